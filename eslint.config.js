@@ -1,0 +1,51 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import tseslint from 'typescript-eslint';
+
+/** The folders of src/core, lowest first. Each may import only from those before it. */
+const LAYERS = ['support', 'frame', 'config', 'capture', 'end-system', 'link', 'analysis', 'board', 'tasks', 'daqbios'];
+
+const PRESENTATION = {
+  group: ['@oclif/*', 'chalk', 'ora', 'cli-table3', '**/cli/*', '**/commands/*'],
+  message: 'src/core knows nothing of the command line.',
+};
+
+export default defineConfig(
+  { ignores: ['dist'] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node }, linterOptions: { reportUnusedDisableDirectives: 'error' } },
+  {
+    files: ['src/**/*.ts'],
+    extends: [tseslint.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+    },
+  },
+  LAYERS.map((layer, i) => ({
+    files: [`src/core/${layer}/**/*.ts`],
+    rules: {
+      'no-console': 'error',
+      'no-restricted-properties': [
+        'error',
+        ...['exit', 'exitCode', 'stdout', 'stderr'].map((property) => ({ object: 'process', property })),
+      ],
+      'no-restricted-imports': [
+        'error',
+        {
+          patterns: [
+            PRESENTATION,
+            ...LAYERS.slice(i + 1).map((above) => ({
+              group: [`**/${above}/*`],
+              message: `${above} lies above ${layer}.`,
+            })),
+          ],
+        },
+      ],
+    },
+  })),
+  { files: ['src/cli/**/*.ts'], rules: { 'no-restricted-imports': ['error', { patterns: ['**/commands/*'] }] } },
+);

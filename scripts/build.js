@@ -1,0 +1,54 @@
+// Bundles the source into dist/, and writes the manifest that lets oclif load one command without the others.
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Plugin } from '@oclif/core';
+import { build } from 'esbuild';
+import { BUNDLING } from './bundling.js';
+
+const root = join(import.meta.dirname, '..');
+process.chdir(root);
+for (const path of ['dist', 'oclif.manifest.json']) rmSync(path, { recursive: true, force: true });
+
+const commands = readdirSync('src/commands', { recursive: true }).filter((path) => path.endsWith('.ts'));
+const { metafile } = await build({
+  ...BUNDLING,
+  entryPoints: {
+    'lib/main': 'src/cli/main.ts',
+    'lib/daemon': 'src/cli/iom/daemon.ts',
+    'lib/engine-worker': 'src/core/board/software/engine-worker.ts',
+    ...Object.fromEntries(commands.map((path) => [`commands/${path.replace(/\.ts$/, '')}`, `src/commands/${path}`])),
+  },
+  outdir: 'dist',
+  splitting: true,
+  chunkNames: 'lib/[hash]',
+  // Names stay, so that a stack trace can be read.
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 200,
+  metafile: true,
+  external: ['typescript'],
+});
+
+const packages = new Set(
+  Object.keys(metafile.inputs).map((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0]),
+);
+const notices = [...packages]
+  .filter(Boolean)
+  .sort()
+  .map((folder) => {
+    const { name, version, license } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+    const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
+    return `${name} ${version} (${license})\n\n${file && existsSync(join(folder, file)) ? readFileSync(join(folder, file), 'utf8') : ''}`;
+  });
+writeFileSync('dist/THIRD-PARTY-LICENSES.txt', notices.join(`\n${'-'.repeat(80)}\n`));
+
+for (const name of ['AFDX_HOST', 'AFDX_DEV', 'NODE_ENV']) delete process.env[name];
+const plugin = new Plugin({
+  root,
+  type: 'core',
+  ignoreManifest: true,
+  errorOnManifestCreate: true,
+  respectNoCacheDefault: true,
+});
+await plugin.load();
+writeFileSync('oclif.manifest.json', JSON.stringify(plugin.manifest));
