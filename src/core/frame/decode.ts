@@ -1,0 +1,185 @@
+import { busOfId, DEFAULT_MAC_PREFIX, isMulticast, isUnicast } from './addresses.js';
+import { hasGoodFcs, onesSum } from './checksums.js';
+import { type Datagram, NO_BYTES, readI32, readTransport, readU16, UNKNOWN } from './datagram.js';
+import { Flaw } from './problems.js';
+import { ETHERNET_HEADER, FCS_SIZE, IP_HEADER, MAX_FRAME, MIN_FRAME, PROTOCOL_ICMP, PROTOCOL_UDP } from './sizes.js';
+
+/** The pcap link types that can be read. */
+export const LinkType = { loopback: 0, ethernet: 1, raw: 101, cooked: 113, ipv4: 228, cooked2: 276 } as const;
+
+const ETHERTYPE_IP = 0x0800;
+const isVlanTag = (type: number): boolean => type === 0x8100 || type === 0x88a8 || type === 0x9100;
+
+/** Bytes as they came off a link or out of a capture. */
+export interface RawFrame {
+  bytes: Uint8Array;
+  start: number;
+  captured: number;
+  /** The length before any snap length cut it. */
+  length: number;
+  linkType: number;
+  /** The bus that it came from, where that is known apart from its source MAC. */
+  bus: number;
+  /** The link reported a CRC error. */
+  damaged: boolean;
+}
+
+/** A view of one frame, refilled by `decode`. It never throws, and allocates nothing. */
+export class Frame implements Datagram {
+  /** Addressed to a VL, whatever else is wrong with it. */
+  afdx = false;
+  vl = UNKNOWN;
+  bus = UNKNOWN;
+  sn = UNKNOWN;
+  protocol = UNKNOWN;
+  src = 0;
+  dst = 0;
+  srcPort = UNKNOWN;
+  dstPort = UNKNOWN;
+  echoType = UNKNOWN;
+  bytes = NO_BYTES;
+  dataStart = 0;
+  dataSize = 0;
+  size = 0;
+  flaws = 0;
+  /** The size that LMax limits: with an Ethernet header and FCS, without VLAN tags. */
+  frameSize = 0;
+  etherType = UNKNOWN;
+  /** Where the source MAC, the IP header and the IP payload start, and where the bytes before any FCS end. */
+  macStart = UNKNOWN;
+  ipStart = 0;
+  ipPayloadStart = 0;
+  end = 0;
+  ipPayloadSize = 0;
+  /** The bytes between the IP datagram and the FCS: padding and SN. */
+  trailer = 0;
+  ipId = 0;
+  fragmentOffset = 0;
+  moreFragments = false;
+
+  constructor(private readonly macPrefix = DEFAULT_MAC_PREFIX) {}
+
+  get isFragment(): boolean {
+    return this.moreFragments || this.fragmentOffset > 0;
+  }
+
+  decode(raw: RawFrame, hasFcs: boolean): void {
+    const { bytes, start, captured, length } = raw;
+    const wireEnd = start + Math.max(0, length - (hasFcs ? FCS_SIZE : 0));
+    this.bytes = bytes;
+    this.end = Math.min(start + captured, wireEnd);
+    this.vl = this.bus = this.sn = this.protocol = this.srcPort = this.dstPort = this.echoType = UNKNOWN;
+    this.src = this.dst = this.ipId = this.fragmentOffset = this.ipPayloadSize = this.trailer = 0;
+    this.moreFragments = false;
+    this.flaws = this.end < wireEnd ? Flaw.snapped : 0;
+    this.readLink(raw);
+    this.frameSize = wireEnd - this.ipStart + ETHERNET_HEADER + FCS_SIZE;
+    this.dataStart = this.ipStart;
+    this.dataSize = this.end - this.ipStart;
+    this.size = wireEnd - this.ipStart;
+    if (this.etherType === ETHERTYPE_IP) this.readIp(wireEnd);
+    else if (this.etherType !== UNKNOWN || this.end === wireEnd) this.flaws |= Flaw.notIp;
+
+    const ethernet = raw.linkType === LinkType.ethernet;
+    this.afdx = ethernet ? this.vl !== UNKNOWN : this.inferVl();
+    if (!this.afdx) {
+      this.sn = UNKNOWN;
+      this.flaws &= Flaw.snapped;
+      return;
+    }
+    this.readBus(raw.bus);
+    if (this.frameSize < MIN_FRAME) this.flaws |= Flaw.runt;
+    if (this.frameSize > MAX_FRAME) this.flaws |= Flaw.oversize;
+    if (raw.damaged || (hasFcs && ethernet && captured === length && !hasGoodFcs(bytes, start, length))) {
+      this.flaws |= Flaw.badFcs;
+    }
+  }
+
+  private readLink({ bytes, start, linkType }: RawFrame): void {
+    let type = ETHERTYPE_IP;
+    let at = start;
+    let mac = UNKNOWN;
+    if (linkType === LinkType.ethernet) {
+      if (start + 6 <= this.end && readI32(bytes, start) === this.macPrefix) this.vl = readU16(bytes, start + 4);
+      mac = start + 6;
+      type = readU16(bytes, start + 12);
+      at += ETHERNET_HEADER;
+    } else if (linkType === LinkType.cooked) {
+      if (readU16(bytes, start + 4) === 6) mac = start + 6;
+      type = readU16(bytes, start + 14);
+      at += 16;
+    } else if (linkType === LinkType.cooked2) {
+      if (bytes[start + 11] === 6) mac = start + 12;
+      type = readU16(bytes, start);
+      at += 20;
+    } else if (linkType === LinkType.loopback) at += 4;
+    else if (linkType !== LinkType.raw && linkType !== LinkType.ipv4) type = UNKNOWN;
+    while (isVlanTag(type) && at <= this.end) {
+      type = readU16(bytes, at + 2);
+      at += 4;
+    }
+    this.macStart = mac + 6 <= this.end ? mac : UNKNOWN;
+    this.etherType = at <= this.end ? type : UNKNOWN;
+    this.ipStart = Math.min(at, this.end);
+  }
+
+  private readIp(wireEnd: number): void {
+    const { bytes, ipStart: at } = this;
+    if (at + IP_HEADER > this.end) {
+      if (at + IP_HEADER > wireEnd) this.flaws |= Flaw.badLength;
+      return;
+    }
+    const first = bytes[at] ?? 0;
+    const header = (first & 15) * 4;
+    if (first >> 4 !== 4 || header < IP_HEADER) {
+      this.flaws |= Flaw.notIp;
+      return;
+    }
+    const total = readU16(bytes, at + 2);
+    const fragmenting = readU16(bytes, at + 6);
+    const protocol = bytes[at + 9] ?? 0;
+    this.protocol = protocol;
+    this.ipId = readU16(bytes, at + 4);
+    this.moreFragments = (fragmenting & 0x2000) !== 0;
+    this.fragmentOffset = (fragmenting & 0x1fff) * 8;
+    this.src = readI32(bytes, at + 12);
+    this.dst = readI32(bytes, at + 16);
+    if (header !== IP_HEADER || bytes[at + 1] !== 0 || bytes[at + 8] !== 1 || fragmenting >> 13 > 2) {
+      this.flaws |= Flaw.badIpHeader;
+    }
+    if (protocol !== PROTOCOL_UDP && protocol !== PROTOCOL_ICMP) this.flaws |= Flaw.badProtocol;
+    if (!isUnicast(this.src) || !(isMulticast(this.dst) || isUnicast(this.dst))) this.flaws |= Flaw.badIpAddress;
+    if (at + header <= this.end && onesSum(bytes, at, header) !== 0xffff) this.flaws |= Flaw.badIpChecksum;
+
+    this.trailer = wireEnd - at - total;
+    if (total < header || this.trailer < 0) this.flaws |= Flaw.badLength;
+    else if (this.trailer === 0) this.flaws |= Flaw.noSn;
+    else if (this.end === wireEnd) this.sn = bytes[wireEnd - 1] ?? 0;
+
+    this.dataStart = this.ipPayloadStart = Math.min(at + header, this.end);
+    this.size = this.ipPayloadSize = Math.max(0, Math.min(total, wireEnd - at) - header);
+    this.dataSize = Math.min(this.size, this.end - this.dataStart);
+    if (this.fragmentOffset === 0) readTransport(this, !this.moreFragments);
+  }
+
+  private hasAfdxSource(): boolean {
+    const { bytes, macStart } = this;
+    return macStart >= 0 && readI32(bytes, macStart) >> 8 === 0x020000 && busOfId(bytes[macStart + 5]) >= 0;
+  }
+
+  /** Cooked captures drop the destination MAC. A multicast IP address repeats the VL; a unicast one does not. */
+  private inferVl(): boolean {
+    if (this.protocol === UNKNOWN || this.macStart < 0) return false;
+    if (isMulticast(this.dst)) this.vl = this.dst & 0xffff;
+    else if (this.hasAfdxSource() && isUnicast(this.src) && this.trailer > 0) this.flaws |= Flaw.noVl;
+    else return false;
+    return true;
+  }
+
+  private readBus(arrival: number): void {
+    const named = this.macStart < 0 ? UNKNOWN : busOfId(this.bytes[this.macStart + 5]);
+    if (this.macStart >= 0 && !this.hasAfdxSource()) this.flaws |= Flaw.badSrcMac;
+    if (arrival !== UNKNOWN && named !== UNKNOWN && named !== arrival) this.flaws |= Flaw.busMismatch;
+    this.bus = arrival === UNKNOWN ? named : arrival;
+  }
+}

@@ -1,0 +1,55 @@
+/** Lets callers wait for the next change of some state, up to a time limit. */
+export class Wakeup {
+  private readonly waiters = new Set<() => void>();
+
+  wait(ms: number): Promise<void> {
+    return new Promise((resolve) => {
+      const wake = (): void => {
+        clearTimeout(timer);
+        this.waiters.delete(wake);
+        resolve();
+      };
+      const timer = setTimeout(wake, Math.min(Math.ceil(ms), 2 ** 31 - 1));
+      this.waiters.add(wake);
+    });
+  }
+
+  /** Waits until `ready` holds or the time is up, and says which. */
+  async until(ready: () => boolean, ms: number): Promise<boolean> {
+    const deadline = performance.now() + ms;
+    while (!ready()) {
+      const leftMs = deadline - performance.now();
+      if (leftMs <= 0) return false;
+      await this.wait(leftMs);
+    }
+    return true;
+  }
+
+  notify(): void {
+    if (this.waiters.size > 0) for (const wake of [...this.waiters]) wake();
+  }
+}
+
+/** Runs asynchronous jobs one at a time, in order. */
+export class Serial {
+  private tail: Promise<unknown> = Promise.resolve();
+
+  run<T>(job: () => Promise<T>): Promise<T> {
+    const result = this.tail.then(job);
+    this.tail = result.catch(() => undefined);
+    return result;
+  }
+}
+
+/** Sleeps, but no longer than until `signal` aborts. */
+export function sleep(ms: number, signal?: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    const wake = (): void => {
+      clearTimeout(timer);
+      signal?.removeEventListener('abort', wake);
+      resolve();
+    };
+    const timer = setTimeout(wake, signal?.aborted ? 0 : Math.min(Math.max(0, ms), 2 ** 31 - 1));
+    signal?.addEventListener('abort', wake);
+  });
+}

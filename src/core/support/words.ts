@@ -1,0 +1,42 @@
+import { distance } from 'fastest-levenshtein';
+
+/** A user's text for a message: quoted, and cut short when it is long. */
+export function quote(text: string): string {
+  return JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
+}
+
+export function plural(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+/** "a, b or c". */
+export function orList(items: readonly (string | number)[]): string {
+  return items.length < 2 ? items.join('') : `${items.slice(0, -1).join(', ')} or ${String(items.at(-1))}`;
+}
+
+/** The first few of a list that may be long. */
+export function someOf(items: readonly string[], most = 8): string {
+  return items.slice(0, most).join(', ') + (items.length > most ? ` and ${items.length - most} more` : '');
+}
+
+/** The candidate that `word` is probably a slip for, if any is close. */
+export function nearest(
+  word: string,
+  candidates: Iterable<string>,
+  mostEdits = Math.max(2, word.length >> 1),
+): string | undefined {
+  if (word.length > 100) return undefined;
+  let best: string | undefined;
+  let least = mostEdits + 1;
+  for (const candidate of candidates) {
+    const edits = distance(word.toLowerCase(), candidate.toLowerCase());
+    if (edits < least) [best, least] = [candidate, edits];
+  }
+  return best;
+}
+
+/** A hint that offers the nearest candidate, or else `fallback`. */
+export function suggest(word: string, candidates: Iterable<string>, fallback: string): string {
+  const match = nearest(word, candidates);
+  return match === undefined ? fallback : `did you mean ${match}?`;
+}
