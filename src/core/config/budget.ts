@@ -1,0 +1,45 @@
+import { type Bus, BUSES } from '../frame/addresses.js';
+import { WIRE_OVERHEAD, wireTimeUs } from '../frame/sizes.js';
+import { type Configuration, type Direction, usesBus, type Vl } from './model.js';
+
+/** The bandwidth that a VL reserves: one LMax frame a BAG. 0 for a read VL that states no BAG. */
+export function reservedMbps(vl: Vl): number {
+  return vl.bagMs === undefined ? 0 : ((vl.lmax + WIRE_OVERHEAD) * 8) / (vl.bagMs * 1000);
+}
+
+export function vlsOnBus(config: Configuration, direction: Direction, bus: Bus): Vl[] {
+  return config.vls.filter((vl) => vl.enabled && vl.direction === direction && usesBus(vl, bus));
+}
+
+export function busLoadMbps(config: Configuration, direction: Direction, bus: Bus): number {
+  return vlsOnBus(config, direction, bus).reduce((sum, vl) => sum + reservedMbps(vl), 0);
+}
+
+export interface EndSystemBudget {
+  endSystem: number;
+  vls: Vl[];
+  /** ARINC 664's bound on the busier bus: 40 µs, plus the time of one LMax frame of each VL. */
+  jitterBoundUs: number;
+}
+
+/** The end systems that the board plays, known by the source addresses of its enabled write VLs. */
+export function endSystemBudgets(config: Configuration, speedMbps: number): EndSystemBudget[] {
+  const senders = new Map<number, Vl[]>();
+  for (const vl of config.vls) {
+    const endSystem = vl.ports[0]?.srcEndSystem;
+    if (!vl.enabled || vl.direction !== 'write' || endSystem === undefined) continue;
+    const vls = senders.get(endSystem) ?? [];
+    vls.push(vl);
+    senders.set(endSystem, vls);
+  }
+  return [...senders].map(([endSystem, vls]) => {
+    const sums = BUSES.map((bus) =>
+      vls.reduce((sum, vl) => sum + (usesBus(vl, bus) ? wireTimeUs(vl.lmax, speedMbps) : 0), 0),
+    );
+    return { endSystem, vls, jitterBoundUs: 40 + Math.max(...sums) };
+  });
+}
+
+export function formatEndSystem(endSystem: number): string {
+  return `10.${endSystem >> 8}.${endSystem & 255}`;
+}

@@ -1,0 +1,49 @@
+import { decodeText } from '../support/encodings.js';
+import { displayName, readUpTo } from '../support/files.js';
+import { buildConfiguration } from './build.js';
+import { readCsv } from './csv-reader.js';
+import { DEFAULT_SPEED_MBPS } from './model.js';
+import { LIMITS, type ProblemList, START } from './source.js';
+import { validate, type Validation } from './validate.js';
+import { readXml } from './xml-reader.js';
+
+/** The content decides the format, not the file's name. */
+export const isXml = (text: string): boolean => text.trimStart().startsWith('<');
+
+function readableText(bytes: Buffer, list: ProblemList): string {
+  const refuse = (code: string, message: string, hint: string): never => list.abandon(START, code, message, hint);
+  if (bytes.length > LIMITS.bytes)
+    refuse('too-large', `the file is larger than ${LIMITS.bytes >> 20} MB`, 'check that it is a configuration');
+  if (['504b0304', 'd0cf11e0'].includes(bytes.toString('hex', 0, 4)))
+    refuse('not-text', 'the file is a workbook or an archive', 'save the sheet as CSV');
+  const { text, encoding } = decodeText(bytes);
+  if (text.trim() === '') refuse('empty-file', 'the file is empty', 'start from "afdx config init"');
+  if (text.includes('\0'))
+    refuse(
+      'not-text',
+      'the file is not text in UTF-8, UTF-16 or Windows-1252',
+      'check that it is a configuration, and save it as UTF-8',
+    );
+  const declared = /^\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]+)/.exec(text)?.[1];
+  const western = /^(utf-?(8|16)|windows-1252|cp1252|iso-8859-1$|latin-?1$|(us-)?ascii)/i;
+  if (encoding === 'windows-1252' && declared !== undefined && !western.test(declared)) {
+    refuse('not-text', `the encoding ${declared} cannot be read`, 'save the file as UTF-8');
+  }
+  return text;
+}
+
+/** Reads XML or CSV, and reports every problem at once. */
+export function parseConfiguration(bytes: Buffer, file: string, speedMbps: number = DEFAULT_SPEED_MBPS): Validation {
+  return validate(file, speedMbps, (context) => {
+    const text = readableText(bytes, context.list);
+    return buildConfiguration(isXml(text) ? readXml(text, context.list).root : readCsv(text, context.list), context);
+  });
+}
+
+export function readConfigurationFile(path: string): Promise<Buffer> {
+  return readUpTo(path, LIMITS.bytes);
+}
+
+export async function loadConfiguration(path: string, speedMbps?: number): Promise<Validation> {
+  return parseConfiguration(await readConfigurationFile(path), displayName(path), speedMbps);
+}

@@ -1,0 +1,29 @@
+import { AfdxError } from '../support/errors.js';
+import { parseConfiguration } from './load.js';
+import type { Configuration, Vl } from './model.js';
+import { orRefuse } from './validate.js';
+import { writeXml } from './xml-writer.js';
+
+/** The other end of the same links: read and write change places. */
+export function mirror(config: Configuration, speedMbps: number): Configuration {
+  const vls = config.vls.map((vl): Vl => ({ ...vl, direction: vl.direction === 'read' ? 'write' : 'read' }));
+  // A sender needs what a receiver may leave open, such as a BAG and a source. Reading the result back finds what is lacking.
+  try {
+    return orRefuse(parseConfiguration(Buffer.from(writeXml({ ...config, vls })), '', speedMbps));
+  } catch (error) {
+    if (!(error instanceof AfdxError)) throw error;
+    throw new AfdxError(
+      error.code,
+      `the other end would be invalid: ${error.message}`,
+      `in the original, ${error.hint}`,
+    );
+  }
+}
+
+/** Without our one extension to the XML, signals. */
+export function withoutExtensions(config: Configuration): Configuration {
+  return {
+    ...config,
+    vls: config.vls.map((vl) => ({ ...vl, ports: vl.ports.map((port) => ({ ...port, signals: [] })) })),
+  };
+}
