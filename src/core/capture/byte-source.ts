@@ -1,0 +1,108 @@
+import { fstatSync, readSync } from 'node:fs';
+import { open } from 'node:fs/promises';
+import type { Readable } from 'node:stream';
+import { setImmediate as turn } from 'node:timers/promises';
+import { AfdxError, fileError, messageOf, systemCode } from '../support/errors.js';
+import { displayName } from '../support/files.js';
+
+export const CHUNK = 512 * 1024;
+
+/** A file or pipe as chunks, each valid until the next is asked for. */
+export interface ByteSource {
+  chunks: AsyncIterator<Uint8Array, unknown>;
+  /** Undefined for a pipe. */
+  size?: number;
+  /** Bytes read so far, before any decompression. */
+  position: number;
+  /** The compressed stream ended early. */
+  cut: boolean;
+  close(): Promise<void>;
+}
+
+async function* fileChunks(fd: number): AsyncGenerator<Uint8Array> {
+  const buffer = new Uint8Array(CHUNK);
+  for (;;) {
+    // A blocking read is cheaper than a trip through the thread pool; the turn lets signals and output through.
+    await turn();
+    const size = readSync(fd, buffer);
+    if (size === 0) return;
+    yield buffer.subarray(0, size);
+  }
+}
+
+/** Small slices bound what one step can expand to. Output from before a cut or a fault is still given. */
+async function* gunzipped(chunks: AsyncIterable<Uint8Array>, source: ByteSource): AsyncGenerator<Uint8Array> {
+  const gunzip = (await import('node:zlib')).createGunzip({ chunkSize: 1 << 17 });
+  const output: Uint8Array[] = [];
+  const state: { error?: unknown; wake?: () => void } = {};
+  gunzip.on('data', (chunk: Buffer) => output.push(chunk));
+  gunzip.on('error', (error) => (state.error = error));
+  gunzip.on('close', () => state.wake?.());
+  const step = (slice?: Uint8Array): Promise<void> =>
+    new Promise((resolve) => {
+      state.wake = resolve;
+      if (gunzip.closed) resolve();
+      else if (slice)
+        gunzip.write(slice, (error) => {
+          if (!error) resolve();
+        });
+      else gunzip.end();
+    });
+  for await (const chunk of chunks) {
+    for (let at = 0; at < chunk.length && !gunzip.closed; at += 1 << 15) {
+      await step(chunk.subarray(at, at + (1 << 15)));
+      yield* output.splice(0);
+    }
+    if (gunzip.closed) break;
+  }
+  await step();
+  yield* output;
+  source.cut = systemCode(state.error) === 'Z_BUF_ERROR';
+  if (state.error && !source.cut)
+    throw new AfdxError('bad-capture', `the gzip data is damaged (${messageOf(state.error)})`, 'copy the file again');
+}
+
+async function* contentOf(raw: AsyncIterable<Uint8Array>, source: ByteSource): AsyncGenerator<Uint8Array> {
+  const iterator = raw[Symbol.asyncIterator]();
+  let head = Buffer.alloc(0);
+  while (head.length < 2) {
+    const next = await iterator.next();
+    if (next.done) break;
+    head = Buffer.concat([head, next.value]);
+  }
+  async function* whole(): AsyncGenerator<Uint8Array> {
+    source.position = head.length;
+    yield head;
+    for await (const chunk of { [Symbol.asyncIterator]: () => iterator }) {
+      source.position += chunk.length;
+      yield chunk;
+    }
+  }
+  yield* head[0] === 0x1f && head[1] === 0x8b ? gunzipped(whole(), source) : whole();
+}
+
+/** A source over chunks that are already at hand or come from a stream. Gzip is known by its content. */
+export function byteSource(
+  raw: AsyncIterable<Uint8Array>,
+  size?: number,
+  close = (): Promise<void> => Promise.resolve(),
+): ByteSource {
+  const source: ByteSource = { size, position: 0, cut: false, close, chunks: raw[Symbol.asyncIterator]() };
+  source.chunks = contentOf(raw, source);
+  return source;
+}
+
+export async function openBytes(path: string): Promise<ByteSource> {
+  try {
+    const file = path === '-' ? undefined : await open(path, 'r');
+    const stats = fstatSync(file?.fd ?? 0);
+    if (stats.isFile() || stats.isDirectory())
+      return byteSource(fileChunks(file?.fd ?? 0), stats.size, async () => file?.close());
+    if (!file && process.stdin.isTTY)
+      throw new AfdxError('usage', 'standard input is a terminal', 'pipe a capture in, or name a file');
+    const stream: Readable = file ? file.createReadStream() : process.stdin;
+    return byteSource(stream, undefined, () => Promise.resolve(void stream.destroy()));
+  } catch (error) {
+    throw fileError('read', displayName(path), error);
+  }
+}
