@@ -1,0 +1,75 @@
+import { HALF_RING } from '../frame/sequence.js';
+
+/** Told of each frame whose copy never came. `tag` is the caller's own number for the frame. */
+export type Unpaired = (bus: number, timeUs: number, tag: number) => void;
+
+// One slot an SN. STATE is 0 when empty, else 1 + the bus, plus SUSPECT for a frame that failed the integrity check.
+const STATE = 0;
+const TIME = 1;
+const DIGEST = 2;
+const SERIAL = 3;
+const TAG = 4;
+const STRIDE = 5;
+const SUSPECT = 2;
+
+/** Pairs each frame of a VL with its copy on the other bus, whatever redundancy management makes of them. */
+export class CopyMatcher {
+  /** Of the last pair: the time between the copies, and whether their bytes differ. */
+  skewUs = 0;
+  differs = false;
+  onUnpaired: Unpaired | undefined = undefined;
+  private readonly slots = new Float64Array(256 * STRIDE);
+  /** Counts the frames that opened a slot. */
+  private serial = 0;
+  private resetSerial = 0;
+  /** Per bus, the latest of its frames to be paired. Copies keep their order, so earlier ones never will be. */
+  private readonly pairedSerial = [0, 0];
+
+  constructor(private readonly skewMaxUs: number) {}
+
+  /** True when the frame is the second copy of a pair. */
+  match(bus: number, sn: number, timeUs: number, digest: number, suspect: boolean, tag: number): boolean {
+    const { slots } = this;
+    const at = sn * STRIDE;
+    const state = slots[at + STATE] ?? 0;
+    if (state !== 0) {
+      const owner = (state - 1) & 1;
+      const serial = slots[at + SERIAL] ?? 0;
+      const waiting = this.serial - serial <= HALF_RING && serial > (this.pairedSerial[owner] ?? 0);
+      if (waiting && owner !== bus) {
+        this.skewUs = timeUs - (slots[at + TIME] ?? 0);
+        this.differs = digest !== slots[at + DIGEST];
+        // Frames that share an SN by accident are not copies that differ.
+        const doubtful = suspect || state > SUSPECT || serial < this.resetSerial || this.skewUs > this.skewMaxUs;
+        if (!(this.differs && doubtful)) {
+          slots[at + STATE] = 0;
+          this.pairedSerial[owner] = serial;
+          return true;
+        }
+      }
+      if (waiting && suspect && state <= SUSPECT) return false;
+      this.settle(at);
+    }
+    // Suspect frames do not age the others: a bus may babble one frame for as long as it likes.
+    if (!suspect) this.serial++;
+    if (sn === 0) this.resetSerial = this.serial;
+    slots[at + STATE] = 1 + bus + (suspect ? SUSPECT : 0);
+    slots[at + TIME] = timeUs;
+    slots[at + DIGEST] = digest;
+    slots[at + SERIAL] = this.serial + (suspect ? 0.5 : 0);
+    slots[at + TAG] = tag;
+    return false;
+  }
+
+  /** Reports the frames that are still waiting. */
+  finish(): void {
+    for (let at = 0; at < this.slots.length; at += STRIDE) if (this.slots[at + STATE] !== 0) this.settle(at);
+  }
+
+  private settle(at: number): void {
+    const { slots } = this;
+    const state = slots[at + STATE] ?? 0;
+    slots[at + STATE] = 0;
+    if (state <= SUSPECT) this.onUnpaired?.(state - 1, slots[at + TIME] ?? 0, slots[at + TAG] ?? 0);
+  }
+}

@@ -1,0 +1,121 @@
+import { DEFAULT_SKEW_MAX_MS, type Vl } from '../config/model.js';
+import { digest } from '../frame/checksums.js';
+import { type Datagram, UNKNOWN } from '../frame/datagram.js';
+import type { Frame } from '../frame/decode.js';
+import { Flaw, UNREADABLE } from '../frame/problems.js';
+import { HALF_RING, snDistance } from '../frame/sequence.js';
+import { CopyMatcher } from './copies.js';
+import { Reassembler } from './reassembly.js';
+import { passesIntegrity, RedundancyManager } from './redundancy.js';
+
+export type Verdict = 'message' | 'fragment' | 'unreadable' | 'integrity' | 'duplicate';
+
+/** The frames that go on to reassembly: one stream for the VL, or one a bus when both copies are delivered. */
+class Lane {
+  lastSn = UNKNOWN;
+  reassembler: Reassembler | undefined = undefined;
+}
+
+/** Integrity check, redundancy management and reassembly for one VL. The board and the capture commands share it. */
+export class Pipeline {
+  // What `accept` found, valid until the next call.
+  message: Datagram | undefined = undefined;
+  /** The frame is the second of an A/B pair; `copies` has the details. */
+  paired = false;
+  /** How many SNs the accepted stream stepped over to reach this frame. */
+  skipped = 0;
+  discarded = 0;
+  stray = false;
+  /** What is wrong with the UDP or ICMP part of a datagram that this fragment completed. */
+  reassembledFlaws = 0;
+
+  readonly skewMaxUs: number;
+  readonly copies: CopyMatcher | undefined;
+  private readonly integrity: boolean;
+  private readonly redundancy: RedundancyManager | undefined;
+  private readonly previous = [UNKNOWN, UNKNOWN];
+  private readonly lanes = [new Lane(), new Lane()] as const;
+
+  /** Without a VL, everything is on. */
+  constructor(vl?: Vl) {
+    const both = (vl?.buses ?? 'AB') === 'AB';
+    this.skewMaxUs = (vl?.skewMaxMs ?? DEFAULT_SKEW_MAX_MS) * 1000;
+    this.integrity = vl?.integrity ?? true;
+    this.copies = both ? new CopyMatcher(this.skewMaxUs) : undefined;
+    this.redundancy = both && (vl?.redundancy ?? true) ? new RedundancyManager(this.skewMaxUs) : undefined;
+  }
+
+  get skewExceeded(): boolean {
+    return this.paired && this.redundancy !== undefined && (this.copies?.skewUs ?? 0) > this.skewMaxUs;
+  }
+
+  get openMessages(): { lastUs: number; tag: number }[] {
+    return this.lanes.flatMap((lane) => lane.reassembler?.open ?? []);
+  }
+
+  /** Makes the next frame on a bus its first, as after a time of not listening. */
+  restart(bus: number): void {
+    this.previous[bus] = UNKNOWN;
+  }
+
+  accept(frame: Frame, bus: number, nowUs: number, tag = 0): Verdict {
+    const { sn } = frame;
+    this.message = undefined;
+    this.paired = this.stray = false;
+    this.skipped = this.discarded = this.reassembledFlaws = 0;
+    const sequenced = sn !== UNKNOWN && frame.vl !== UNKNOWN;
+    const lane = this.lanes[bus === 1 && !(this.redundancy && sequenced) ? 1 : 0];
+    if (sequenced) {
+      const suspect = this.integrity && !passesIntegrity(this.previous[bus] ?? UNKNOWN, sn);
+      this.previous[bus] = sn;
+      if (this.copies) {
+        this.paired = this.copies.match(bus, sn, nowUs, digest(frame.bytes, frame.ipStart, frame.end), suspect, tag);
+      }
+      if (suspect) return 'integrity';
+      const choice = this.redundancy ? this.redundancy.choose(bus, sn, nowUs) : 'deliver';
+      if (choice === 'drop') return 'duplicate';
+      if (choice === 'deliver') this.follow(lane, sn);
+      else if (frame.isFragment) {
+        this.stray = true;
+        return 'fragment';
+      }
+    }
+    if (frame.flaws & UNREADABLE || frame.protocol === UNKNOWN) return 'unreadable';
+    if (frame.isFragment) return this.reassemble(lane, frame, nowUs, tag);
+    this.message = frame;
+    return 'message';
+  }
+
+  private follow(lane: Lane, sn: number): void {
+    const step = lane.lastSn === UNKNOWN ? 1 : snDistance(lane.lastSn, sn);
+    const restarted = sn === 0 || step > HALF_RING;
+    lane.lastSn = sn;
+    if (!restarted && step > 1) this.skipped = step - 1;
+    const { reassembler } = lane;
+    if (!reassembler || (step === 1 && !restarted)) return;
+    const before = reassembler.discarded;
+    if (restarted) reassembler.noteReset();
+    else reassembler.noteGap();
+    this.discarded = reassembler.discarded - before;
+  }
+
+  private reassemble(lane: Lane, frame: Frame, nowUs: number, tag: number): Verdict {
+    const reassembler = (lane.reassembler ??= new Reassembler());
+    const { discarded, strays, message } = reassembler;
+    const complete = reassembler.add(frame, nowUs, tag);
+    this.discarded += reassembler.discarded - discarded;
+    this.stray = reassembler.strays > strays;
+    if (!complete) return 'fragment';
+    this.reassembledFlaws = message.flaws & (Flaw.badLength | Flaw.badUdpChecksum | Flaw.badIcmpChecksum);
+    if (message.flaws & UNREADABLE) return 'unreadable';
+    this.message = message;
+    return 'message';
+  }
+}
+
+/** The counter under which a receiver drops a frame for its own bytes, before it looks at the VL. */
+export function sanityFault(flaws: number): 'link_err' | 'bus_not_match' | 'ip_hdr_err' | undefined {
+  if (flaws & (Flaw.badFcs | Flaw.badSrcMac)) return 'link_err';
+  if (flaws & Flaw.busMismatch) return 'bus_not_match';
+  return flaws & (Flaw.notIp | Flaw.badIpHeader | Flaw.badLength) ? 'ip_hdr_err' : undefined;
+}

@@ -1,0 +1,118 @@
+import { type Datagram, emptyDatagram, readTransport, UNKNOWN } from '../frame/datagram.js';
+import type { Frame } from '../frame/decode.js';
+import { MAX_MESSAGE, TRANSPORT_HEADER } from '../frame/sizes.js';
+import { copyInto } from '../support/values.js';
+
+const MAX_DATAGRAM = MAX_MESSAGE + TRANSPORT_HEADER;
+/** One for each sub-VL. */
+const MAX_OPEN = 4;
+/** Four sub-VLs at the longest BAG put 512 ms between a message's fragments. */
+export const FRAGMENT_TIMEOUT_US = 2_000_000;
+
+class Assembly {
+  readonly bytes = new Uint8Array(MAX_DATAGRAM);
+  src = 0;
+  dst = 0;
+  id = 0;
+  protocol = 0;
+  size = 0;
+  /** Less than `size` once a fragment was cut short by the capture. */
+  held = 0;
+  flaws = 0;
+  lastUs = 0;
+  tag = 0;
+}
+
+/** Joins the in-order fragments of one VL. When in doubt it discards, and it never splices two messages. */
+export class Reassembler {
+  /** The message that `add` last completed. Its bytes are valid until the next call. */
+  readonly message: Datagram = emptyDatagram();
+  /** Running totals: messages that lost a fragment, and fragments that belonged to no open message. */
+  discarded = 0;
+  strays = 0;
+  private readonly opened: Assembly[] = [];
+  private readonly spare: Assembly[] = [];
+
+  get open(): readonly { lastUs: number; tag: number }[] {
+    return this.opened;
+  }
+
+  /** After a gap in SNs, only the IP id can vouch for a fragment, and an id of 0 vouches for nothing. */
+  noteGap(): void {
+    this.discardIf((assembly) => assembly.id === 0);
+  }
+
+  noteReset(): void {
+    this.discardIf(() => true);
+  }
+
+  /** True when the fragment completes `message`. */
+  add(frame: Frame, nowUs: number, tag: number): boolean {
+    this.discardIf((assembly) => nowUs - assembly.lastUs > FRAGMENT_TIMEOUT_US);
+    const { src, dst, ipId, protocol, fragmentOffset, ipPayloadSize } = frame;
+    let assembly = this.opened.find(
+      (one) => one.id === ipId && one.src === src && one.dst === dst && one.protocol === protocol,
+    );
+    if (fragmentOffset === 0) {
+      const replaced = assembly ?? this.opened.at(this.opened.length === MAX_OPEN ? 0 : MAX_OPEN);
+      this.discardIf((one) => one === replaced);
+      assembly = Object.assign(this.spare.pop() ?? new Assembly(), {
+        src,
+        dst,
+        id: ipId,
+        protocol,
+        size: 0,
+        held: 0,
+        flaws: 0,
+        tag,
+      });
+      this.opened.push(assembly);
+    }
+    if (!assembly) {
+      this.strays++;
+      return false;
+    }
+    if (fragmentOffset !== assembly.size || assembly.size + ipPayloadSize > MAX_DATAGRAM) {
+      this.discardIf((one) => one === assembly);
+      return false;
+    }
+    if (assembly.held === assembly.size) {
+      const atHand = Math.min(ipPayloadSize, frame.end - frame.ipPayloadStart);
+      copyInto(assembly.bytes, assembly.held, frame.bytes, frame.ipPayloadStart, atHand);
+      assembly.held += atHand;
+    }
+    assembly.size += ipPayloadSize;
+    assembly.flaws |= frame.flaws;
+    assembly.lastUs = nowUs;
+    if (frame.moreFragments) return false;
+    this.complete(assembly, frame);
+    return true;
+  }
+
+  private complete(assembly: Assembly, { vl, bus, sn }: Frame): void {
+    const { src, dst, protocol, bytes, size, held, flaws } = assembly;
+    const header = { srcPort: UNKNOWN, dstPort: UNKNOWN, echoType: UNKNOWN };
+    Object.assign(this.message, header, {
+      vl,
+      bus,
+      sn,
+      src,
+      dst,
+      protocol,
+      bytes,
+      dataStart: 0,
+      dataSize: held,
+      size,
+      flaws,
+    });
+    readTransport(this.message, true);
+    this.spare.push(...this.opened.splice(this.opened.indexOf(assembly), 1));
+  }
+
+  private discardIf(doomed: (assembly: Assembly) => boolean): void {
+    for (const assembly of this.opened.filter(doomed)) {
+      this.spare.push(...this.opened.splice(this.opened.indexOf(assembly), 1));
+      this.discarded++;
+    }
+  }
+}

@@ -1,0 +1,80 @@
+import { type Configuration, usesBus, type Vl } from '../config/model.js';
+import { BUSES } from '../frame/addresses.js';
+import { wireTimeUs } from '../frame/sizes.js';
+import { round } from '../support/values.js';
+
+/** The table repeats every longest BAG. A time's bin is its Unix millisecond modulo this. */
+export const BINS = 128;
+/** Offsets within a bin are rounded down to this, so that the transmitter wakes at most eight times a bin. */
+const OFFSET_STEP_US = 125;
+
+export interface Placement {
+  vl: number;
+  name?: string;
+  buses: string;
+  bagMs: number;
+  /** The VL uses this bin and every `bagMs`-th after it. */
+  firstBin: number;
+  offsetUs: number;
+  frameUs: number;
+}
+
+export interface ScheduleReport {
+  speedMbps: number;
+  vls: Placement[];
+  /** `loadUs` is the wire time of the bin's frames at LMax, on the busier bus. */
+  bins: { bin: number; loadUs: number; vls: number[] }[];
+  worstBin: { bin: number; loadUs: number };
+}
+
+/** Phases write VLs over 1 ms bins so that their frames do not pile up. */
+export class Schedule {
+  private readonly placements = new Map<Vl, Placement>();
+  private readonly loadsUs = [new Float64Array(BINS), new Float64Array(BINS)] as const;
+
+  /** Short BAGs have the least choice, so they go first, and long frames before short ones. */
+  constructor(
+    vls: readonly Vl[],
+    private readonly speedMbps: number,
+  ) {
+    for (const vl of vls.toSorted((a, b) => (a.bagMs ?? 0) - (b.bagMs ?? 0) || b.lmax - a.lmax)) this.place(vl);
+  }
+
+  /** The table that a board would compute for a configuration. */
+  static of(config: Configuration, speedMbps: number): Schedule {
+    return new Schedule(
+      config.vls.filter((vl) => vl.enabled && vl.direction === 'write'),
+      speedMbps,
+    );
+  }
+
+  /** Where a VL goes. A new one takes the emptiest bins, and moves no other. */
+  place(vl: Vl): Placement {
+    const known = this.placements.get(vl);
+    if (known) return known;
+    const bagMs = vl.bagMs ?? BINS;
+    const loads = BUSES.filter((bus) => usesBus(vl, bus)).map((bus) => this.loadsUs[bus]);
+    const peaks = new Float64Array(bagMs);
+    for (const load of loads)
+      for (const [bin, us] of load.entries()) peaks[bin % bagMs] = Math.max(peaks[bin % bagMs] ?? 0, us);
+    const least = Math.min(...peaks);
+    const firstBin = peaks.indexOf(least);
+    const frameUs = wireTimeUs(vl.lmax, this.speedMbps);
+    for (const load of loads) for (let bin = firstBin; bin < BINS; bin += bagMs) load[bin] = (load[bin] ?? 0) + frameUs;
+    const offsetUs = Math.floor(least / OFFSET_STEP_US) * OFFSET_STEP_US;
+    const placement = { vl: vl.id, name: vl.name, buses: vl.buses, bagMs, firstBin, offsetUs, frameUs: round(frameUs) };
+    this.placements.set(vl, placement);
+    return placement;
+  }
+
+  report(): ScheduleReport {
+    const vls = [...this.placements.values()];
+    const bins = Array.from({ length: BINS }, (_, bin) => ({
+      bin,
+      loadUs: round(Math.max(...this.loadsUs.map((load) => load[bin] ?? 0))),
+      vls: vls.filter((one) => bin % one.bagMs === one.firstBin).map((one) => one.vl),
+    }));
+    const { bin, loadUs } = bins.reduce((worst, one) => (one.loadUs > worst.loadUs ? one : worst));
+    return { speedMbps: this.speedMbps, vls, bins, worstBin: { bin, loadUs } };
+  }
+}

@@ -1,0 +1,125 @@
+import { DEFAULT_SPEED_MBPS } from '../config/model.js';
+import { type Bus, BUSES } from '../frame/addresses.js';
+import { type Addressing, FrameEncoder } from '../frame/encode.js';
+import { nextSn } from '../frame/sequence.js';
+import { FCS_SIZE, wireTimeUs } from '../frame/sizes.js';
+import { MinHeap } from '../support/heap.js';
+import { type Job, Shaper, WritePort, type WritePortSpec, type WriteVlSpec } from './shaper.js';
+
+/** Everything that can be asked of a transmitter, as plain data that can cross to its thread. */
+export type TransmitOrder =
+  | { op: 'clear' }
+  | { op: 'speed'; speedMbps: number }
+  | { op: 'add-vl'; vl: WriteVlSpec }
+  | { op: 'add-port'; port: WritePortSpec }
+  | { op: 'set-vl'; handle: number; buses: number; phaseUs: number }
+  | { op: 'set-port'; handle: number; enabled: boolean }
+  | { op: 'write'; handle: number; ticket: number; data: Uint8Array; to?: Addressing };
+
+export interface TransmitSink {
+  /** Hands over a frame that was due at `dueUs`, and answers with the time once it has gone. The bytes are reused. */
+  frame(vl: WriteVlSpec, bus: Bus, bytes: Uint8Array, length: number, dueUs: number): number;
+  /** The port's messages up to `ticket` have left. */
+  done(handle: number, ticket: number, timeUs: number): void;
+  missed(periods: number, buses: number): void;
+}
+
+/** How far ahead of the wire frames may be handed over. A longer queue in the card would undo the shaping. */
+const LEAD_US = 250;
+
+/** The sending half of an end system. It has no timer: it is told the time, and says when to call again. */
+export class Transmitter {
+  private readonly encoder: FrameEncoder;
+  private readonly vls = new Map<number, Shaper>();
+  private readonly ports = new Map<number, WritePort>();
+  /** A VL whose time has changed stands here twice; the entry that does not match its `dueUs` is skipped. */
+  private heap = new MinHeap<Shaper>();
+  private readonly busFreeUs = [-Infinity, -Infinity];
+  private speedMbps: number = DEFAULT_SPEED_MBPS;
+  private lastIpId = 0;
+
+  constructor(
+    macPrefix: number,
+    private readonly sink: TransmitSink,
+  ) {
+    this.encoder = new FrameEncoder(macPrefix);
+  }
+
+  /** When `poll` next has work, or Infinity. */
+  get dueUs(): number {
+    return Math.max(this.heap.minKey, Math.max(this.busFreeUs[0] ?? 0, this.busFreeUs[1] ?? 0) - LEAD_US);
+  }
+
+  apply(order: TransmitOrder, nowUs: number): void {
+    switch (order.op) {
+      case 'clear':
+        this.vls.clear();
+        this.ports.clear();
+        this.heap = new MinHeap();
+        return;
+      case 'speed':
+        this.speedMbps = order.speedMbps;
+        return;
+      case 'add-vl':
+        this.vls.set(order.vl.handle, new Shaper(order.vl, (periods, buses) => this.sink.missed(periods, buses)));
+        return;
+      case 'add-port': {
+        const vl = this.vls.get(order.port.vlHandle);
+        if (vl) this.ports.set(order.port.handle, new WritePort(order.port, vl));
+        return;
+      }
+      case 'set-vl': {
+        const vl = this.vls.get(order.handle);
+        vl?.configure(order.buses, order.phaseUs, nowUs);
+        if (vl) this.reschedule(vl);
+        return;
+      }
+      default: {
+        const port = this.ports.get(order.handle);
+        if (!port) return;
+        if (order.op === 'write') port.vl.write(port, order.data, order.ticket, order.to, nowUs);
+        else port.vl.setEnabled(port, order.enabled, nowUs);
+        this.reschedule(port.vl);
+      }
+    }
+  }
+
+  /** Sends at most one frame, on each of its buses, so that the caller can read the clock between frames. */
+  poll(nowUs: number): void {
+    if (this.dueUs > nowUs) return;
+    const dueUs = this.heap.minKey;
+    const vl = this.heap.pop();
+    if (vl?.dueUs !== dueUs) return;
+    vl.dueUs = Infinity;
+    const job = vl.next(nowUs);
+    if (job && vl.readyUs <= nowUs) this.send(vl, job, dueUs, nowUs);
+    this.reschedule(vl);
+  }
+
+  private send(vl: Shaper, job: Job, dueUs: number, nowUs: number): void {
+    const { encoder, busFreeUs } = this;
+    // Ids are never 0, which receivers must distrust, and go on across pushes so that none comes back soon.
+    if (job.offset === 0) job.ipId = this.lastIpId = (this.lastIpId % 0xffff) + 1;
+    const length = encoder.encode(vl.spec.id, vl.spec.lmax, job.to, job.data, job.offset, job.ipId, vl.sn);
+    let sentUs = nowUs;
+    for (const bus of BUSES) {
+      if (!(vl.buses & (1 << bus))) continue;
+      encoder.setBus(bus);
+      sentUs = this.sink.frame(vl.spec, bus, encoder.bytes, length, dueUs);
+      busFreeUs[bus] = Math.max(busFreeUs[bus] ?? 0, nowUs) + wireTimeUs(length + FCS_SIZE, this.speedMbps);
+    }
+    vl.sn = nextSn(vl.sn);
+    job.offset = encoder.nextOffset;
+    vl.sent(job, nowUs, sentUs);
+    if (job.offset > 0 || job.ticket === 0) return;
+    this.sink.done(job.port.spec.handle, job.ticket, sentUs);
+    job.ticket = 0;
+  }
+
+  private reschedule(vl: Shaper): void {
+    const { readyUs } = vl;
+    if (readyUs === vl.dueUs) return;
+    vl.dueUs = readyUs;
+    if (readyUs !== Infinity) this.heap.push(readyUs, vl);
+  }
+}
