@@ -1,0 +1,121 @@
+import type { Addition } from '../config/addition.js';
+import type { Configuration } from '../config/model.js';
+import type { Message } from '../end-system/message.js';
+import type { ScheduleReport } from '../end-system/schedule.js';
+import type { Ip } from '../frame/addresses.js';
+import type { Fault } from '../link/faults.js';
+import type { LiveFrame } from '../link/live-frame.js';
+import type { AfdxError } from '../support/errors.js';
+import type {
+  Backend,
+  BoardInfo,
+  EnableChange,
+  PortEntry,
+  PortQuery,
+  PortStatus,
+  ReadOptions,
+  ReplayState,
+  Speed,
+  Stats,
+  VmapSpec,
+} from './records.js';
+
+export interface Batch<T> {
+  items: T[];
+  /** How many were lost to overflow since the batch before. */
+  lost: number;
+}
+
+/** A stream whose items stay on loan until they are acknowledged, so that a reader that dies loses none. */
+export interface Feed<T> {
+  /** Acknowledges the batch before, then waits up to `waitMs` for the next, which may be empty. */
+  next(max: number, waitMs: number): Promise<Batch<T>>;
+  /**
+   * Gives back all that was not acknowledged, and returns the losses that no batch has reported. Unless the reader
+   * is `listening` for that answer, the ports' next readers are told instead.
+   */
+  close(acknowledgeLast: boolean, listening?: boolean): Promise<number>;
+}
+
+export interface SendRequest {
+  handle: number;
+  data: Uint8Array;
+  /** With a mask, only its set bits are taken from `data`; the rest come from the port's last value. */
+  mask?: Uint8Array;
+  /** For a SAP port. */
+  to?: { ip: Ip; port: number };
+  /** For an ICMP port. */
+  echo?: { id: number; sequence: number };
+  /** How long to wait for room in a full queue. */
+  waitMs: number;
+}
+
+/** A channel with no data, or a size of 0, is idle in this refresh. */
+export interface Refresh {
+  outputs: { handle: number; data: Uint8Array }[];
+  inputs: { handle: number; size: number }[];
+}
+
+export const OUTPUT_RESULTS = ['idle', 'accepted', 'queue-full', 'disabled'] as const;
+export type OutputResult = (typeof OUTPUT_RESULTS)[number];
+
+export interface RefreshResult {
+  outputs: OutputResult[];
+  /** A message, nothing, or the size of a message that is too long for the channel and so stays in its port. */
+  inputs: (Message | number | undefined)[];
+}
+
+/** Like a Feed, each refresh acknowledges the messages of the one before. */
+export interface Vmap {
+  refresh(request: Refresh): Promise<RefreshResult>;
+  close(acknowledgeLast: boolean): Promise<unknown>;
+}
+
+export const MAX_VMAPS = 256;
+/** The most that the control words and data of one refresh may take, in each direction. */
+export const MAX_VMAP_BYTES = 11_764;
+/** A batch of messages fills no more than this, counting MESSAGE_OVERHEAD for each. */
+export const EVENT_BUFFER = 12_000;
+export const MESSAGE_OVERHEAD = 32;
+
+/** One AFDX board. Every method rejects with an AfdxError, and with `unsupported` for what the back end lacks. */
+export interface Board {
+  info(): Promise<BoardInfo>;
+  /** Replaces the configuration whole, or leaves the old one running. The board is then enabled only if asked. */
+  configure(config: Configuration, options: { enable: boolean; speedMbps: Speed }): Promise<PortEntry[]>;
+  configuration(): Promise<Configuration>;
+  clear(): Promise<void>;
+  /** Adds a VL or a port without disturbing traffic, and returns its handle. */
+  extend(addition: Addition): Promise<number>;
+  schedule(): Promise<ScheduleReport>;
+  setEnabled(change: EnableChange): Promise<void>;
+  ports(query: PortQuery): Promise<PortEntry[]>;
+  status(query: PortQuery): Promise<PortStatus[]>;
+  /** The read ports that have something new. */
+  ready(): Promise<number[]>;
+  stats(clear: boolean): Promise<Stats>;
+  /** Returns a ticket for `sent`. */
+  send(request: SendRequest): Promise<number>;
+  /** When the port's latest message left, once that of `ticket` has; undefined if it has not within `waitMs`. */
+  sent(handle: number, ticket: number, waitMs: number): Promise<number | undefined>;
+  read(options: ReadOptions): Promise<Feed<Message>>;
+  openVmap(spec: VmapSpec): Promise<Vmap>;
+  monitor(): Promise<Feed<LiveFrame>>;
+  /** Puts each frame on its bus at its `timeUs`. */
+  replay(frames: LiveFrame[]): Promise<ReplayState>;
+  /** Removes the faults of `clear`, sets those of `set`, and returns all that are then in force. */
+  faults(change: { set?: Fault[]; clear?: { vl?: number; bus?: string } }): Promise<Fault[]>;
+}
+
+/** A chassis of boards, by device number. */
+export interface Iom {
+  readonly backend: Backend;
+  readonly boards: ReadonlyMap<number, Board>;
+  readonly details: Record<string, string>;
+  /** What its user should know, as of now. */
+  warnings(): string[];
+  /** Waits until the queued messages of running ports have left. */
+  drain(signal: AbortSignal): Promise<void>;
+  /** Stops everything, and returns what went wrong on the way, such as a recording that is incomplete. */
+  close(): Promise<AfdxError | undefined>;
+}

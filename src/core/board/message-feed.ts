@@ -1,0 +1,162 @@
+import type { Listener, PortBuffer } from '../end-system/inbox.js';
+import type { Message } from '../end-system/message.js';
+import { configReplaced } from '../end-system/table.js';
+import { MinHeap } from '../support/heap.js';
+import { Queue } from '../support/queue.js';
+import { Wakeup } from '../support/waiting.js';
+import { type Batch, EVENT_BUFFER, type Feed, MESSAGE_OVERHEAD } from './board.js';
+import { Loan } from './loan.js';
+import type { ReadOptions } from './records.js';
+
+/** What is kept for one slow reader: 440 ms of the smallest messages at 100 Mbit/s. */
+const MAX_BACKLOG = 65_536;
+const MAX_BACKLOG_BYTES = 8 * 1024 * 1024;
+
+/**
+ * Reads ports in arrival order. Sampling values, and a tail's copies, gather in a backlog of the feed's own; a plain
+ * reader takes queuing messages from the ports' queues, which it shares with other readers.
+ */
+export class MessageFeed implements Feed<Message>, Listener {
+  readonly tails: boolean;
+  private readonly buffers: Map<number, PortBuffer>;
+  private readonly backlog = new Queue<Message>();
+  private backlogBytes = 0;
+  private backlogSinceMs = 0;
+  /** Ports that may have queued messages. */
+  private readonly poked = new Set<PortBuffer>();
+  private readonly lost = new Map<PortBuffer, number>();
+  private readonly loan: Loan;
+  private readonly wakeup = new Wakeup();
+  private state: 'open' | 'closed' | 'stale' = 'open';
+
+  constructor(
+    buffers: PortBuffer[],
+    private readonly options: ReadOptions,
+    private readonly clock: () => number,
+    private readonly onClose: () => void,
+  ) {
+    this.tails = options.tail !== undefined;
+    this.buffers = new Map(buffers.map((buffer) => [buffer.port.handle, buffer]));
+    this.loan = new Loan((handle) => this.buffers.get(handle));
+    const waiting = [...this.buffers.values()].flatMap((buffer) => this.collect(buffer));
+    for (const message of waiting.sort((a, b) => a.order - b.order)) this.keep(message);
+    for (const buffer of this.buffers.values()) buffer.listen(this);
+  }
+
+  offer(message: Message): boolean {
+    if (this.backlog.length < MAX_BACKLOG && this.backlogBytes < MAX_BACKLOG_BYTES) {
+      this.keep(message);
+      this.wakeup.notify();
+      return true;
+    }
+    const buffer = this.buffers.get(message.handle);
+    if (buffer) this.lost.set(buffer, (this.lost.get(buffer) ?? 0) + 1);
+    return false;
+  }
+
+  poke(buffer: PortBuffer): void {
+    if (this.tails) return;
+    this.poked.add(buffer);
+    this.wakeup.notify();
+  }
+
+  /** The ports are gone. */
+  invalidate(): void {
+    this.state = 'stale';
+    this.wakeup.notify();
+  }
+
+  async next(max: number, waitMs: number): Promise<Batch<Message>> {
+    this.loan.acknowledge();
+    const deadline = performance.now() + waitMs;
+    for (;;) {
+      if (this.state === 'closed') return { items: [], lost: 0 };
+      const dueInMs = this.dueInMs(max);
+      if (dueInMs <= 0) return this.take(max);
+      if (this.state === 'stale') throw configReplaced();
+      const leftMs = deadline - performance.now();
+      if (leftMs <= 0) return { items: [], lost: 0 };
+      await this.wakeup.wait(Math.min(leftMs, dueInMs));
+    }
+  }
+
+  close(acknowledgeLast: boolean, listening = acknowledgeLast): Promise<number> {
+    if (this.state === 'closed') return Promise.resolve(0);
+    this.state = 'closed';
+    for (const buffer of this.buffers.values()) buffer.ignore(this);
+    if (acknowledgeLast) this.loan.acknowledge();
+    for (const message of this.backlog.drain())
+      if (!this.buffers.get(message.handle)?.sampling) this.loan.hold(message);
+    this.loan.revoke();
+    let lost = 0;
+    for (const [buffer, count] of this.lost) {
+      lost += count;
+      if (!listening && !buffer.sampling) buffer.untold += count;
+    }
+    this.wakeup.notify();
+    this.onClose();
+    return Promise.resolve(lost);
+  }
+
+  /** What a port held before the feed began. */
+  private collect(buffer: PortBuffer): Message[] {
+    const { latest } = buffer;
+    const { newOnly = false, maxAgeMs = Infinity } = this.options;
+    if (latest)
+      return newOnly || this.clock() - latest.timeUs > maxAgeMs * 1000 || (this.tails && !buffer.fresh) ? [] : [latest];
+    if (this.tails) return buffer.queue.drain();
+    if (buffer.queue.length > 0) this.poked.add(buffer);
+    return [];
+  }
+
+  private keep(message: Message): void {
+    if (this.backlog.length === 0) this.backlogSinceMs = performance.now();
+    message.holders++;
+    this.backlog.push(message);
+    this.backlogBytes += message.size;
+  }
+
+  /** How long until a batch should go: at once, unless a watermark or a flush time says to gather. */
+  private dueInMs(max: number): number {
+    for (const buffer of this.poked) {
+      if (buffer.queue.length > 0) return 0;
+      this.poked.delete(buffer);
+    }
+    const { length } = this.backlog;
+    if (length === 0) return Infinity;
+    const { watermark, flushMs } = this.options.tail ?? {};
+    const full = length >= max || this.backlogBytes + length * MESSAGE_OVERHEAD >= EVENT_BUFFER;
+    if (full || (watermark === undefined && flushMs === undefined) || this.backlogBytes >= (watermark ?? Infinity))
+      return 0;
+    return this.backlogSinceMs + (flushMs ?? Infinity) - performance.now();
+  }
+
+  private take(max: number): Batch<Message> {
+    const { backlog } = this;
+    const queues = new MinHeap<Queue<Message>>();
+    const enter = (queue: Queue<Message>): void => {
+      const head = queue.peek();
+      if (head) queues.push(head.order, queue);
+    };
+    for (const buffer of this.poked) enter(buffer.queue);
+    const batch: Batch<Message> = { items: [], lost: 0 };
+    const nowUs = this.clock();
+    for (let room = EVENT_BUFFER; batch.items.length < max;) {
+      const queue = queues.minKey < (backlog.peek()?.order ?? Infinity) ? queues.pop() : backlog;
+      const message = queue?.peek();
+      const buffer = message && this.buffers.get(message.handle);
+      if (!queue || !buffer || (room -= message.size + MESSAGE_OVERHEAD) < 0) break;
+      queue.shift();
+      if (queue === backlog) this.backlogBytes -= message.size;
+      else {
+        message.holders++;
+        enter(queue);
+      }
+      const lent = this.loan.lend(buffer, message, nowUs, this.lost.size > 0 ? this.lost.get(buffer) : 0);
+      if (lent.lost > 0) this.lost.delete(buffer);
+      batch.lost += lent.lost;
+      batch.items.push(lent);
+    }
+    return batch;
+  }
+}

@@ -1,0 +1,37 @@
+import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
+import { loadLibc, tuneThread } from '../../link/libc.js';
+import { MSG_DONTWAIT } from '../../link/packet-socket.js';
+import { createClock } from '../../support/clock.js';
+import type { ThreadData } from './engine-thread.js';
+import { Engine, type EngineOrder, type Wire } from './engine.js';
+import { ReportRing } from './report-ring.js';
+
+// The transmit thread. It never returns to an event loop, whose timers are a millisecond coarse.
+
+const { boards, macPrefix, clockOffsetUs, sendFds, ring: memory, bell } = workerData as ThreadData;
+const clock = createClock(clockOffsetUs);
+const ring = new ReportRing(memory);
+const libc = sendFds && loadLibc();
+const wire: Wire = libc
+  ? (bus, bytes, length) => libc.send(sendFds[bus] ?? -1, bytes, length, MSG_DONTWAIT) === length
+  : () => true;
+const engine = new Engine(boards, macPrefix, wire, ring, clock);
+
+function serve(port: NonNullable<typeof parentPort>): void {
+  port.postMessage(libc ? tuneThread(libc) : false);
+  for (let heard = 0; ;) {
+    // Each ring of the bell is one batch. Taking one a turn keeps a flood of orders from holding up frames.
+    if (Atomics.load(bell, 0) !== heard) {
+      heard = (heard + 1) | 0;
+      const batch = receiveMessageOnPort(port)?.message as EngineOrder[] | 'stop';
+      if (batch === 'stop') return;
+      for (const order of batch) engine.apply(order);
+    }
+    const dueUs = engine.run();
+    if (ring.shouldWake()) port.postMessage(0);
+    const waitUs = dueUs - clock();
+    if (waitUs > 0) Atomics.wait(bell, 0, heard, waitUs / 1000);
+  }
+}
+
+if (parentPort) serve(parentPort);

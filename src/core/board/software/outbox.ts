@@ -1,0 +1,218 @@
+import { effectivePeriodMs, JITTER_LIMIT_US, sourceIp } from '../../config/model.js';
+import { Schedule } from '../../end-system/schedule.js';
+import { configReplaced, type HandleTable, type RunningPort, type RunningVl } from '../../end-system/table.js';
+import type { TransmitOrder } from '../../end-system/transmitter.js';
+import { type Datagram, dataOf, UNKNOWN } from '../../frame/datagram.js';
+import type { Addressing } from '../../frame/encode.js';
+import { ECHO_REQUEST } from '../../frame/sizes.js';
+import { AfdxError } from '../../support/errors.js';
+import { copyOf } from '../../support/values.js';
+import { Wakeup } from '../../support/waiting.js';
+import type { SendRequest } from '../board.js';
+import { payloadFor, queueFull } from '../payload.js';
+import { echoReplyAddressing } from './echo.js';
+
+/** The share of a VL's allowed jitter that the transmitter uses; the rest covers the way to the switch. */
+const TOLERANCE_SHARE = 0.8;
+const ECHO_DEPTH = 16;
+
+class Tally {
+  accepted = 0;
+  done = 0;
+  doneUs = NaN;
+  last: Uint8Array | undefined = undefined;
+  /** What the transmitter was last told. */
+  setting = '';
+}
+
+function addressing({ spec }: RunningPort): Addressing {
+  const echoType = spec.type === 'icmp' ? ECHO_REQUEST : UNKNOWN;
+  return { src: sourceIp(spec) ?? 0, dst: spec.dst, srcPort: spec.srcPort ?? 0, dstPort: spec.dstPort ?? 0, echoType };
+}
+
+/** The write ports as clients see them. It counts what is queued on the transmit thread, so that no send waits for that. */
+export class Outbox {
+  schedule = new Schedule([], 100);
+  /** By port handle; a VL's own handle stands for its echo replies. */
+  private readonly tallies = new Map<number, Tally>();
+  private readonly progress = new Wakeup();
+  private unloaded = false;
+
+  constructor(
+    private readonly table: HandleTable,
+    private readonly post: (order: TransmitOrder) => void,
+  ) {}
+
+  /** Computes the table of bins afresh. */
+  reschedule(speedMbps: number): void {
+    const vls = this.table.vls.filter((vl) => vl.enabled && vl.spec.direction === 'write');
+    this.schedule = new Schedule(
+      vls.map((vl) => vl.spec),
+      speedMbps,
+    );
+    this.post({ op: 'speed', speedMbps });
+  }
+
+  /** Tells the transmitter what has been added to the table, enabled or disabled. */
+  refresh(): void {
+    for (const vl of this.table.vls) {
+      if (vl.spec.direction !== 'write') continue;
+      if (!this.tallies.has(vl.handle)) this.addVl(vl);
+      for (const port of vl.ports) {
+        if (!this.tallies.has(port.handle)) this.addPort(port);
+        this.update({ op: 'set-port', handle: port.handle, enabled: port.enabled });
+      }
+      const { firstBin = 0, offsetUs = 0 } = vl.enabled ? this.schedule.place(vl.spec) : {};
+      this.update({
+        op: 'set-vl',
+        handle: vl.handle,
+        buses: this.table.activeBuses(vl),
+        phaseUs: firstBin * 1000 + offsetUs,
+      });
+    }
+    this.progress.notify();
+  }
+
+  unload(): void {
+    this.unloaded = true;
+    this.progress.notify();
+  }
+
+  /** How many of a port's messages have left, and how many wait. */
+  counts(port: RunningPort): { messages: number; waiting: number } {
+    const { accepted, done } = this.tally(port.handle);
+    return { messages: accepted, waiting: port.spec.type === 'sampling' ? Number(accepted > done) : accepted - done };
+  }
+
+  hasRoom(port: RunningPort): boolean {
+    const { accepted, done } = this.tally(port.handle);
+    return port.spec.type === 'sampling' || accepted - done < port.spec.depth;
+  }
+
+  async send(request: SendRequest): Promise<number> {
+    const port = this.table.port(request.handle, 'write');
+    const to = this.destination(port, request);
+    const deadline = performance.now() + request.waitMs;
+    for (;;) {
+      this.requireRunning(port);
+      const payload = payloadFor(port, request, this.tally(port.handle).last);
+      if (this.hasRoom(port)) return this.write(port.handle, payload, to);
+      if (performance.now() >= deadline) throw queueFull(port);
+      await this.progress.wait(deadline - performance.now());
+    }
+  }
+
+  /** For a port that is running and has room. */
+  write(handle: number, data: Uint8Array, to?: Addressing): number {
+    const tally = this.tally(handle);
+    tally.last = data;
+    this.post({ op: 'write', handle, ticket: ++tally.accepted, data, to });
+    return tally.accepted;
+  }
+
+  async sent(handle: number, ticket: number, waitMs: number): Promise<number | undefined> {
+    const port = this.table.port(handle, 'write');
+    const tally = this.tally(handle);
+    await this.progress.until(
+      () => tally.done >= ticket || this.unloaded || this.table.state(port) !== 'running',
+      waitMs,
+    );
+    if (tally.done >= ticket) return tally.doneUs;
+    this.requireRunning(port);
+    return undefined;
+  }
+
+  noteDone(handle: number, ticket: number, timeUs: number): void {
+    const tally = this.tallies.get(handle);
+    if (!tally) return;
+    tally.done = ticket;
+    tally.doneUs = timeUs;
+    this.progress.notify();
+  }
+
+  /** Whether a running port still has a message to send. */
+  get busy(): boolean {
+    return this.table.ports.some(
+      (port) =>
+        port.vl.spec.direction === 'write' && this.table.state(port) === 'running' && this.counts(port).waiting > 0,
+    );
+  }
+
+  /** Answers an echo request on the paired VL. As in any IP stack, one that cannot be answered now goes unanswered. */
+  answerEcho(from: RunningVl, request: Datagram): void {
+    const vl = this.table.vls.find(
+      (one) => one.spec.direction === 'write' && one.spec.id === from.spec.icmpVl && this.table.activeBuses(one) !== 0,
+    );
+    const to = vl && echoReplyAddressing(vl, request);
+    if (!vl || !to) return;
+    const { accepted, done } = this.tally(vl.handle);
+    if (accepted - done < ECHO_DEPTH) this.write(vl.handle, copyOf(dataOf(request)), to);
+  }
+
+  destination(port: RunningPort, { to, echo }: Pick<SendRequest, 'to' | 'echo'>): Addressing | undefined {
+    const { type, dstPort } = port.spec;
+    if (to && type !== 'sap')
+      throw new AfdxError(
+        'wrong-port',
+        `port ${port.name} is not a SAP port, so its destination is fixed`,
+        'leave out --to',
+      );
+    if (echo && type !== 'icmp')
+      throw new AfdxError(
+        'wrong-port',
+        `port ${port.name} is not an ICMP port`,
+        'ping through a port whose port_type is ICMP',
+      );
+    if (to) return { ...addressing(port), dst: to.ip, dstPort: to.port };
+    if (echo) return { ...addressing(port), srcPort: echo.id, dstPort: echo.sequence };
+    if (type === 'sap' && dstPort === undefined)
+      throw new AfdxError(
+        'wrong-port',
+        `SAP port ${port.name} has no destination of its own`,
+        'send with --to IP:PORT',
+      );
+    return undefined;
+  }
+
+  private requireRunning(port: RunningPort): void {
+    if (this.unloaded) throw configReplaced();
+    this.table.requireRunning(port);
+  }
+
+  private tally(handle: number): Tally {
+    let tally = this.tallies.get(handle);
+    if (!tally) this.tallies.set(handle, (tally = new Tally()));
+    return tally;
+  }
+
+  private update(order: TransmitOrder & { handle: number }): void {
+    const tally = this.tally(order.handle);
+    const setting = JSON.stringify(order);
+    if (setting !== tally.setting) this.post(order);
+    tally.setting = setting;
+  }
+
+  private addVl({ handle, spec }: RunningVl): void {
+    const { id, lmax, subVls, bagMs = 1, maxJitterMs = Infinity } = spec;
+    const toleranceUs = TOLERANCE_SHARE * Math.min(JITTER_LIMIT_US, maxJitterMs * 1000);
+    this.post({ op: 'add-vl', vl: { handle, id, lmax, subVls, bagUs: bagMs * 1000, toleranceUs } });
+    const to = { src: 0, dst: 0, srcPort: 0, dstPort: 0, echoType: UNKNOWN };
+    this.post({ op: 'add-port', port: { handle, vlHandle: handle, subVl: 1, sampling: false, periodUs: 0, to } });
+  }
+
+  private addPort(port: RunningPort): void {
+    const { handle, spec, vl } = port;
+    const periodUs = (effectivePeriodMs(vl.spec, spec) ?? 0) * 1000;
+    this.post({
+      op: 'add-port',
+      port: {
+        handle,
+        vlHandle: vl.handle,
+        subVl: spec.subVl,
+        sampling: spec.type === 'sampling',
+        periodUs,
+        to: addressing(port),
+      },
+    });
+  }
+}

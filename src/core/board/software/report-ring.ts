@@ -1,0 +1,113 @@
+import type { Bus } from '../../frame/addresses.js';
+import { copyInto } from '../../support/values.js';
+import type { EngineReports } from './engine.js';
+
+const SIZE = 1 << 25;
+/** Only `done` reports may use the last part, since losing one would leave a queue full for good. */
+const RESERVED = 1 << 23;
+const HEADER = 32;
+const MAX_RECORD = 2048;
+const Kind = { frame: 0, done: 1, missed: 2 };
+// Shared words, a cache line apart where the two threads both write.
+const Shared = { written: 0, read: 16, listening: 32, overruns: 48 };
+
+/** Carries an engine's reports from its thread to the main one through shared memory, with no lock and no garbage. */
+export class ReportRing implements EngineReports {
+  private readonly shared: Int32Array;
+  private readonly bytes: Uint8Array;
+  private readonly words: Int32Array;
+  private readonly reals: Float64Array;
+  /** This thread's own position: the writer's or the reader's. */
+  private at = 0;
+  private announced = 0;
+
+  constructor(readonly memory = new SharedArrayBuffer(256 + SIZE)) {
+    this.shared = new Int32Array(memory, 0, 64);
+    this.bytes = new Uint8Array(memory, 256);
+    this.words = new Int32Array(memory, 256);
+    this.reals = new Float64Array(memory, 256);
+  }
+
+  frame(
+    board: number,
+    bus: Bus,
+    bytes: Uint8Array,
+    start: number,
+    length: number,
+    timeUs: number,
+    lateUs: number,
+    flags: number,
+  ): void {
+    if (!this.hasRoom(RESERVED)) {
+      Atomics.add(this.shared, Shared.overruns + bus, 1);
+      return;
+    }
+    copyInto(this.bytes, this.at + HEADER, bytes, start, length);
+    this.write(Kind.frame, board, bus | (flags << 1), length, timeUs, lateUs);
+  }
+
+  done(board: number, handle: number, ticket: number, timeUs: number): void {
+    if (this.hasRoom(0)) this.write(Kind.done, board, handle, 0, timeUs, ticket);
+  }
+
+  missed(board: number, periods: number, buses: number): void {
+    if (this.hasRoom(RESERVED)) this.write(Kind.missed, board, buses, 0, 0, periods);
+  }
+
+  /** For the writer: whether there is news for a reader that is waiting to be told. */
+  shouldWake(): boolean {
+    if (this.announced === this.at) return false;
+    this.announced = this.at;
+    return Atomics.exchange(this.shared, Shared.listening, 1) === 0;
+  }
+
+  /** For the reader: passes on up to `most` reports. True if it is done, and will be woken for the next. */
+  drain(reports: EngineReports, most: number): boolean {
+    const { shared, words, reals } = this;
+    Atomics.store(shared, Shared.listening, 0);
+    const written = Atomics.load(shared, Shared.written);
+    for (let count = 0; this.at !== written && count < most; count++) {
+      const word = this.at >> 2;
+      const kind = words[word];
+      const board = words[word + 1] ?? 0;
+      const detail = words[word + 2] ?? 0;
+      const length = words[word + 3] ?? 0;
+      const timeUs = reals[(word >> 1) + 2] ?? 0;
+      const amount = reals[(word >> 1) + 3] ?? 0;
+      if (kind === Kind.frame)
+        reports.frame(board, detail & 1 ? 1 : 0, this.bytes, this.at + HEADER, length, timeUs, amount, detail >> 1);
+      else if (kind === Kind.done) reports.done(board, detail, amount, timeUs);
+      else reports.missed(board, amount, detail);
+      this.advance(length);
+    }
+    Atomics.store(shared, Shared.read, this.at);
+    return this.at === written;
+  }
+
+  /** The frames of a bus that found no room since the last call. */
+  takeOverruns(bus: Bus): number {
+    return Atomics.exchange(this.shared, Shared.overruns + bus, 0);
+  }
+
+  private hasRoom(spare: number): boolean {
+    return SIZE - ((this.at - Atomics.load(this.shared, Shared.read)) & (SIZE - 1)) > spare + 2 * MAX_RECORD;
+  }
+
+  /** Both threads go back to the start at the same point, so no record lies across the end. */
+  private advance(length: number): void {
+    this.at += HEADER + ((length + 7) & ~7);
+    if (this.at + MAX_RECORD > SIZE) this.at = 0;
+  }
+
+  private write(kind: number, board: number, detail: number, length: number, timeUs: number, amount: number): void {
+    const word = this.at >> 2;
+    this.words[word] = kind;
+    this.words[word + 1] = board;
+    this.words[word + 2] = detail;
+    this.words[word + 3] = length;
+    this.reals[(word >> 1) + 2] = timeUs;
+    this.reals[(word >> 1) + 3] = amount;
+    this.advance(length);
+    Atomics.store(this.shared, Shared.written, this.at);
+  }
+}

@@ -1,0 +1,292 @@
+/* eslint-disable @typescript-eslint/require-await -- nothing here blocks, but a Board reports refusals by rejecting */
+import { type Addition, findVl, withAddition } from '../../config/addition.js';
+import { endSystemBudgets } from '../../config/budget.js';
+import { type Configuration, DEFAULT_SPEED_MBPS, usesBus } from '../../config/model.js';
+import { assertValid } from '../../config/validate.js';
+import { type CounterName, type Counters, zeroCounters } from '../../end-system/counters.js';
+import type { Message } from '../../end-system/message.js';
+import { Receiver } from '../../end-system/receiver.js';
+import type { ScheduleReport } from '../../end-system/schedule.js';
+import { configReplaced, handleSource } from '../../end-system/table.js';
+import { type Bus, BUS_NAMES, busMask } from '../../frame/addresses.js';
+import type { Frame } from '../../frame/decode.js';
+import { FCS_SIZE } from '../../frame/sizes.js';
+import type { Fault } from '../../link/faults.js';
+import type { LiveFrame } from '../../link/live-frame.js';
+import { AfdxError } from '../../support/errors.js';
+import { Quantiles } from '../../support/quantiles.js';
+import { round } from '../../support/values.js';
+import { VERSION } from '../../support/version.js';
+import type { Board, Feed, SendRequest, Vmap } from '../board.js';
+import { Loaded, requireLoaded } from '../loaded.js';
+import {
+  type BoardInfo,
+  CAPABILITIES,
+  type EnableChange,
+  type PortEntry,
+  type PortQuery,
+  type PortStatus,
+  type ReadOptions,
+  type ReplayState,
+  type Speed,
+  type Stats,
+  type VmapSpec,
+} from '../records.js';
+import type { Network, Station } from './network.js';
+import { Outbox } from './outbox.js';
+import { SoftwareVmap } from './vmap.js';
+
+/** An ARINC 664 end system in software: the receiver on this thread, and the transmitter on the network's engine. */
+export class SoftwareBoard implements Board, Station {
+  private running: { loaded: Loaded; receiver: Receiver; outbox: Outbox } | undefined = undefined;
+  private readonly counters: readonly [Counters, Counters] = [zeroCounters(), zeroCounters()];
+  private lateness = new Quantiles();
+  private speedMbps: Speed = DEFAULT_SPEED_MBPS;
+  private activeFaults: Fault[] = [];
+  private readonly nextHandle = handleSource();
+
+  constructor(
+    private readonly dev: number,
+    private readonly network: Network,
+  ) {}
+
+  get busy(): boolean {
+    return this.running?.outbox.busy ?? false;
+  }
+
+  /** How long a frame may still be held by a fault. */
+  get longestDelayMs(): number {
+    return Math.max(0, ...this.activeFaults.map((fault) => fault.delayMs ?? 0));
+  }
+
+  hear(frame: Frame, bus: Bus, timeUs: number): void {
+    this.running?.receiver.receive(frame, bus, timeUs);
+  }
+
+  noteSent(bus: Bus, length: number, lateUs: number, failed: boolean): void {
+    const count = this.counters[bus];
+    if (failed) count.snd_err++;
+    else {
+      count.pkts_snd++;
+      count.bytes_snd += length + FCS_SIZE;
+      if (!Number.isNaN(lateUs)) this.lateness.add(lateUs);
+    }
+  }
+
+  noteDone(handle: number, ticket: number, timeUs: number): void {
+    this.running?.outbox.noteDone(handle, ticket, timeUs);
+  }
+
+  count(bus: Bus, counter: CounterName, amount: number): void {
+    this.counters[bus][counter] += amount;
+  }
+
+  async info(): Promise<BoardInfo> {
+    return {
+      backend: this.network.ethernet ? 'ethernet' : 'virtual',
+      model: 'software AFDX-664',
+      versions: { afdx: VERSION },
+      ...Loaded.summary(this.running?.loaded),
+      speedMbps: this.speedMbps,
+      macPrefix: (this.network.macPrefix >>> 0).toString(16).padStart(8, '0'),
+      capabilities: [...CAPABILITIES],
+    };
+  }
+
+  async configure(
+    config: Configuration,
+    { enable, speedMbps }: { enable: boolean; speedMbps: Speed },
+  ): Promise<PortEntry[]> {
+    const loaded = new Loaded(assertValid(config, speedMbps), this.nextHandle, this.network.clock);
+    this.unload();
+    const outbox = new Outbox(loaded.table, (order) => this.network.engine?.post({ board: this.dev, ...order }));
+    const receiver = new Receiver(loaded.table, loaded.buffer, this.counters, (vl, request) =>
+      outbox.answerEcho(vl, request),
+    );
+    this.running = { loaded, outbox, receiver };
+    this.speedMbps = speedMbps;
+    loaded.table.buses = enable ? this.network.buses : 0;
+    outbox.reschedule(speedMbps);
+    this.refresh();
+    return loaded.entries({});
+  }
+
+  async configuration(): Promise<Configuration> {
+    return this.loaded.table.configuration();
+  }
+
+  async clear(): Promise<void> {
+    this.unload();
+  }
+
+  async extend(addition: Addition): Promise<number> {
+    const { table } = this.loaded;
+    const before = table.configuration();
+    const after = withAddition(before, addition, this.speedMbps);
+    const index = addition.parent ? before.vls.indexOf(findVl(before, addition.parent)) : before.vls.length;
+    const [running, vl] = [table.vls[index], after.vls[index]];
+    const port = vl?.ports.at(-1);
+    if (!vl) throw new Error('an addition went missing');
+    const { handle } = running && port ? table.addPort(running, port) : table.addVl(vl);
+    this.refresh();
+    return handle;
+  }
+
+  async schedule(): Promise<ScheduleReport> {
+    return requireLoaded(this.running).outbox.schedule.report();
+  }
+
+  async setEnabled(change: EnableChange): Promise<void> {
+    const { loaded, outbox } = requireLoaded(this.running);
+    const speedMbps = change.speedMbps ?? this.speedMbps;
+    if (change.enabled && change.buses && change.buses !== 'AB' && !(busMask(change.buses) & this.network.buses)) {
+      throw new AfdxError(
+        'disabled',
+        `the IOM has no interface for bus ${change.buses}`,
+        `start it with --bus-${change.buses.toLowerCase()} IFACE`,
+      );
+    }
+    const starts = loaded.table.buses === 0 || speedMbps !== this.speedMbps;
+    loaded.planEnabling(change, speedMbps)();
+    loaded.table.buses &= this.network.buses;
+    this.speedMbps = speedMbps;
+    if (starts) outbox.reschedule(speedMbps);
+    this.refresh();
+  }
+
+  async ports(query: PortQuery): Promise<PortEntry[]> {
+    return this.loaded.entries(query);
+  }
+
+  async status(query: PortQuery): Promise<PortStatus[]> {
+    const { loaded, outbox } = requireLoaded(this.running);
+    return loaded.select(query).map((port) => {
+      if (port.vl.spec.direction === 'write') return { ...loaded.status(port), ...outbox.counts(port), overflows: 0 };
+      const { waiting, sampling, fresh, latest, received, overflows, tailed } = loaded.buffer(port.handle);
+      const ageMs = latest && round((this.network.clock() - latest.timeUs) / 1000);
+      return {
+        ...loaded.status(port),
+        waiting,
+        fresh: sampling ? fresh : undefined,
+        ageMs,
+        messages: received,
+        overflows,
+        tailed,
+      };
+    });
+  }
+
+  async ready(): Promise<number[]> {
+    return this.loaded.ready();
+  }
+
+  async stats(clear: boolean): Promise<Stats> {
+    const { ethernet, engine, clock } = this.network;
+    ethernet?.check();
+    const table = this.running?.loaded.table;
+    const link = (bus: Bus): Stats['links']['A'] => ({
+      enabled: ((table?.buses ?? 0) & (1 << bus)) !== 0,
+      up: true,
+      ...ethernet?.link(bus),
+    });
+    const bounds = table
+      ? endSystemBudgets(table.configuration(), this.speedMbps).map((budget) => budget.jitterBoundUs)
+      : [];
+    const stats: Stats = {
+      A: { ...this.counters[0] },
+      B: { ...this.counters[1] },
+      time: Math.floor(clock()) / 1e6,
+      links: { A: link(0), B: link(1) },
+      timing: {
+        boundUs: bounds.length > 0 ? round(Math.max(...bounds)) : undefined,
+        latenessUs: this.lateness.summary(),
+        frames: this.lateness.count,
+        realtime: engine?.realtime ?? false,
+      },
+      faults: this.activeFaults.length,
+    };
+    if (clear) {
+      for (const counters of this.counters) Object.assign(counters, zeroCounters());
+      this.lateness = new Quantiles();
+    }
+    return stats;
+  }
+
+  async send(request: SendRequest): Promise<number> {
+    return requireLoaded(this.running).outbox.send(request);
+  }
+
+  async sent(handle: number, ticket: number, waitMs: number): Promise<number | undefined> {
+    return requireLoaded(this.running).outbox.sent(handle, ticket, waitMs);
+  }
+
+  async read(options: ReadOptions): Promise<Feed<Message>> {
+    return this.loaded.read(options);
+  }
+
+  async openVmap(spec: VmapSpec): Promise<Vmap> {
+    const running = requireLoaded(this.running);
+    const release = running.loaded.claimVmap(spec);
+    const current = (): typeof running => {
+      if (this.running !== running) throw configReplaced();
+      return running;
+    };
+    return new SoftwareVmap(current, this.network.clock, release);
+  }
+
+  async monitor(): Promise<Feed<LiveFrame>> {
+    return this.network.monitor();
+  }
+
+  async replay(frames: LiveFrame[]): Promise<ReplayState> {
+    return this.network.replay(this.dev, frames);
+  }
+
+  async faults({ set = [], clear }: Parameters<Board['faults']>[0]): Promise<Fault[]> {
+    const sendable = set.filter(({ vl, bus }) =>
+      this.loaded.table
+        .findVls(vl)
+        .some(({ spec }) => spec.direction === 'write' && usesBus(spec, bus === BUS_NAMES[0] ? 0 : 1)),
+    );
+    if (set[0] && sendable.length === 0) {
+      const message = `the board does not transmit VL ${set[0].vl}${set.length === 1 ? ` on bus ${set[0].bus}` : ''}`;
+      throw new AfdxError(
+        'unknown-vl',
+        message,
+        'faults act on what a board sends: name a write VL, and the sending board with --dev',
+      );
+    }
+    const cleared = ({ vl, bus }: Fault): boolean =>
+      clear !== undefined && vl === (clear.vl ?? vl) && bus === (clear.bus ?? bus);
+    const merged = new Map(
+      [...this.activeFaults.filter((fault) => !cleared(fault)), ...sendable].map((fault) => [
+        `${fault.vl}${fault.bus}`,
+        fault,
+      ]),
+    );
+    if (clear || set.length > 0) this.setFaults([...merged.values()]);
+    return this.activeFaults;
+  }
+
+  private get loaded(): Loaded {
+    return requireLoaded(this.running).loaded;
+  }
+
+  private setFaults(faults: Fault[]): void {
+    this.activeFaults = faults;
+    this.network.engine?.post({ board: this.dev, op: 'faults', faults });
+  }
+
+  private refresh(): void {
+    this.running?.receiver.refresh();
+    this.running?.outbox.refresh();
+  }
+
+  private unload(): void {
+    this.running?.loaded.unload();
+    this.running?.outbox.unload();
+    this.running = undefined;
+    this.network.engine?.post({ board: this.dev, op: 'clear' });
+    this.setFaults([]);
+  }
+}

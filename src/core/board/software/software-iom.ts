@@ -1,0 +1,85 @@
+import { Ethernet } from '../../link/ethernet.js';
+import { Recorder } from '../../link/recorder.js';
+import { clockOffsetUs, createClock } from '../../support/clock.js';
+import { AfdxError } from '../../support/errors.js';
+import { sleep } from '../../support/waiting.js';
+import type { Iom } from '../board.js';
+import type { StartEngine } from './engine-thread.js';
+import { Network } from './network.js';
+import { SoftwareBoard } from './software-board.js';
+
+export interface SoftwareIomOptions {
+  boards: number;
+  macPrefix: number;
+  /** Network cards for buses A and B; with neither, the boards share a virtual network. */
+  interfaces?: readonly [string | undefined, string | undefined];
+  record?: string;
+  onWarning?: (message: string) => void;
+  startEngine: StartEngine;
+}
+
+export async function startSoftwareIom({
+  boards: count,
+  macPrefix,
+  interfaces,
+  record,
+  onWarning,
+  startEngine,
+}: SoftwareIomOptions): Promise<Iom> {
+  const offsetUs = clockOffsetUs();
+  const clock = createClock(offsetUs);
+  const ethernet = interfaces?.some((name) => name !== undefined) ? new Ethernet(interfaces, clock) : undefined;
+  const stopped = (error: AfdxError): string => `the recording has stopped: ${error.message}`;
+  let recorder: Recorder | undefined;
+  try {
+    if (record !== undefined) recorder = new Recorder(record, (error) => onWarning?.(stopped(error)));
+  } catch (error) {
+    await ethernet?.close();
+    throw error;
+  }
+  const network = new Network(macPrefix, clock, ethernet, recorder);
+  const boards = Array.from({ length: count }, (_, dev) => new SoftwareBoard(dev, network));
+  network.stations.push(...boards);
+  const engine = await startEngine(
+    { boards: count, macPrefix, clockOffsetUs: offsetUs, sendFds: ethernet?.sendFds },
+    network,
+  );
+  network.engine = engine;
+  network.listen();
+
+  return {
+    backend: ethernet ? 'ethernet' : 'virtual',
+    boards: new Map(boards.entries()),
+    details: {
+      ...(interfaces?.[0] && { busA: interfaces[0] }),
+      ...(interfaces?.[1] && { busB: interfaces[1] }),
+      ...(record && { recording: record }),
+    },
+    warnings: () => [
+      ...(ethernet?.warnings() ?? []),
+      ...(ethernet && !engine.realtime
+        ? ['the transmitter has no real-time priority, so its timing is looser: run as root or with CAP_SYS_NICE']
+        : []),
+      ...(recorder?.failure ? [stopped(recorder.failure)] : []),
+    ],
+    async drain(signal) {
+      while (boards.some((board) => board.busy) && !signal.aborted) await sleep(2);
+      await sleep(Math.max(...boards.map((board) => board.longestDelayMs)) + 2, signal);
+    },
+    async close() {
+      for (const board of boards) await board.clear();
+      await engine.close();
+      await ethernet?.close();
+      recorder?.close();
+      if (!recorder || network.lostFrames === 0) return recorder?.failure;
+      return (
+        recorder.failure ??
+        new AfdxError(
+          'messages-lost',
+          `the recording lacks ${network.lostFrames} frames that came too fast for this host`,
+          'record on a faster or less busy machine',
+        )
+      );
+    },
+  };
+}

@@ -1,0 +1,226 @@
+/* eslint-disable @typescript-eslint/require-await -- a Board reports refusals by rejecting */
+import { type Configuration, DEFAULT_SPEED_MBPS } from '../../config/model.js';
+import { assertValid } from '../../config/validate.js';
+import type { Message } from '../../end-system/message.js';
+import { handleSource } from '../../end-system/table.js';
+import { type Bus, busMask } from '../../frame/addresses.js';
+import { Serial, sleep } from '../../support/waiting.js';
+import type { Board, Feed, SendRequest, Vmap } from '../board.js';
+import { Loaded, requireLoaded } from '../loaded.js';
+import { payloadFor, queueFull } from '../payload.js';
+import type {
+  BoardInfo,
+  Capability,
+  EnableChange,
+  PortEntry,
+  PortQuery,
+  PortStatus,
+  ReadOptions,
+  Speed,
+  Stats,
+  VmapSpec,
+} from '../records.js';
+import { type Bridge, unsupported } from './bridge.js';
+import { Device } from './device.js';
+import { openPolledFeed } from './polled-feed.js';
+import { UeiVmap } from './uei-vmap.js';
+
+const CAN: Capability[] = ['config', 'send', 'recv', 'status', 'stats', 'vmap', 'aevent'];
+const RETRY_MS = 2;
+
+/** A real DNx-AFDX-664, driven through UEI's library in the order of the manual's tutorial. */
+export class UeiBoard implements Board {
+  private current: Device | undefined = undefined;
+  private speedMbps: Speed = DEFAULT_SPEED_MBPS;
+  private readonly vmaps = new Set<Vmap>();
+  private readonly nextHandle = handleSource();
+  /** Changes take several library calls, which those of another client must not come between. */
+  private readonly changes = new Serial();
+  private tickets = 0;
+
+  constructor(
+    private readonly bridge: Bridge,
+    private readonly dev: number,
+    private readonly versions: Record<string, string>,
+  ) {}
+
+  get backlogMs(): number {
+    return this.current?.backlogMs ?? 0;
+  }
+
+  async info(): Promise<BoardInfo> {
+    return {
+      backend: 'uei',
+      model: 'DNx-AFDX-664',
+      versions: this.versions,
+      ...Loaded.summary(this.current?.loaded),
+      speedMbps: this.speedMbps,
+      capabilities: CAN,
+    };
+  }
+
+  /** The board must be cleared before it can be loaded, so if the library then refuses, it is left with no configuration. */
+  configure(config: Configuration, { enable, speedMbps }: { enable: boolean; speedMbps: Speed }): Promise<PortEntry[]> {
+    return this.changes.run(async () => {
+      const { bridge, dev } = this;
+      if (!bridge.manifest.speeds.includes(speedMbps))
+        throw unsupported(`${speedMbps} Mbit/s`, "this SDK's headers have no constant for it");
+      const device = new Device(bridge, dev, new Loaded(assertValid(config, speedMbps), this.nextHandle, () => NaN));
+      await this.unload();
+      await device.load(speedMbps);
+      await bridge.call('send_schedule', dev);
+      [this.current, this.speedMbps] = [device, speedMbps];
+      if (enable) await this.switch({ enabled: true });
+      return device.loaded.entries({});
+    });
+  }
+
+  async configuration(): Promise<Configuration> {
+    return this.device.loaded.table.configuration();
+  }
+
+  clear(): Promise<void> {
+    return this.changes.run(() => this.unload());
+  }
+
+  setEnabled(change: EnableChange): Promise<void> {
+    return this.changes.run(() => this.switch(change));
+  }
+
+  async ports(query: PortQuery): Promise<PortEntry[]> {
+    return this.device.loaded.entries(query);
+  }
+
+  /** The status bits are not documented, so the word is passed on as it is. */
+  async status(query: PortQuery): Promise<PortStatus[]> {
+    const { device } = this;
+    const statuses: PortStatus[] = [];
+    for (const port of device.loaded.select(query)) {
+      const word = new Uint32Array(1);
+      await this.bridge.call('status', this.dev, device.handleOf(port), word);
+      statuses.push({ ...device.loaded.status(port), statusWord: word[0] });
+    }
+    return statuses;
+  }
+
+  async ready(): Promise<number[]> {
+    const { device } = this;
+    for (const { handle } of device.loaded.select({ direction: 'read' }))
+      await device.fetch(device.loaded.buffer(handle));
+    return device.loaded.ready();
+  }
+
+  async stats(clear: boolean): Promise<Stats> {
+    const { counters } = this.bridge.manifest;
+    const read = async (bus: Bus): Promise<Record<string, number>> => {
+      const values = new Float64Array(counters.length + 1);
+      await this.bridge.call('counters', this.dev, bus, Number(clear), values);
+      return Object.fromEntries(counters.map((name, i) => [name, values[i] ?? 0]));
+    };
+    const link = (bus: Bus): { enabled: boolean } => ({
+      enabled: ((this.current?.loaded.table.buses ?? 0) & (1 << bus)) !== 0,
+    });
+    return { A: await read(0), B: await read(1), time: Date.now() / 1000, links: { A: link(0), B: link(1) } };
+  }
+
+  async send(request: SendRequest): Promise<number> {
+    if (request.to ?? request.echo)
+      throw unsupported(request.to ? 'sap-destination' : 'ping', 'it is not known how a send selects header fields');
+    const deadline = performance.now() + request.waitMs;
+    for (;;) {
+      const { device } = this;
+      const port = device.loaded.table.port(request.handle, 'write');
+      device.loaded.table.requireRunning(port);
+      if (await this.changes.run(() => device.write(port, payloadFor(port, request, device.last.get(port.handle)))))
+        return ++this.tickets;
+      if (performance.now() >= deadline) throw queueFull(port);
+      await sleep(RETRY_MS);
+    }
+  }
+
+  async read(options: ReadOptions): Promise<Feed<Message>> {
+    if (options.maxAgeMs !== undefined)
+      throw unsupported('--max-age (timestamps)', "the unit of the board's timestamps is not known");
+    return openPolledFeed(this.device, options);
+  }
+
+  async openVmap(spec: VmapSpec): Promise<Vmap> {
+    const release = this.device.loaded.claimVmap(spec);
+    const opened: { vmap?: Vmap } = {};
+    opened.vmap = await UeiVmap.open(this.device, spec, () => {
+      release();
+      if (opened.vmap) this.vmaps.delete(opened.vmap);
+    });
+    this.vmaps.add(opened.vmap);
+    return opened.vmap;
+  }
+
+  async extend(): Promise<never> {
+    throw unsupported(
+      'add-live',
+      'the structures of DqAdv664AddVL and DqAdv664AddPort are not known; add to the file and push it',
+    );
+  }
+
+  async schedule(): Promise<never> {
+    throw unsupported('schedule-table', "UEI's library computes its own table and does not show it");
+  }
+
+  async sent(): Promise<never> {
+    throw unsupported('send-wait', 'the status bits that would show a message leaving are not known');
+  }
+
+  async monitor(): Promise<never> {
+    throw unsupported('monitor', 'the library gives no raw frames');
+  }
+
+  async replay(): Promise<never> {
+    throw unsupported('replay', 'the library takes no raw frames');
+  }
+
+  async faults(): Promise<never> {
+    throw unsupported('faults', 'the library takes no raw frames');
+  }
+
+  /** Stops the board if we run it, and closes its maps. Its configuration stays on it. */
+  async stop(): Promise<void> {
+    const device = this.current;
+    this.current = undefined;
+    if (!device) return;
+    device.stale = true;
+    device.loaded.unload();
+    await this.bridge.call('enable', this.dev, 0);
+    for (const vmap of [...this.vmaps]) await vmap.close(false);
+  }
+
+  private get device(): Device {
+    return requireLoaded(this.current);
+  }
+
+  private async unload(): Promise<void> {
+    // An earlier program may have left the board running.
+    await (this.current ? this.stop() : this.bridge.call('enable', this.dev, 0));
+    await this.bridge.call('clear', this.dev);
+  }
+
+  private async switch(change: EnableChange): Promise<void> {
+    const { device, bridge, dev } = this;
+    const { table } = device.loaded;
+    const { enabled, ports = [], vls = [], buses, speedMbps = this.speedMbps } = change;
+    if (speedMbps !== this.speedMbps)
+      throw unsupported(
+        'a change of speed on its own',
+        'the library sets it with the configuration; push with --speed',
+      );
+    if (buses && vls.length > 0)
+      throw unsupported('the switching of a VL on one bus', 'the library switches whole VLs');
+    const apply = device.loaded.planEnabling(change, speedMbps);
+    const handles = [...ports.map((handle) => table.port(handle)), ...vls.flatMap((id) => table.findVls(id))].map(
+      (item) => device.handleOf(item),
+    );
+    for (const handle of handles) await bridge.call('switch', dev, Number(enabled), handle);
+    const mask = busMask(buses ?? 'AB');
+    if (handles.length === 0) await bridge.call('enable', dev, enabled ? table.buses | mask : table.buses & ~mask);
+    apply();
+  }
+}

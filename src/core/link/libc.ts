@@ -1,0 +1,68 @@
+import { constants } from 'node:os';
+import { loadNative } from './native.js';
+
+type Call<A extends unknown[]> = (...args: A) => number;
+
+export interface Libc {
+  socket: Call<[domain: number, type: number, protocol: number]>;
+  bind: Call<[fd: number, address: Uint8Array, size: number]>;
+  setsockopt: Call<[fd: number, level: number, name: number, value: Uint8Array, size: number]>;
+  getsockopt: Call<[fd: number, level: number, name: number, value: Uint8Array, size: Uint32Array]>;
+  ioctl: Call<[fd: number, request: number, value: Uint8Array]>;
+  send: Call<[fd: number, bytes: Uint8Array, size: number, flags: number]>;
+  close: Call<[fd: number]>;
+  prctl: Call<[option: number, value: number, a: 0, b: 0, c: 0]>;
+  setScheduler: Call<[thread: number, policy: number, priority: Int32Array]>;
+  /** Waits on a pool thread. */
+  poll(fds: Int32Array, timeoutMs: number): Promise<void>;
+  /** Maps a socket's ring; undefined on failure. */
+  map(fd: number, size: number): { memory: ArrayBuffer; unmap(): void } | undefined;
+  /** The name of the last error, such as EPERM. */
+  errno(): string;
+}
+
+const PROT_READ_WRITE = 3;
+const MAP_SHARED = 1;
+
+export function loadLibc(): Libc {
+  const koffi = loadNative('real Ethernet');
+  const libc = koffi.load(null);
+  const poll = libc.func('int poll(void *, unsigned long, int)');
+  const mmap: (...args: unknown[]) => bigint = libc.func('void *mmap(void *, size_t, int, int, int, long)');
+  const munmap = libc.func('int munmap(void *, size_t)');
+  return {
+    socket: libc.func('int socket(int, int, int)'),
+    bind: libc.func('int bind(int, const void *, unsigned int)'),
+    setsockopt: libc.func('int setsockopt(int, int, int, const void *, unsigned int)'),
+    getsockopt: libc.func('int getsockopt(int, int, int, void *, void *)'),
+    ioctl: libc.func('int ioctl(int, unsigned long, void *)'),
+    send: libc.func('int send(int, const void *, size_t, int)'),
+    close: libc.func('int close(int)'),
+    prctl: libc.func('int prctl(int, unsigned long, unsigned long, unsigned long, unsigned long)'),
+    setScheduler: libc.func('int sched_setscheduler(int, int, const void *)'),
+    poll: (fds, timeoutMs) =>
+      new Promise((resolve) => {
+        poll.async(fds, fds.length / 2, timeoutMs, () => {
+          resolve();
+        });
+      }),
+    map(fd, size) {
+      const address = mmap(null, size, PROT_READ_WRITE, MAP_SHARED, fd, 0);
+      if (BigInt.asIntN(32, address) === -1n) return undefined;
+      return { memory: koffi.view(address, size), unmap: () => void munmap(address, size) };
+    },
+    errno: () =>
+      Object.entries(constants.errno).find(([, code]) => code === koffi.errno())?.[0] ?? `errno ${koffi.errno()}`,
+  };
+}
+
+const PR_SET_TIMERSLACK = 29;
+const SCHED_FIFO = 1;
+/** Below the kernel's interrupt threads, which run at 50. */
+const PRIORITY = 40;
+
+/** Gives the calling thread exact timers and, where allowed, real-time priority. True if it got the priority. */
+export function tuneThread(libc: Libc): boolean {
+  libc.prctl(PR_SET_TIMERSLACK, 1, 0, 0, 0);
+  return libc.setScheduler(0, SCHED_FIFO, Int32Array.of(PRIORITY)) === 0;
+}

@@ -1,0 +1,162 @@
+import { readFileSync, realpathSync } from 'node:fs';
+import { networkInterfaces } from 'node:os';
+import { AfdxError } from '../support/errors.js';
+import { viewOf } from '../support/values.js';
+import type { Libc } from './libc.js';
+
+// From linux/if_packet.h, linux/sockios.h and net/if.h. Structures are laid out for little-endian machines.
+const AF_PACKET = 17;
+const SOCK_RAW_CLOEXEC = 3 | 0x80000;
+const ETH_P_ALL = 3;
+const SOL_PACKET = 263;
+const Packet = { addMembership: 1, rxRing: 5, statistics: 6, version: 10, ignoreOutgoing: 23 };
+const TPACKET_V2 = 1;
+const PROMISCUOUS = 1;
+const [SOL_SOCKET, SO_ERROR, SO_TIMESTAMPNS] = [1, 4, 35];
+const Ioctl = { flags: 0x8913, mtu: 0x8921, index: 0x8933 };
+const [IFF_UP, IFF_RUNNING] = [1, 0x40];
+export const MSG_DONTWAIT = 0x40;
+
+/** 40,960 slots of 1600 bytes: 275 ms of the smallest frames at 100 Mbit/s. */
+export const RING = { blockSize: 65_536, blocks: 1024, slotSize: 1600, slotsPerBlock: 40 };
+
+const words = (...values: number[]): Uint8Array => new Uint8Array(Int32Array.from(values).buffer);
+
+/** A network card as two packet sockets: one with a mapped ring to receive on, and one to send on. */
+export class PacketSocket {
+  readonly receiveFd: number;
+  readonly sendFd: number;
+  readonly ring: ArrayBuffer;
+  private index = 0;
+  private readonly cleanups: (() => void)[] = [];
+
+  constructor(
+    private readonly libc: Libc,
+    readonly name: string,
+  ) {
+    try {
+      this.receiveFd = this.openSocket();
+      this.sendFd = this.openSocket();
+      const flags = this.query(Ioctl.flags);
+      if (flags === undefined) throw this.failure('there is no such interface', 'list the interfaces with "ip link"');
+      if (!(flags & IFF_UP)) throw this.failure('it is down', `run "sudo ip link set ${name} up"`);
+      this.ring = this.mapRing();
+      if (!this.attach()) throw this.failure(`binding failed (${libc.errno()})`, 'check the interface with "ip link"');
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+  }
+
+  /** Whether the link is up. It also follows an interface that was unplugged and has come back under its name. */
+  checkLink(): boolean {
+    // A link that goes down leaves an error on the socket, which would keep waking the poll until it is read.
+    for (const fd of [this.receiveFd, this.sendFd])
+      this.libc.getsockopt(fd, SOL_SOCKET, SO_ERROR, words(0), Uint32Array.of(4));
+    const attached = this.query(Ioctl.index) === this.index || this.attach();
+    return attached && ((this.query(Ioctl.flags) ?? 0) & IFF_RUNNING) !== 0;
+  }
+
+  /** The frames that the kernel dropped for want of room since the last call. */
+  takeDrops(): number {
+    const statistics = words(0, 0);
+    this.libc.getsockopt(this.receiveFd, SOL_PACKET, Packet.statistics, statistics, Uint32Array.of(8));
+    return viewOf(statistics).getUint32(4, true);
+  }
+
+  /** Settings with which the host would talk on the bus, or could not carry it. */
+  warnings(): string[] {
+    const { name } = this;
+    const warnings: string[] = [];
+    const address = networkInterfaces()[name]?.find((one) => one.family === 'IPv4')?.address;
+    if (address)
+      warnings.push(
+        `${name} has the IP address ${address}, so this host may talk on the avionics bus: run "sudo ip addr flush dev ${name}"`,
+      );
+    if (hasIpv6(name)) {
+      warnings.push(
+        `${name} has IPv6 on, so this host will talk on the avionics bus: run "sudo sysctl net/ipv6/conf/${name}/disable_ipv6=1"`,
+      );
+    }
+    if ((this.query(Ioctl.mtu) ?? 1500) < 1500)
+      warnings.push(`${name} cannot carry 1518-byte frames: run "sudo ip link set ${name} mtu 1500"`);
+    if (!this.checkLink()) warnings.push(`${name} has no link yet: check the cable and the far end`);
+    return warnings;
+  }
+
+  close(): void {
+    for (const cleanup of this.cleanups.splice(0).reverse()) cleanup();
+  }
+
+  private failure(cause: string, hint: string): AfdxError {
+    return new AfdxError('cannot-open-interface', `cannot open interface ${this.name}: ${cause}`, hint);
+  }
+
+  /** With protocol 0, a socket hears nothing until it is bound to one. */
+  private openSocket(): number {
+    const fd = this.libc.socket(AF_PACKET, SOCK_RAW_CLOEXEC, 0);
+    if (fd < 0) {
+      const errno = this.libc.errno();
+      if (errno !== 'EPERM' && errno !== 'EACCES')
+        throw this.failure(`no packet socket (${errno})`, 'use a kernel with CONFIG_PACKET');
+      const grant = `sudo setcap cap_net_raw,cap_sys_nice+ep ${realpathSync(process.execPath)}`;
+      throw this.failure(
+        'raw Ethernet needs CAP_NET_RAW',
+        `start the IOM with sudo, or allow every Node program once with "${grant}"`,
+      );
+    }
+    this.cleanups.push(() => this.libc.close(fd));
+    return fd;
+  }
+
+  private query(request: number): number | undefined {
+    const ifreq = Buffer.alloc(40);
+    if (Buffer.byteLength(this.name) > 15) return undefined;
+    ifreq.write(this.name);
+    return this.libc.ioctl(this.receiveFd, request, ifreq) < 0 ? undefined : ifreq.readInt32LE(16);
+  }
+
+  private option(name: number, value: Uint8Array, level = SOL_PACKET): boolean {
+    return this.libc.setsockopt(this.receiveFd, level, name, value, value.length) === 0;
+  }
+
+  private mapRing(): ArrayBuffer {
+    const { blockSize, blocks, slotSize, slotsPerBlock } = RING;
+    // Kernels before 4.20 lack this option, so the reader skips outgoing frames as well.
+    this.option(Packet.ignoreOutgoing, words(1));
+    // This makes the kernel stamp frames as the driver hands them over, not when they reach the ring.
+    this.option(SO_TIMESTAMPNS, words(1), SOL_SOCKET);
+    const ready =
+      this.option(Packet.version, words(TPACKET_V2)) &&
+      this.option(Packet.rxRing, words(blockSize, blocks, slotSize, blocks * slotsPerBlock));
+    const mapping = ready ? this.libc.map(this.receiveFd, blockSize * blocks) : undefined;
+    if (!mapping)
+      throw this.failure(`no receive ring (${this.libc.errno()})`, 'each interface needs 64 MB of free memory');
+    this.cleanups.push(() => mapping.unmap());
+    return mapping.memory;
+  }
+
+  private attach(): boolean {
+    const index = this.query(Ioctl.index);
+    if (index === undefined) return false;
+    // sockaddr_ll: the family, the protocol in network byte order, and the interface.
+    const bind = (fd: number, protocol: number): boolean =>
+      this.libc.bind(fd, words(AF_PACKET | (protocol << 24), index, 0, 0, 0), 20) === 0;
+    if (
+      !bind(this.receiveFd, ETH_P_ALL) ||
+      !bind(this.sendFd, 0) ||
+      !this.option(Packet.addMembership, words(index, PROMISCUOUS, 0, 0))
+    )
+      return false;
+    this.index = index;
+    return true;
+  }
+}
+
+function hasIpv6(name: string): boolean {
+  try {
+    return readFileSync(`/proc/sys/net/ipv6/conf/${name}/disable_ipv6`, 'utf8').trim() === '0';
+  } catch {
+    return false;
+  }
+}
