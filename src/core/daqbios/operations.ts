@@ -1,0 +1,87 @@
+import * as v from 'valibot';
+import {
+  AdditionSchema,
+  BACKENDS,
+  BoardInfoSchema,
+  EnableChangeSchema,
+  HandleSchema,
+  PortEntrySchema,
+  PortQuerySchema,
+  PortStatusSchema,
+  ReadOptionsSchema,
+  ReplayStateSchema,
+  ScheduleSchema,
+  SpeedSchema,
+  StatsSchema,
+  VmapSpecSchema,
+} from '../board/records.js';
+import { FaultSchema } from '../link/faults.js';
+import { type Codec, double, frameBatch, json, messageBatch, nothing, sendRequest } from './codecs.js';
+
+export interface Operation<Request, Reply> {
+  code: number;
+  request: Codec<Request>;
+  reply: Codec<Reply>;
+}
+
+const operation = <Request, Reply>(
+  code: number,
+  request: Codec<Request>,
+  reply: Codec<Reply>,
+): Operation<Request, Reply> => ({ code, request, reply });
+
+const IomInfoSchema = v.object({
+  backend: v.picklist(BACKENDS),
+  version: v.string(),
+  protocol: v.number(),
+  pid: v.number(),
+  details: v.record(v.string(), v.string()),
+  warnings: v.array(v.string()),
+  boards: v.array(v.object({ dev: v.number(), ...BoardInfoSchema.entries })),
+});
+export type IomInfo = v.InferOutput<typeof IomInfoSchema>;
+
+const id = json(v.object({ id: HandleSchema }));
+const wait = v.pipe(v.number(), v.minValue(0));
+const take = json(v.object({ id: HandleSchema, max: v.pipe(v.number(), v.integer(), v.minValue(1)), waitMs: wait }));
+const entries = json(v.array(PortEntrySchema));
+const faultChange = v.object({
+  set: v.optional(v.array(FaultSchema)),
+  clear: v.optional(v.object({ vl: v.optional(v.number()), bus: v.optional(v.string()) })),
+});
+
+/** Our IOCTL bodies. Codes and fields are a promise: add to them, and change none. */
+export const OPERATIONS = {
+  iomInfo: operation(0x10, nothing, json(IomInfoSchema)),
+  stop: operation(0x11, nothing, nothing),
+  info: operation(0x20, nothing, json(BoardInfoSchema)),
+  configure: operation(0x21, json(v.object({ xml: v.string(), enable: v.boolean(), speedMbps: SpeedSchema })), entries),
+  configuration: operation(0x22, nothing, json(v.object({ xml: v.string(), speedMbps: SpeedSchema }))),
+  clear: operation(0x23, nothing, nothing),
+  extend: operation(0x24, json(AdditionSchema), json(v.object({ handle: HandleSchema }))),
+  schedule: operation(0x25, nothing, json(ScheduleSchema)),
+  setEnabled: operation(0x26, json(EnableChangeSchema), nothing),
+  ports: operation(0x27, json(PortQuerySchema), entries),
+  status: operation(0x28, json(PortQuerySchema), json(v.array(PortStatusSchema))),
+  ready: operation(0x29, nothing, json(v.array(HandleSchema))),
+  stats: operation(0x2a, json(v.object({ clear: v.boolean() })), json(StatsSchema)),
+  send: operation(0x30, sendRequest, double),
+  sent: operation(
+    0x31,
+    json(v.object({ handle: HandleSchema, ticket: v.number(), waitMs: wait })),
+    json(v.object({ timeUs: v.optional(v.number()) })),
+  ),
+  openReader: operation(0x32, json(ReadOptionsSchema), id),
+  readMessages: operation(0x33, take, messageBatch),
+  openVmap: operation(0x34, json(VmapSpecSchema), id),
+  openMonitor: operation(0x35, nothing, id),
+  readFrames: operation(0x36, take, frameBatch),
+  /** `acknowledged` is 1 or 0, or for a tail the number of the last event that was. */
+  release: operation(
+    0x37,
+    json(v.object({ id: HandleSchema, acknowledged: v.number(), orderly: v.boolean() })),
+    json(v.object({ lost: v.number() })),
+  ),
+  replay: operation(0x40, frameBatch, json(ReplayStateSchema)),
+  faults: operation(0x41, json(faultChange), json(v.array(FaultSchema))),
+};
