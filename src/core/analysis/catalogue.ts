@@ -1,0 +1,68 @@
+import { portMatches } from '../config/matching.js';
+import { type Configuration, type Port, portLabel, usesBus, type Vl } from '../config/model.js';
+import type { Signal } from '../config/signals.js';
+import type { Bus } from '../frame/addresses.js';
+import type { Datagram } from '../frame/datagram.js';
+
+export interface KnownPort {
+  /** Its name, or VLID:PORTID. */
+  port: string;
+  signals: readonly Signal[];
+  vl: Vl;
+  spec: Port;
+}
+
+/** What a configuration says of one VL on the wire. A loopback describes it twice: as received and as sent. */
+export interface KnownVl {
+  /** The read VL if there is one, else the write VL. */
+  vl: Vl;
+  sender?: Vl;
+  lmax: number;
+  bagMs?: number;
+  maxJitterMs?: number;
+  /** Read ports first. */
+  ports: KnownPort[];
+}
+
+/** A configuration, arranged for looking up captured traffic of either direction. */
+export class Catalogue {
+  readonly vls: KnownVl[] = [];
+  private readonly byId = new Map<number, KnownVl[]>();
+
+  constructor(config: Configuration) {
+    const reads = config.vls.filter((vl) => vl.direction === 'read');
+    for (const vl of [...reads, ...config.vls.filter((one) => one.direction === 'write')]) {
+      const namesakes = this.byId.get(vl.id) ?? [];
+      const ports = vl.ports.map((spec) => ({ port: portLabel(vl, spec), signals: spec.signals, vl, spec }));
+      const shareBus = (known: KnownVl): boolean =>
+        known.vl.buses === 'AB' || vl.buses === 'AB' || known.vl.buses === vl.buses;
+      const receivers = vl.direction === 'write' ? namesakes.filter(shareBus) : [];
+      for (const known of receivers) {
+        Object.assign(known, {
+          sender: vl,
+          lmax: Math.min(known.lmax, vl.lmax),
+          bagMs: known.bagMs ?? vl.bagMs,
+          maxJitterMs: known.maxJitterMs ?? vl.maxJitterMs,
+        });
+        known.ports.push(...ports);
+      }
+      if (receivers.length > 0) continue;
+      const known = { vl, lmax: vl.lmax, bagMs: vl.bagMs, maxJitterMs: vl.maxJitterMs, ports };
+      this.vls.push(known);
+      this.byId.set(vl.id, [...namesakes, known]);
+    }
+  }
+
+  get ports(): KnownPort[] {
+    return this.vls.flatMap((known) => known.ports);
+  }
+
+  find(id: number, bus: Bus): KnownVl | undefined {
+    const namesakes = this.byId.get(id);
+    return namesakes?.find((known) => usesBus(known.vl, bus)) ?? namesakes?.[0];
+  }
+}
+
+export function portsFor(known: KnownVl | undefined, datagram: Datagram): KnownPort[] {
+  return known?.ports.filter(({ vl, spec }) => portMatches(spec, datagram, vl.direction === 'write')) ?? [];
+}

@@ -1,0 +1,85 @@
+import type { Ip } from '../frame/addresses.js';
+import { type Datagram, dataOf, UNKNOWN } from '../frame/datagram.js';
+import { AfdxError } from '../support/errors.js';
+import { asBuffer, toInteger } from '../support/values.js';
+import { quote, suggest } from '../support/words.js';
+import type { Catalogue, KnownPort } from './catalogue.js';
+import type { Flow } from './flows.js';
+
+/** Every criterion that is given must hold; within one, any of its values may. */
+export interface Criteria {
+  vls?: number[];
+  buses?: number;
+  ports?: string[];
+  src?: Ip[];
+  dst?: Ip[];
+  srcPorts?: number[];
+  dstPorts?: number[];
+  contains?: Uint8Array;
+  errors?: boolean;
+}
+
+type Test = (datagram: Datagram, flow: Flow | undefined, flaws: number) => boolean;
+
+function findPorts(name: string, catalogue: Catalogue | undefined): KnownPort[] {
+  if (!catalogue)
+    throw new AfdxError(
+      'usage',
+      '--port names a port of a configuration, and there is none',
+      'add --config FILE, or filter by UDP port with --dst-port',
+    );
+  const id = name.split(':').map(toInteger).join(':');
+  const { ports } = catalogue;
+  const found = ports.filter(({ port, vl, spec }) => port === name || `${vl.id}:${spec.id}` === id);
+  if (found.length > 0) return found;
+  throw new AfdxError(
+    'usage',
+    `the configuration has no port ${quote(name)}`,
+    suggest(
+      name,
+      ports.map(({ port }) => port),
+      'list its ports with "afdx config show FILE"',
+    ),
+  );
+}
+
+export class Filter {
+  /** The configured ports that matches can belong to. */
+  readonly ports: KnownPort[];
+  private readonly named: Set<KnownPort> | undefined;
+  private readonly tests: Test[] = [];
+
+  constructor(
+    { vls, buses, ports, src, dst, srcPorts, dstPorts, contains, errors }: Criteria,
+    catalogue: Catalogue | undefined,
+  ) {
+    const { tests } = this;
+    const named = (this.named = ports && new Set(ports.flatMap((name) => findPorts(name, catalogue))));
+    this.ports = [...(named ?? catalogue?.ports ?? [])].filter(({ vl }) => vls?.includes(vl.id) ?? true);
+    if (vls) tests.push(({ vl }) => vls.includes(vl));
+    if (buses) tests.push(({ bus }) => bus !== UNKNOWN && (buses & (1 << bus)) !== 0);
+    if (named) tests.push((_, flow) => flow?.ports.some((port) => named.has(port)) ?? false);
+    if (src) tests.push((datagram) => datagram.protocol !== UNKNOWN && src.includes(datagram.src));
+    if (dst) tests.push((datagram) => datagram.protocol !== UNKNOWN && dst.includes(datagram.dst));
+    if (srcPorts) tests.push((_, flow) => srcPorts.includes(flow?.srcPort ?? UNKNOWN));
+    if (dstPorts) tests.push((_, flow) => dstPorts.includes(flow?.dstPort ?? UNKNOWN));
+    if (errors) tests.push((_, __, flaws) => flaws !== 0);
+    if (contains) tests.push((datagram) => asBuffer(dataOf(datagram)).includes(asBuffer(contains)));
+  }
+
+  get selective(): boolean {
+    return this.tests.length > 0;
+  }
+
+  matches(datagram: Datagram, flow: Flow | undefined, flaws: number): boolean {
+    for (const test of this.tests) if (!test(datagram, flow, flaws)) return false;
+    return true;
+  }
+
+  /** The port to call a match by: one that was asked for, or else the flow's first. */
+  portOf(flow: Flow | undefined): KnownPort | undefined {
+    const { named } = this;
+    if (!flow || flow.ports.length === 0) return undefined;
+    return named ? flow.ports.find((port) => named.has(port)) : flow.ports[0];
+  }
+}

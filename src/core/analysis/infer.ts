@@ -1,0 +1,142 @@
+import { busLoadMbps, reservedMbps } from '../config/budget.js';
+import {
+  type Configuration,
+  DEFAULT_DEPTH,
+  DEFAULT_SKEW_MAX_MS,
+  MAX_DEPTH,
+  type Port,
+  type Vl,
+} from '../config/model.js';
+import { MAX_ACTIVE_PORTS, MAX_PORTS, MAX_VLS } from '../config/rules.js';
+import {
+  BUS_SELECTIONS,
+  BUSES,
+  endSystemOf,
+  formatIp,
+  isMulticast,
+  isUnicast,
+  partitionOf,
+} from '../frame/addresses.js';
+import { UNKNOWN } from '../frame/datagram.js';
+import { MAX_FRAME, messageCapacity, MIN_FRAME, PROTOCOL_UDP } from '../frame/sizes.js';
+import { round } from '../support/values.js';
+import { plural } from '../support/words.js';
+import type { FlowTally, Statistics, VlTally } from './statistics.js';
+
+export interface Inference {
+  config: Configuration;
+  /** For the configuration, its VLs and its ports: what was seen, and what is a guess. */
+  notes: Map<object, string[]>;
+  /** What the configuration could not take in. */
+  omissions: string[];
+}
+
+function inferVl({ track, ledger, gaps, size, fragmented }: VlTally, notes: Inference['notes']): Vl {
+  const { bagMs, allUs } = gaps;
+  const buses = BUS_SELECTIONS[ledger.buses - 1] ?? 'AB';
+  const skewMs = Math.max(ledger.skewUs.max, -ledger.skewUs.min) / 1000;
+  const vl: Vl = {
+    name: `VL${track.vl}`,
+    id: track.vl,
+    enabled: true,
+    direction: 'read',
+    bagMs,
+    fragmentation: fragmented,
+    subVls: 1,
+    buses,
+    integrity: true,
+    redundancy: buses === 'AB',
+    lmax: Math.min(MAX_FRAME, Math.max(MIN_FRAME, size.max)),
+    skewMaxMs: skewMs > DEFAULT_SKEW_MAX_MS ? Math.min(Math.ceil(1.5 * skewMs), 127 * (bagMs ?? 128)) : undefined,
+    icmp: false,
+    ports: [],
+  };
+  const gap = allUs.count > 0 ? `the shortest gap was ${round(allUs.min / 1000)} ms` : 'no gap was seen';
+  const bag = bagMs === undefined ? `no bag fits (${gap})` : `bag is the longest that fits (${gap})`;
+  notes.set(vl, [
+    `Guess, from ${plural(size.count, 'frame')}: ${bag}, and LMax is the longest frame.${buses === 'AB' ? '' : ` Seen on ${buses} only.`}`,
+  ]);
+  return vl;
+}
+
+/** Only a flow of one size with a steady rhythm is taken for sampling: a queue loses nothing if the guess is wrong. */
+function inferPort(
+  vl: Vl,
+  { flow, size, gapUs, fragmented, firstUs, lastUs }: FlowTally,
+  endUs: number,
+  notes: Inference['notes'],
+): Port {
+  const udp = flow.protocol === PROTOCOL_UDP;
+  const steady = gapUs.count >= 3 && gapUs.min >= 500 && gapUs.max - gapUs.min <= Math.min(5000, gapUs.mean / 4);
+  const sampling =
+    udp && steady && !fragmented && size.min === size.max && size.min > 0 && size.max <= messageCapacity(vl.lmax, 1);
+  const throughout = firstUs <= gapUs.max && endUs - lastUs <= gapUs.max && gapUs.mean < 65e6;
+  const id = vl.ports.length + 1;
+  const port: Port = {
+    name: `VL${vl.id}_${id}`,
+    id,
+    enabled: true,
+    type: sampling ? 'sampling' : udp ? 'queuing' : 'icmp',
+    subVl: 1,
+    periodMs: sampling && throughout ? round(gapUs.mean / 1000, gapUs.mean < 10_000 ? 1 : 0) : undefined,
+    size: sampling ? size.max : undefined,
+    depth: sampling ? DEFAULT_DEPTH : MAX_DEPTH,
+    ...(isUnicast(flow.src) && { srcEndSystem: endSystemOf(flow.src), srcPartition: partitionOf(flow.src) }),
+    srcPort: udp ? flow.srcPort : undefined,
+    dst: flow.dst,
+    dstPort: udp ? flow.dstPort : undefined,
+    signals: [],
+  };
+  const sizes = size.min === size.max ? `${size.max}` : `${size.min} to ${size.max}`;
+  const seen = size.count === 0 ? 'no whole message' : `${plural(size.count, 'message')} of ${sizes} bytes`;
+  if (udp)
+    notes.set(port, [
+      sampling
+        ? `Guess: sampling, from ${seen} every ${round(gapUs.mean / 1000)} ms.`
+        : `Guess: queuing, from ${seen}${steady ? '' : ' with no steady period seen'}.`,
+    ]);
+  return port;
+}
+
+/** Bursts can suggest BAGs that together pass the link rate. The greediest are then left unstated. */
+function fitLink(config: Configuration, speedMbps: number, notes: Inference['notes']): void {
+  let excess = Math.max(...BUSES.map((bus) => busLoadMbps(config, 'read', bus))) - speedMbps;
+  for (const vl of excess > 0 ? config.vls.toSorted((a, b) => reservedMbps(b) - reservedMbps(a)) : []) {
+    if (excess <= 0) return;
+    notes.get(vl)?.push(`bag ${vl.bagMs ?? 0} is left out: with it, the guesses would reserve more than the link has.`);
+    vl.bagMs = undefined;
+    excess = Math.max(...BUSES.map((bus) => busLoadMbps(config, 'read', bus))) - speedMbps;
+  }
+}
+
+/** A valid configuration that receives the traffic which `statistics` has seen. */
+export function inferConfiguration(statistics: Statistics, endUs: number, speedMbps: number): Inference {
+  const notes: Inference['notes'] = new Map();
+  const omissions: string[] = [];
+  const tallies = statistics.vls.filter(({ track }) => track.vl !== UNKNOWN).sort((a, b) => a.track.vl - b.track.vl);
+  if (tallies.length < statistics.vls.length)
+    omissions.push('unicast frames are left out, since a Linux cooked capture does not record their VL');
+  if (tallies.length > MAX_VLS)
+    omissions.push(`${tallies.length - MAX_VLS} VLs past a board's ${MAX_VLS} are left out`);
+  const vls = new Map(tallies.slice(0, MAX_VLS).map((tally) => [tally.track.vl, inferVl(tally, notes)]));
+  let ports = 0;
+  for (const tally of statistics.flows.filter(Boolean)) {
+    const { afdx, vl: id, dst } = tally.flow;
+    const vl = afdx ? vls.get(id) : undefined;
+    if (!vl) continue;
+    if (!isUnicast(dst) && !isMulticast(dst))
+      omissions.push(`a flow of VL ${id} is left out: no port can have the address ${formatIp(dst)}`);
+    else if (++ports <= MAX_PORTS)
+      vl.ports.push(Object.assign(inferPort(vl, tally, endUs, notes), { enabled: ports <= MAX_ACTIVE_PORTS }));
+  }
+  if (ports > MAX_PORTS) omissions.push(`${ports - MAX_PORTS} flows past a board's ${MAX_PORTS} ports are left out`);
+  if (ports > MAX_ACTIVE_PORTS)
+    omissions.push(`only the first ${MAX_ACTIVE_PORTS} ports are enabled, which is a board's limit`);
+  const config: Configuration = { name: 'inferred', vls: [...vls.values()] };
+  fitLink(config, speedMbps, notes);
+  notes.set(config, [
+    `Inferred from ${round(endUs / 1e6, 1)} s of traffic. VL ids, addresses and UDP ports are as seen; the names are made up.`,
+    ...omissions,
+  ]);
+  return { config, notes, omissions };
+}
