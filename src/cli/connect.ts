@@ -1,0 +1,29 @@
+import type { Board } from '../core/board/board.js';
+import type { Address } from '../core/daqbios/address.js';
+import { Connection } from '../core/daqbios/connection.js';
+import { RemoteBoard } from '../core/daqbios/remote-board.js';
+import { toAfdxError } from '../core/support/errors.js';
+import { out } from './output.js';
+
+export async function withConnection<T>(host: Address, work: (connection: Connection) => Promise<T>): Promise<T> {
+  const connection = await Connection.open(host);
+  let working = true;
+  // A command that is waiting for its input or its reader must still notice that the IOM has gone.
+  const lost = connection.lost.catch((error: unknown) => {
+    if (working) out.giveUp(toAfdxError(error));
+    throw error;
+  });
+  try {
+    return await Promise.race([work(connection), lost]);
+  } finally {
+    working = false;
+    await connection.close();
+  }
+}
+
+export function withBoard<T>(
+  { host, dev }: { host: Address; dev: number },
+  work: (board: Board) => Promise<T>,
+): Promise<T> {
+  return withConnection(host, (connection) => work(new RemoteBoard(connection, dev)));
+}

@@ -1,0 +1,51 @@
+import { constants } from 'node:os';
+
+/** The reason that a command stops early, with the exit status that it gives. */
+export class Interrupted extends Error {
+  constructor(
+    readonly status: number,
+    readonly signal?: NodeJS.Signals,
+  ) {
+    super('interrupted');
+  }
+}
+
+const controller = new AbortController();
+
+/** Aborts on Ctrl-C and on a closed stdout. Its reason is an Interrupted. */
+export const stopSignal = controller.signal;
+
+export function interrupt(reason: Interrupted): void {
+  controller.abort(reason);
+}
+
+export function interruption(): Interrupted | undefined {
+  return stopSignal.reason instanceof Interrupted ? stopSignal.reason : undefined;
+}
+
+/** Turns signals into `stopSignal`. A command that has not wound up after `graceMs`, or a second signal, ends at once. */
+export function catchSignals(graceMs = 4000): void {
+  let caught = false;
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+    process.on(signal, () => {
+      const status = 128 + constants.signals[signal];
+      if (caught && graceMs !== Infinity) process.exit(status);
+      caught = true;
+      interrupt(new Interrupted(status, signal));
+      if (graceMs !== Infinity) setTimeout(() => process.exit(status), graceMs);
+    });
+  }
+}
+
+/** `work`, unless the command is stopped first. */
+export function unlessStopped<T>(work: Promise<T>): Promise<T | undefined> {
+  return new Promise((resolve, reject) => {
+    const giveUp = (): void => resolve(undefined);
+    stopSignal.addEventListener('abort', giveUp);
+    work
+      .then(resolve, reject)
+      .finally(() => stopSignal.removeEventListener('abort', giveUp))
+      .catch(reject);
+    if (stopSignal.aborted) setTimeout(giveUp, 200);
+  });
+}

@@ -1,0 +1,80 @@
+import { spawn } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import { readdirSync, readFileSync } from 'node:fs';
+import { constants } from 'node:os';
+import { delimiter } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { messageOf, systemCode } from '../../core/support/errors.js';
+import { sleep } from '../../core/support/waiting.js';
+import { usageError } from '../errors.js';
+import { interruption, unlessStopped } from '../interruption.js';
+import { packageFile } from '../paths.js';
+
+const GRACE_MS = 2000;
+
+/** On Linux, the processes whose environment carries our mark: those that the command started, wherever they went. */
+function marked(mark: string): number[] {
+  if (process.platform !== 'linux') return [];
+  return readdirSync('/proc')
+    .map(Number)
+    .filter((pid) => {
+      try {
+        return pid > 0 && readFileSync(`/proc/${pid}/environ`, 'latin1').includes(mark);
+      } catch {
+        return false;
+      }
+    });
+}
+
+/** True if the signal reached anything. */
+function signalAll(pids: number[], signal: NodeJS.Signals | 0): boolean {
+  return (
+    pids.filter((pid) => {
+      try {
+        return process.kill(pid, signal);
+      } catch {
+        return false;
+      }
+    }).length > 0
+  );
+}
+
+/** Runs a command against an IOM, and returns its exit status once it and all that it started have ended. */
+export async function runAgainst(host: string, [command = '', ...args]: string[]): Promise<number> {
+  const mark = randomUUID();
+  const env = {
+    ...process.env,
+    AFDX_HOST: host,
+    AFDX_RUN: `${process.env['AFDX_RUN'] ?? ''}${mark};`,
+    AFDX_NODE: process.execPath,
+    PATH: [fileURLToPath(packageFile('bin/shim')), process.env['PATH']].filter(Boolean).join(delimiter),
+  };
+  // A process group of its own would take the terminal away from an interactive command.
+  const ownGroup = !process.stdin.isTTY && process.platform !== 'win32';
+  const child = spawn(command, args, { env, stdio: 'inherit', detached: ownGroup });
+  try {
+    await once(child, 'spawn');
+  } catch (error) {
+    throw usageError(
+      `cannot run ${command}: ${systemCode(error) === 'ENOENT' ? 'not found' : messageOf(error)}`,
+      'name a program after --; for shell syntax, use bash -c "…"',
+    );
+  }
+  const exited = once(child, 'exit') as Promise<[number | null, NodeJS.Signals | null]>;
+  const ended = await unlessStopped(exited);
+
+  const running = (): boolean => child.exitCode === null && child.signalCode === null;
+  const leader = (): number[] =>
+    child.pid !== undefined && (ownGroup || running()) ? [ownGroup ? -child.pid : child.pid] : [];
+  const signal = interruption()?.signal ?? 'SIGTERM';
+  // From a terminal, Ctrl-C has reached the command already. Its background jobs ignore SIGINT, so they get SIGTERM.
+  if (!ended && (ownGroup || signal !== 'SIGINT')) signalAll(leader(), signal);
+  if (!ended) await Promise.race([exited, sleep(GRACE_MS)]);
+  signalAll(ownGroup && process.platform !== 'linux' ? leader() : marked(mark), 'SIGTERM');
+  for (let waitedMs = 0; waitedMs < GRACE_MS && (running() || marked(mark).length > 0); waitedMs += 20) await sleep(20);
+  signalAll([...leader(), ...marked(mark)], 'SIGKILL');
+
+  const [status, killedBy] = await exited;
+  return status ?? 128 + (killedBy ? constants.signals[killedBy] : 0);
+}

@@ -1,0 +1,31 @@
+import { fork } from 'node:child_process';
+import { AfdxError, type ErrorCode } from '../../core/support/errors.js';
+import { builtFile } from '../paths.js';
+import type { Started } from './host.js';
+import type { IomSettings } from './settings.js';
+
+export type DaemonReport = { started: Started } | { error: { code: ErrorCode; message: string; hint: string } };
+
+/** Starts an IOM in a process of its own that outlives this one, and resolves once it is ready. */
+export function detach(settings: IomSettings): Promise<Started> {
+  const child = fork(builtFile('daemon.js'), { detached: true, stdio: ['ignore', 'ignore', 'ignore', 'ipc'] });
+  return new Promise((resolve, reject) => {
+    child.once('error', reject);
+    child.once('exit', (status, signal) => {
+      reject(
+        new AfdxError(
+          'no-iom',
+          `the IOM ended as it started (${signal ?? `status ${status ?? 0}`})`,
+          'start it without --detach to see why',
+        ),
+      );
+    });
+    child.once('message', (report: DaemonReport) => {
+      child.disconnect();
+      child.unref();
+      if ('started' in report) resolve(report.started);
+      else reject(new AfdxError(report.error.code, report.error.message, report.error.hint));
+    });
+    child.send(settings);
+  });
+}

@@ -1,0 +1,100 @@
+import { Flags } from '@oclif/core';
+import type { Dissector } from '../core/analysis/dissector.js';
+import { Filter } from '../core/analysis/filter.js';
+import type { Packet } from '../core/capture/packet.js';
+import { openCaptureOutput, PcapngWriter } from '../core/capture/writer.js';
+import { plural } from '../core/support/words.js';
+import { type Consumer, criteriaOf, filterFlags, type FilterValues, noteOthers } from './captures.js';
+import { usageError } from './errors.js';
+import { file, toggle } from './flags.js';
+import { out } from './output.js';
+import { note } from './terminal.js';
+import { chooseView } from './views/choose.js';
+import { Entry, type View } from './views/entry.js';
+
+export const listingFlags = {
+  messages: toggle('Show what a receiver delivers, after integrity checking, redundancy management and reassembly'),
+  all: toggle('List packets that are not AFDX too'),
+  csv: Flags.boolean({ summary: 'Print CSV, with a column for each signal', exclusive: ['json'] }),
+  ede: toggle("Show each payload's Boeing EDE fields, unchecked"),
+  write: file({ char: 'w', summary: 'Save the matching frames as pcapng; - is standard output' }),
+  quiet: Flags.boolean({ char: 'q', summary: 'List nothing, as when only saving' }),
+  ...filterFlags,
+};
+
+export type ListingValues = FilterValues &
+  Record<'messages' | 'all' | 'csv' | 'ede' | 'quiet' | 'json', boolean> & { write?: string; count?: number };
+
+/** What `pcap decode` and `monitor` share: filters a dissector's packets, lists them, and saves them. */
+export class Listing implements Consumer {
+  readonly filter: Filter;
+  /** Frames or messages that matched, whether or not they were printed. */
+  matched = 0;
+  private saved = 0;
+  private filtered = 0;
+  private readonly entry = new Entry();
+  private readonly view: View | undefined;
+  private readonly writer: PcapngWriter | undefined;
+  private readonly output: ReturnType<typeof openCaptureOutput> | undefined;
+  private readonly messages: boolean;
+  private readonly all: boolean;
+  private readonly limit: number;
+
+  constructor(
+    private readonly dissector: Dissector,
+    private readonly flags: ListingValues,
+  ) {
+    const { write, quiet } = flags;
+    ({ messages: this.messages, all: this.all } = flags);
+    this.limit = flags.count ?? Infinity;
+    if (this.all && this.messages)
+      throw usageError('--all lists packets, and --messages does not', 'use one of the two');
+    if (write === '-' && process.stdout.isTTY)
+      throw usageError('-w - would write a capture to the terminal', 'pipe it on, or name a file');
+    this.filter = new Filter(criteriaOf(flags), dissector.catalogue);
+    this.output = write === undefined || write === '-' ? undefined : openCaptureOutput(write);
+    this.writer =
+      write === undefined ? undefined : new PcapngWriter(this.output?.sink ?? ((bytes) => out.bytes(bytes)));
+    this.view =
+      quiet || write === '-' ? undefined : chooseView({ ...flags, frames: !this.messages, ports: this.filter.ports });
+  }
+
+  add(packet: Packet): boolean {
+    const { dissector, filter, entry } = this;
+    const { frame, flow, flaws, message } = dissector;
+    if (!frame.afdx && !this.all) return false;
+    const frameMatches = (!this.messages || this.writer !== undefined) && filter.matches(frame, flow, flaws);
+    if (frameMatches && this.writer) {
+      this.writer.write(packet, dissector.hasFcs);
+      this.saved++;
+    }
+    if (!this.messages) {
+      if (!frameMatches) return false;
+      entry.setFrame(frame, packet, flaws);
+    } else if (message && filter.matches(message, flow, message.flaws)) entry.setDelivered(message, packet);
+    else {
+      if (dissector.verdict === 'filtered') this.filtered++;
+      return false;
+    }
+    entry.port = filter.portOf(flow);
+    this.view?.write(entry);
+    return ++this.matched >= this.limit;
+  }
+
+  flush(): Promise<void> {
+    this.writer?.flush();
+    return out.flush();
+  }
+
+  /** Closes the saved file, and says what was left out. */
+  finish(): void {
+    this.writer?.flush();
+    this.output?.close();
+    if (this.output) note(`saved ${plural(this.saved, 'frame')} to ${this.flags.write ?? ''}`);
+    if (this.filtered > 0)
+      note(
+        `a board with this configuration would drop ${plural(this.filtered, 'frame')}; --errors without --messages shows why`,
+      );
+    if (!this.all) noteOthers(this.dissector, this.messages ? '' : ' (--all lists them)');
+  }
+}

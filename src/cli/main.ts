@@ -1,0 +1,94 @@
+import { readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { type Interfaces, run, settings } from '@oclif/core';
+import manifest from '../../package.json' with { type: 'json' };
+import { nearest, quote } from '../core/support/words.js';
+import { IOM_RUN_FAILED, reportError, usageError } from './errors.js';
+import { Interrupted, interruption } from './interruption.js';
+import { out } from './output.js';
+import { packageFile } from './paths.js';
+
+const PLUGIN_COMMANDS = ['help', 'autocomplete'];
+
+/** The command that the words name; undefined for a topic or for nothing. Anything else is refused, with a suggestion. */
+function findCommand(argv: string[]): string | undefined {
+  const { commands } = JSON.parse(readFileSync(packageFile('oclif.manifest.json'), 'utf8')) as { commands: object };
+  const names = [...Object.keys(commands).map((id) => id.replaceAll(':', ' ')), ...PLUGIN_COMMANDS];
+  const words = argv.slice(0, 2).filter((_, i) => !argv.slice(0, i + 1).some((word) => word.startsWith('-')));
+  const typed = words.join(' ').replaceAll(':', ' ');
+  const found = names.find((name) => `${typed} `.startsWith(`${name} `));
+  if (found === 'help' && words.length > 1) findCommand(argv.slice(1));
+  const inTopic = names.filter((name) => name.startsWith(`${typed.split(' ')[0] ?? ''} `));
+  const asksHelp = argv.length === words.length || ['--help', '-h'].includes(argv[words.length] ?? '');
+  if (found !== undefined || (asksHelp && (words.length === 0 || (words.length === 1 && inTopic.length > 0))))
+    return found;
+  if (words.length === 0 || (words.length === 1 && inTopic.length > 0)) {
+    throw usageError(
+      `a command must come before ${argv[words.length] ?? ''}`,
+      `"${['afdx', ...words].join(' ')} --help" lists them`,
+    );
+  }
+  // "afdx decode" is most likely "afdx pcap decode", and "afdx sned ALT" is "afdx send".
+  const byVerb = names.find((name) => name.endsWith(` ${words[0] ?? ''}`));
+  const byFirst = nearest(
+    words[0] ?? '',
+    names.filter((name) => !name.includes(' ')),
+    2,
+  );
+  const guess =
+    inTopic.length > 0
+      ? nearest(typed, inTopic)
+      : (byVerb ?? nearest(typed, names, 2) ?? byFirst ?? nearest(typed, names));
+  const hint = guess === undefined ? '"afdx --help" lists the commands' : `did you mean "afdx ${guess}"?`;
+  throw usageError(`${quote(inTopic.length > 0 ? typed : (words[0] ?? ''))} is not a command`, hint);
+}
+
+/** Runs the command line and ends the process. */
+export async function main(argv: string[]): Promise<never> {
+  const end = argv.indexOf('--');
+  const own = end < 0 ? argv : argv.slice(0, end);
+  let command: string | undefined;
+  const fail = (error: unknown): number => {
+    if (error instanceof Interrupted) return error.status;
+    const status = reportError(error, own.includes('--json'));
+    return command === 'iom run' ? IOM_RUN_FAILED : status;
+  };
+  process.on('uncaughtException', (error) => process.exit(fail(error)));
+  // oclif's own listener would turn a full disk into a crash. Writes report their errors through their callbacks.
+  for (const stream of [process.stdout, process.stderr])
+    stream.removeAllListeners('error').on('error', () => undefined);
+  settings.enableAutoTranspile = false;
+
+  let status: number | undefined;
+  try {
+    command = findCommand(argv);
+    // Plugins only serve help and completion, so other commands do not pay for loading them.
+    const plain = command !== undefined && !PLUGIN_COMMANDS.includes(command);
+    const pjson = {
+      ...manifest,
+      oclif: { ...manifest.oclif, plugins: plain ? [] : manifest.oclif.plugins },
+    } as Interfaces.PJSON;
+    await run(argv, { root: fileURLToPath(packageFile('.')), pjson, userPlugins: false, devPlugins: false });
+  } catch (error) {
+    // What was printed before the error comes before it.
+    await out.flush().catch(() => undefined);
+    status = fail(
+      PLUGIN_COMMANDS.includes(command ?? '') && error instanceof Error && 'oclif' in error
+        ? usageError(error.message.split('\n')[0] ?? '', `see "afdx ${command ?? ''} --help"`)
+        : error,
+    );
+  }
+  try {
+    await out.flush();
+  } catch (error) {
+    if (!(error instanceof Interrupted)) status ??= fail(error);
+  }
+  // A verdict stands even if its reader has gone, so a closed pipe gives 0 only when nothing else set a status.
+  status ??= interruption()?.status || Number(process.exitCode ?? 0);
+  if (status === 0)
+    await new Promise((resolve) =>
+      process.stdout.writableLength > 0 && !interruption() ? process.stdout.write('', resolve) : resolve(undefined),
+    );
+  if (process.stderr.writableLength > 0) await new Promise((resolve) => process.stderr.write('', resolve));
+  return process.exit(status);
+}

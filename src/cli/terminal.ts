@@ -1,0 +1,45 @@
+import { Chalk, type ChalkInstance } from 'chalk';
+
+const paletteFor = (stream: NodeJS.WriteStream): ChalkInstance =>
+  new Chalk({ level: stream.isTTY && !process.env['NO_COLOR'] && process.env['TERM'] !== 'dumb' ? 1 : 0 });
+
+/** Colours for stdout and for stderr, which do nothing off a terminal. */
+export const ink = paletteFor(process.stdout);
+export const errorInk = paletteFor(process.stderr);
+
+const UNSAFE = /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
+const escape = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
+
+/** Text from a file, a payload or the network, with nothing left that a terminal would obey. */
+export function safe(text: string): string {
+  return text.replace(UNSAFE, escape);
+}
+
+/** One line of JSON. JSON.stringify alone would let C1 controls through, and would turn NaN into null. */
+export function toJson(value: unknown): string {
+  const exact = (_: string, item: unknown): unknown =>
+    typeof item === 'bigint' || (typeof item === 'number' && !Number.isFinite(item)) ? String(item) : item;
+  return safe(JSON.stringify(value, exact));
+}
+
+/** Whatever is drawing on the last line of stderr, and must make way for a message. */
+export const overlay: { clear?: () => void } = {};
+
+/** A line on stderr, already made safe and coloured. */
+export function printError(line: string): void {
+  overlay.clear?.();
+  process.stderr.write(`${line}\n`);
+}
+
+export function note(text: string): void {
+  printError(errorInk.dim(safe(text)));
+}
+
+export function warn(text: string): void {
+  printError(`${errorInk.yellow('warning:')} ${safe(text)}`);
+}
+
+/** Scripts wait for this line, so it starts with the word itself and no colour. */
+export function announceListening(what: string): void {
+  printError(safe(`listening ${what}`));
+}

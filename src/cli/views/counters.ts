@@ -1,0 +1,53 @@
+import type { Stats } from '../../core/board/records.js';
+import { COUNTERS, ROUTINE_COUNTERS } from '../../core/end-system/counters.js';
+import { BUS_NAMES } from '../../core/frame/addresses.js';
+import { round } from '../../core/support/values.js';
+import { plural } from '../../core/support/words.js';
+import { out } from '../output.js';
+import { ink, safe } from '../terminal.js';
+import { alarm, type Cell, printTable } from './table.js';
+
+export type Rates = Record<'A' | 'B', Record<string, number>>;
+
+/** Per second between two readings. A counter that fell was cleared meanwhile, and has counted from zero. */
+export function ratesBetween(before: Stats, after: Stats): Rates {
+  const rates = (bus: 'A' | 'B'): Record<string, number> =>
+    Object.fromEntries(
+      Object.entries(after[bus]).map(([name, value]) => {
+        const earlier = before[bus][name] ?? 0;
+        return [name, round((value >= earlier ? value - earlier : value) / (after.time - before.time), 1)];
+      }),
+    );
+  return { A: rates('A'), B: rates('B') };
+}
+
+export function printCounters(stats: Stats, rates?: Rates): void {
+  const meanings: Record<string, string> = COUNTERS;
+  const wide = !process.stdout.isTTY || process.stdout.columns >= (rates ? 120 : 100);
+  const rows = Object.keys(stats.A).map((name): Cell[] => {
+    const show = (value: number | undefined): Cell => (ROUTINE_COUNTERS.includes(name) ? value : alarm(value));
+    return [
+      name,
+      show(stats.A[name]),
+      show(stats.B[name]),
+      ...(rates ? [show(rates.A[name]), show(rates.B[name])] : []),
+      ...(wide ? [meanings[name]] : []),
+    ];
+  });
+  printTable(['counter', 'A', 'B', ...(rates ? ['A/s', 'B/s'] : []), ...(wide ? ['meaning'] : [])], rows);
+  const real = BUS_NAMES.some((name) => stats.links[name].interface);
+  for (const name of BUS_NAMES) {
+    const link = stats.links[name];
+    const state = `${link.enabled ? 'enabled' : ink.yellow('disabled')}${link.interface ? `, ${safe(link.interface)} ${link.up ? 'up' : ink.red('link down')}` : ''}`;
+    out.line(`bus ${name}: ${real && !link.interface ? 'no interface' : state}`);
+  }
+  const { latenessUs, boundUs, frames = 0, realtime } = stats.timing ?? {};
+  if (latenessUs) {
+    const priority = realtime ? ', at real-time priority' : '';
+    out.line(
+      `lateness, measured over ${plural(frames, 'frame')}${priority}: p50 ${latenessUs.p50} µs, p99 ${latenessUs.p99} µs, max ${latenessUs.max} µs`,
+    );
+  }
+  if (boundUs !== undefined) out.line(`jitter bound, calculated: ${boundUs} µs`);
+  if (stats.faults) out.line(ink.yellow(`${plural(stats.faults, 'fault')} set: see "afdx fault list"`));
+}

@@ -1,0 +1,54 @@
+import { AfdxCommand } from '../../cli/command.js';
+import { withBoard } from '../../cli/connect.js';
+import { boardFlags, duration, integer, optionalArg, streamFlags, toggle } from '../../cli/flags.js';
+import { catchSignals } from '../../cli/interruption.js';
+import { printMessages, readPorts } from '../../cli/streams.js';
+import { announceListening } from '../../cli/terminal.js';
+import { chooseView } from '../../cli/views/choose.js';
+import { plural } from '../../core/support/words.js';
+
+export default class AeventTail extends AfdxCommand<typeof AeventTail> {
+  static override summary = 'Print messages as the IOM pushes them';
+  static override description =
+    'Starts with what was already waiting. Every tail gets its own copy, and a tailed queue gives nothing to recv. What a tail has not written out when it ends goes back to its port. Exits 1 if a slow reader made the IOM lose messages.';
+  static override examples = [
+    'afdx aevent tail --json',
+    'afdx aevent tail LOG --watermark 8000 --flush 50ms --duration 1m',
+  ];
+  static override strict = false;
+  static override args = { port: optionalArg('A name or VLID:PORTID; every read port by default') };
+  static override flags = {
+    watermark: integer(
+      1,
+      12_288,
+    )({ summary: 'Gather this many payload bytes, or a full 12 kB buffer, before sending', helpValue: 'BYTES' }),
+    flush: duration({ summary: 'Gather for this long before sending' }),
+    ...streamFlags,
+    csv: toggle('Print CSV, with a column for each signal'),
+    ...boardFlags,
+  };
+
+  async run(): Promise<void> {
+    const { flags } = this;
+    catchSignals();
+    await withBoard(flags, async (board) => {
+      const ports = await readPorts(board, this.operands);
+      const view = chooseView({ ...flags, live: true, ports });
+      const feed = await board.read({
+        handles: ports.map(({ handle }) => handle),
+        tail: { watermark: flags.watermark, flushMs: flags.flush, limit: flags.count },
+      });
+      announceListening(`to ${plural(ports.length, 'port')}`);
+      await printMessages(
+        feed,
+        ports,
+        view,
+        { count: flags.count, durationMs: flags.duration },
+        {
+          lost: 'read the output faster, or tail fewer ports',
+          late: 'raise --duration; with --watermark, add --flush so that a last few are not held back',
+        },
+      );
+    });
+  }
+}

@@ -1,0 +1,45 @@
+import { analyse, CAPTURE_ARG, dissectorOptions, formatFlags, noteOthers, printNotes } from '../../cli/captures.js';
+import { AfdxCommand } from '../../cli/command.js';
+import { emitDocument } from '../../cli/configs.js';
+import { file, requiredArg, speedFlag } from '../../cli/flags.js';
+import { note, warn } from '../../cli/terminal.js';
+import { inferConfiguration } from '../../core/analysis/infer.js';
+import { Statistics } from '../../core/analysis/statistics.js';
+import { portCount } from '../../core/config/model.js';
+import { assertValid } from '../../core/config/validate.js';
+import { writeXml } from '../../core/config/xml-writer.js';
+import { AfdxError } from '../../core/support/errors.js';
+import { refuseOverwrite } from '../../core/support/files.js';
+import { plural } from '../../core/support/words.js';
+
+export default class ConfigFromPcap extends AfdxCommand<typeof ConfigFromPcap> {
+  static override summary = 'Infer a receiving configuration from traffic';
+  static override description =
+    'VLs, buses, addresses and UDP ports are as seen. BAG, LMax, periods and port types are guesses, and comments say what each rests on.';
+  static override examples = ['afdx config from-pcap bus.pcapng -o bus.xml'];
+  static override strict = false;
+  static override args = { file: requiredArg(CAPTURE_ARG) };
+  static override flags = { output: file({ char: 'o', summary: 'Write to this file' }), ...speedFlag, ...formatFlags };
+
+  async run(): Promise<void> {
+    const { flags, operands } = this;
+    await refuseOverwrite(flags.output, operands);
+    const { analysis, dissector, notes } = await analyse(
+      operands,
+      await dissectorOptions(flags),
+      (source) => new Statistics(source),
+    );
+    printNotes(notes);
+    const { config, notes: comments, omissions } = inferConfiguration(analysis, dissector.endUs, flags.speed);
+    if (config.vls.length === 0)
+      throw new AfdxError(
+        'invalid-config',
+        'the capture has no AFDX frame to infer a VL from',
+        'if its destination MACs do not start 03:00:00:00, give --mac-prefix',
+      );
+    for (const omission of omissions) warn(omission);
+    noteOthers(dissector, '');
+    await emitDocument('xml', writeXml(assertValid(config, flags.speed), 'compact', comments), flags);
+    if (!flags.json) note(`inferred ${plural(config.vls.length, 'VL')} and ${plural(portCount(config), 'port')}`);
+  }
+}

@@ -1,0 +1,15 @@
+import { AfdxCommand } from '../../cli/command.js';
+import { emitDocument } from '../../cli/configs.js';
+import { withBoard } from '../../cli/connect.js';
+import { boardFlags, file } from '../../cli/flags.js';
+import { writeXml } from '../../core/config/xml-writer.js';
+
+export default class ConfigPull extends AfdxCommand<typeof ConfigPull> {
+  static override summary = 'Print the running configuration as XML';
+  static override examples = ['afdx config pull', 'afdx config pull --dev 1 -o running.xml'];
+  static override flags = { output: file({ char: 'o', summary: 'Write to this file' }), ...boardFlags };
+
+  async run(): Promise<void> {
+    await emitDocument('xml', writeXml(await withBoard(this.flags, (board) => board.configuration())), this.flags);
+  }
+}

@@ -1,0 +1,41 @@
+import { AfdxCommand } from '../../cli/command.js';
+import { loadValid } from '../../cli/configs.js';
+import { withBoard } from '../../cli/connect.js';
+import { boardFlags, requiredArg, speedFlag, toggle } from '../../cli/flags.js';
+import { out } from '../../cli/output.js';
+import { note } from '../../cli/terminal.js';
+import { printTable } from '../../cli/views/table.js';
+import { plural } from '../../core/support/words.js';
+
+export default class ConfigPush extends AfdxCommand<typeof ConfigPush> {
+  static override summary = "Validate a configuration and replace the board's with it";
+  static override description =
+    'Queued messages and faults are dropped, and sequence numbers restart at 0. The board is left disabled unless you ask otherwise.';
+  static override examples = ['afdx config push bench.xml --enable', 'afdx config push display.csv --dev 1'];
+  static override args = { file: requiredArg('XML or CSV; - is standard input') };
+  static override flags = { enable: toggle('Enable the board too'), ...speedFlag, ...boardFlags };
+
+  async run(): Promise<void> {
+    const { enable, speed, dev } = this.flags;
+    const config = await loadValid(this.operand, this.flags);
+    const ports = await withBoard(this.flags, (board) => board.configure(config, { enable, speedMbps: speed }));
+    this.report({ enabled: enable, ports }, () => {
+      printTable(
+        ['handle', 'port', 'id', 'direction', 'type', 'size'],
+        ports.map((port) => [
+          port.handle,
+          port.port,
+          `${port.vl}:${port.portId}`,
+          port.direction,
+          port.type,
+          port.size,
+        ]),
+      );
+    });
+    await out.flush();
+    if (!this.flags.json)
+      note(
+        `board ${dev} has ${plural(config.vls.length, 'VL')} and ${plural(ports.length, 'port')}, and is ${enable ? 'enabled' : 'disabled until "afdx enable"'}`,
+      );
+  }
+}

@@ -1,0 +1,14 @@
+import { AfdxCommand } from '../../cli/command.js';
+import { emitDocument } from '../../cli/configs.js';
+import { file } from '../../cli/flags.js';
+import { writeXsd } from '../../core/config/xsd.js';
+
+export default class ConfigSchema extends AfdxCommand<typeof ConfigSchema> {
+  static override summary = 'Print the XSD, for completion in an editor';
+  static override examples = ['afdx config schema -o afdx.xsd'];
+  static override flags = { output: file({ char: 'o', summary: 'Write to this file' }) };
+
+  async run(): Promise<void> {
+    await emitDocument('xsd', writeXsd(), this.flags);
+  }
+}

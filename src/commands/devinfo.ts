@@ -1,0 +1,77 @@
+import { AfdxCommand } from '../cli/command.js';
+import { withConnection } from '../cli/connect.js';
+import { boardFlags } from '../cli/flags.js';
+import { out } from '../cli/output.js';
+import { note, safe, warn } from '../cli/terminal.js';
+import { printTable } from '../cli/views/table.js';
+import { CAPABILITIES } from '../core/board/records.js';
+import { formatAddress } from '../core/daqbios/address.js';
+import { ForeignIom } from '../core/daqbios/connection.js';
+import { OPERATIONS } from '../core/daqbios/operations.js';
+
+const pairs = (values: Record<string, string>): string[] =>
+  Object.entries(values).map(([name, value]) => `${name} ${value}`);
+
+export default class Devinfo extends AfdxCommand<typeof Devinfo> {
+  static override summary = 'Show the IOM, its boards, and what they can do';
+  static override description =
+    'This is the one command that works on an IOM that is not ours: it shows what the ECHO reply holds.';
+  static override examples = ['afdx devinfo', 'afdx devinfo --json | jq -r .backend'];
+  static override flags = boardFlags;
+
+  async run(): Promise<void> {
+    const host = formatAddress(this.flags.host);
+    try {
+      const info = await withConnection(this.flags.host, (connection) =>
+        connection.call(0, OPERATIONS.iomInfo, undefined),
+      );
+      const capabilities =
+        (info.boards.find(({ dev }) => dev === this.flags.dev) ?? info.boards[0])?.capabilities ?? [];
+      this.report({ ...info, host, capabilities }, () => {
+        out.line(
+          safe(
+            [
+              `afdx ${info.version} at ${host}`,
+              `${info.backend} back end`,
+              `pid ${info.pid}`,
+              ...pairs(info.details),
+            ].join(', '),
+          ),
+        );
+        printTable(
+          ['dev', 'model', 'versions', 'state', 'Mbit/s', 'VLs', 'ports'],
+          info.boards.map((board) => [
+            board.dev,
+            board.model,
+            pairs(board.versions).join(', '),
+            board.enabled ? 'enabled' : board.configured ? 'disabled' : 'not configured',
+            board.speedMbps,
+            board.vls,
+            board.ports,
+          ]),
+        );
+        const lacking = CAPABILITIES.filter((capability) => !capabilities.includes(capability));
+        out.line(safe(`can: ${capabilities.join(', ')}`));
+        if (lacking.length > 0) out.line(`cannot: ${lacking.join(', ')}`);
+        for (const warning of info.warnings) warn(warning);
+      });
+    } catch (error) {
+      if (!(error instanceof ForeignIom)) throw error;
+      const { model, ip, serial, slots, raw } = error.echo;
+      this.report({ backend: 'foreign', host, model, ip, serial, slots, raw }, () => {
+        out.line(`An IOM that is not ours answers at ${host}. Its ECHO reply, read by the probable layout:`);
+        printTable(
+          ['field', 'value'],
+          [
+            ['model', model],
+            ['IP address', ip],
+            ['serial number', serial],
+            ['slots', slots.join(' ')],
+            ['bytes', raw.length / 2],
+          ],
+        );
+        note(error.hint);
+      });
+    }
+  }
+}

@@ -1,0 +1,22 @@
+import { AfdxCommand } from '../../cli/command.js';
+import { withBoard } from '../../cli/connect.js';
+import { boardFlags, bus, u16 } from '../../cli/flags.js';
+import { printFaults } from '../../cli/views/faults.js';
+
+export default class FaultClear extends AfdxCommand<typeof FaultClear> {
+  static override summary = 'Remove faults, and list those that remain';
+  static override examples = ['afdx fault clear', 'afdx fault clear --vl 100 --bus A'];
+  static override flags = {
+    vl: u16({ summary: 'Only those of this VL' }),
+    bus: bus({ summary: 'Only those on this bus' }),
+    ...boardFlags,
+  };
+
+  async run(): Promise<void> {
+    const { vl, bus: buses, json } = this.flags;
+    printFaults(
+      await withBoard(this.flags, (board) => board.faults({ clear: { vl, bus: buses === 'AB' ? undefined : buses } })),
+      json,
+    );
+  }
+}

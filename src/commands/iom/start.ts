@@ -1,0 +1,44 @@
+import { AfdxCommand } from '../../cli/command.js';
+import { flagOf, toggle } from '../../cli/flags.js';
+import type { Started } from '../../cli/iom/host.js';
+import { iomFlags, iomSettings } from '../../cli/iom/settings.js';
+import { out } from '../../cli/output.js';
+import { announceListening, warn } from '../../cli/terminal.js';
+import { DEFAULT_ADDRESS, parseAddress } from '../../core/daqbios/address.js';
+import { plural } from '../../core/support/words.js';
+
+export default class IomStart extends AfdxCommand<typeof IomStart> {
+  static override summary = 'Run an IOM until it is stopped';
+  static override description =
+    'By default, two software boards share a virtual A/B network on which every board, the sender too, hears every frame. Once the IOM is ready, its address goes to standard output.';
+  static override examples = [
+    'afdx iom start --detach --config bench.xml --record run.pcapng',
+    'export AFDX_HOST=$(afdx iom start --detach --listen 127.0.0.1:0)',
+    'sudo afdx iom start --bus-a eth1 --bus-b eth2',
+  ];
+  static override flags = {
+    ...iomFlags,
+    listen: flagOf('ADDR:PORT', (text) => parseAddress(text, 0))({
+      summary: 'Where to answer DAQBIOS; port 0 takes a free one',
+      default: parseAddress(DEFAULT_ADDRESS),
+      defaultHelp: () => Promise.resolve(DEFAULT_ADDRESS),
+    }),
+    detach: toggle('Return once it is ready, and leave it running'),
+  };
+
+  async run(): Promise<void> {
+    const settings = await iomSettings(this.flags, this.flags.listen);
+    const ready = (started: Started): Promise<void> => {
+      for (const warning of started.warnings) warn(warning);
+      announceListening(
+        `on ${started.host} with ${plural(started.boards, `${started.backend} board`)} (pid ${started.pid})`,
+      );
+      this.report(started, () => {
+        if (!process.stdout.isTTY) out.line(started.host);
+      });
+      return out.flush();
+    };
+    if (this.flags.detach) await ready(await (await import('../../cli/iom/detach.js')).detach(settings));
+    else await (await import('../../cli/iom/serve.js')).serve(settings, ready, warn);
+  }
+}

@@ -1,0 +1,121 @@
+import { dissectorOptions, captureFlags } from '../cli/captures.js';
+import { AfdxCommand } from '../cli/command.js';
+import { withBoard } from '../cli/connect.js';
+import { boardFlags, duration, streamFlags, toggle } from '../cli/flags.js';
+import { catchSignals, stopSignal } from '../cli/interruption.js';
+import { Listing, listingFlags } from '../cli/listing.js';
+
+import { requireInTime } from '../cli/streams.js';
+import { announceListening, note } from '../cli/terminal.js';
+import { printStatistics } from '../cli/views/statistics.js';
+import { newScreen } from '../cli/views/table.js';
+import { Dissector } from '../core/analysis/dissector.js';
+import { Statistics } from '../core/analysis/statistics.js';
+import type { Board } from '../core/board/board.js';
+import { DEFAULT_MAC_PREFIX } from '../core/frame/addresses.js';
+import { toPacket } from '../core/link/recorder.js';
+import { AfdxError } from '../core/support/errors.js';
+import { refuseOverwrite } from '../core/support/files.js';
+import { plural } from '../core/support/words.js';
+import { follow } from '../core/tasks/follow.js';
+
+export default class Monitor extends AfdxCommand<typeof Monitor> {
+  static override summary = 'Show every frame on both buses, configured or not';
+  static override description =
+    'Has the filters and output of "pcap decode", and takes names and signals from the board\'s configuration. It takes nothing from any port. Exits 1 if it could not keep up.';
+  static override examples = [
+    'afdx monitor --vl 100',
+    'afdx monitor --messages --port ALT --csv',
+    'afdx monitor -q -w bus.pcapng --duration 1m',
+    'afdx monitor --stats',
+  ];
+  static override flags = {
+    ...listingFlags,
+    stats: {
+      ...toggle('Show live statistics, plain UDP included, in place of the frames'),
+      exclusive: ['csv', 'messages'],
+    },
+    interval: duration({ summary: 'The time between statistics; 1s by default', dependsOn: ['stats'] }),
+    config: { ...captureFlags.config, summary: "A configuration for names and signals, in place of the board's" },
+    ...streamFlags,
+    ...boardFlags,
+  };
+
+  async run(): Promise<void> {
+    await refuseOverwrite(this.flags.write, [this.flags.config]);
+    catchSignals();
+    await withBoard(this.flags, async (board) => this.watch(board, await this.dissectorFor(board)));
+  }
+
+  private async dissectorFor(board: Board): Promise<Dissector> {
+    const { flags } = this;
+    const { macPrefix, configured } = await board.info();
+    const options = await dissectorOptions({
+      ...flags,
+      fcs: 'no',
+      'mac-prefix': macPrefix === undefined ? DEFAULT_MAC_PREFIX : Number.parseInt(macPrefix, 16) | 0,
+    });
+    const config = options.config ?? (configured ? await board.configuration() : undefined);
+    return new Dissector({ ...options, config, asReceiver: flags.messages && options.config !== undefined });
+  }
+
+  private async watch(board: Board, dissector: Dissector): Promise<void> {
+    const { flags } = this;
+    const feed = await board.monitor();
+    const listing = new Listing(dissector, {
+      ...flags,
+      quiet: flags.quiet || flags.stats,
+      all: flags.all || flags.stats,
+    });
+    const statistics = flags.stats ? new Statistics(dissector) : undefined;
+    announceListening('on buses A and B');
+    const show = (source: Statistics, final: boolean): void => {
+      const report = source.report();
+      this.report(report, () => {
+        newScreen(false);
+        printStatistics(
+          report,
+          final || !process.stdout.isTTY ? Infinity : Math.max(3, (process.stdout.rows - 22) >> 1),
+        );
+      });
+    };
+    let shownAt = performance.now();
+    try {
+      const followed = await follow(feed, { durationMs: flags.duration, signal: stopSignal }, async (frames) => {
+        const done = frames.some((frame) => {
+          const packet = Object.assign(toPacket(frame), { number: dissector.packets + 1 });
+          dissector.take(packet);
+          if (statistics && listing.filter.matches(dissector.frame, dissector.flow, dissector.flaws))
+            statistics.add(packet);
+          return listing.add(packet);
+        });
+        if (statistics && performance.now() - shownAt >= (flags.interval ?? 1000)) {
+          shownAt = performance.now();
+          show(statistics, false);
+        }
+        await listing.flush();
+        return done;
+      });
+      statistics?.finish();
+      if (statistics) show(statistics, true);
+      await listing.flush();
+      if (followed.lost > 0)
+        throw new AfdxError(
+          'messages-lost',
+          `the monitor missed ${plural(followed.lost, 'frame')}, so gaps that it showed may be its own`,
+          'read its output faster, or save with -q -w FILE and decode later',
+        );
+      requireInTime(
+        { ...followed, taken: listing.matched },
+        flags.count,
+        flags.messages ? 'message' : 'frame',
+        'raise --duration, or loosen the filters',
+      );
+    } finally {
+      listing.finish();
+      note(
+        `saw ${plural(dissector.packets, 'frame')} on ${plural(dissector.tracks.length, 'VL')}; ${plural(listing.matched, flags.messages ? 'message' : 'frame')} matched`,
+      );
+    }
+  }
+}

@@ -1,0 +1,41 @@
+import { CAPTURE_ARG, captureFlags, dissectorOptions, printNotes, readCaptures } from '../../cli/captures.js';
+import { AfdxCommand } from '../../cli/command.js';
+import { integer, requiredArg } from '../../cli/flags.js';
+import { catchSignals } from '../../cli/interruption.js';
+import { Listing, listingFlags } from '../../cli/listing.js';
+import { Dissector } from '../../core/analysis/dissector.js';
+import { Capture } from '../../core/capture/capture.js';
+import { refuseOverwrite } from '../../core/support/files.js';
+
+export default class PcapDecode extends AfdxCommand<typeof PcapDecode> {
+  static override summary = "List a capture's frames, or the messages that they deliver";
+  static override description =
+    'A frame that is addressed to a VL is always listed, with its problems if it has any. Times are in UTC.';
+  static override examples = [
+    'afdx pcap decode bus.pcapng --vl 100',
+    'afdx pcap decode a.pcap b.pcap --messages --json',
+    'afdx pcap decode bus.pcapng --contains 4708b800 -w found.pcapng',
+    'afdx pcap decode bus.pcapng --config bench.xml --port ALT --messages --csv',
+    'tcpdump -i eth1 -U -w - | afdx pcap decode - --errors',
+  ];
+  static override strict = false;
+  static override args = { file: requiredArg(CAPTURE_ARG) };
+  static override flags = {
+    ...listingFlags,
+    count: integer(1)({ summary: 'Stop after this many matches' }),
+    ...captureFlags,
+  };
+
+  async run(): Promise<void> {
+    const { flags, operands } = this;
+    await refuseOverwrite(flags.write, [...operands, flags.config]);
+    const dissector = new Dissector({ ...(await dissectorOptions(flags)), asReceiver: flags.messages });
+    // The inputs are opened first, so that a mistyped one does not cost the file that -w names.
+    const capture = await Capture.open(operands);
+    const listing = new Listing(dissector, flags);
+    catchSignals();
+    const notes = await readCaptures(capture, dissector, listing, flags.quiet || !process.stdout.isTTY);
+    printNotes(notes);
+    listing.finish();
+  }
+}

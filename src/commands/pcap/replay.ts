@@ -1,0 +1,80 @@
+import { CAPTURE_ARG, captureFlags, criteriaOf, dissectorOptions, filterFlags } from '../../cli/captures.js';
+import { AfdxCommand } from '../../cli/command.js';
+import { withBoard } from '../../cli/connect.js';
+import { usageError } from '../../cli/errors.js';
+import { boardFlags, integer, real, requiredArg } from '../../cli/flags.js';
+import { catchSignals, stopSignal, unlessStopped } from '../../cli/interruption.js';
+import { out } from '../../cli/output.js';
+import { withProgress } from '../../cli/progress.js';
+import { warn } from '../../cli/terminal.js';
+import { Capture } from '../../core/capture/capture.js';
+import { AfdxError } from '../../core/support/errors.js';
+import { plural } from '../../core/support/words.js';
+import { replay } from '../../core/tasks/replay.js';
+
+export default class PcapReplay extends AfdxCommand<typeof PcapReplay> {
+  static override summary = "Put a capture's frames on the IOM's buses, with their own timing";
+  static override description =
+    'Frames go unchanged but for their FCS, which is left to the link. Packets that are not AFDX, or were cut short by the capture, are left out and counted. Each loop repeats the recorded sequence numbers, so receivers see a jump between loops.';
+  static override examples = [
+    'afdx pcap replay bus.pcapng',
+    'afdx pcap replay bus.pcapng --vl 100 --speed 2 --loop 10',
+  ];
+  static override strict = false;
+  static override args = { file: requiredArg(CAPTURE_ARG) };
+  static override flags = {
+    speed: real('X', 0.001, 1e6)({ summary: 'How many times faster than it was recorded', default: 1 }),
+    loop: integer(1)({ summary: 'Play it this many times', default: 1 }),
+    vl: filterFlags.vl,
+    bus: filterFlags.bus,
+    port: filterFlags.port,
+    ...captureFlags,
+    ...boardFlags,
+  };
+
+  async run(): Promise<void> {
+    const { flags, operands } = this;
+    if (flags.loop > 1 && operands.includes('-'))
+      throw usageError('standard input can be played only once', 'save it to a file to loop it');
+    const options = await dissectorOptions(flags);
+    const opened = [await Capture.open(operands)];
+    const open = async (): Promise<Capture> => opened.pop() ?? Capture.open(operands);
+    let frames = 0;
+    catchSignals();
+    const report = await withBoard(flags, (board) =>
+      withProgress(
+        () => `replayed ${plural(frames, 'frame')}`,
+        () =>
+          unlessStopped(
+            replay(board, {
+              ...options,
+              criteria: criteriaOf(flags),
+              speed: flags.speed,
+              loops: flags.loop,
+              signal: stopSignal,
+              open,
+              onProgress: (count) => (frames = count),
+            }),
+          ),
+      ),
+    );
+    if (!report) return;
+    for (const warning of report.warnings) warn(warning);
+    for (const [cause, count] of Object.entries(report.skipped)) warn(`left out ${plural(count, 'packet')}: ${cause}`);
+    this.report(report, () =>
+      out.line(`replayed ${plural(report.frames - report.failed, 'frame')} in ${report.durationS.toFixed(3)} s`),
+    );
+    if (report.failed > 0)
+      throw new AfdxError(
+        'messages-lost',
+        `the interface would not take ${plural(report.failed, 'frame')}`,
+        'check the link and its MTU, or lower --speed',
+      );
+    if (report.frames === 0)
+      throw new AfdxError(
+        'bad-capture',
+        'there was no AFDX frame to replay',
+        'check the filters; for destination MACs that do not start 03:00:00:00, give --mac-prefix',
+      );
+  }
+}

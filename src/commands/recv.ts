@@ -1,0 +1,58 @@
+import { AfdxCommand } from '../cli/command.js';
+import { withBoard } from '../cli/connect.js';
+import { usageError } from '../cli/errors.js';
+import { boardFlags, duration, optionalArg, streamFlags, toggle } from '../cli/flags.js';
+import { catchSignals } from '../cli/interruption.js';
+import { printMessages, readPorts } from '../cli/streams.js';
+import { chooseView } from '../cli/views/choose.js';
+
+export default class Recv extends AfdxCommand<typeof Recv> {
+  static override summary = 'Receive messages from ports';
+  static override description =
+    'Prints one message unless told otherwise, in the order of arrival across ports. A sampling port gives its current value at once, and after that only new ones. Exits 5 if nothing comes in time, and 1 if a queue had overflowed.';
+  static override examples = [
+    'afdx recv ALT',
+    'afdx recv --all --follow --json',
+    'afdx recv LOG --count 10 --timeout 5s',
+    'afdx recv ALT --duration 10s --csv > alt.csv',
+  ];
+  static override strict = false;
+  static override args = { port: optionalArg('A name or VLID:PORTID') };
+  static override flags = {
+    all: toggle('Every read port'),
+    ...streamFlags,
+    follow: { ...toggle('Go on until stopped'), char: 'f' as const },
+    timeout: duration({ summary: 'The longest wait for each message: 1s, or none with --follow or --duration' }),
+    fresh: toggle("Skip a sampling port's current value, and wait for a new one"),
+    'max-age': duration({ summary: "Skip a sampling port's current value if it is older than this" }),
+    raw: toggle('Write the bare payload'),
+    csv: toggle('Print CSV, with a column for each signal'),
+    ...boardFlags,
+  };
+
+  async run(): Promise<void> {
+    const { flags, operands } = this;
+    if (flags.all === operands.length > 0)
+      throw usageError(flags.all ? '--all and a port are both given' : 'no port is named', 'name ports, or use --all');
+    const endless = flags.follow || flags.duration !== undefined;
+    catchSignals();
+    await withBoard(flags, async (board) => {
+      const ports = await readPorts(board, operands);
+      const view = chooseView({ ...flags, live: true, ports });
+      const feed = await board.read({
+        handles: ports.map(({ handle }) => handle),
+        newOnly: flags.fresh,
+        maxAgeMs: flags['max-age'],
+      });
+      const limits = {
+        count: flags.count ?? (endless ? undefined : 1),
+        durationMs: flags.duration,
+        timeoutMs: flags.timeout ?? (endless ? undefined : 1000),
+      };
+      await printMessages(feed, ports, view, limits, {
+        lost: 'read sooner, raise the depth, or use "afdx aevent tail"',
+        late: 'wait longer with --timeout, or see with "afdx stats" whether frames arrive and are dropped',
+      });
+    });
+  }
+}

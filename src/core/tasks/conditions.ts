@@ -1,0 +1,100 @@
+import type { PortEntry } from '../board/records.js';
+import { findSignal, parseSignalValue, readSignal, type SignalValue } from '../config/signal-codec.js';
+import { isNumeric, type Signal } from '../config/signals.js';
+import { AfdxError } from '../support/errors.js';
+import { asBuffer, toHex } from '../support/values.js';
+import { quote } from '../support/words.js';
+
+/** Something that a payload meets or does not. */
+export interface Condition {
+  description: string;
+  holds(payload: Uint8Array): boolean;
+  /** The part of a payload that the condition is about, in words. */
+  describe(payload: Uint8Array): string;
+}
+
+const briefHex = (bytes: Uint8Array): string =>
+  bytes.length === 0
+    ? 'no bytes'
+    : toHex(bytes.subarray(0, 64)) + (bytes.length > 64 ? `… (${bytes.length} bytes)` : '');
+
+/** The whole payload. On a sampling port, the zeros that fill it to its size may be left out. */
+export function payloadCondition(port: PortEntry, wanted: Uint8Array, asText: boolean): Condition {
+  const show = (bytes: Uint8Array): string =>
+    asText ? quote(asBuffer(bytes).toString().replace(/\0+$/, '')) : briefHex(bytes);
+  return {
+    description: show(wanted),
+    holds(payload) {
+      const filler = payload.subarray(wanted.length);
+      return (
+        asBuffer(wanted).equals(payload.subarray(0, wanted.length)) &&
+        (filler.length === 0 || (port.type === 'sampling' && filler.every((byte) => byte === 0)))
+      );
+    },
+    describe: show,
+  };
+}
+
+/** Negative, zero or positive; NaN when the two cannot be ordered. */
+function compare(signal: Signal, seen: SignalValue, wanted: SignalValue): number {
+  if (
+    typeof seen === 'string' ||
+    typeof seen === 'boolean' ||
+    typeof wanted === 'string' ||
+    typeof wanted === 'boolean'
+  )
+    return seen === wanted ? 0 : 1;
+  if (Object.is(seen, NaN) && Object.is(wanted, NaN)) return 0;
+  // A float32 equals the decimal that would be sent as it.
+  if (signal.type === 'float32' && Math.fround(Number(seen)) === Math.fround(Number(wanted))) return 0;
+  if (seen < wanted) return -1;
+  if (seen > wanted) return 1;
+  return seen <= wanted ? 0 : NaN;
+}
+
+const OPERATORS: Record<string, (order: number) => boolean> = {
+  '==': (order) => order === 0,
+  '=': (order) => order === 0,
+  '!=': (order) => order < 0 || order > 0,
+  '<': (order) => order < 0,
+  '<=': (order) => order <= 0,
+  '>': (order) => order > 0,
+  '>=': (order) => order >= 0,
+};
+
+/** NAME, an operator, and a value. Only a signal that is normal, under functional test, or has no status can meet it. */
+export function signalCondition(port: Pick<PortEntry, 'port' | 'signals'>, expression: string): Condition {
+  const at = expression.search(/[=!<>]/);
+  const operator = /^[=!<>]=?/.exec(expression.slice(at))?.[0] ?? '';
+  const test = at > 0 ? OPERATORS[operator] : undefined;
+  if (!test)
+    throw new AfdxError(
+      'bad-value',
+      `${quote(expression)} is not a condition`,
+      "write NAME, one of == != < <= > >=, and a value, in quotes: --signal 'alt>=35000'",
+    );
+  const signal = findSignal(port.signals, expression.slice(0, at).trim(), port.port);
+  if (!isNumeric(signal) && /[<>]/.test(operator))
+    throw new AfdxError(
+      'bad-value',
+      `signal ${signal.name} is a ${signal.type}, which has no order`,
+      'compare it with == or !=',
+    );
+  const text = expression.slice(at + operator.length).trim();
+  const wanted = parseSignalValue(signal, text);
+  return {
+    description: `${signal.name} ${operator} ${text}`,
+    holds(payload) {
+      const { value, status = 'normal' } = readSignal(signal, payload);
+      if (value === undefined || (status !== 'normal' && status !== 'functional-test')) return false;
+      const order = compare(signal, value, wanted);
+      return Object.is(wanted, NaN) && operator === '!=' ? order !== 0 : test(order);
+    },
+    describe(payload) {
+      const { value, status } = readSignal(signal, payload);
+      const shown =
+        value === undefined ? 'unreadable' : signal.type === 'string' ? quote(String(value)) : String(value);
+      return `${signal.name} = ${shown}${signal.unit && value !== undefined ? ` ${signal.unit}` : ''}${status && status !== 'normal' ? ` (${status})` : ''}`;
+    },
+  };
+}

@@ -1,0 +1,142 @@
+import { Spread } from '../analysis/measures.js';
+import type { Board } from '../board/board.js';
+import type { PortEntry, PortStatus } from '../board/records.js';
+import type { Message } from '../end-system/message.js';
+import { dataOf } from '../frame/datagram.js';
+import { Flaw, flawCodes } from '../frame/problems.js';
+import { AfdxError } from '../support/errors.js';
+import { round } from '../support/values.js';
+import { sleep } from '../support/waiting.js';
+import { plural } from '../support/words.js';
+import type { Condition } from './conditions.js';
+import { follow, POLL_MS } from './follow.js';
+import { requireCapability } from './sending.js';
+
+export interface Outcome {
+  ok: boolean;
+  saw: string;
+  messages: number;
+}
+
+export const milliseconds = (ms: number): string => `${round(ms)} ms`;
+
+/** A port that is not listening proves nothing about the sender, so that is an error and not a verdict. */
+async function runningStatus(board: Board, port: PortEntry): Promise<PortStatus> {
+  const status = (await board.status({ direction: 'read' })).find(({ handle }) => handle === port.handle);
+  if (!status)
+    throw new AfdxError('config-replaced', "the board's configuration was replaced meanwhile", 'run the command again');
+  if (status.state !== 'running')
+    throw new AfdxError(
+      'disabled',
+      `port ${port.port} cannot receive: its state is ${status.state}`,
+      'enable it with "afdx enable"',
+    );
+  return status;
+}
+
+/** Waits for a message that meets every condition. A queue is consumed up to that message, and no further. */
+export async function expectMessage(
+  board: Board,
+  port: PortEntry,
+  conditions: Condition[],
+  options: { withinMs: number; maxAgeMs?: number; signal: AbortSignal },
+): Promise<Outcome> {
+  const { withinMs, maxAgeMs, signal } = options;
+  const feed = await board.read({ handles: [port.handle], newOnly: maxAgeMs === undefined, maxAgeMs });
+  const meets = (message: Message): boolean =>
+    !(message.flaws & Flaw.badUdpChecksum) && conditions.every((condition) => condition.holds(dataOf(message)));
+  const seen: { last?: Message } = {};
+  const { taken, lost, end } = await follow(feed, { durationMs: withinMs, batch: 1, signal }, ([message]) => {
+    seen.last = message ?? seen.last;
+    return message !== undefined && meets(message);
+  });
+  signal.throwIfAborted();
+  const { last } = seen;
+  const overflow = lost > 0 ? `; ${plural(lost, 'message')} had been lost to overflow` : '';
+  if (!last) {
+    const { ageMs } = await runningStatus(board, port);
+    const old =
+      ageMs === undefined
+        ? ''
+        : `; the port's value is ${milliseconds(ageMs)} old, and --max-age would accept an earlier one`;
+    return { ok: false, saw: `no message in ${milliseconds(withinMs)}${old}`, messages: 0 };
+  }
+  const content =
+    [...new Set(conditions.map((condition) => condition.describe(dataOf(last))))]
+      .join(', ')
+      .replace(/^$/, plural(last.size, 'byte')) + (last.flaws ? ` [${flawCodes(last.flaws).join(', ')}]` : '');
+  const ok = end === 'count';
+  return {
+    ok,
+    saw: (ok || taken === 1 ? content : `${plural(taken, 'message')}, the last with ${content}`) + overflow,
+    messages: taken,
+  };
+}
+
+/** Watches the port's count of arrivals, so it takes nothing from a queue. */
+export async function expectSilence(
+  board: Board,
+  port: PortEntry,
+  forMs: number,
+  signal: AbortSignal,
+): Promise<Outcome> {
+  await requireCapability(board, 'timestamps', 'a check for silence');
+  const before = (await runningStatus(board, port)).messages ?? 0;
+  const startedAt = performance.now();
+  for (;;) {
+    await sleep(Math.min(POLL_MS, startedAt + forMs - performance.now()), signal);
+    signal.throwIfAborted();
+    const elapsedMs = performance.now() - startedAt;
+    const messages = ((await runningStatus(board, port)).messages ?? 0) - before;
+    if (messages > 0)
+      return {
+        ok: false,
+        saw: `${plural(messages, 'message')} within ${milliseconds(Math.ceil(elapsedMs))}`,
+        messages,
+      };
+    if (elapsedMs >= forMs) return { ok: true, saw: `no message in ${milliseconds(forMs)}`, messages };
+  }
+}
+
+/** Time for a message that was stamped inside the window to reach us. */
+const SETTLE_MS = 50;
+
+/** Every gap in the window must be within the tolerance, and so must the quiet at its two ends. */
+export async function expectPeriod(
+  board: Board,
+  port: PortEntry,
+  options: { periodMs: number; toleranceMs: number; forMs: number; signal: AbortSignal },
+): Promise<Outcome> {
+  const { periodMs, toleranceMs, forMs, signal } = options;
+  await requireCapability(board, 'timestamps', 'a check of a period');
+  const feed = await board.read({ handles: [port.handle], newOnly: true });
+  const startUs = (await board.stats(false)).time * 1e6;
+  const endUs = startUs + forMs * 1000;
+  const gapsMs = new Spread();
+  const tally = { firstUs: NaN, lastUs: NaN, messages: 0, outside: 0, lost: 0 };
+  await follow(feed, { durationMs: forMs + SETTLE_MS, signal }, (items) => {
+    for (const { timeUs, lost } of items.filter((message) => message.timeUs >= startUs && message.timeUs <= endUs)) {
+      if (tally.messages++ === 0) tally.firstUs = timeUs;
+      else {
+        gapsMs.add((timeUs - tally.lastUs) / 1000);
+        tally.lost += lost;
+        if (Math.abs((timeUs - tally.lastUs) / 1000 - periodMs) > toleranceMs) tally.outside++;
+      }
+      tally.lastUs = timeUs;
+    }
+    return false;
+  });
+  signal.throwIfAborted();
+  await runningStatus(board, port);
+  const { messages, outside, lost } = tally;
+  if (messages < 2) return { ok: false, saw: `${plural(messages, 'message')} in ${milliseconds(forMs)}`, messages };
+  const [leadMs, tailMs] = [(tally.firstUs - startUs) / 1000, (endUs - tally.lastUs) / 1000];
+  const faults = [
+    outside > 0 && `${outside} outside the tolerance`,
+    leadMs > periodMs + toleranceMs && `nothing in the first ${milliseconds(leadMs)}`,
+    tailMs > periodMs + toleranceMs && `nothing in the last ${milliseconds(tailMs)}`,
+    lost > 0 && `${lost} lost to overflow`,
+  ].filter((fault) => fault !== false);
+  const gaps = `${plural(gapsMs.count, 'gap')} of ${round(gapsMs.min)} to ${milliseconds(gapsMs.max)}, mean ${milliseconds(gapsMs.mean)}`;
+  return { ok: faults.length === 0, saw: [gaps, ...faults].join('; '), messages };
+}

@@ -1,0 +1,137 @@
+import type { Readable } from 'node:stream';
+import type { PortEntry } from '../board/records.js';
+import { buildPatch } from '../config/signal-codec.js';
+import { type Ip, parseIp } from '../frame/addresses.js';
+import { sniffUtf16 } from '../support/encodings.js';
+import { AfdxError, messageOf } from '../support/errors.js';
+import { parseHex, toInteger } from '../support/values.js';
+import { quote } from '../support/words.js';
+import type { Outgoing } from './sending.js';
+
+/** Far above the 16 kB of hex in the longest message. */
+export const MAX_LINE = 1 << 20;
+
+export interface InputRecord {
+  line: number;
+  port: string;
+  fields: Record<string, unknown>;
+}
+
+const isObject = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+const SHAPE = 'write one JSON object a line, as in {"port":"LOG","data":"01ff"}';
+
+export function parseDestination(text: string): { ip: Ip; port: number } {
+  const [address = '', portText = '', extra] = text.split(':');
+  const [ip, port] = [parseIp(address), toInteger(portText)];
+  if (ip !== undefined && port !== undefined && port >= 0 && port <= 0xffff && extra === undefined) return { ip, port };
+  throw new AfdxError('bad-value', `${quote(text)} is not IP:PORT`, 'write it as 10.1.2.1:69');
+}
+
+/** Runs `work`, and puts the line's number on any error in it. */
+export async function atLine<T>(line: number, work: () => T | Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    throw error instanceof AfdxError ? new AfdxError(error.code, `line ${line}: ${error.message}`, error.hint) : error;
+  }
+}
+
+function parseLine(text: string, line: number): InputRecord {
+  const refuse = (cause: string): never => {
+    throw new AfdxError('bad-record', `line ${line} ${cause}`, SHAPE);
+  };
+  if (text.length > MAX_LINE) refuse(`is longer than ${MAX_LINE >> 20} MB`);
+  if (text.includes('\ufffd')) refuse('is not UTF-8 or UTF-16');
+  let fields: unknown;
+  try {
+    fields = JSON.parse(text);
+  } catch (error) {
+    refuse(`is not JSON (${messageOf(error)})`);
+  }
+  if (!isObject(fields)) return refuse('is not a JSON object');
+  return typeof fields['port'] === 'string'
+    ? { line, port: fields['port'].trim(), fields }
+    : refuse('has no "port" string');
+}
+
+/** JSON Lines in UTF-8 or UTF-16, with any line ends, each record as soon as it has come. */
+export async function* readRecords(input: Readable): AsyncGenerator<InputRecord> {
+  let decoder: InstanceType<typeof TextDecoder> | undefined;
+  let head = Buffer.alloc(0);
+  let rest = '';
+  let line = 0;
+  let afterCr = false;
+  function* take(lines: string[]): Generator<InputRecord> {
+    for (const text of lines) {
+      line++;
+      // Trimming also removes the byte-order marks of files that were joined, and DOS's end-of-file mark goes too.
+      const trimmed = text.trim();
+      if (trimmed !== '' && trimmed !== '\x1a') yield parseLine(trimmed, line);
+    }
+  }
+  for await (const chunk of input as AsyncIterable<Buffer>) {
+    if (!decoder) head = Buffer.concat([head, chunk]);
+    if (!decoder && head.length < 2) continue;
+    const bytes = decoder ? chunk : head;
+    decoder ??= new TextDecoder(sniffUtf16(head) ?? 'utf-8');
+    const text = decoder.decode(bytes, { stream: true });
+    const lines = (rest + (afterCr ? text.replace(/^\n/, '') : text)).split(/\r\n|\n|\r/);
+    afterCr = text.endsWith('\r');
+    rest = lines.pop() ?? '';
+    yield* take(rest.length > MAX_LINE ? [...lines, rest] : lines);
+  }
+  yield* take([rest + (decoder?.decode() ?? head.toString())]);
+}
+
+function pairs(value: unknown, field: string): { name: string; value: string }[] {
+  if (value === undefined) return [];
+  if (!isObject(value))
+    throw new AfdxError('bad-record', `"${field}" is not an object`, `write it as "${field}":{"alt":35000}`);
+  return Object.entries(value).map(([name, one]) => {
+    if (typeof one === 'string' || typeof one === 'boolean' || typeof one === 'number')
+      return { name, value: String(one) };
+    throw new AfdxError(
+      'bad-record',
+      `${field}.${name} is not a number, string or boolean`,
+      'give each signal a bare value',
+    );
+  });
+}
+
+/** What a record asks to send: its `data`, or else its `signals` with their `signalStatus`. */
+export function toOutgoing({ fields }: InputRecord, port: PortEntry): Outgoing {
+  const { data, signals, signalStatus, to, size } = fields;
+  if (to !== undefined && typeof to !== 'string')
+    throw new AfdxError('bad-record', '"to" is not a string', 'write it as "10.1.2.1:69"');
+  const base = { handle: port.handle, to: to === undefined ? undefined : parseDestination(to) };
+  if (typeof data === 'string') {
+    const bytes = parseHex(data);
+    const cut = Array.isArray(fields['problems']) && fields['problems'].includes('snapped') && size !== bytes.length;
+    if (cut)
+      throw new AfdxError(
+        'bad-record',
+        'the capture kept only part of this message',
+        'capture again with a larger snap length',
+      );
+    return { ...base, data: bytes };
+  }
+  if (data !== undefined && data !== null) throw new AfdxError('bad-record', '"data" is not a string of hex', SHAPE);
+  if (signals === undefined && signalStatus === undefined)
+    throw new AfdxError('bad-record', 'the record has neither "data" nor "signals"', SHAPE);
+  const values = pairs(signals, 'signals');
+  for (const [name, value] of Object.entries(isObject(signals) ? signals : {})) {
+    const wide = port.signals.some((signal) => signal.name === name && /int(56|64)/.test(signal.type));
+    if (wide && Number.isInteger(value) && !Number.isSafeInteger(value)) {
+      throw new AfdxError(
+        'bad-record',
+        `signals.${name} is too large for a JSON number to hold exactly`,
+        'write it as a string',
+      );
+    }
+  }
+  return {
+    ...base,
+    ...buildPatch({ name: port.port, signals: port.signals }, values, pairs(signalStatus, 'signalStatus')),
+  };
+}

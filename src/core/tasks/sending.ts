@@ -1,0 +1,61 @@
+import type { Board, SendRequest } from '../board/board.js';
+import type { Capability, PortEntry } from '../board/records.js';
+import type { Direction } from '../config/model.js';
+import { AfdxError } from '../support/errors.js';
+import { POLL_MS } from './follow.js';
+
+export type Outgoing = Omit<SendRequest, 'waitMs'>;
+
+export async function findPort(board: Board, name: string, direction: Direction): Promise<PortEntry> {
+  const [port] = await board.ports({ names: [name], direction });
+  if (!port)
+    throw new AfdxError(
+      'unknown-port',
+      `the board has no ${direction} port ${name}`,
+      'list the ports with "afdx status"',
+    );
+  return port;
+}
+
+export async function requireCapability(board: Board, capability: Capability, what: string): Promise<void> {
+  const { capabilities, backend } = await board.info();
+  if (!capabilities.includes(capability)) {
+    throw new AfdxError(
+      'unsupported',
+      `the ${backend} back end cannot do ${what} (${capability})`,
+      '"afdx devinfo" lists what it can do',
+    );
+  }
+}
+
+/** Sends one message, waiting up to `timeoutMs` for room in a full queue. Returns its ticket. */
+export async function sendWhenRoom(
+  board: Board,
+  message: Outgoing,
+  timeoutMs: number,
+  signal: AbortSignal,
+): Promise<number> {
+  const deadline = performance.now() + timeoutMs;
+  for (;;) {
+    try {
+      return await board.send({ ...message, waitMs: Math.max(0, Math.min(POLL_MS, deadline - performance.now())) });
+    } catch (error) {
+      if (!(error instanceof AfdxError && error.code === 'queue-full') || performance.now() >= deadline) throw error;
+      signal.throwIfAborted();
+    }
+  }
+}
+
+/** When the message left, by the board's clock. A port that stops running ends the wait with an error. */
+export async function waitUntilSent(
+  board: Board,
+  handle: number,
+  ticket: number,
+  signal: AbortSignal,
+): Promise<number> {
+  for (;;) {
+    const timeUs = await board.sent(handle, ticket, POLL_MS);
+    if (timeUs !== undefined) return timeUs;
+    signal.throwIfAborted();
+  }
+}

@@ -1,0 +1,129 @@
+import type { Readable } from 'node:stream';
+import type { Board } from '../board/board.js';
+import type { PortEntry } from '../board/records.js';
+import type { Message } from '../end-system/message.js';
+import { Quantiles } from '../support/quantiles.js';
+import { round } from '../support/values.js';
+import { sleep } from '../support/waiting.js';
+import { atLine, readRecords, toOutgoing } from './input-records.js';
+import { Metronome } from './pacing.js';
+import { findPort } from './sending.js';
+import { VmapRunner } from './vmap-runner.js';
+
+export interface VmapSummary {
+  refreshes: number;
+  /** As achieved, from the first refresh to the last. */
+  rateHz?: number;
+  /** Of a whole refresh, without the time spent on output. */
+  latencyUs?: { p50: number; p99: number; max: number };
+  /** Refreshes that were skipped because the one before ran into their time. */
+  overruns: number;
+  maps: number;
+  written: number;
+  received: number;
+  refused: number;
+  lost: number;
+  unsent: number;
+}
+
+export interface VmapOptions {
+  inputs: PortEntry[];
+  held: { port: PortEntry; data: Uint8Array }[];
+  /** JSON lines that update outputs. With nothing else to do, the run ends when they do. */
+  records?: Readable;
+  plus: boolean;
+  rateHz: number;
+  count?: number;
+  durationMs?: number;
+  signal: AbortSignal;
+  deliver(messages: Message[], refresh: number): Promise<void>;
+  onReady(maps: number): void;
+  /** Called however the run ends. */
+  onSummary(summary: VmapSummary): void;
+}
+
+/** Past this many waiting records, input is held back. */
+const MAX_BACKLOG = 10_000;
+
+async function feedRecords(board: Board, runner: VmapRunner, records: Readable, ended: () => boolean): Promise<void> {
+  const ports = new Map<string, PortEntry>();
+  for await (const record of readRecords(records)) {
+    if (ended()) return;
+    await atLine(record.line, async () => {
+      const port = ports.get(record.port) ?? (await findPort(board, record.port, 'write'));
+      ports.set(record.port, port);
+      runner.update(toOutgoing(record, port), false);
+    });
+    while (runner.backlog > MAX_BACKLOG && !ended()) await sleep(10);
+  }
+}
+
+/** Refreshes at a steady rate until a limit is reached. */
+export async function runVmap(board: Board, options: VmapOptions): Promise<VmapSummary> {
+  const { inputs, held, records, signal, count = Infinity, durationMs = Infinity } = options;
+  const outputs = records ? await board.ports({ direction: 'write' }) : held.map(({ port }) => port);
+  const runner = new VmapRunner(board, outputs, inputs, options.plus);
+  for (const { port, data } of held) runner.update({ handle: port.handle, data }, true);
+  await runner.open();
+  const maps = runner.mapCount;
+  options.onReady(maps);
+
+  let ended = false;
+  const input: { done?: boolean; failure?: Error } = {};
+  if (records) {
+    const feeding = feedRecords(board, runner, records, () => ended).then(
+      () => (input.done = true),
+      (error: unknown) => (input.failure = error as Error),
+    );
+    // Records that are there already belong in the first refresh.
+    await Promise.race([feeding, sleep(20)]);
+  }
+  const drivenByInput = inputs.length === 0 && held.length === 0 && count === Infinity && durationMs === Infinity;
+  const metronome = new Metronome(1000 / options.rateHz);
+  const latency = new Quantiles();
+  const tally = { refreshes: 0, received: 0, lost: 0, firstMs: 0, lastMs: 0 };
+  let orderly = false;
+  let summary: VmapSummary;
+  try {
+    for (const endsAt = performance.now() + durationMs; tally.refreshes < count && metronome.nextMs < endsAt;) {
+      await metronome.wait(signal);
+      if (signal.aborted) break;
+      const { done, failure } = input;
+      const startedMs = (tally.lastMs = performance.now());
+      if (tally.refreshes++ === 0) tally.firstMs = startedMs;
+      let outputMs = 0;
+      await runner.refresh(async (messages) => {
+        const before = performance.now();
+        tally.received += messages.length;
+        for (const message of messages) tally.lost += message.lost;
+        await options.deliver(messages, tally.refreshes);
+        outputMs += performance.now() - before;
+      });
+      latency.add((performance.now() - startedMs - outputMs) * 1000);
+      // The records before a bad one are sent first, as `send --jsonl` would have.
+      if ((failure ?? (done && drivenByInput)) && runner.backlog === 0) break;
+    }
+    orderly = true;
+  } finally {
+    ended = true;
+    const { refreshes, received, lost, firstMs, lastMs } = tally;
+    const rateHz = refreshes > 1 ? round(((refreshes - 1) * 1000) / (lastMs - firstMs), 2) : undefined;
+    const { written, refused, backlog } = runner;
+    summary = {
+      refreshes,
+      rateHz,
+      latencyUs: latency.summary(),
+      overruns: metronome.overruns,
+      maps,
+      written,
+      received,
+      refused,
+      lost,
+      unsent: backlog,
+    };
+    options.onSummary(summary);
+    await (orderly ? runner.close(true) : runner.close(false).catch(() => undefined));
+  }
+  if (input.failure) throw input.failure;
+  return summary;
+}
