@@ -1,5 +1,6 @@
 import { flowHash } from '../../core/analysis/flows.js';
 import { BUS_NAMES, formatIp } from '../../core/frame/addresses.js';
+import { cachedView } from '../../core/frame/checksums.js';
 import { type Datagram, ifKnown, NO_BYTES, UNKNOWN } from '../../core/frame/datagram.js';
 import { out } from '../output.js';
 import { toJson } from '../terminal.js';
@@ -125,13 +126,17 @@ function writeTime(bytes: Buffer, start: number, sec: number, nsec: number): num
 }
 
 function writeHex(view: DataView, start: number, bytes: Uint8Array, from: number, size: number): number {
+  const source = cachedView(bytes);
+  const pairs = HEX;
   let at = start;
   let i = from;
-  for (const last = from + size - 1; i < last; i += 2, at += 4) {
-    view.setInt32(at, (HEX[bytes[i] ?? 0] ?? 0) | ((HEX[bytes[i + 1] ?? 0] ?? 0) << 16), true);
+  for (const last = from + size - 3; i < last; i += 4, at += 8) {
+    const word = source.getInt32(i, true);
+    view.setInt32(at, (pairs[word & 255] ?? 0) | ((pairs[(word >> 8) & 255] ?? 0) << 16), true);
+    view.setInt32(at + 4, (pairs[(word >> 16) & 255] ?? 0) | ((pairs[word >>> 24] ?? 0) << 16), true);
   }
-  if (size & 1) view.setUint16(at, HEX[bytes[i] ?? 0] ?? 0, true);
-  return start + 2 * size;
+  for (; i < from + size; i++, at += 2) view.setUint16(at, pairs[source.getUint8(i)] ?? 0, true);
+  return at;
 }
 
 /** JSON Lines. */

@@ -32,6 +32,13 @@ export class Track {
   }
 }
 
+interface Source {
+  interface: CaptureInterface;
+  fcs: FcsDetector;
+  /** That of its latest frame. */
+  bus: Bus;
+}
+
 /** Enough to remember the flows of the fragmented messages under way. */
 const RECENT_FRAGMENTS = 4096;
 
@@ -62,7 +69,8 @@ export class Dissector {
   others = 0;
   /** By (VL + 1) × 2 + bus, so that an unknown VL has a place too. */
   private readonly trackOf = new Array<Track | undefined>(0x20002).fill(undefined);
-  private readonly sources = new WeakMap<CaptureInterface, { fcs: FcsDetector; bus: Bus }>();
+  private readonly sources = new WeakMap<CaptureInterface, Source>();
+  private source: Source | undefined = undefined;
   private readonly fragmentFlows = new Map<string, Flow>();
 
   constructor(private readonly options: DissectorOptions) {
@@ -72,7 +80,9 @@ export class Dissector {
 
   take(packet: Packet): void {
     const { frame } = this;
-    const source = this.sources.get(packet.source) ?? this.addSource(packet.source);
+    if (packet.source !== this.source?.interface)
+      this.source = this.sources.get(packet.source) ?? this.addSource(packet.source);
+    const { source } = this;
     this.hasFcs = this.options.fcs ?? source.fcs.hasFcs(packet);
     frame.decode(packet, this.hasFcs);
     this.packets++;
@@ -126,8 +136,12 @@ export class Dissector {
     );
   }
 
-  private addSource(source: CaptureInterface): { fcs: FcsDetector; bus: Bus } {
-    const state = { fcs: new FcsDetector(source.declaresFcs, this.options.macPrefix), bus: 0 as Bus };
+  private addSource(source: CaptureInterface): Source {
+    const state: Source = {
+      interface: source,
+      fcs: new FcsDetector(source.declaresFcs, this.options.macPrefix),
+      bus: 0,
+    };
     this.sources.set(source, state);
     return state;
   }

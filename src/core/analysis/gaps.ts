@@ -8,17 +8,25 @@ import { Spread } from './measures.js';
 /** The share of gaps that must lie on a grid for the sender to be taken as keeping to it. */
 const ON_GRID_SHARE = 0.9;
 
+/** A gap this near a slot of one BAG is as near a slot of every shorter BAG. */
+const NEAR_ALL_US = 250;
+
 /** How a VL's gaps sit against the slots of one BAG. */
 class Grid {
   furthestUs = -0;
   offGrid = 0;
-  readonly nearUs: number;
-  readonly policers: readonly [Policer, Policer];
 
-  constructor(readonly bagUs: number) {
-    this.nearUs = Math.min(bagUs / 4, JITTER_LIMIT_US);
-    this.policers = [new Policer(bagUs, JITTER_LIMIT_US), new Policer(bagUs, JITTER_LIMIT_US)];
+  constructor(readonly bagUs: number) {}
+
+  distanceUs(gapUs: number): number {
+    return Math.abs(gapUs - Math.max(1, Math.floor(gapUs / this.bagUs + 0.5)) * this.bagUs);
   }
+}
+
+class Side {
+  lastUs = NaN;
+  lastSn = UNKNOWN;
+  policer = new Policer(128_000, JITTER_LIMIT_US);
 }
 
 /** The times between a VL's frames on each bus, the jitter in them, and the BAG that they suggest. */
@@ -26,45 +34,58 @@ export class Gaps {
   readonly allUs = new Spread();
   /** Only the gaps between consecutive SNs: a lost frame is not jitter. */
   private readonly steadyUs = new Spread();
-  private readonly lastUs = new Float64Array([NaN, NaN]);
-  private readonly lastSn = [UNKNOWN, UNKNOWN];
+  private readonly sides = [new Side(), new Side()] as const;
   /** Shortest first. Without a configured BAG, those that a switch would not let this traffic have are dropped. */
   private readonly grids: Grid[];
+  private longest: Grid | undefined;
+  /** The furthest of the gaps that lay near every grid, which most do. */
+  private commonUs = -0;
 
   constructor(private readonly configuredBagMs: number | undefined) {
     this.grids = BAGS_MS.filter((bagMs) => bagMs <= (configuredBagMs ?? Infinity)).map(
       (bagMs) => new Grid(bagMs * 1000),
     );
+    this.longest = this.grids.at(-1);
   }
 
   /** The configured BAG, or the longest that the traffic keeps to; undefined if it keeps to none. */
   get bagMs(): number | undefined {
-    const longest = this.grids.at(-1);
-    return longest && longest.bagUs / 1000;
+    return this.longest && this.longest.bagUs / 1000;
   }
 
   /** Returns the gap before this frame, or NaN. */
   add(bus: Bus, timeUs: number, sn: number): number {
-    const { grids } = this;
-    const gapUs = timeUs - (this.lastUs[bus] ?? NaN);
-    const steady = gapUs >= 0 && (sn === UNKNOWN || sn === nextSn(this.lastSn[bus] ?? UNKNOWN));
-    this.lastUs[bus] = timeUs;
-    this.lastSn[bus] = sn;
+    const side = this.sides[bus];
+    const gapUs = timeUs - side.lastUs;
+    const steady = gapUs >= 0 && (sn === UNKNOWN || sn === nextSn(side.lastSn));
+    while (this.configuredBagMs === undefined && this.longest && !side.policer.passes(timeUs)) this.halveBag();
+    side.lastUs = timeUs;
+    side.lastSn = sn;
     if (gapUs >= 0) this.allUs.add(gapUs);
-    if (steady) this.steadyUs.add(gapUs);
-    for (let i = 0; i < grids.length; i++) {
-      const grid = grids[i];
-      if (!grid || (this.configuredBagMs === undefined && !grid.policers[bus].passes(timeUs))) {
-        grids.length = i;
-        break;
-      }
-      if (!steady) continue;
-      const slots = Math.floor(gapUs / grid.bagUs + 0.5);
-      const distanceUs = Math.abs(gapUs - (slots < 1 ? 1 : slots) * grid.bagUs);
-      if (distanceUs > grid.furthestUs) grid.furthestUs = distanceUs;
-      if (distanceUs > grid.nearUs) grid.offGrid++;
-    }
+    if (!steady) return gapUs;
+    this.steadyUs.add(gapUs);
+    const distanceUs = this.longest ? this.longest.distanceUs(gapUs) : 0;
+    if (distanceUs > NEAR_ALL_US) this.addToEachGrid(gapUs);
+    else if (distanceUs > this.commonUs) this.commonUs = distanceUs;
     return gapUs;
+  }
+
+  /** Traffic that kept to one BAG never ran a debt against half of it, so that policer needs only the last frame. */
+  private halveBag(): void {
+    this.grids.pop();
+    this.longest = this.grids.at(-1);
+    for (const side of this.sides) {
+      side.policer = new Policer(this.longest?.bagUs ?? 0, JITTER_LIMIT_US);
+      if (!Number.isNaN(side.lastUs)) side.policer.charge(side.lastUs);
+    }
+  }
+
+  private addToEachGrid(gapUs: number): void {
+    for (const grid of this.grids) {
+      const distanceUs = grid.distanceUs(gapUs);
+      if (distanceUs > grid.furthestUs) grid.furthestUs = distanceUs;
+      if (distanceUs > Math.min(grid.bagUs / 4, JITTER_LIMIT_US)) grid.offGrid++;
+    }
   }
 
   /**
@@ -75,7 +96,7 @@ export class Gaps {
     const { count, min, mean, max } = this.steadyUs;
     if (count < 2) return undefined;
     const grid = this.grids.findLast(({ offGrid }) => offGrid <= (1 - ON_GRID_SHARE) * count);
-    const fromGrid = grid && { us: grid.furthestUs, basisUs: grid.bagUs };
+    const fromGrid = grid && { us: Math.max(grid.furthestUs, this.commonUs), basisUs: grid.bagUs };
     const fromMean = { us: Math.max(max - mean, mean - min), basisUs: mean };
     // On a fine grid, a late frame may land on another slot by chance, so one rhythm is judged by its mean.
     if (max < 1.5 * min) return grid && grid.bagUs >= 8000 && grid.offGrid === 0 ? fromGrid : fromMean;

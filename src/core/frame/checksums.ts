@@ -11,16 +11,20 @@ export function onesSum(bytes: Uint8Array, start: number, length: number, initia
   return sum;
 }
 
-let viewed: Uint8Array = new Uint8Array(0);
-let view = viewOf(viewed);
+/** A word's part in a one's-complement sum. */
+export const halves = (word: number): number => (word >>> 16) + (word & 0xffff);
 
-/** Frames come many to a buffer, so one remembered view serves them all. */
-function cachedView(bytes: Uint8Array): DataView {
-  if (bytes !== viewed) {
-    viewed = bytes;
-    view = viewOf(bytes);
-  }
-  return view;
+const NOTHING: Uint8Array = new Uint8Array(0);
+let latest = { bytes: NOTHING, view: viewOf(NOTHING) };
+let previous = { ...latest };
+
+/** Frames come many to a buffer, and from one buffer a bus, so two remembered views serve them all. */
+export function cachedView(bytes: Uint8Array): DataView {
+  if (bytes === latest.bytes) return latest.view;
+  if (bytes === previous.bytes) return previous.view;
+  previous = latest;
+  latest = { bytes, view: viewOf(bytes) };
+  return latest.view;
 }
 
 // Table k, at 256 * k, advances the CRC over a byte followed by k zero bytes.
@@ -50,13 +54,23 @@ export function hasGoodFcs(bytes: Uint8Array, start: number, length: number): bo
   return ~crc === words.getInt32(end, true);
 }
 
-/** A 32-bit digest for comparing copies. Every step is reversible, so a change within one word always shows. */
+const mix = (hash: number, word: number): number => Math.imul(((hash << 13) | (hash >>> 19)) ^ word, 0x9e3779b1);
+
+/** A 32-bit digest for comparing copies. Four words are mixed side by side, which is what makes it cheap. */
 export function digest(bytes: Uint8Array, start: number, end: number): number {
   const words = cachedView(bytes);
-  let hash = end - start;
+  let a = end - start;
+  let b = 0;
+  let c = 0;
+  let d = 0;
   let at = start;
-  for (; at + 4 <= end; at += 4)
-    hash = Math.imul(((hash << 13) | (hash >>> 19)) ^ words.getInt32(at, true), 0x9e3779b1);
-  for (; at < end; at++) hash = Math.imul(hash ^ (bytes[at] ?? 0), 0x9e3779b1);
-  return hash;
+  for (; at + 16 <= end; at += 16) {
+    a = mix(a, words.getInt32(at, true));
+    b = mix(b, words.getInt32(at + 4, true));
+    c = mix(c, words.getInt32(at + 8, true));
+    d = mix(d, words.getInt32(at + 12, true));
+  }
+  for (; at + 4 <= end; at += 4) a = mix(a, words.getInt32(at, true));
+  for (; at < end; at++) b = mix(b, words.getUint8(at));
+  return mix(mix(mix(mix(0, a), b), c), d);
 }

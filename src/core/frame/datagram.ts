@@ -1,5 +1,5 @@
 import type { Ip } from './addresses.js';
-import { onesSum } from './checksums.js';
+import { halves, onesSum } from './checksums.js';
 import { Flaw } from './problems.js';
 import { ECHO_REPLY, ECHO_REQUEST, PROTOCOL_ICMP, PROTOCOL_UDP, TRANSPORT_HEADER } from './sizes.js';
 
@@ -76,7 +76,7 @@ export function readTransport(datagram: Datagram, whole: boolean): void {
     if (whole && readU16(bytes, at + 4) !== size) datagram.flaws |= Flaw.badLength;
     else if (checkable && readU16(bytes, at + 6) !== 0) {
       const { src, dst } = datagram;
-      const pseudoHeader = (src >>> 16) + (src & 0xffff) + (dst >>> 16) + (dst & 0xffff) + PROTOCOL_UDP + size;
+      const pseudoHeader = halves(src) + halves(dst) + PROTOCOL_UDP + size;
       if (onesSum(bytes, at, size, pseudoHeader) !== 0xffff) datagram.flaws |= Flaw.badUdpChecksum;
     }
   } else {

@@ -1,5 +1,5 @@
 import { busOfId, DEFAULT_MAC_PREFIX, isMulticast, isUnicast } from './addresses.js';
-import { hasGoodFcs, onesSum } from './checksums.js';
+import { cachedView, halves, hasGoodFcs, onesSum } from './checksums.js';
 import { type Datagram, NO_BYTES, readI32, readTransport, readU16, UNKNOWN } from './datagram.js';
 import { Flaw } from './problems.js';
 import { ETHERNET_HEADER, FCS_SIZE, IP_HEADER, MAX_FRAME, MIN_FRAME, PROTOCOL_ICMP, PROTOCOL_UDP } from './sizes.js';
@@ -129,27 +129,30 @@ export class Frame implements Datagram {
       if (at + IP_HEADER > wireEnd) this.flaws |= Flaw.badLength;
       return;
     }
-    const first = bytes[at] ?? 0;
-    const header = (first & 15) * 4;
-    if (first >> 4 !== 4 || header < IP_HEADER) {
+    const words = cachedView(bytes);
+    const first = words.getInt32(at);
+    const header = ((first >> 24) & 15) * 4;
+    if (first >>> 28 !== 4 || header < IP_HEADER) {
       this.flaws |= Flaw.notIp;
       return;
     }
-    const total = readU16(bytes, at + 2);
-    const fragmenting = readU16(bytes, at + 6);
-    const protocol = bytes[at + 9] ?? 0;
+    const second = words.getInt32(at + 4);
+    const third = words.getInt32(at + 8);
+    const total = first & 0xffff;
+    const protocol = (third >> 16) & 255;
     this.protocol = protocol;
-    this.ipId = readU16(bytes, at + 4);
-    this.moreFragments = (fragmenting & 0x2000) !== 0;
-    this.fragmentOffset = (fragmenting & 0x1fff) * 8;
-    this.src = readI32(bytes, at + 12);
-    this.dst = readI32(bytes, at + 16);
-    if (header !== IP_HEADER || bytes[at + 1] !== 0 || bytes[at + 8] !== 1 || fragmenting >> 13 > 2) {
-      this.flaws |= Flaw.badIpHeader;
-    }
+    this.ipId = second >>> 16;
+    this.moreFragments = (second & 0x2000) !== 0;
+    this.fragmentOffset = (second & 0x1fff) * 8;
+    this.src = words.getInt32(at + 12);
+    this.dst = words.getInt32(at + 16);
+    // No options, a ToS of 0, a TTL of 1, and no flag but DF or MF.
+    if (first >>> 16 !== 0x4500 || third >>> 24 !== 1 || (second & 0xffff) >> 13 > 2) this.flaws |= Flaw.badIpHeader;
     if (protocol !== PROTOCOL_UDP && protocol !== PROTOCOL_ICMP) this.flaws |= Flaw.badProtocol;
     if (!isUnicast(this.src) || !(isMulticast(this.dst) || isUnicast(this.dst))) this.flaws |= Flaw.badIpAddress;
-    if (at + header <= this.end && onesSum(bytes, at, header) !== 0xffff) this.flaws |= Flaw.badIpChecksum;
+    const sum = halves(first) + halves(second) + halves(third) + halves(this.src) + halves(this.dst);
+    if (at + header <= this.end && onesSum(bytes, at + IP_HEADER, header - IP_HEADER, sum) !== 0xffff)
+      this.flaws |= Flaw.badIpChecksum;
 
     this.trailer = wireEnd - at - total;
     if (total < header || this.trailer < 0) this.flaws |= Flaw.badLength;

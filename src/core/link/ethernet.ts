@@ -15,6 +15,11 @@ const LINK_CHECK_MS = 200;
 const BATCH = 4096;
 const POLLIN = 1;
 
+const BARRIER = new Int32Array(new SharedArrayBuffer(4));
+
+const wordOf = (slot: number): number =>
+  (((slot / RING.slotsPerBlock) | 0) * RING.blockSize + (slot % RING.slotsPerBlock) * RING.slotSize) >> 2;
+
 class Port {
   readonly bytes: Uint8Array;
   readonly words: Int32Array;
@@ -22,6 +27,8 @@ class Port {
   /** The word offset of the next slot to read. */
   at = 0;
   private slot = 0;
+  private firstUnreturned = 0;
+  private stampUs = Infinity;
 
   constructor(
     readonly bus: Bus,
@@ -34,17 +41,24 @@ class Port {
   /** The kernel's time for the next frame, or Infinity when there is none. */
   get headUs(): number {
     const { words, at } = this;
-    if ((Atomics.load(words, at + Slot.status) & 1) === 0) return Infinity;
-    return ((words[at + Slot.sec] ?? 0) >>> 0) * 1e6 + (words[at + Slot.nsec] ?? 0) / 1000;
+    if (this.stampUs === Infinity && (Atomics.load(words, at + Slot.status) & 1) !== 0) {
+      this.stampUs = ((words[at + Slot.sec] ?? 0) >>> 0) * 1e6 + (words[at + Slot.nsec] ?? 0) / 1000;
+    }
+    return this.stampUs;
   }
 
-  release(): void {
-    Atomics.store(this.words, this.at + Slot.status, 0);
+  advance(): void {
     this.slot = (this.slot + 1) % SLOTS;
-    this.at =
-      (Math.floor(this.slot / RING.slotsPerBlock) * RING.blockSize +
-        (this.slot % RING.slotsPerBlock) * RING.slotSize) >>
-      2;
+    this.at = wordOf(this.slot);
+    this.stampUs = Infinity;
+  }
+
+  /** Gives the slots that were read back to the kernel. One memory barrier for them all costs far less than one each. */
+  release(): void {
+    Atomics.add(BARRIER, 0, 1);
+    for (; this.firstUnreturned !== this.slot; this.firstUnreturned = (this.firstUnreturned + 1) % SLOTS) {
+      this.words[wordOf(this.firstUnreturned) + Slot.status] = 0;
+    }
   }
 }
 
@@ -160,8 +174,9 @@ export class Ethernet {
         frame.timeUs = timeUs;
         listener?.frame(frame);
       }
-      port.release();
+      port.advance();
     }
+    for (const port of this.ports) port.release();
     return taken;
   }
 }

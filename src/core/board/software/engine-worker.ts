@@ -17,8 +17,21 @@ const wire: Wire = libc
   : () => true;
 const engine = new Engine(boards, macPrefix, wire, ring, clock);
 
+// The first touch of each page would otherwise fall between two frames.
+if (libc) new Uint8Array(memory).fill(0);
+
+const WAKE_US = 900;
+
+/** A core that sleeps for long is slow to wake, so on real Ethernet the last millisecond is slept in short naps. */
+const NAP_US = 140;
+function sleepUs(waitUs: number): number {
+  if (!libc) return waitUs;
+  return waitUs > 1000 + NAP_US ? waitUs - 1000 : Math.min(waitUs, NAP_US);
+}
+
 function serve(port: NonNullable<typeof parentPort>): void {
   port.postMessage(libc ? tuneThread(libc) : false);
+  let wokeUs = 0;
   for (let heard = 0; ;) {
     // Each ring of the bell is one batch. Taking one a turn keeps a flood of orders from holding up frames.
     if (Atomics.load(bell, 0) !== heard) {
@@ -28,9 +41,13 @@ function serve(port: NonNullable<typeof parentPort>): void {
       for (const order of batch) engine.apply(order);
     }
     const dueUs = engine.run();
-    if (ring.shouldWake()) port.postMessage(0);
+    // Waking the main thread costs as much as a frame, so in dense traffic it is done once in a while.
+    if (Math.max(dueUs, clock()) - wokeUs > WAKE_US && ring.shouldWake()) {
+      wokeUs = clock();
+      port.postMessage(0);
+    }
     const waitUs = dueUs - clock();
-    if (waitUs > 0) Atomics.wait(bell, 0, heard, waitUs / 1000);
+    if (waitUs > 0) Atomics.wait(bell, 0, heard, sleepUs(waitUs) / 1000);
   }
 }
 

@@ -1,0 +1,129 @@
+import { closeSync, openSync, statSync, writeSync } from 'node:fs';
+import { start } from '../test/support/cli.js';
+import { frame, nextSn, pcap } from '../test/support/frames.js';
+import { port, range, vl, xml } from '../test/support/xml.js';
+import { seededRandom } from '../src/core/support/random.js';
+import { AFDX, race, seconds, show } from './measure.js';
+
+const VLS = 100;
+const BAG_US = 8000;
+
+/** 100 VLs on both buses. Payloads run from 17 to 512 bytes, most of them short, as on a real bus. */
+export function generate(path, frames) {
+  const random = seededRandom(1);
+  const sizes = range(VLS, (i) => Math.round(17 + 495 * (i / (VLS - 1)) ** 5));
+  const payloads = sizes.map((size) => Buffer.alloc(size).map(() => random() * 256));
+  const templates = payloads.map((data, i) => ['A', 'B'].map((bus) => frame({ vl: i + 1, bus, data })));
+  const fd = openSync(path, 'w');
+  writeSync(fd, pcap([]));
+  for (let cycle = 0, sn = 0; cycle < frames / (2 * VLS); cycle++, sn = nextSn(sn)) {
+    const packets = templates.flatMap((copies, i) => {
+      const us = cycle * BAG_US + i * 80 + Math.floor(random() * 40);
+      return copies.map((bytes, bus) => {
+        bytes.writeUInt32BE(cycle, 46);
+        bytes[bytes.length - 1] = sn;
+        return { us: us + bus * 12, bytes };
+      });
+    });
+    writeSync(fd, pcap(packets).subarray(24));
+  }
+  closeSync(fd);
+}
+
+const FIELDS = [
+  'frame.number',
+  'frame.time_epoch',
+  'eth.dst',
+  'eth.src',
+  'eth.trailer',
+  'ip.src',
+  'udp.srcport',
+  'ip.dst',
+  'udp.dstport',
+  'udp.length',
+  'frame.len',
+  'udp.payload',
+];
+
+/** Wall seconds and peak resident MB. `pipe` is a shell command to read the output. */
+async function peak(args, pipe = 'cat >/dev/null') {
+  const { stderr, status } = await start([
+    'bash',
+    '-c',
+    `set -o pipefail; /usr/bin/time -f '%e %M' "$@" | ${pipe}`,
+    'bash',
+    ...AFDX,
+    ...args,
+  ]).done;
+  if (status !== 0) throw new Error(stderr);
+  const [time, kilobytes] = stderr.trim().split('\n').at(-1).split(' ').map(Number);
+  return { time, megabytes: Math.round(kilobytes / 1024) };
+}
+
+export async function captures(scratch) {
+  const path = scratch.path('1m.pcap');
+  generate(path, 1e6);
+  const config = scratch.write(
+    'bench.xml',
+    xml(
+      range(VLS, (i) =>
+        vl({ vlid: i + 1, bag: 8, LMax: 600 }, port({ port_type: 'Sampling', d_size: 512, period: 8 })),
+      ),
+    ),
+  );
+  show('capture', `1 M frames, ${Math.round(statSync(path).size / 1e6)} MB`);
+  const time = race(
+    {
+      tcpdump: ['tcpdump', '-nn', '-e', '-r', path],
+      // With TZ unset, as it usually is, tcpdump looks at /etc/localtime for every packet.
+      zoned: ['env', 'TZ=UTC', 'tcpdump', '-nn', '-e', '-r', path],
+      decode: [...AFDX, 'pcap', 'decode', path, '--json'],
+      stats: [...AFDX, 'pcap', 'stats', path],
+      check: [...AFDX, 'pcap', 'check', path],
+      configured: [...AFDX, 'pcap', 'check', path, '--config', config],
+    },
+    5,
+  );
+  const fields = seconds(['tshark', '-n', '-r', path, '-T', 'fields', ...FIELDS.flatMap((field) => ['-e', field])]);
+  const conversations = seconds(['tshark', '-n', '-r', path, '-q', '-z', 'conv,udp']);
+  show('tcpdump -nn -e -r', `${time.tcpdump.toFixed(2)} s`);
+  show('the same with TZ=UTC', `${time.zoned.toFixed(2)} s`);
+  show('tshark -T fields', `${fields.toFixed(1)} s`);
+  show('tshark -q -z conv,udp', `${conversations.toFixed(1)} s`);
+  for (const [name, own, peer, least] of [
+    ['decode --json', time.decode, fields, 2],
+    ['stats', time.stats, conversations, 4],
+    ['check', time.check, conversations, 4],
+    ['check --config', time.configured, conversations, 4],
+  ]) {
+    const [overTcpdump, overTshark] = [time.tcpdump / own, peer / own];
+    show(
+      `pcap ${name}: time, × tcpdump, × tshark`,
+      `${own.toFixed(2)} s, ${overTcpdump.toFixed(1)}×, ${overTshark.toFixed(0)}×`,
+      `${least}× and 25×`,
+      overTcpdump >= least && overTshark >= 25,
+    );
+  }
+}
+
+export async function scaling(scratch) {
+  const [small, large] = [scratch.path('1m.pcap'), scratch.path('10m.pcap')];
+  generate(small, 1e6);
+  generate(large, 1e7);
+  for (const args of [['decode', '--json'], ['stats'], ['check']]) {
+    const [one, ten] = [await peak(['pcap', ...args, small]), await peak(['pcap', ...args, large])];
+    show(
+      `pcap ${args.join(' ')}, 10 M frames: memory, time over 1 M`,
+      `${ten.megabytes} MB, ${ten.time} s, ${(ten.time / one.time).toFixed(1)}×`,
+      'under 200 MB, and linear',
+      ten.megabytes < 200 && ten.time < 11 * one.time,
+    );
+  }
+  const slow = await peak(['pcap', 'decode', '--json', large], '{ sleep 10; gzip -1 >/dev/null; }');
+  show(
+    'pcap decode --json, 10 M frames, behind a slow pipe',
+    `${slow.megabytes} MB, ${slow.time} s`,
+    'under 200 MB',
+    slow.megabytes < 200,
+  );
+}
