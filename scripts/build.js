@@ -9,6 +9,15 @@ const root = join(import.meta.dirname, '..');
 process.chdir(root);
 for (const path of ['dist', 'oclif.manifest.json']) rmSync(path, { recursive: true, force: true });
 
+// Importing node:process reads every property, and reading stdin makes a pipe that we share with others non-blocking.
+const lazyProcess = {
+  name: 'lazy-process',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^(node:)?process$/ }, () => ({ path: 'process', namespace: 'lazy' }));
+    bundler.onLoad({ filter: /./, namespace: 'lazy' }, () => ({ contents: 'module.exports = globalThis.process;' }));
+  },
+};
+
 const commands = readdirSync('src/commands', { recursive: true }).filter((path) => path.endsWith('.ts'));
 const { metafile } = await build({
   ...BUNDLING,
@@ -27,6 +36,7 @@ const { metafile } = await build({
   lineLimit: 200,
   metafile: true,
   external: ['typescript'],
+  plugins: [lazyProcess],
 });
 
 const packages = new Set(

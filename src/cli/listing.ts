@@ -5,6 +5,7 @@ import type { Packet } from '../core/capture/packet.js';
 import { openCaptureOutput, PcapngWriter } from '../core/capture/writer.js';
 import { plural } from '../core/support/words.js';
 import { type Consumer, criteriaOf, filterFlags, type FilterValues, noteOthers } from './captures.js';
+import { watchForClosedPipe } from './closed-pipe.js';
 import { usageError } from './errors.js';
 import { file, toggle } from './flags.js';
 import { out } from './output.js';
@@ -55,6 +56,7 @@ export class Listing implements Consumer {
     this.output = write === undefined || write === '-' ? undefined : openCaptureOutput(write);
     this.writer =
       write === undefined ? undefined : new PcapngWriter(this.output?.sink ?? ((bytes) => out.bytes(bytes)));
+    if (!quiet || write === '-') watchForClosedPipe();
     this.view =
       quiet || write === '-' ? undefined : chooseView({ ...flags, frames: !this.messages, ports: this.filter.ports });
   }

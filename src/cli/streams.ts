@@ -4,6 +4,7 @@ import type { Message } from '../core/end-system/message.js';
 import { AfdxError } from '../core/support/errors.js';
 import { plural } from '../core/support/words.js';
 import { follow, type Followed, type Limits } from '../core/tasks/follow.js';
+import { watchForClosedPipe } from './closed-pipe.js';
 import { stopSignal } from './interruption.js';
 import { out } from './output.js';
 import { Entry, type View } from './views/entry.js';
@@ -65,6 +66,7 @@ export async function printMessages(
   hints: { lost: string; late: string },
 ): Promise<void> {
   const print = messagePrinter(ports, view);
+  watchForClosedPipe();
   const followed = await follow(feed, { ...limits, signal: stopSignal }, async (messages) => {
     await print(messages);
     return false;

@@ -20,6 +20,11 @@ export default class Expect extends AfdxCommand<typeof Expect> {
   static override summary = 'Check a port for a payload, a signal value, a period or silence';
   static override description =
     'Exits 0 if the expectation is met and 1 if not, and says what it saw. With no condition, any message meets it. A queue is consumed up to the match, or throughout a period check. A signal whose status is no data, no computed data or invalid meets no condition.';
+  static override usage = [
+    'expect PORT [--hex HEX | --text TEXT] [--signal CONDITION]... [--within D]',
+    'expect PORT --period D [--tolerance D] [--for D]',
+    'expect PORT --silent [--for D]',
+  ];
   static override examples = [
     "afdx expect ALT --signal 'alt>=35000' --signal 'alt<36000' --within 2s",
     'afdx expect LOG --text "door open" --junit report.xml',

@@ -23,6 +23,7 @@ export default class Monitor extends AfdxCommand<typeof Monitor> {
   static override summary = 'Show every frame on both buses, configured or not';
   static override description =
     'Has the filters and output of "pcap decode", and takes names and signals from the board\'s configuration. It takes nothing from any port. Exits 1 if it could not keep up.';
+  static override usage = 'monitor [FLAGS]';
   static override examples = [
     'afdx monitor --vl 100',
     'afdx monitor --messages --port ALT --csv',
@@ -55,6 +56,8 @@ export default class Monitor extends AfdxCommand<typeof Monitor> {
       fcs: 'no',
       'mac-prefix': macPrefix === undefined ? DEFAULT_MAC_PREFIX : Number.parseInt(macPrefix, 16) | 0,
     });
+    // A port that the board lacks is the board's to refuse.
+    if (flags.port && !options.config) await board.ports({ names: flags.port });
     const config = options.config ?? (configured ? await board.configuration() : undefined);
     return new Dissector({ ...options, config, asReceiver: flags.messages && options.config !== undefined });
   }

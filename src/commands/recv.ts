@@ -10,6 +10,7 @@ export default class Recv extends AfdxCommand<typeof Recv> {
   static override summary = 'Receive messages from ports';
   static override description =
     'Prints one message unless told otherwise, in the order of arrival across ports. A sampling port gives its current value at once, and after that only new ones. Exits 5 if nothing comes in time, and 1 if a queue had overflowed.';
+  static override usage = 'recv (PORT... | --all) [FLAGS]';
   static override examples = [
     'afdx recv ALT',
     'afdx recv --all --follow --json',

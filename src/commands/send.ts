@@ -31,6 +31,10 @@ export default class Send extends AfdxCommand<typeof Send> {
   static override summary = 'Send a message on a port';
   static override description =
     'Returns once the board has accepted it. A sampling port fills a short value with zeros, and repeats it if it has a period.';
+  static override usage = [
+    'send PORT (--hex HEX | --text TEXT | --file FILE | --set NAME=VALUE...) [FLAGS]',
+    'send --jsonl [FLAGS]',
+  ];
   static override examples = [
     'afdx send LOG --text "door open"',
     'afdx send ALT --set alt=35000',
@@ -55,6 +59,7 @@ export default class Send extends AfdxCommand<typeof Send> {
     count: integer(1)({ summary: 'Send it this many times', exclusive: ['jsonl'] }),
     interval: duration({ summary: 'The time between messages' }),
     wait: toggle('Return only once it has been transmitted'),
+    overwrite: toggle('On a sampling port, let each value replace the last at once, not wait for it to leave'),
     timeout: duration({
       summary: 'How long to wait for room in a full queue',
       default: 5000,
@@ -98,6 +103,7 @@ export default class Send extends AfdxCommand<typeof Send> {
         intervalMs: flags.interval,
         timeoutMs: flags.timeout,
         wait: flags.wait,
+        overwrite: flags.overwrite,
         signal: stopSignal,
       });
       const port = name === undefined ? undefined : await findPort(board, name, 'write');

@@ -14,6 +14,7 @@ export default class Stats extends AfdxCommand<typeof Stats> {
   static override summary = "Show the board's counters for each bus";
   static override description =
     "Receive counters have the names of UEI's manual, section 4.2.1. Lateness is measured; the jitter bound is calculated from the configuration.";
+  static override usage = 'stats [--clear] [--watch] [FLAGS]';
   static override examples = ['afdx stats', 'afdx stats --watch', 'afdx stats --json | jq .A.intg_drop'];
   static override flags = {
     clear: toggle('Zero the counters after reading them'),

@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { delimiter } from 'node:path';
+import { isatty } from 'node:tty';
 import { fileURLToPath } from 'node:url';
 import { messageOf, systemCode } from '../../core/support/errors.js';
 import { sleep } from '../../core/support/waiting.js';
@@ -51,7 +52,7 @@ export async function runAgainst(host: string, [command = '', ...args]: string[]
     PATH: [fileURLToPath(packageFile('bin/shim')), process.env['PATH']].filter(Boolean).join(delimiter),
   };
   // A process group of its own would take the terminal away from an interactive command.
-  const ownGroup = !process.stdin.isTTY && process.platform !== 'win32';
+  const ownGroup = !isatty(0) && process.platform !== 'win32';
   const child = spawn(command, args, { env, stdio: 'inherit', detached: ownGroup });
   try {
     await once(child, 'spawn');

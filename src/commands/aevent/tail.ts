@@ -3,7 +3,7 @@ import { withBoard } from '../../cli/connect.js';
 import { boardFlags, duration, integer, optionalArg, streamFlags, toggle } from '../../cli/flags.js';
 import { catchSignals } from '../../cli/interruption.js';
 import { printMessages, readPorts } from '../../cli/streams.js';
-import { announceListening } from '../../cli/terminal.js';
+import { announceListening, note } from '../../cli/terminal.js';
 import { chooseView } from '../../cli/views/choose.js';
 import { plural } from '../../core/support/words.js';
 
@@ -49,6 +49,14 @@ export default class AeventTail extends AfdxCommand<typeof AeventTail> {
           late: 'raise --duration; with --watermark, add --flush so that a last few are not held back',
         },
       );
+      if (flags.watermark === undefined && flags.flush === undefined) return;
+      const handles = new Set(ports.map(({ handle }) => handle));
+      const left = (await board.status({ direction: 'read' })).reduce(
+        (sum, { handle, waiting = 0 }) => sum + (handles.has(handle) ? waiting : 0),
+        0,
+      );
+      if (left > 0 && flags.count === undefined)
+        note(`the ports keep ${plural(left, 'message')} that had not been pushed yet`);
     });
   }
 }

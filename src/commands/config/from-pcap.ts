@@ -29,6 +29,7 @@ export default class ConfigFromPcap extends AfdxCommand<typeof ConfigFromPcap> {
       await dissectorOptions(flags),
       (source) => new Statistics(source),
     );
+    analysis.finish();
     printNotes(notes);
     const { config, notes: comments, omissions } = inferConfiguration(analysis, dissector.endUs, flags.speed);
     if (config.vls.length === 0)

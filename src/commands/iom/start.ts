@@ -11,6 +11,7 @@ export default class IomStart extends AfdxCommand<typeof IomStart> {
   static override summary = 'Run an IOM until it is stopped';
   static override description =
     'By default, two software boards share a virtual A/B network on which every board, the sender too, hears every frame. Once the IOM is ready, its address goes to standard output.';
+  static override usage = 'iom start [FLAGS]';
   static override examples = [
     'afdx iom start --detach --config bench.xml --record run.pcapng',
     'export AFDX_HOST=$(afdx iom start --detach --listen 127.0.0.1:0)',

@@ -11,6 +11,7 @@ export default class PcapDecode extends AfdxCommand<typeof PcapDecode> {
   static override summary = "List a capture's frames, or the messages that they deliver";
   static override description =
     'A frame that is addressed to a VL is always listed, with its problems if it has any. Times are in UTC.';
+  static override usage = 'pcap decode FILE... [FLAGS]';
   static override examples = [
     'afdx pcap decode bus.pcapng --vl 100',
     'afdx pcap decode a.pcap b.pcap --messages --json',

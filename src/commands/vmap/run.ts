@@ -16,6 +16,7 @@ export default class VmapRun extends AfdxCommand<typeof VmapRun> {
   static override summary = 'Write and read many ports in each refresh';
   static override description =
     'Each refresh writes every --out value, and reads one message from each input: the current value of a sampling port, or the next of a queue. Ports are spread over as many maps as they need. A summary goes to standard error.';
+  static override usage = 'vmap run [--out PORT=HEX]... [--in PORT]... [FLAGS]';
   static override examples = [
     'afdx vmap run --out ALT=00000000030000004708b800 --in ALT --rate 50 --count 100',
     'afdx vmap run --all --plus --duration 10s --json',

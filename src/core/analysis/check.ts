@@ -36,7 +36,11 @@ class VlState {
   accepted = 0;
   /** A stray fragment within this many frames may belong to a message that began before the capture did. */
   openingFrames = 4;
-  cutIds = new Set<number>();
+  readonly cutIds = new Set<number>();
+  /** The last fragment that was reported, so that the rest of its message is not. */
+  broken = { id: UNKNOWN, offset: 0 };
+  /** When the last four accepted frames came. Sub-VLs take turns, so an open message has one of them. */
+  readonly recentUs = new Float64Array(4).fill(-Infinity);
   /** The bus whose messages are timed, when both copies are delivered. */
   timedBus = UNKNOWN;
 
@@ -66,8 +70,9 @@ export class Checker {
     const state = (this.states[track.index] ??= new VlState(track));
     state.ledger.add(dissector, packet.number);
     if (verdict === 'message' || verdict === 'fragment') {
-      state.accepted++;
-      if (frame.sn === 0 || track.pipeline.skipped > 0) state.openingFrames = 0;
+      state.recentUs[state.accepted++ & 3] = dissector.timeUs;
+      const secondTurn = frame.fragmentOffset > 0 && !track.pipeline.stray && state.cutIds.size === 0;
+      if (frame.sn === 0 || track.pipeline.skipped > 0 || secondTurn) state.openingFrames = 0;
     }
     if (dissector.flaws !== 0) this.checkFlaws(state);
     if (frame.protocol !== UNKNOWN) this.checkAddresses();
@@ -109,9 +114,11 @@ export class Checker {
       else if (bit === Flaw.overPortSize)
         this.report(code, () => `a message is longer than the d_size of port ${flow?.ports[0]?.port ?? ''}`);
       else if (bit !== Flaw.brokenFragment) this.report(code);
-      else if (pipeline.discarded > 0 || state.accepted > state.openingFrames)
-        this.report(code, undefined, Math.max(1, pipeline.discarded));
-      else {
+      else if (pipeline.discarded > 0 || state.accepted > state.openingFrames) {
+        const again = frame.ipId === state.broken.id && frame.fragmentOffset > state.broken.offset;
+        this.report(code, undefined, Math.max(Number(!again), pipeline.discarded));
+        state.broken = { id: frame.ipId, offset: frame.fragmentOffset };
+      } else {
         // Sub-VLs take turns, so the cut message's next fragment is at most four frames on.
         if (frame.moreFragments) state.openingFrames = state.accepted + 4;
         if (!state.cutIds.has(frame.ipId))
@@ -186,7 +193,7 @@ export class Checker {
     for (const port of flow.ports) this.periods?.add(port, timeUs, this.number, slot);
   }
 
-  private finishVl({ track, ledger }: VlState): void {
+  private finishVl({ track, ledger, recentUs }: VlState): void {
     const { violations } = this;
     const { vl, known, pipeline } = track;
     const { endUs } = this.dissector;
@@ -200,6 +207,13 @@ export class Checker {
         count,
       );
     }
+    if (known?.vl.redundancy && ledger.unrelated && ledger.skewUs.count === 0) {
+      violations.add(
+        'skew-max',
+        { vl, frame: ledger.missingOn(1).firstFrame },
+        () => 'both buses carry frames, but no frame has its copy within a lap of SNs',
+      );
+    }
     // Where the capture shows one bus of a VL that may have two, the other may have carried the frame.
     const seen = BUSES.filter((bus) => ledger.frames[bus]);
     const certain = seen.length === 2 || (known !== undefined && !ledger.redundant);
@@ -209,7 +223,7 @@ export class Checker {
       : 'an SN was skipped, and the capture shows this VL on no other bus';
     violations.add(certain ? 'frame-lost' : 'frame-missing', place, () => skipped, ledger.lost.count);
     for (const { lastUs, tag } of pipeline.openMessages) {
-      if (endUs - lastUs > ABANDONED_US)
+      if (endUs - lastUs > ABANDONED_US || Math.min(...recentUs) > lastUs)
         violations.add('broken-fragment', { vl, frame: tag }, () => 'a fragmented message was never finished');
       else
         violations.add(

@@ -9,8 +9,10 @@ import {
 } from '../config/model.js';
 import { MAX_ACTIVE_PORTS, MAX_PORTS, MAX_VLS } from '../config/rules.js';
 import {
+  BUS_NAMES,
   BUS_SELECTIONS,
   BUSES,
+  busMask,
   endSystemOf,
   formatIp,
   isMulticast,
@@ -59,21 +61,45 @@ function inferVl({ track, ledger, gaps, size, fragmented }: VlTally, notes: Infe
   return vl;
 }
 
+/** One VL, or two when its buses carry unrelated traffic. */
+function inferVls(tally: VlTally, notes: Inference['notes']): Vl[] {
+  const vl = inferVl(tally, notes);
+  if (!tally.ledger.unrelated) return [vl];
+  return BUS_NAMES.map((buses) => {
+    const channel: Vl = {
+      ...vl,
+      name: `VL${vl.id}${buses}`,
+      buses,
+      redundancy: false,
+      skewMaxMs: undefined,
+      ports: [],
+    };
+    notes.set(channel, [
+      ...(notes.get(vl) ?? []),
+      'Guess: an independent channel, since no frame on one bus was a copy of one on the other.',
+    ]);
+    return channel;
+  });
+}
+
 /** Only a flow of one size with a steady rhythm is taken for sampling: a queue loses nothing if the guess is wrong. */
 function inferPort(
   vl: Vl,
   { flow, size, gapUs, fragmented, firstUs, lastUs }: FlowTally,
+  independent: boolean,
   endUs: number,
   notes: Inference['notes'],
 ): Port {
   const udp = flow.protocol === PROTOCOL_UDP;
-  const steady = gapUs.count >= 3 && gapUs.min >= 500 && gapUs.max - gapUs.min <= Math.min(5000, gapUs.mean / 4);
+  // On independent channels, the messages were thinned out as if they were redundant, so their gaps say nothing.
+  const steady =
+    !independent && gapUs.count >= 3 && gapUs.min >= 500 && gapUs.max - gapUs.min <= Math.min(5000, gapUs.mean / 4);
   const sampling =
     udp && steady && !fragmented && size.min === size.max && size.min > 0 && size.max <= messageCapacity(vl.lmax, 1);
   const throughout = firstUs <= gapUs.max && endUs - lastUs <= gapUs.max && gapUs.mean < 65e6;
   const id = vl.ports.length + 1;
   const port: Port = {
-    name: `VL${vl.id}_${id}`,
+    name: `${vl.name ?? ''}_${id}`,
     id,
     enabled: true,
     type: sampling ? 'sampling' : udp ? 'queuing' : 'icmp',
@@ -118,21 +144,24 @@ export function inferConfiguration(statistics: Statistics, endUs: number, speedM
     omissions.push('unicast frames are left out, since a Linux cooked capture does not record their VL');
   if (tallies.length > MAX_VLS)
     omissions.push(`${tallies.length - MAX_VLS} VLs past a board's ${MAX_VLS} are left out`);
-  const vls = new Map(tallies.slice(0, MAX_VLS).map((tally) => [tally.track.vl, inferVl(tally, notes)]));
+  const vls = new Map(tallies.slice(0, MAX_VLS).map((tally) => [tally.track.vl, inferVls(tally, notes)]));
   let ports = 0;
   for (const tally of statistics.flows.filter(Boolean)) {
     const { afdx, vl: id, dst } = tally.flow;
-    const vl = afdx ? vls.get(id) : undefined;
-    if (!vl) continue;
-    if (!isUnicast(dst) && !isMulticast(dst))
-      omissions.push(`a flow of VL ${id} is left out: no port can have the address ${formatIp(dst)}`);
-    else if (++ports <= MAX_PORTS)
-      vl.ports.push(Object.assign(inferPort(vl, tally, endUs, notes), { enabled: ports <= MAX_ACTIVE_PORTS }));
+    const owners = (afdx ? vls.get(id) : undefined) ?? [];
+    for (const vl of owners.filter(({ buses }) => busMask(buses) & tally.buses)) {
+      if (!isUnicast(dst) && !isMulticast(dst))
+        omissions.push(`a flow of VL ${id} is left out: no port can have the address ${formatIp(dst)}`);
+      else if (++ports <= MAX_PORTS)
+        vl.ports.push(
+          Object.assign(inferPort(vl, tally, owners.length > 1, endUs, notes), { enabled: ports <= MAX_ACTIVE_PORTS }),
+        );
+    }
   }
   if (ports > MAX_PORTS) omissions.push(`${ports - MAX_PORTS} flows past a board's ${MAX_PORTS} ports are left out`);
   if (ports > MAX_ACTIVE_PORTS)
     omissions.push(`only the first ${MAX_ACTIVE_PORTS} ports are enabled, which is a board's limit`);
-  const config: Configuration = { name: 'inferred', vls: [...vls.values()] };
+  const config: Configuration = { name: 'inferred', vls: [...vls.values()].flat().slice(0, MAX_VLS) };
   fitLink(config, speedMbps, notes);
   notes.set(config, [
     `Inferred from ${round(endUs / 1e6, 1)} s of traffic. VL ids, addresses and UDP ports are as seen; the names are made up.`,

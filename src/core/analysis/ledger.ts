@@ -1,39 +1,30 @@
 import { type Bus, BUSES, busMask } from '../frame/addresses.js';
-import { UNKNOWN } from '../frame/datagram.js';
-import { HALF_RING } from '../frame/sequence.js';
 import type { Dissector, Track } from './dissector.js';
 import { Spread } from './measures.js';
-
-export class Losses {
-  count = 0;
-  firstFrame = Infinity;
-
-  add(frame: number): void {
-    this.count++;
-    this.firstFrame = Math.min(this.firstFrame, frame);
-  }
-}
+import { Losses, Skips } from './skips.js';
 
 /** Accounts for a VL's frames: which lack their copy on a bus, which came on no bus, and how far apart copies are. */
 export class Ledger {
   readonly frames = [0, 0];
   /** B's time minus A's. */
   readonly skewUs = new Spread();
-  /** SNs that the sender used and no bus carried. */
-  readonly lost = new Losses();
+  /** Pairs whose copies are the same. */
+  identical = 0;
+  private readonly skips = new Skips();
   private readonly uncopied = [new Losses(), new Losses()] as const;
-  /** How far the sequence has gone, and how far it had when each SN was last seen. */
-  private position = 2 * HALF_RING;
-  private readonly seenAt = new Float64Array(256);
-  /** Skipped SNs that a late copy may yet fill. */
-  private readonly holes = new Map<number, { position: number; frame: number }>();
-  private firstPairUs = Infinity;
-  private lastPairUs = -Infinity;
+  /** When each bus carried its copy of the first pair, and of the latest. */
+  private readonly firstPairUs = new Float64Array([Infinity, Infinity]);
+  private readonly lastPairUs = new Float64Array([-Infinity, -Infinity]);
   private endUs = Infinity;
 
   constructor(private readonly track: Track) {
     const { copies } = track.pipeline;
     if (copies) copies.onUnpaired = (bus, timeUs, frame) => this.noteUnpaired(bus, timeUs, frame);
+  }
+
+  /** SNs that the sender used and no bus carried. */
+  get lost(): Losses {
+    return this.skips.lost;
   }
 
   /** Whether the VL belongs on both buses: by its configuration, or else because it was seen on both. */
@@ -43,9 +34,16 @@ export class Ledger {
 
   get buses(): number {
     const { known } = this.track;
-    return known
-      ? busMask(known.vl.buses)
-      : BUSES.reduce<number>((mask, bus) => (this.frames[bus] ? mask | (1 << bus) : mask), 0);
+    return known ? busMask(known.vl.buses) : this.seenBuses;
+  }
+
+  get seenBuses(): number {
+    return BUSES.reduce<number>((mask, bus) => (this.frames[bus] ? mask | (1 << bus) : mask), 0);
+  }
+
+  /** Both buses carried frames, and none was a copy of another: independent channels, or a skew past a lap of SNs. */
+  get unrelated(): boolean {
+    return this.identical === 0 && BUSES.every((bus) => this.uncopied[bus].count + this.skewUs.count > 3);
   }
 
   /** The frames that came on the other bus only. */
@@ -54,51 +52,34 @@ export class Ledger {
   }
 
   add({ frame: { sn }, bus, timeUs, verdict }: Dissector, number: number): void {
-    const { pipeline } = this.track;
+    const { paired, copies } = this.track.pipeline;
     this.frames[bus] = (this.frames[bus] ?? 0) + 1;
-    if (sn === UNKNOWN || verdict === 'filtered') return;
-    if (pipeline.paired && pipeline.copies) {
-      const { skewUs } = pipeline.copies;
+    if (verdict === 'filtered') return;
+    if (paired && copies) {
+      const { skewUs } = copies;
       this.skewUs.add(bus === 1 ? skewUs : -skewUs);
-      this.lastPairUs = timeUs - skewUs;
-      if (this.lastPairUs < this.firstPairUs) this.firstPairUs = this.lastPairUs;
+      if (!copies.differs) this.identical++;
+      if (skewUs > this.skips.lagUs) this.skips.lagUs = skewUs;
+      this.lastPairUs[bus] = timeUs;
+      this.lastPairUs[1 - bus] = timeUs - skewUs;
+      if (this.skewUs.count === 1) this.firstPairUs.set(this.lastPairUs);
     }
-    if (verdict !== 'duplicate' && verdict !== 'integrity') this.position += 1 + pipeline.skipped;
-    if (this.holes.size > 0 || pipeline.skipped > 0) this.updateHoles(sn, pipeline.skipped, number);
-    this.seenAt[sn] = this.position;
+    this.skips.add(bus, sn, timeUs, number);
   }
 
   finish(endUs: number): void {
     this.endUs = endUs;
     this.track.pipeline.copies?.finish();
-    for (const hole of this.holes.values()) this.lost.add(hole.frame);
-    this.holes.clear();
-  }
-
-  private updateHoles(sn: number, skipped: number, frame: number): void {
-    const { holes, position } = this;
-    for (const [missing, hole] of holes) {
-      if (position - hole.position <= HALF_RING) break;
-      holes.delete(missing);
-      this.lost.add(hole.frame);
-    }
-    holes.delete(sn);
-    for (let back = 1; back <= skipped; back++) {
-      const missing = sn > back ? sn - back : sn - back + 255;
-      if (position - (this.seenAt[missing] ?? 0) > HALF_RING + skipped && !holes.has(missing))
-        holes.set(missing, { position: position - back, frame });
-    }
+    this.skips.finish();
   }
 
   /** A copy that would have come just before the capture began, or just after it ended, is not missing. */
   private noteUnpaired(bus: number, timeUs: number, frame: number): void {
-    const { skewUs } = this;
-    const reachUs = Math.min(this.track.pipeline.skewMaxUs, 2 * Math.max(skewUs.max, -skewUs.min, 50));
-    if (
-      (timeUs <= reachUs && timeUs < this.firstPairUs) ||
-      (this.endUs - timeUs <= reachUs && timeUs > this.lastPairUs)
-    )
-      return;
-    this.uncopied[bus === 0 ? 1 : 0].add(frame);
+    const other = bus === 0 ? 1 : 0;
+    const reachUs = 2 * Math.max(this.skips.lagUs, 50);
+    const atStart = timeUs <= reachUs && timeUs < (this.firstPairUs[bus] ?? 0);
+    const atEnd = this.endUs - timeUs <= reachUs && timeUs > (this.lastPairUs[bus] ?? 0);
+    const dead = this.frames[other] === 0 && (this.frames[bus] ?? 0) > 2;
+    if (dead || !(atStart || atEnd)) this.uncopied[other].add(frame);
   }
 }

@@ -1,5 +1,5 @@
 import type { Packet } from '../capture/packet.js';
-import { type Bus, BUS_SELECTIONS, BUSES, formatIp } from '../frame/addresses.js';
+import { type Bus, BUS_SELECTIONS, formatIp } from '../frame/addresses.js';
 import { ifKnown, UNKNOWN } from '../frame/datagram.js';
 import { PROTOCOL_UDP, WIRE_OVERHEAD } from '../frame/sizes.js';
 import { round } from '../support/values.js';
@@ -33,6 +33,8 @@ export class FlowTally {
   readonly gapUs = new Spread();
   frames = 0;
   fragmented = false;
+  /** As a mask. */
+  buses = 0;
   lastMessageUs = NaN;
   lastUs = NaN;
 
@@ -144,6 +146,7 @@ export class Statistics {
     }
     const tally = (this.flows[flow.index] ??= new FlowTally(flow, timeUs));
     tally.frames++;
+    tally.buses |= 1 << this.dissector.bus;
     tally.lastUs = timeUs;
     if (frame.isFragment) tally.fragmented = true;
     // Plain UDP has no pipeline: a datagram counts when its last fragment comes.
@@ -173,8 +176,7 @@ export class Statistics {
     return {
       vl: ifKnown(track.vl),
       name: track.known?.vl.name,
-      buses:
-        BUS_SELECTIONS[BUSES.reduce<number>((mask, bus) => (ledger.frames[bus] ? mask | (1 << bus) : mask), 0) - 1],
+      buses: BUS_SELECTIONS[ledger.seenBuses - 1],
       frames: size.count,
       bytes: size.sum,
       messages,

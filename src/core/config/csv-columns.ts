@@ -7,6 +7,8 @@ export interface Column {
   title: string;
   /** What a cell must be divided by to give milliseconds, when the title names another unit. */
   divisor?: number;
+  /** The title says that numbers are hex, with or without 0x. */
+  hex?: boolean;
 }
 
 function titleOf(kind: ElementKind, attribute: string): string {
@@ -29,7 +31,7 @@ for (const column of COLUMNS) {
     BY_TITLE.set(foldName(title), column);
 }
 
-const PER_MILLISECOND = new Map([
+export const PER_MILLISECOND = new Map([
   ['ms', 1],
   ['msec', 1],
   ['milliseconds', 1],
@@ -40,6 +42,10 @@ const PER_MILLISECOND = new Map([
   ['s', 0.001],
 ]);
 
+export function isTime({ kind, attribute }: Column): boolean {
+  return attribute === 'bag' || attributesOf(kind)[attribute]?.kind === 'milliseconds';
+}
+
 /** The column that a title such as "BAG (ms)" means. A unit that cannot be honoured makes it unknown. */
 function columnOf(title: string): Column | undefined {
   const plain = BY_TITLE.get(foldName(title));
@@ -47,20 +53,23 @@ function columnOf(title: string): Column | undefined {
   const [, name = '', unit = ''] = /^(.+?)[ _([]+([\p{L}/]+)[)\]]?$/u.exec(title.trim().toLowerCase()) ?? [];
   const column = BY_TITLE.get(foldName(name));
   if (!column) return undefined;
-  const timed = column.attribute === 'bag' || attributesOf(column.kind)[column.attribute]?.kind === 'milliseconds';
-  if (timed) return PER_MILLISECOND.has(unit) ? { ...column, divisor: PER_MILLISECOND.get(unit) } : undefined;
-  return /^(bytes?|b|octets?|dec|messages|msgs|y\/n|yes\/no|tx\/rx|rx\/tx|a\/b|a\/b\/ab)$/.test(unit)
+  if (unit === 'hex') return { ...column, hex: true };
+  if (isTime(column)) return PER_MILLISECOND.has(unit) ? { ...column, divisor: PER_MILLISECOND.get(unit) } : undefined;
+  return /^(bytes?|octets?|dec|messages|msgs|y\/n|yes\/no|tx\/rx|rx\/tx|a\/b|a\/b\/ab)$/.test(unit)
     ? column
     : undefined;
 }
 
-/** The columns of a header row. Where `name` or `enabled` stands twice, the first bare one is the VL's. */
+/** The columns of a header row. Where `name` or `enabled` stands twice, or in a sheet of VLs alone, the first bare one is the VL's. */
 export function readHeader(titles: string[]): (Column | undefined)[] {
   const columns = titles.map(columnOf);
+  const hasPorts = columns.some(
+    (column) => column?.kind === 'port' && column.attribute !== 'name' && column.attribute !== 'enabled',
+  );
   for (const attribute of ['name', 'enabled']) {
     const bare = titles.findIndex((title) => foldName(title) === attribute);
     const twice = columns.filter((column) => column?.title === attribute).length > 1;
-    if (bare >= 0 && twice) columns[bare] = BY_TITLE.get(`vl${attribute}`);
+    if (bare >= 0 && (twice || !hasPorts)) columns[bare] = BY_TITLE.get(`vl${attribute}`);
   }
   return columns;
 }

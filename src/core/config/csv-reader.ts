@@ -3,7 +3,7 @@ import { toNumber } from '../support/values.js';
 import { quote, suggest } from '../support/words.js';
 import { parseValue } from './attribute-values.js';
 import { attributesOf, type ElementKind } from './attributes.js';
-import { type Column, columnLetters, COLUMNS } from './csv-columns.js';
+import { type Column, columnLetters, COLUMNS, isTime, PER_MILLISECOND } from './csv-columns.js';
 import { type CsvTable, readTable } from './csv-table.js';
 import { createElement, type Position, type ProblemList, type SourceElement, START } from './source.js';
 
@@ -38,7 +38,8 @@ class CsvReader {
     this.checkHeader(header, headerIndex + 1);
     for (const [i, row] of rows.entries()) {
       // Sheets printed over several pages repeat their header.
-      if (i > headerIndex && row.join() !== header.join()) this.addRow(this.readCells(row, header, i + 1));
+      const repeated = row.length > 1 && row.every((cell, at) => cell === header[at]);
+      if (i > headerIndex && !repeated) this.addRow(this.readCells(row, header, i + 1));
     }
     return this.root;
   }
@@ -78,6 +79,11 @@ class CsvReader {
   private cellText(cell: string, column: Column, at: Position): string {
     let text = unguardCsv(cell.trim()).trim();
     const kind = attributesOf(column.kind)[column.attribute]?.kind;
+    if (kind !== 'text' && /^(n\/?a|[-–—])$/i.test(text)) return '';
+    if (column.hex) return text.replace(/^(?=[\da-f]+$)/i, '0x');
+    const [, amount, unit = ''] = (isTime(column) ? /^([\d.,]+) ?(\p{L}+)$/u.exec(text) : undefined) ?? [];
+    const divisor = PER_MILLISECOND.get(unit) ?? column.divisor ?? 1;
+    if (amount !== undefined && PER_MILLISECOND.has(unit)) text = amount;
     if (kind !== 'real' && kind !== 'milliseconds' && kind !== 'integer') return text;
     const mark = /^[+-]?[1-9]\d{0,2}([.,])\d{3}$/.exec(text)?.[1];
     if (mark === ',' || (mark === '.' && this.table.delimiter === ';')) {
@@ -93,9 +99,7 @@ class CsvReader {
     }
     text = text.replace(/^([+-]?\d+),(\d+)$/, '$1.$2');
     const value = toNumber(text);
-    return value === undefined || (column.divisor ?? 1) === 1
-      ? text
-      : String(Number((value / (column.divisor ?? 1)).toPrecision(12)));
+    return value === undefined || divisor === 1 ? text : String(Number((value / divisor).toPrecision(12)));
   }
 
   private readCells(row: string[], header: string[], line: number): Partial<Record<ElementKind, SourceElement>> {
@@ -104,9 +108,18 @@ class CsvReader {
       const column = this.table.columns[i];
       const at = { line, column: i + 1 };
       if (cell.trim() === '') continue;
+      if (this.holdsRows(cell, header.length)) {
+        this.list.add(
+          'error',
+          at,
+          'malformed-csv',
+          `${cellName(at)}: a quote opens a cell that takes in the rows below it`,
+          'remove the quote, or write it as "" inside a quoted cell',
+        );
+      }
       if (column) {
         const part = createElement(column.kind, at, { [column.attribute]: this.cellText(cell, column, at) });
-        this.merge((elements[column.kind] ??= createElement(column.kind, at)), part);
+        if (part.attributes.size > 0) this.merge((elements[column.kind] ??= createElement(column.kind, at)), part);
       } else if (i >= header.length) {
         const message = `${cellName(at)}: ${quote(cell)} lies beyond the last column of the header`;
         this.list.add(
@@ -128,6 +141,19 @@ class CsvReader {
       }
     }
     return elements;
+  }
+
+  /** Two stray quotes, such as ditto marks, make one cell of all the rows between them, and that is valid CSV. */
+  private holdsRows(cell: string, width: number): boolean {
+    const { delimiter, columns } = this.table;
+    const idAt = columns.findIndex((column) => column?.title === 'vlid');
+    const lines = cell
+      .split(/\r\n|\n|\r/)
+      .slice(1)
+      .map((line) => line.split(delimiter));
+    return lines.some(
+      (cells) => cells.length >= Math.max(3, 0.75 * width) && /^\s*(0x)?[\da-f]*\s*$/i.test(cells[idAt] ?? ''),
+    );
   }
 
   private merge(into: SourceElement, from: SourceElement): void {

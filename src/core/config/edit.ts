@@ -1,7 +1,7 @@
 import { decodeText, encodeText } from '../support/encodings.js';
 import { AfdxError } from '../support/errors.js';
 import { type Addition, findVl, nextPortId } from './addition.js';
-import { COLUMNS } from './csv-columns.js';
+import { COLUMNS, isTime } from './csv-columns.js';
 import { readTable, splitCsv } from './csv-table.js';
 import { csvCell, type Row } from './csv-writer.js';
 import { isXml } from './load.js';
@@ -49,7 +49,11 @@ function addToCsv(text: string, row: Row): string {
   );
   const cells = [...columns, ...missing].map((column) => {
     const cell = column ? csvCell(row, column) : '';
-    return cell !== '' && column?.divisor ? String(Number((Number(cell) * column.divisor).toPrecision(12))) : cell;
+    if (cell === '' || !column) return cell;
+    if (column.hex) return Number(cell).toString(16);
+    if (!isTime(column)) return cell;
+    // Exactly three decimals could be read as thousands.
+    return String(Number((Number(cell) * (column.divisor ?? 1)).toPrecision(12))).replace(/\.\d{3}$/, '$&0');
   });
   // Cells may hold line breaks, so the header ends as many breaks down as the rows up to it have.
   const breaks = /\r\n|\n|\r|$/g;

@@ -1,4 +1,4 @@
-import { HALF_RING } from '../frame/sequence.js';
+import { HALF_RING, snDistance } from '../frame/sequence.js';
 
 /** Told of each frame whose copy never came. `tag` is the caller's own number for the frame. */
 export type Unpaired = (bus: number, timeUs: number, tag: number) => void;
@@ -11,6 +11,8 @@ const SERIAL = 3;
 const TAG = 4;
 const STRIDE = 5;
 const SUSPECT = 2;
+const ALMOST_A_LAP = 250;
+const CLOSELY = 32;
 
 /** Pairs each frame of a VL with its copy on the other bus, whatever redundancy management makes of them. */
 export class CopyMatcher {
@@ -24,6 +26,10 @@ export class CopyMatcher {
   private resetSerial = 0;
   /** Per bus, the latest of its frames to be paired. Copies keep their order, so earlier ones never will be. */
   private readonly pairedSerial = [0, 0];
+  /** Once the buses have been seen in step, a frame from over half a lap ago is a leftover, not a very late copy. */
+  private pairedNear = false;
+  /** Per bus, the slot that its latest frame opened if that was suspect, or -1. */
+  private readonly lastSuspect = [-1, -1];
 
   constructor(private readonly skewMaxUs: number) {}
 
@@ -31,32 +37,45 @@ export class CopyMatcher {
   match(bus: number, sn: number, timeUs: number, digest: number, suspect: boolean, tag: number): boolean {
     const { slots } = this;
     const at = sn * STRIDE;
+    const suspectAt = this.lastSuspect[bus] ?? -1;
+    if (suspectAt >= 0) {
+      // A frame that follows closely on a suspect one shows that it came after a loss, and had a true SN.
+      const step = sn === 0 ? 0 : snDistance(suspectAt / STRIDE, sn);
+      if (step >= 1 && step <= CLOSELY && slots[suspectAt + STATE] === 1 + bus + SUSPECT)
+        slots[suspectAt + STATE] = 1 + bus;
+      this.lastSuspect[bus] = -1;
+    }
     const state = slots[at + STATE] ?? 0;
     if (state !== 0) {
       const owner = (state - 1) & 1;
       const serial = slots[at + SERIAL] ?? 0;
-      const waiting = this.serial - serial <= HALF_RING && serial > (this.pairedSerial[owner] ?? 0);
+      const far = this.serial - serial > HALF_RING;
+      const waiting =
+        (!far || (!this.pairedNear && this.serial - serial <= ALMOST_A_LAP)) &&
+        serial > (this.pairedSerial[owner] ?? 0);
       if (waiting && owner !== bus) {
         this.skewUs = timeUs - (slots[at + TIME] ?? 0);
         this.differs = digest !== slots[at + DIGEST];
         // Frames that share an SN by accident are not copies that differ.
-        const doubtful = suspect || state > SUSPECT || serial < this.resetSerial || this.skewUs > this.skewMaxUs;
+        const doubtful = far || suspect || state > SUSPECT || serial < this.resetSerial || this.skewUs > this.skewMaxUs;
         if (!(this.differs && doubtful)) {
           slots[at + STATE] = 0;
           this.pairedSerial[owner] = serial;
+          if (!far) this.pairedNear = true;
           return true;
         }
       }
       if (waiting && suspect && state <= SUSPECT) return false;
       this.settle(at);
     }
-    // Suspect frames do not age the others: a bus may babble one frame for as long as it likes.
-    if (!suspect) this.serial++;
+    // Suspect frames hardly age the others: a bus may babble one frame for as long as it likes.
+    this.serial += suspect ? 2 ** -16 : 1;
+    if (suspect) this.lastSuspect[bus] = at;
     if (sn === 0) this.resetSerial = this.serial;
     slots[at + STATE] = 1 + bus + (suspect ? SUSPECT : 0);
     slots[at + TIME] = timeUs;
     slots[at + DIGEST] = digest;
-    slots[at + SERIAL] = this.serial + (suspect ? 0.5 : 0);
+    slots[at + SERIAL] = this.serial;
     slots[at + TAG] = tag;
     return false;
   }
@@ -71,5 +90,21 @@ export class CopyMatcher {
     const state = slots[at + STATE] ?? 0;
     slots[at + STATE] = 0;
     if (state <= SUSPECT) this.onUnpaired?.(state - 1, slots[at + TIME] ?? 0, slots[at + TAG] ?? 0);
+  }
+}
+
+/** For frames whose SN a capture cut off: tells a copy by the bytes that are left. */
+export class BlindCopyMatcher {
+  private waiting: { bus: number; timeUs: number; digest: number }[] = [];
+
+  constructor(private readonly skewMaxUs: number) {}
+
+  /** True when the frame is the second copy of a pair. */
+  match(bus: number, timeUs: number, digest: number): boolean {
+    this.waiting = this.waiting.slice(-HALF_RING).filter((frame) => timeUs - frame.timeUs <= this.skewMaxUs);
+    const at = this.waiting.findIndex((frame) => frame.bus !== bus && frame.digest === digest);
+    if (at < 0) this.waiting.push({ bus, timeUs, digest });
+    else this.waiting.splice(at, 1);
+    return at >= 0;
   }
 }

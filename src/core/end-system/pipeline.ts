@@ -4,7 +4,7 @@ import { type Datagram, UNKNOWN } from '../frame/datagram.js';
 import type { Frame } from '../frame/decode.js';
 import { Flaw, UNREADABLE } from '../frame/problems.js';
 import { HALF_RING, snDistance } from '../frame/sequence.js';
-import { CopyMatcher } from './copies.js';
+import { BlindCopyMatcher, CopyMatcher } from './copies.js';
 import { Reassembler } from './reassembly.js';
 import { passesIntegrity, RedundancyManager } from './redundancy.js';
 
@@ -33,6 +33,7 @@ export class Pipeline {
   readonly copies: CopyMatcher | undefined;
   private readonly integrity: boolean;
   private readonly redundancy: RedundancyManager | undefined;
+  private blindCopies: BlindCopyMatcher | undefined = undefined;
   private readonly previous = [UNKNOWN, UNKNOWN];
   private readonly lanes = [new Lane(), new Lane()] as const;
 
@@ -64,7 +65,15 @@ export class Pipeline {
     this.paired = this.stray = false;
     this.skipped = this.discarded = this.reassembledFlaws = 0;
     const sequenced = sn !== UNKNOWN && frame.vl !== UNKNOWN;
-    const lane = this.lanes[bus === 1 && !(this.redundancy && sequenced) ? 1 : 0];
+    const snapped = (frame.flaws & Flaw.snapped) !== 0;
+    const lane = this.lanes[bus === 1 && !(this.redundancy && (sequenced || snapped)) ? 1 : 0];
+    if (snapped) {
+      // The frame had an SN that we cannot see, so the next one cannot be judged against the last that we saw.
+      this.previous[bus] = lane.lastSn = UNKNOWN;
+      this.blindCopies ??= new BlindCopyMatcher(this.skewMaxUs);
+      if (this.redundancy && this.blindCopies.match(bus, nowUs, digest(frame.bytes, frame.ipStart, frame.end)))
+        return 'duplicate';
+    }
     if (sequenced) {
       const suspect = this.integrity && !passesIntegrity(this.previous[bus] ?? UNKNOWN, sn);
       this.previous[bus] = sn;

@@ -16,6 +16,8 @@ export interface Outcome {
   ok: boolean;
   saw: string;
   messages: number;
+  /** Messages that the port had lost to overflow. Any such loss fails the check. */
+  lost?: number;
 }
 
 export const milliseconds = (ms: number): string => `${round(ms)} ms`;
@@ -65,10 +67,11 @@ export async function expectMessage(
     [...new Set(conditions.map((condition) => condition.describe(dataOf(last))))]
       .join(', ')
       .replace(/^$/, plural(last.size, 'byte')) + (last.flaws ? ` [${flawCodes(last.flaws).join(', ')}]` : '');
-  const ok = end === 'count';
+  const matched = end === 'count';
   return {
-    ok,
-    saw: (ok || taken === 1 ? content : `${plural(taken, 'message')}, the last with ${content}`) + overflow,
+    ok: matched && lost === 0,
+    lost: lost > 0 ? lost : undefined,
+    saw: (matched || taken === 1 ? content : `${plural(taken, 'message')}, the last with ${content}`) + overflow,
     messages: taken,
   };
 }
@@ -113,13 +116,13 @@ export async function expectPeriod(
   const startUs = (await board.stats(false)).time * 1e6;
   const endUs = startUs + forMs * 1000;
   const gapsMs = new Spread();
-  const tally = { firstUs: NaN, lastUs: NaN, messages: 0, outside: 0, lost: 0 };
-  await follow(feed, { durationMs: forMs + SETTLE_MS, signal }, (items) => {
-    for (const { timeUs, lost } of items.filter((message) => message.timeUs >= startUs && message.timeUs <= endUs)) {
+  const tally = { firstUs: NaN, lastUs: NaN, messages: 0, outside: 0 };
+  const { lost } = await follow(feed, { durationMs: forMs + SETTLE_MS, signal }, (items) => {
+    for (const { timeUs } of items.filter((message) => message.timeUs >= startUs && message.timeUs <= endUs)) {
       if (tally.messages++ === 0) tally.firstUs = timeUs;
       else {
         gapsMs.add((timeUs - tally.lastUs) / 1000);
-        tally.lost += lost;
+
         if (Math.abs((timeUs - tally.lastUs) / 1000 - periodMs) > toleranceMs) tally.outside++;
       }
       tally.lastUs = timeUs;
@@ -128,7 +131,7 @@ export async function expectPeriod(
   });
   signal.throwIfAborted();
   await runningStatus(board, port);
-  const { messages, outside, lost } = tally;
+  const { messages, outside } = tally;
   if (messages < 2) return { ok: false, saw: `${plural(messages, 'message')} in ${milliseconds(forMs)}`, messages };
   const [leadMs, tailMs] = [(tally.firstUs - startUs) / 1000, (endUs - tally.lastUs) / 1000];
   const faults = [
@@ -138,5 +141,5 @@ export async function expectPeriod(
     lost > 0 && `${lost} lost to overflow`,
   ].filter((fault) => fault !== false);
   const gaps = `${plural(gapsMs.count, 'gap')} of ${round(gapsMs.min)} to ${milliseconds(gapsMs.max)}, mean ${milliseconds(gapsMs.mean)}`;
-  return { ok: faults.length === 0, saw: [gaps, ...faults].join('; '), messages };
+  return { ok: faults.length === 0, saw: [gaps, ...faults].join('; '), messages, lost: lost > 0 ? lost : undefined };
 }

@@ -1,6 +1,7 @@
 import type { Readable } from 'node:stream';
 import type { Board } from '../board/board.js';
 import type { PortEntry } from '../board/records.js';
+import { AfdxError } from '../support/errors.js';
 import { atLine, readRecords, toOutgoing } from './input-records.js';
 import { Metronome } from './pacing.js';
 import { findPort, type Outgoing, requireCapability, sendWhenRoom, waitUntilSent } from './sending.js';
@@ -11,6 +12,8 @@ export interface SenderOptions {
   timeoutMs: number;
   /** Finish only once everything has left. */
   wait: boolean;
+  /** Let a sampling value replace one that has not left yet, where it would otherwise wait its turn. */
+  overwrite: boolean;
   signal: AbortSignal;
 }
 
@@ -19,6 +22,7 @@ export class Sender {
   sent = 0;
   private readonly tickets = new Map<number, number>();
   private readonly metronome: Metronome | undefined;
+  private canWait: boolean | undefined = undefined;
 
   private constructor(
     private readonly board: Board,
@@ -32,11 +36,8 @@ export class Sender {
     return new Sender(board, options);
   }
 
-  /** Unpaced repeats on a sampling port would overwrite each other, so each waits for the one before to leave. */
   async repeat(port: PortEntry, message: Outgoing, count: number): Promise<void> {
-    const unpaced = count > 1 && !this.metronome && port.type === 'sampling';
-    const inTurn = this.options.wait || (unpaced && (await this.board.info()).capabilities.includes('send-wait'));
-    for (let i = 0; i < count; i++) await this.send(port, message, inTurn);
+    for (let i = 0; i < count; i++) await this.send(port, message);
   }
 
   /** Sends each JSON line. `defaults` fills in what a record leaves out. */
@@ -47,7 +48,7 @@ export class Sender {
         const port = ports.get(record.port) ?? (await findPort(this.board, record.port, 'write'));
         ports.set(record.port, port);
         const message = toOutgoing(record, port);
-        await this.send(port, { ...message, to: message.to ?? defaults.to }, this.options.wait);
+        await this.send(port, { ...message, to: message.to ?? defaults.to });
       });
     }
   }
@@ -57,11 +58,19 @@ export class Sender {
       for (const [handle, ticket] of this.tickets) await waitUntilSent(this.board, handle, ticket, this.options.signal);
   }
 
-  private async send({ handle, type }: PortEntry, message: Outgoing, inTurn: boolean): Promise<void> {
-    const { timeoutMs, signal } = this.options;
+  private async send({ handle, type }: PortEntry, message: Outgoing): Promise<void> {
+    const { timeoutMs, overwrite, signal } = this.options;
     const previous = this.tickets.get(handle);
-    if (inTurn && type === 'sampling' && previous !== undefined)
+    if (type === 'sampling' && previous !== undefined && !overwrite) {
+      this.canWait ??= (await this.board.info()).capabilities.includes('send-wait');
+      if (!this.canWait)
+        throw new AfdxError(
+          'unsupported',
+          'this back end cannot tell when a sampling value has left (send-wait), so the next might replace it',
+          'add --overwrite if only the latest value matters',
+        );
       await waitUntilSent(this.board, handle, previous, signal);
+    }
     await this.metronome?.wait(signal);
     signal.throwIfAborted();
     this.tickets.set(handle, await sendWhenRoom(this.board, message, timeoutMs, signal));

@@ -2,6 +2,7 @@ import type { Readable } from 'node:stream';
 import type { Board } from '../board/board.js';
 import type { PortEntry } from '../board/records.js';
 import type { Message } from '../end-system/message.js';
+import { AfdxError } from '../support/errors.js';
 import { Quantiles } from '../support/quantiles.js';
 import { round } from '../support/values.js';
 import { sleep } from '../support/waiting.js';
@@ -61,6 +62,16 @@ async function feedRecords(board: Board, runner: VmapRunner, records: Readable, 
 /** Refreshes at a steady rate until a limit is reached. */
 export async function runVmap(board: Board, options: VmapOptions): Promise<VmapSummary> {
   const { inputs, held, records, signal, count = Infinity, durationMs = Infinity } = options;
+  const twice = held.find(({ port }, i) => held.findIndex((other) => other.port.handle === port.handle) < i);
+  if (twice)
+    throw new AfdxError(
+      'usage',
+      `port ${twice.port.port} is given two values`,
+      'give one, or send a series with --jsonl',
+    );
+  // Opening a reader takes nothing, and is refused if none of the inputs could receive.
+  if (inputs.length > 0)
+    await (await board.read({ handles: inputs.map(({ handle }) => handle), newOnly: true })).close(true);
   const outputs = records ? await board.ports({ direction: 'write' }) : held.map(({ port }) => port);
   const runner = new VmapRunner(board, outputs, inputs, options.plus);
   for (const { port, data } of held) runner.update({ handle: port.handle, data }, true);

@@ -18,10 +18,14 @@ export interface ThreadData extends EngineSetup {
   bell: Int32Array;
 }
 
+export type Batch = EngineOrder[] | 'settle' | 'stop';
+
 /** An engine as its IOM sees it. */
 export interface EngineLink {
   readonly realtime: boolean;
   post(order: EngineOrder): void;
+  /** Resolves once every order so far has taken effect, and every frame from before has been reported. */
+  settle(): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -47,10 +51,15 @@ export function threadedEngine(script: URL): StartEngine {
         if (frames > 0) listener.overrun(bus, frames);
       }
     };
-    worker.on('message', () => drain());
+    const settling: (() => void)[] = [];
+    worker.on('message', (news: 'reports' | 'settled') => {
+      drain(news === 'settled' ? Infinity : REPORTS_A_TURN);
+      if (news === 'settled') settling.shift()?.();
+    });
 
     const orders: EngineOrder[] = [];
-    const send = (batch: EngineOrder[] | 'stop'): void => {
+    let closed = false;
+    const send = (batch: Batch): void => {
       worker.postMessage(batch);
       Atomics.add(bell, 0, 1);
       Atomics.notify(bell, 0);
@@ -61,8 +70,15 @@ export function threadedEngine(script: URL): StartEngine {
         // Waiting a turn lets the reply to the client go first, and gathers a refresh's writes into one message.
         if (orders.push(order) === 1) setImmediate(() => send(orders.splice(0)));
       },
+      settle() {
+        if (closed) return Promise.resolve();
+        send(orders.splice(0));
+        send('settle');
+        return new Promise((resolve) => settling.push(resolve));
+      },
       async close() {
         const exited = once(worker, 'exit');
+        closed = true;
         send('stop');
         await exited;
         drain(Infinity);

@@ -2,8 +2,8 @@ import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_thread
 import { loadLibc, tuneThread } from '../../link/libc.js';
 import { MSG_DONTWAIT } from '../../link/packet-socket.js';
 import { createClock } from '../../support/clock.js';
-import type { ThreadData } from './engine-thread.js';
-import { Engine, type EngineOrder, type Wire } from './engine.js';
+import type { Batch, ThreadData } from './engine-thread.js';
+import { Engine, type Wire } from './engine.js';
 import { ReportRing } from './report-ring.js';
 
 // The transmit thread. It never returns to an event loop, whose timers are a millisecond coarse.
@@ -36,15 +36,16 @@ function serve(port: NonNullable<typeof parentPort>): void {
     // Each ring of the bell is one batch. Taking one a turn keeps a flood of orders from holding up frames.
     if (Atomics.load(bell, 0) !== heard) {
       heard = (heard + 1) | 0;
-      const batch = receiveMessageOnPort(port)?.message as EngineOrder[] | 'stop';
+      const batch = receiveMessageOnPort(port)?.message as Batch;
       if (batch === 'stop') return;
-      for (const order of batch) engine.apply(order);
+      if (batch === 'settle') port.postMessage('settled');
+      else for (const order of batch) engine.apply(order);
     }
     const dueUs = engine.run();
     // Waking the main thread costs as much as a frame, so in dense traffic it is done once in a while.
     if (Math.max(dueUs, clock()) - wokeUs > WAKE_US && ring.shouldWake()) {
       wokeUs = clock();
-      port.postMessage(0);
+      port.postMessage('reports');
     }
     const waitUs = dueUs - clock();
     if (waitUs > 0) Atomics.wait(bell, 0, heard, sleepUs(waitUs) / 1000);

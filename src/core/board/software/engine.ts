@@ -50,6 +50,8 @@ export class Engine {
   /** The frame that each babbling VL and bus is repeating. */
   private readonly babbling: Map<number, Uint8Array>[];
   private readonly timed = new MinHeap<() => void>();
+  /** Counts each board's configurations, so that delayed frames of an old one are not sent. */
+  private readonly generations: number[] = [];
   private replayed = 0;
 
   constructor(
@@ -71,6 +73,7 @@ export class Engine {
       return;
     }
     if (order.op === 'clear' || order.op === 'faults' || order.op === 'set-vl') this.babbling[board]?.clear();
+    if (order.op === 'clear') this.generations[board] = (this.generations[board] ?? 0) + 1;
     if (order.op !== 'faults') {
       this.transmitters[board]?.apply(order, this.clock());
       return;
@@ -108,7 +111,9 @@ export class Engine {
         if (!injector) return this.emit(board, bus, bytes, length, dueUs, 0);
         const { delayMs = 0, babble = false } = injector.fault;
         for (const frame of injector.apply(bytes, length)) {
+          const generation = this.generations[board];
           const send = (): void => {
+            if (this.generations[board] !== generation) return;
             this.emit(board, bus, frame, length, NaN, 0);
             if (babble) this.babble(board, key, bus, frame, vl.bagUs / BABBLE_REPEATS_A_BAG);
           };

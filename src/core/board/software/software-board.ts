@@ -17,6 +17,7 @@ import { AfdxError } from '../../support/errors.js';
 import { Quantiles } from '../../support/quantiles.js';
 import { round } from '../../support/values.js';
 import { VERSION } from '../../support/version.js';
+import { Serial } from '../../support/waiting.js';
 import type { Board, Feed, SendRequest, Vmap } from '../board.js';
 import { Loaded, requireLoaded } from '../loaded.js';
 import {
@@ -44,6 +45,7 @@ export class SoftwareBoard implements Board, Station {
   private speedMbps: Speed = DEFAULT_SPEED_MBPS;
   private activeFaults: Fault[] = [];
   private readonly nextHandle = handleSource();
+  private readonly loading = new Serial();
 
   constructor(
     private readonly dev: number,
@@ -98,25 +100,27 @@ export class SoftwareBoard implements Board, Station {
     { enable, speedMbps }: { enable: boolean; speedMbps: Speed },
   ): Promise<PortEntry[]> {
     const loaded = new Loaded(assertValid(config, speedMbps), this.nextHandle, this.network.clock);
-    this.unload();
-    const outbox = new Outbox(loaded.table, (order) => this.network.engine?.post({ board: this.dev, ...order }));
-    const receiver = new Receiver(loaded.table, loaded.buffer, this.counters, (vl, request) =>
-      outbox.answerEcho(vl, request),
-    );
-    this.running = { loaded, outbox, receiver };
-    this.speedMbps = speedMbps;
-    loaded.table.buses = enable ? this.network.buses : 0;
-    outbox.reschedule(speedMbps);
-    this.refresh();
-    return loaded.entries({});
+    return this.loading.run(async () => {
+      await this.unload();
+      const outbox = new Outbox(loaded.table, (order) => this.network.engine?.post({ board: this.dev, ...order }));
+      const receiver = new Receiver(loaded.table, loaded.buffer, this.counters, (vl, request) =>
+        outbox.answerEcho(vl, request),
+      );
+      this.running = { loaded, outbox, receiver };
+      this.speedMbps = speedMbps;
+      loaded.table.buses = enable ? this.network.buses : 0;
+      outbox.reschedule(speedMbps);
+      this.refresh();
+      return loaded.entries({});
+    });
   }
 
   async configuration(): Promise<Configuration> {
     return this.loaded.table.configuration();
   }
 
-  async clear(): Promise<void> {
-    this.unload();
+  clear(): Promise<void> {
+    return this.loading.run(() => this.unload());
   }
 
   async extend(addition: Addition): Promise<number> {
@@ -152,6 +156,7 @@ export class SoftwareBoard implements Board, Station {
     this.speedMbps = speedMbps;
     if (starts) outbox.reschedule(speedMbps);
     this.refresh();
+    await this.network.engine?.settle();
   }
 
   async ports(query: PortQuery): Promise<PortEntry[]> {
@@ -282,11 +287,13 @@ export class SoftwareBoard implements Board, Station {
     this.running?.outbox.refresh();
   }
 
-  private unload(): void {
+  /** Frames that are on their way from the transmit thread must not reach the next configuration's ports. */
+  private async unload(): Promise<void> {
     this.running?.loaded.unload();
     this.running?.outbox.unload();
     this.running = undefined;
     this.network.engine?.post({ board: this.dev, op: 'clear' });
     this.setFaults([]);
+    await this.network.engine?.settle();
   }
 }

@@ -28,7 +28,11 @@ export class SoftwareVmap implements Vmap {
       outbox.destination(port, {});
       return { port, data };
     });
-    const reads = inputs.map(({ handle, size }) => (size === 0 ? undefined : { buffer: loaded.buffer(handle), size }));
+    const reads = inputs.map(({ handle, size }) =>
+      size === 0 || loaded.table.state(loaded.table.port(handle, 'read')) !== 'running'
+        ? undefined
+        : { buffer: loaded.buffer(handle), size },
+    );
     const nowUs = this.clock();
     return {
       outputs: writes.map((write): OutputResult => {

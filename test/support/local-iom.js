@@ -1,0 +1,41 @@
+import { pathToFileURL } from 'node:url';
+import { threadedEngine } from '../../src/core/board/software/engine-thread.js';
+import { startSoftwareIom } from '../../src/core/board/software/software-iom.js';
+import { Connection } from '../../src/core/daqbios/connection.js';
+import { RemoteBoard } from '../../src/core/daqbios/remote-board.js';
+import { bindSocket, Server } from '../../src/core/daqbios/server.js';
+import { PREFIX } from './rig.js';
+
+/** Clients of IOMs, all closed together. */
+export function clientPool() {
+  const connections = [];
+  return {
+    async connect(address, dev = 0) {
+      connections.push(await Connection.open(address));
+      return Object.assign(new RemoteBoard(connections.at(-1), dev), { link: connections.at(-1) });
+    },
+    close: () => Promise.all(connections.splice(0).map((connection) => connection.close())),
+  };
+}
+
+/** A software IOM and its server in this process, in real time. */
+export async function startLocalIom() {
+  const iom = await startSoftwareIom({
+    boards: 2,
+    macPrefix: PREFIX,
+    startEngine: threadedEngine(pathToFileURL('dist/lib/engine-worker.js')),
+  });
+  const server = new Server(await bindSocket({ host: '127.0.0.1', port: 0 }), iom);
+  const pool = clientPool();
+  return {
+    boards: iom.boards,
+    server,
+    address: server.address,
+    connect: (dev, address = server.address) => pool.connect(address, dev),
+    async close() {
+      await pool.close();
+      await server.close();
+      await iom.close();
+    },
+  };
+}

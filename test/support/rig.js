@@ -1,0 +1,94 @@
+import { Engine } from '../../src/core/board/software/engine.js';
+import { Network } from '../../src/core/board/software/network.js';
+import { SoftwareBoard } from '../../src/core/board/software/software-board.js';
+import { dataOf } from '../../src/core/frame/datagram.js';
+import { frame } from './frames.js';
+import { configOf } from './xml.js';
+
+export const PREFIX = 0x03000000;
+/** A multiple of the longest BAG, so that time 0 is the start of bin 0. */
+const ORIGIN_US = 1.28e15;
+
+export const payload = (message) => Buffer.from(dataOf(message));
+export const hexOf = (message) => payload(message).toString('hex');
+
+/** Software boards on a virtual network in virtual time, with a configuration for each. */
+export async function createRig(...configs) {
+  let nowUs = ORIGIN_US;
+  const clock = () => nowUs;
+  const network = new Network(PREFIX, clock);
+  const boards = configs.map((_, dev) => new SoftwareBoard(dev, network));
+  const sent = [];
+  const orders = [];
+  const reports = {
+    frame(board, bus, bytes, start, length, ...rest) {
+      const copy = Buffer.from(bytes.subarray(start, start + length));
+      sent.push({ us: nowUs - ORIGIN_US, bus: 'AB'[bus], vl: copy.readUInt16BE(4), sn: copy.at(-1), bytes: copy });
+      network.frame(board, bus, bytes, start, length, ...rest);
+    },
+    done: (...report) => network.done(...report),
+    missed: (...report) => network.missed(...report),
+  };
+  const engine = new Engine(boards.length, PREFIX, () => true, reports, clock);
+  network.stations.push(...boards);
+  const obey = () => orders.splice(0).forEach((order) => engine.apply(order));
+  network.engine = { realtime: false, settle: async () => obey(), post: (order) => orders.push(order) };
+  for (const [dev, text] of configs.entries())
+    await boards[dev].configure(configOf(text), { enable: true, speedMbps: 100 });
+
+  const handle = async (name, direction, board) => (await board.ports({ names: [name], direction }))[0].handle;
+  const rig = {
+    boards,
+    sent,
+    board: boards[0],
+    onA: () => sent.filter(({ bus }) => bus === 'A'),
+    /** Lets time pass, with the transmitter running. */
+    run(ms) {
+      const endUs = nowUs + ms * 1000;
+      for (;;) {
+        obey();
+        const dueUs = engine.run();
+        if (orders.length > 0) continue;
+        if (dueUs >= endUs) break;
+        nowUs = Math.max(nowUs, dueUs);
+      }
+      nowUs = endUs;
+    },
+    /** Lets time pass as if the transmit thread had not been scheduled. */
+    stall(ms) {
+      obey();
+      nowUs += ms * 1000;
+    },
+    /** Puts a frame on a bus, given as bytes or as the fields of frames.js. */
+    inject(fields, bus = fields.bus ?? 'A', flags = 4) {
+      const bytes = Buffer.isBuffer(fields) ? fields : frame(fields);
+      network.frame(0, 'AB'.indexOf(bus), bytes, 0, bytes.length, nowUs, NaN, flags);
+    },
+    send: async (name, data, extra, board = boards[0]) =>
+      board.send({ handle: await handle(name, 'write', board), data: Buffer.from(data), waitMs: 0, ...extra }),
+    open: async (options, board = boards.at(-1)) =>
+      board.read({ handles: (await board.ports({ direction: 'read' })).map((port) => port.handle), ...options }),
+    /** Everything that the last board's read ports hold. */
+    async take() {
+      const feed = await rig.open();
+      const all = await drain(feed);
+      await feed.close(true);
+      return all;
+    },
+    /** The counters of the last board that are not zero, as "A.name", less those that any frame moves. */
+    async counters(board = boards.at(-1)) {
+      const stats = await board.stats(false);
+      const entries = ['A', 'B'].flatMap((bus) =>
+        Object.entries(stats[bus]).map(([name, value]) => [`${bus}.${name}`, value]),
+      );
+      return Object.fromEntries(entries.filter(([name, value]) => value > 0 && !/pkts_|bytes_/.test(name)));
+    },
+  };
+  return rig;
+}
+
+export async function drain(feed) {
+  const all = [];
+  for (let batch; (batch = await feed.next(Infinity, 0)).items.length > 0;) all.push(...batch.items);
+  return all;
+}
