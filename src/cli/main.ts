@@ -33,7 +33,6 @@ function findCommand(argv: string[]): string | undefined {
   const byFirst = nearest(
     words[0] ?? '',
     names.filter((name) => !name.includes(' ')),
-    2,
   );
   const guess =
     inTopic.length > 0

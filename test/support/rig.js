@@ -23,7 +23,7 @@ export async function createRig(...configs) {
   const reports = {
     frame(board, bus, bytes, start, length, ...rest) {
       const copy = Buffer.from(bytes.subarray(start, start + length));
-      sent.push({ us: nowUs - ORIGIN_US, bus: 'AB'[bus], vl: copy.readUInt16BE(4), sn: copy.at(-1), bytes: copy });
+      sent.push({ us: nowUs - ORIGIN_US, bus: 'AB'[bus], vl: copy[4] * 256 + copy[5], sn: copy.at(-1), bytes: copy });
       network.frame(board, bus, bytes, start, length, ...rest);
     },
     done: (...report) => network.done(...report),

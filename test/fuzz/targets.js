@@ -1,0 +1,302 @@
+import { deepStrictEqual, ok } from 'node:assert';
+import { EventEmitter } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { Readable } from 'node:stream';
+import { gzipSync } from 'node:zlib';
+import { out } from '../../src/cli/output.js';
+import { chooseView } from '../../src/cli/views/choose.js';
+import { Entry } from '../../src/cli/views/entry.js';
+import { statisticsPage } from '../../src/cli/views/html.js';
+import { Checker } from '../../src/core/analysis/check.js';
+import { inferConfiguration } from '../../src/core/analysis/infer.js';
+import { Statistics } from '../../src/core/analysis/statistics.js';
+import { writeCsv } from '../../src/core/config/csv-writer.js';
+import { buildPatch, readSignal } from '../../src/core/config/signal-codec.js';
+import { SIGNAL_TYPES } from '../../src/core/config/signals.js';
+import { writeXml } from '../../src/core/config/xml-writer.js';
+import { parseAddress } from '../../src/core/daqbios/address.js';
+import { refusal } from '../../src/core/daqbios/codecs.js';
+import { decodeReply } from '../../src/core/daqbios/connection.js';
+import { buildEcho, readEcho } from '../../src/core/daqbios/echo.js';
+import { OPERATIONS } from '../../src/core/daqbios/operations.js';
+import { buildEnvelope, buildPacket, Command, Status, u32s } from '../../src/core/daqbios/packet.js';
+import { Server } from '../../src/core/daqbios/server.js';
+import { decodeRefreshResult, encodeRefresh } from '../../src/core/daqbios/vmap-codec.js';
+import { LiveFrame } from '../../src/core/link/live-frame.js';
+import { parseDurationMs, parseHex } from '../../src/core/support/values.js';
+import { signalCondition } from '../../src/core/tasks/conditions.js';
+import { parseDestination, readRecords, toOutgoing } from '../../src/core/tasks/input-records.js';
+import { dissect } from '../support/analysis.js';
+import { both, echo, fragments, frame, hex, pcap, pcapng, withFcs } from '../support/frames.js';
+import { createRig } from '../support/rig.js';
+import { check, configOf, loopback, port, signal, xml } from '../support/xml.js';
+
+// A target may refuse its input with an AfdxError. Anything else that it throws is a finding.
+
+const text = (...list) => list.map((one) => Buffer.from(one));
+const SIGNALS = SIGNAL_TYPES.map((type, i) => ({
+  name: type,
+  type,
+  offset: 8 * i,
+  status: 200,
+  bit: type === 'bool' ? 3 : undefined,
+  size: /string|opaque/.test(type) ? 4 : undefined,
+  scale: i % 3 === 1 && /\d/.test(type) ? 0.1 : undefined,
+}));
+const PORT = { name: 'P', port: 'P', handle: 1, signals: SIGNALS };
+const CONFIG = xml(
+  loopback(
+    { frag_en: 'yes', ICMP_VLID: 100 },
+    port({ name: 'Q' }),
+    port({ port_type: 'ICMP' }),
+    port({ port_type: 'Sampling', d_size: 210, period: 4, dest_port: 1 }, ...SIGNALS.map(signal)),
+  ),
+);
+const FIELDS = [
+  {},
+  { dstPort: 1, data: Buffer.alloc(210, 3) },
+  ...fragments(Buffer.alloc(150, 7), 64),
+  { protocol: 1, payload: echo() },
+  { sn: 0, udpChecksum: 5 },
+  { prefix: '00000000', data: hex('babafaca000000000000010400000000') },
+];
+const PARSED = configOf(CONFIG);
+const PACKETS = both(FIELDS);
+
+/** Shows a record in every view. JSON must parse, and nothing may reach a terminal as a control character. */
+function render(entry) {
+  for (const format of ['json', 'csv', 'text']) {
+    out.at = 0;
+    chooseView({ [format]: true, ede: true, frames: true, live: true, ports: [PORT] }).write(entry);
+    const shown = out.buffer.toString('utf8', 0, out.at);
+    if (format === 'json') JSON.parse(shown);
+    ok(!/[^\P{Cc}\n]/u.test(shown) || process.stdout.isTTY);
+  }
+}
+
+async function capture(bytes, random) {
+  const { consumer, dissector, notes } = await dissect(
+    bytes,
+    (source) => ({
+      statistics: new Statistics(source, true),
+      checker: new Checker(source),
+      add(packet) {
+        this.statistics.add(packet);
+        this.checker.add(packet);
+        if (random() > 0.1) return;
+        const entry = Object.assign(new Entry(), { port: PORT });
+        entry.setFrame(source.frame, packet, source.flaws);
+        render(entry);
+      },
+    }),
+    { config: random() < 0.5 ? PARSED : undefined, chunk: 16 + Math.floor(random() * 2000) },
+  );
+  consumer.checker.finish(notes);
+  consumer.statistics.finish();
+  statisticsPage(consumer.statistics.report(), [], []);
+  configOf(writeXml(inferConfiguration(consumer.statistics, dissector.endUs, 100).config));
+}
+
+function configuration(bytes) {
+  const { config, problems } = check(bytes);
+  ok(problems.every(({ line, column, hint }) => line >= 1 && column >= 1 && hint));
+  ok(config || problems.some(({ severity }) => severity === 'error'));
+  if (config) for (const writer of [writeXml, writeCsv]) deepStrictEqual(configOf(writer(config)), config);
+}
+
+/** A server on a socket that is only pretend, with a session that holds one of everything. */
+async function openServer() {
+  const rig = await createRig(CONFIG);
+  const replies = [];
+  const socket = Object.assign(new EventEmitter(), { send: (packet) => replies.push(packet), close: (done) => done() });
+  const server = new Server(socket, {
+    backend: 'virtual',
+    boards: new Map([[0, rig.board]]),
+    details: {},
+    warnings: () => [],
+  });
+  let requestId = 0;
+  const exchange = async (packet) => {
+    // A fresh id, so that a mutated request is served and not taken for a repeat.
+    if (packet.length >= 16 && packet.readUInt16BE(10) !== Command.event) packet.writeUInt32BE(++requestId, 12);
+    socket.emit('message', packet, { address: '127.0.0.1', port: 1 });
+    await new Promise(setImmediate);
+    rig.run(2);
+    return replies.splice(0);
+  };
+  const packet = (code, ...parts) => buildPacket({ counter: 0, code, status: 0, requestId: 0 }, ...parts);
+  const session = (await exchange(packet(Command.ioctl, buildEnvelope(0, 1, 0))))[0].readUInt32BE(16);
+  const [write, read] = (await rig.board.ports({ names: ['Q'] })).map(({ handle }) => handle);
+  const replayed = Object.assign(new LiveFrame(), { bytes: frame(), captured: 60, length: 60, timeUs: 5 });
+  const requests = [
+    ['openReader', { handles: [read, read + 2], maxAgeMs: 5 }],
+    ['openMonitor'],
+    ['openVmap', { plus: true, outputs: [0], inputs: [0] }],
+    ['openReader', { handles: [read + 1], tail: { watermark: 9, flushMs: 1, limit: 5 } }],
+    ['send', { handle: write, data: hex('01'), waitMs: 0 }],
+    ['send', { handle: write + 2, data: hex('01'), mask: hex('0f'), waitMs: 0 }],
+    ['send', { handle: write + 1, data: hex('01'), echo: { id: 1, sequence: 2 }, waitMs: 0 }],
+    ['readMessages', { id: 1, max: 9, waitMs: 0 }],
+    ['readFrames', { id: 2, max: 9, waitMs: 0 }],
+    ['sent', { handle: write, ticket: 1, waitMs: 0 }],
+    ['replay', { items: [replayed], lost: 0 }],
+    ['faults', { set: [{ vl: 100, bus: 'A', seed: 1, drop: 0.5, delayMs: 1, babble: true }], clear: { vl: 1 } }],
+    ['setEnabled', { enabled: true, ports: [write], vls: [100], buses: 'A', speedMbps: 100 }],
+    ['extend', { attributes: { port_type: 'sap', dest_port: '9' }, parent: { id: 100, direction: 'read' } }],
+    ['extend', { attributes: { vlid: '5', direction: 'write', bag: '4' } }],
+    ['ports', { names: ['Q', '100:2'] }],
+    ['status', {}],
+    ['stats', { clear: false }],
+    ['iomInfo'],
+    ['ready'],
+    ['schedule'],
+    ['configuration'],
+    ['release', { id: 9, acknowledged: 1, orderly: true }],
+    ['configure', { xml: '<configuration/>!', enable: true, speedMbps: 100 }],
+  ].map(([name, request]) => ({
+    name,
+    bytes: packet(
+      Command.ioctl,
+      buildEnvelope(0, OPERATIONS[name].code, session),
+      OPERATIONS[name].request.encode(request),
+    ),
+  }));
+  requests.push({
+    name: 'vmap',
+    bytes: packet(
+      Command.vmap,
+      encodeRefresh(session, 3, true, {
+        outputs: [{ handle: write, data: hex('01') }],
+        inputs: [{ handle: read + 2, size: 300 }],
+      }),
+    ),
+  });
+  for (const request of requests) [request.reply] = await exchange(Buffer.from(request.bytes));
+  return {
+    exchange,
+    requests,
+    seeds: [
+      ...requests.map(({ bytes }) => bytes),
+      packet(Command.event, u32s(session, 4 << 16, 256)),
+      packet(Command.echo),
+    ],
+    close: () => server.close(),
+  };
+}
+
+/** Each makes `{ seeds, run(bytes, random), close? }`, and is made afresh now and then. */
+export const TARGETS = {
+  async frames() {
+    const rig = await createRig(CONFIG);
+    return {
+      seeds: PACKETS.map(({ bytes }) => bytes),
+      run: (bytes, random) => [rig.inject(bytes, random() < 0.5 ? 'A' : 'B'), rig.run(1)],
+    };
+  },
+  pcap: () => ({
+    seeds: [
+      pcap(PACKETS),
+      pcap(PACKETS, { big: true, nano: true, snap: 64 }),
+      pcap(PACKETS, { modified: true }),
+      pcap(PACKETS, { linkType: 113 }),
+      gzipSync(pcap(PACKETS)),
+      pcap(PACKETS.map((one) => ({ ...one, bytes: withFcs(one.bytes) }))),
+    ],
+    run: capture,
+  }),
+  pcapng: () => ({
+    seeds: [
+      readFileSync('fixtures/recording.pcapng'),
+      ...[false, true].map((big) =>
+        pcapng(
+          PACKETS.map((one, i) => ({ ...one, iface: i % 2, simple: i === 4 })),
+          { big, interfaces: [{ name: 'afdx-A', resolution: 9, fcs: 0 }, { resolution: 0x94 }] },
+        ),
+      ),
+    ],
+    run: capture,
+  }),
+  xml: () => ({
+    seeds: [readFileSync('fixtures/everything.xml'), readFileSync('examples/sap.xml'), Buffer.from(CONFIG, 'utf16le')],
+    run: configuration,
+  }),
+  csv: () => ({
+    seeds: [
+      readFileSync('fixtures/everything.csv'),
+      ...text(
+        'Title\r\nVL ID;Tx/Rx;BAG (ms);Jitter (us);Name;Type;Dest UDP port\r\n1;Rx;4;0,5;"a;b";QUE;1\r\n;;;;c;SAP;2',
+      ),
+    ],
+    run: configuration,
+  }),
+  async requests() {
+    const { exchange, seeds, close } = await openServer();
+    const run = async (bytes) => {
+      for (const reply of await exchange(bytes))
+        if (reply.readUInt16BE(8) === Status.refused)
+          ok(refusal.decode(reply.subarray(16)).code !== 'internal', reply.subarray(16).toString());
+    };
+    return { seeds, run, close };
+  },
+  async replies() {
+    const { requests, close } = await openServer();
+    const decoders = [
+      ...requests.map(({ name }) => OPERATIONS[name]?.reply.decode ?? decodeRefreshResult),
+      refusal.decode,
+    ];
+    const run = (bytes) => {
+      readEcho(bytes);
+      const decoded = decodeReply(() => decoders[bytes[0] % decoders.length](bytes.subarray(1)));
+      for (const message of [...(decoded?.items ?? []), ...(decoded?.inputs ?? [])].filter(
+        (item) => item?.handle !== undefined,
+      )) {
+        const entry = Object.assign(new Entry(), { port: PORT });
+        entry.setMessage(message);
+        render(entry);
+      }
+    };
+    return {
+      seeds: [...requests.map(({ reply }, i) => Buffer.concat([Buffer.of(i), reply.subarray(16)])), buildEcho([0])],
+      run,
+      close,
+    };
+  },
+  values: () => ({
+    seeds: text('0x01 ff:AB', '250us', '1.5s', '[::1]:6334', 'host:0x10', '10.1.2.3:69'),
+    run: (bytes, random) =>
+      [parseHex, parseDurationMs, parseAddress, parseDestination][Math.floor(random() * 4)](bytes.toString()),
+  }),
+  expressions: () => ({
+    seeds: text(...SIGNAL_TYPES.flatMap((type) => [`${type}>=12.5`, `${type}==01020304`, `${type}=1`])),
+    run(bytes, random) {
+      const payload = Buffer.alloc(210, bytes.length > 0 ? bytes : 0);
+      if (random() < 0.5)
+        return [signalCondition(PORT, bytes.toString())].map((condition) => [
+          condition.holds(payload),
+          condition.describe(payload),
+        ]);
+      const [name, value = ''] = bytes.toString().split(/[<>=]+/);
+      const { data } = buildPatch(PORT, [{ name, value }], []);
+      return deepStrictEqual(
+        readSignal(
+          SIGNALS.find((one) => one.name === name),
+          data,
+        ).status,
+        'normal',
+      );
+    },
+  }),
+  records: () => ({
+    seeds: [
+      ...text(
+        '{"port":"P","data":"01ff","to":"10.0.0.1:5"}\r\n',
+        '{"port":"P","signals":{"int8":-1,"uint64":"5","bool":true},"signalStatus":{"bool":"no-data"}}\n',
+      ),
+      Buffer.from('{"port":"P","data":"01"}', 'utf16le'),
+    ],
+    async run(bytes) {
+      for await (const record of readRecords(Readable.from([bytes.subarray(0, 7), bytes.subarray(7)])))
+        toOutgoing(record, PORT);
+    },
+  }),
+};
