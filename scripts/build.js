@@ -58,7 +58,7 @@ const plugin = new Plugin({
   type: 'core',
   ignoreManifest: true,
   errorOnManifestCreate: true,
-  respectNoCacheDefault: true,
+  respectNoCacheDefault: false,
 });
 await plugin.load();
 writeFileSync('oclif.manifest.json', JSON.stringify(plugin.manifest));

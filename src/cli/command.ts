@@ -19,7 +19,7 @@ export abstract class AfdxCommand<T extends typeof Command> extends Command {
     try {
       const parsed = await this.parse({ flags, args, strict, baseFlags: AfdxCommand.baseFlags });
       // The parser leaves out a boolean flag that was not given, though its type says otherwise.
-      const switches = Object.entries({ ...flags, ...AfdxCommand.baseFlags }).filter(
+      const switches = Object.entries<{ type: string }>({ ...flags, ...AfdxCommand.baseFlags }).filter(
         ([, flag]) => flag.type === 'boolean',
       );
       this.flags = { ...Object.fromEntries(switches.map(([name]) => [name, false])), ...parsed.flags } as FlagsOf<T>;

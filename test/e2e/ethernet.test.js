@@ -107,6 +107,7 @@ describe.skipIf(obstacle)('on veth', () => {
     ['is unplugged', () => ns.ip('link del a0'), () => ns.addPair('a')],
   ])('when bus A %s mid-stream, no message is lost, stats shows it, and it recovers', async (_, cut, mend) => {
     const [sender, receiver] = [await bench(side('write'), ends(0), ns), await bench(side('read'), ends(1), ns)];
+    await until(async () => (await statsOf(sender)).links.A.up && (await statsOf(receiver)).links.A.up);
     const tail = await receiver.afdx.start('aevent tail --count 1000 --json').listening();
     const sending = sender.afdx.ok('send --jsonl --wait', { input: records('Q', 1000) });
     await until(() => tail.stdout);
@@ -114,7 +115,10 @@ describe.skipIf(obstacle)('on veth', () => {
     await sending;
     expect(numbers((await tail.done).lines)).toEqual(range(1000));
     for (const iom of [sender, receiver])
-      expect(await statsOf(iom)).toMatchObject({ A: { link_down: 1 }, links: { A: { up: false }, B: { up: true } } });
+      expect(await until(() => statsOf(iom).then((stats) => !stats.links.A.up && stats))).toMatchObject({
+        A: { link_down: 1 },
+        links: { A: { up: false }, B: { up: true } },
+      });
     mend();
     await until(async () => (await statsOf(sender)).links.A.up && (await statsOf(receiver)).links.A.up);
     await receiver.afdx.ok('stats --clear');

@@ -133,7 +133,7 @@ test("a killed tail's messages go back to the port", async () => {
 });
 
 test('a tail behind a slow reader stays alive, and accounts for every message that the IOM had to drop', async () => {
-  const iom = await bench(xml(vl({}, port({ name: 'Q' }))));
+  const iom = await bench(xml(vl({ network_select: 'A' }, port({ name: 'Q' }))));
   const tail = await iom.afdx.start('aevent tail --json').listening();
   tail.child.stdout.pause();
   await iom.afdx.ok(

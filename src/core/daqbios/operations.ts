@@ -39,7 +39,6 @@ const IomInfoSchema = v.object({
   warnings: v.array(v.string()),
   boards: v.array(v.object({ dev: v.number(), ...BoardInfoSchema.entries })),
 });
-export type IomInfo = v.InferOutput<typeof IomInfoSchema>;
 
 const id = json(v.object({ id: HandleSchema }));
 const wait = v.pipe(v.number(), v.minValue(0));

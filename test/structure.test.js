@@ -1,0 +1,35 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, test } from 'vitest';
+
+const sources = new Map(
+  readdirSync('src', { recursive: true })
+    .filter((path) => path.endsWith('.ts'))
+    .map((path) => [join('src', path), readFileSync(join('src', path), 'utf8')]),
+);
+const importsOf = (path) =>
+  [...sources.get(path).matchAll(/(?:from |import\()'(\.[^']+)\.js'/g)].map(([, target]) =>
+    join(dirname(path), `${target}.ts`),
+  );
+
+test('no import forms a cycle, not even one of types', () => {
+  const [done, cycles] = [new Set(), []];
+  const visit = (path, trail) => {
+    if (trail.includes(path)) cycles.push([...trail.slice(trail.indexOf(path)), path].join(' > '));
+    else if (!done.has(path)) for (const next of importsOf(path)) visit(next, [...trail, path]);
+    done.add(path);
+  };
+  for (const path of sources.keys()) visit(path, []);
+  expect(cycles).toEqual([]);
+});
+
+test('everything that is exported is used', () => {
+  const mentions = new Map();
+  for (const text of sources.values())
+    for (const word of text.match(/\w+/g)) mentions.set(word, (mentions.get(word) ?? 0) + 1);
+  const exported = [...sources.values()].flatMap((text) =>
+    [...text.matchAll(/^export (?:async )?(?:function\*?|const|class|interface|type) (\w+)/gm)].map(([, name]) => name),
+  );
+  expect(exported.length).toBeGreaterThan(100);
+  expect(exported.filter((name) => mentions.get(name) < 2)).toEqual([]);
+});
