@@ -16,7 +16,7 @@ import {
   toggle,
 } from '../cli/flags.js';
 import { catchSignals, stopSignal, unlessStopped } from '../cli/interruption.js';
-import { note } from '../cli/terminal.js';
+import { note, warn } from '../cli/terminal.js';
 import type { PortEntry } from '../core/board/records.js';
 import { buildPatch } from '../core/config/signal-codec.js';
 import { MAX_MESSAGE } from '../core/frame/sizes.js';
@@ -116,6 +116,7 @@ export default class Send extends AfdxCommand<typeof Send> {
       await sender.finish();
       return { port, sent: sender.sent };
     });
+    if (result.sent === 0 && !stopSignal.aborted) warn('standard input held no record');
     this.report({ port: result.port?.port, sent: result.sent, transmitted: flags.wait || undefined }, () => {
       if (process.stderr.isTTY)
         note(

@@ -10,6 +10,7 @@ const ON_GRID_SHARE = 0.9;
 
 /** A gap this near a slot of one BAG is as near a slot of every shorter BAG. */
 const NEAR_ALL_US = 250;
+const SQUARELY_US = 50;
 
 /** How a VL's gaps sit against the slots of one BAG. */
 class Grid {
@@ -95,7 +96,11 @@ export class Gaps {
   jitter(): { us: number; basisUs: number } | undefined {
     const { count, min, mean, max } = this.steadyUs;
     if (count < 2) return undefined;
-    const grid = this.grids.findLast(({ offGrid }) => offGrid <= (1 - ON_GRID_SHARE) * count);
+    const likely = this.grids.findLast(({ offGrid }) => offGrid <= (1 - ON_GRID_SHARE) * count);
+    // Several gaps that miss one grid, and all land squarely on a finer one, are the sender's design and not jitter.
+    const finer =
+      (likely?.offGrid ?? 0) > 2 ? this.grids.findLast(({ furthestUs }) => furthestUs <= SQUARELY_US) : undefined;
+    const grid = finer ?? likely;
     const fromGrid = grid && { us: Math.max(grid.furthestUs, this.commonUs), basisUs: grid.bagUs };
     const fromMean = { us: Math.max(max - mean, mean - min), basisUs: mean };
     // On a fine grid, a late frame may land on another slot by chance, so one rhythm is judged by its mean.

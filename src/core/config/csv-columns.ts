@@ -62,7 +62,7 @@ function columnOf(title: string): Column | undefined {
 
 /** The columns of a header row. Where `name` or `enabled` stands twice, or in a sheet of VLs alone, the first bare one is the VL's. */
 export function readHeader(titles: string[]): (Column | undefined)[] {
-  const columns = titles.map(columnOf);
+  const columns = titles.map((title) => columnOf(title.normalize('NFKC')));
   const hasPorts = columns.some(
     (column) => column?.kind === 'port' && column.attribute !== 'name' && column.attribute !== 'enabled',
   );

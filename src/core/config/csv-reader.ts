@@ -79,6 +79,7 @@ class CsvReader {
   private cellText(cell: string, column: Column, at: Position): string {
     let text = unguardCsv(cell.trim()).trim();
     const kind = attributesOf(column.kind)[column.attribute]?.kind;
+    if (kind !== 'text') text = text.normalize('NFKC');
     if (kind !== 'text' && /^(n\/?a|[-–—])$/i.test(text)) return '';
     if (column.hex) return text.replace(/^(?=[\da-f]+$)/i, '0x');
     const [, amount, unit = ''] = (isTime(column) ? /^([\d.,]+) ?(\p{L}+)$/u.exec(text) : undefined) ?? [];

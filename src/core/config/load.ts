@@ -1,5 +1,6 @@
 import { decodeText } from '../support/encodings.js';
 import { displayName, readUpTo } from '../support/files.js';
+import { quote } from '../support/words.js';
 import { buildConfiguration } from './build.js';
 import { readCsv } from './csv-reader.js';
 import { DEFAULT_SPEED_MBPS } from './model.js';
@@ -28,6 +29,18 @@ function readableText(bytes: Buffer, list: ProblemList): string {
   const western = /^(utf-?(8|16)|windows-1252|cp1252|iso-8859-1$|latin-?1$|(us-)?ascii)/i;
   if (encoding === 'windows-1252' && declared !== undefined && !western.test(declared)) {
     refuse('not-text', `the encoding ${declared} cannot be read`, 'save the file as UTF-8');
+  }
+  // Western text has few accents in a row. Runs of them are another code page, or UTF-8 with a stray byte somewhere.
+  const odd = encoding === 'windows-1252' ? /\P{ASCII}{3,}|[ÂÃ]\P{ASCII}/u.exec(text) : null;
+  if (odd) {
+    const at = { line: text.slice(0, odd.index).split(/\r\n|\n|\r/).length, column: 1 };
+    list.add(
+      'warning',
+      at,
+      'doubtful-encoding',
+      `the file is not valid UTF-8, and as Windows-1252 it has ${quote(odd[0])}`,
+      'if names look wrong, save the file as UTF-8',
+    );
   }
   return text;
 }

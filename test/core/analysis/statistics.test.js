@@ -46,6 +46,7 @@ test.each([
   ['one rhythm', at(0, 50_000, 100_300, 150_000, 200_000), 300],
   ['some slots of a BAG and not others', at(0, 128_000, 640_080, 768_000, 1_280_000), 80],
   ['slots shorter than the longest BAG that fits', at(0, 128_000, 320_050, 1_216_000), 50],
+  ['a fine grid that few gaps show', at(...range(60, (i) => i * 20_000 + (i % 20 === 7 ? 9000 : 0))), 0],
   ['no rhythm at all', at(0, 1370, 9770, 11_300, 80_650, 83_100), undefined],
 ])('the jitter of %s', async (_, packets, jitterUs) => {
   expect((await statisticsOf(packets)).vls[0].jitterUs).toBe(jitterUs);

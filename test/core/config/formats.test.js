@@ -110,6 +110,7 @@ describe('CSV as spreadsheets save it', () => {
     ['unknown-column 1:3', 'vlid,direction,Owner\n1,rx,me'],
     ['unknown-column 1:3', 'vlid,direction,BAG (Hz)\n1,rx,4'],
     ['duplicate-column 1:4', 'vlid,direction,bag,BAG (ms)\n1,rx'],
+    ['doubtful-encoding 2:1', Buffer.from('vlid,direction,VL name\n1,rx,\xcf\xf3\xe7\xe0', 'latin1')],
     ['extra-cell 2:3', 'vlid,direction\n1,rx,4'],
     ['ambiguous-number 2:3', 'vlid;direction;skew_max\n1;rx;1.000'],
     ['malformed-csv 3:2', 'vlid,direction\n1,rx\n2,"rx'],
