@@ -1,3 +1,4 @@
+import { stripVTControlCharacters } from 'node:util';
 import { AfdxError, EXIT_STATUS, toAfdxError } from '../core/support/errors.js';
 import { suggest } from '../core/support/words.js';
 import { errorInk, printError, safe, toJson } from './terminal.js';
@@ -9,7 +10,9 @@ export const usageError = (message: string, hint: string): AfdxError => new Afdx
 /** The parser's errors in one sentence, without its own advice. */
 export function fromParser(error: unknown, command: string, flags: string[]): unknown {
   if (!(error instanceof Error)) return error;
-  const lines = error.message.replace(/\s*See more help with --help\s*$/, '').split('\n');
+  const lines = stripVTControlCharacters(error.message)
+    .replace(/\s*See more help with --help\s*$/, '')
+    .split('\n');
   const message = lines
     .map((line) => line.trim())
     .filter((line) => line !== '')
@@ -28,7 +31,7 @@ export function fromParser(error: unknown, command: string, flags: string[]): un
         help,
       ),
     );
-  return usageError(message.charAt(0).toLowerCase() + message.slice(1), help);
+  return usageError(message.charAt(0).toLowerCase() + message.slice(1).replace(/required flag /g, '$&--'), help);
 }
 
 /** Prints an error as its reader wants it, and returns its exit status. */

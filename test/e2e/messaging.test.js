@@ -5,33 +5,39 @@ import { expect, test } from 'vitest';
 import { LOOPBACK, numbers, records, useBench } from '../support/bench.js';
 import { afdx, BIN, start, until } from '../support/cli.js';
 import { both, pcap } from '../support/frames.js';
+import { lacks } from '../support/programs.js';
 import { listenUdp } from '../support/relay.js';
 import { loopback, port, range, vl, xml } from '../support/xml.js';
 
 const { scratch, bench } = useBench();
 const readSide = async (iom, name) => (await iom.afdx.ok(`status ${name} --json`)).json.ports.at(-1);
 
-test('tshark finds good checksums in our recording, and reassembles 8192 bytes from six fragments', async () => {
-  const data = randomBytes(8192);
-  const recording = scratch.path('big.pcapng');
-  const script = `afdx send LOG --file ${scratch.write('big', data)} && afdx recv LOG --raw --timeout 20s`;
-  expect(
-    (await afdx.ok(['iom', 'run', '--config', LOOPBACK, '--record', recording, '--', 'bash', '-c', script])).bytes,
-  ).toEqual(data);
-  await afdx.ok(`pcap decode ${recording} --bus A -q -w ${scratch.path('a.pcapng')}`);
-  const fields = (path, ...names) =>
-    execFileSync(
-      'tshark',
-      ['-r', path, '-o', 'ip.check_checksum:TRUE', '-T', 'fields', ...names.flatMap((name) => ['-e', name])],
-      { encoding: 'utf8', stdio: 'pipe' },
-    )
-      .trim()
-      .split('\n');
-  expect(fields(recording, 'ip.checksum.status')).toEqual(range(12, () => '1'));
-  expect(fields(scratch.path('a.pcapng'), 'ip.fragment.count', 'udp.payload')).toEqual([`6\t${data.toString('hex')}`]);
-  const { lines } = await afdx.ok(`pcap decode ${recording} --json`);
-  expect(fields(recording, 'frame.time_epoch').map(Number)).toEqual(lines.map(({ time }) => time));
-});
+test.skipIf(lacks('tshark'))(
+  'tshark finds good checksums in our recording, and reassembles 8192 bytes from six fragments',
+  async () => {
+    const data = randomBytes(8192);
+    const recording = scratch.path('big.pcapng');
+    const script = `afdx send LOG --file ${scratch.write('big', data)} && afdx recv LOG --raw --timeout 20s`;
+    expect(
+      (await afdx.ok(['iom', 'run', '--config', LOOPBACK, '--record', recording, '--', 'bash', '-c', script])).bytes,
+    ).toEqual(data);
+    await afdx.ok(`pcap decode ${recording} --bus A -q -w ${scratch.path('a.pcapng')}`);
+    const fields = (path, ...names) =>
+      execFileSync(
+        'tshark',
+        ['-r', path, '-o', 'ip.check_checksum:TRUE', '-T', 'fields', ...names.flatMap((name) => ['-e', name])],
+        { encoding: 'utf8', stdio: 'pipe' },
+      )
+        .trim()
+        .split('\n');
+    expect(fields(recording, 'ip.checksum.status')).toEqual(range(12, () => '1'));
+    expect(fields(scratch.path('a.pcapng'), 'ip.fragment.count', 'udp.payload')).toEqual([
+      `6\t${data.toString('hex')}`,
+    ]);
+    const { lines } = await afdx.ok(`pcap decode ${recording} --json`);
+    expect(fields(recording, 'frame.time_epoch').map(Number)).toEqual(lines.map(({ time }) => time));
+  },
+);
 
 test('each mistake gives one message, the next step and its exit status', async () => {
   const iom = await bench();
@@ -309,7 +315,7 @@ test('expect gives verdicts, says what it saw, and builds one report', async () 
   await iom.afdx.ok('disable --vl 100');
   expect(await verdict('ALT --silent')).toBe('4 ');
   expect(readFileSync(report, 'utf8')).toContain('<testsuites tests="9" failures="4" errors="2">');
-  execFileSync('xmllint', ['--noout', report]);
+  if (!lacks('xmllint')) execFileSync('xmllint', ['--noout', report]);
 });
 
 test('a sampling value must arrive after expect starts, unless --max-age allows it', async () => {

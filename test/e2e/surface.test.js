@@ -6,6 +6,7 @@ import { EXIT_STATUS } from '../../src/core/support/errors.js';
 import { LOOPBACK, useBench } from '../support/bench.js';
 import { afdx, BIN, start } from '../support/cli.js';
 import { both, pcap } from '../support/frames.js';
+import { lacks } from '../support/programs.js';
 
 // The snapshots are the promise to scripts. Lines may be added to them; a changed or removed one breaks that promise.
 
@@ -132,7 +133,7 @@ test('help, the version and completion work', async () => {
   ]);
 });
 
-test.skipIf(process.platform !== 'linux')(
+test.skipIf(process.platform !== 'linux' || lacks('script'))(
   'a terminal gets boxes, colour and a sparkline; NO_COLOR and pipes get none',
   async () => {
     const onTerminal = async (line, env) =>
@@ -154,6 +155,7 @@ test.skipIf(process.platform !== 'linux')(
       [false, true, true],
       [false, false, false],
     ]);
+    expect(await onTerminal('fault set', { NO_COLOR: '' })).toContain('missing required flag --vl');
     const payload = await onTerminal(
       `iom run --config ${LOOPBACK} -- bash -c 'afdx send LOG --hex 1b5b324a07 && afdx recv LOG --raw --timeout 20s'`,
       { NO_COLOR: '1' },

@@ -4,6 +4,7 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { scratchFolder, startIom, tool, until } from '../support/cli.js';
 import { boardContract } from '../support/contract.js';
 import { clientPool } from '../support/local-iom.js';
+import { lacks } from '../support/programs.js';
 import { port, vl, xml } from '../support/xml.js';
 
 // Everything here runs against a stand-in of our own. None of it shows that UEI's library behaves the same way.
@@ -11,9 +12,7 @@ import { port, vl, xml } from '../support/xml.js';
 const scratch = scratchFolder();
 afterAll(scratch.remove);
 const UEI = ['--uei', '127.0.0.1'];
-const obstacle = process.platform !== 'linux' || spawnSync('cc', ['--version']).error;
-const onLinux = describe.skipIf(obstacle && !process.env.CI);
-if (obstacle) console.warn('The UEI tests are skipped: they need Linux and a C compiler.');
+const onLinux = describe.skipIf(process.platform !== 'linux' || lacks('cc'));
 
 /** Lays out and builds a stand-in SDK, and gives an afdx with a cache folder of its own. */
 function buildSdk(name, ...macros) {

@@ -9,6 +9,7 @@ import { STARTER_XML } from '../../../src/core/config/starter.js';
 import { mirror, withoutExtensions } from '../../../src/core/config/transform.js';
 import { writeXml } from '../../../src/core/config/xml-writer.js';
 import { writeXsd } from '../../../src/core/config/xsd.js';
+import { lacks } from '../../support/programs.js';
 import { check, configOf, loopback, port, vl, xml } from '../../support/xml.js';
 
 const EVERYTHING = readFileSync('fixtures/everything.xml', 'utf8');
@@ -252,17 +253,14 @@ describe('the XSD', () => {
     expect(readFileSync('docs/afdx.xsd', 'utf8')).toBe(writeXsd());
   });
 
-  test.skipIf(lint('').error && !process.env.CI)(
-    'lets xmllint accept all that we write, and refuse a bad value',
-    () => {
-      const examples = readdirSync('examples')
-        .filter((name) => name.endsWith('.xml'))
-        .map((name) => readFileSync(`examples/${name}`));
-      for (const text of [...examples, ...WRITERS.slice(0, 2).map((writer) => writer(configOf(EVERYTHING)))])
-        expect(lint(text).status).toBe(0);
-      expect(lint(xml(vl({ bag: 3 }))).status).toBe(3);
-    },
-  );
+  test.skipIf(lacks('xmllint'))('lets xmllint accept all that we write, and refuse a bad value', () => {
+    const examples = readdirSync('examples')
+      .filter((name) => name.endsWith('.xml'))
+      .map((name) => readFileSync(`examples/${name}`));
+    for (const text of [...examples, ...WRITERS.slice(0, 2).map((writer) => writer(configOf(EVERYTHING)))])
+      expect(lint(text).status).toBe(0);
+    expect(lint(xml(vl({ bag: 3 }))).status).toBe(3);
+  });
 
   test('the loopback example is what config init writes', () => {
     expect(readFileSync('examples/loopback.xml', 'utf8')).toBe(STARTER_XML);

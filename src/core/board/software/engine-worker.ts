@@ -29,8 +29,17 @@ function sleepUs(waitUs: number): number {
   return waitUs > 1000 + NAP_US ? waitUs - 1000 : Math.min(waitUs, NAP_US);
 }
 
+/** The virtual network keeps better time with priority too, but must also run where koffi does not. */
+function takePriority(): boolean {
+  try {
+    return tuneThread(libc ?? loadLibc());
+  } catch {
+    return false;
+  }
+}
+
 function serve(port: NonNullable<typeof parentPort>): void {
-  port.postMessage(libc ? tuneThread(libc) : false);
+  port.postMessage(takePriority());
   let wokeUs = 0;
   for (let heard = 0; ;) {
     // Each ring of the bell is one batch. Taking one a turn keeps a flood of orders from holding up frames.
