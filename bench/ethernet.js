@@ -109,8 +109,13 @@ export async function timing(scratch) {
   });
 }
 
+/** The same load twice: in frames of middling size, and in four times as many small ones. */
 export async function transmit(scratch) {
-  const [bag, size] = [8, 70];
+  await transmitAt(scratch, 32, 481);
+  await transmitAt(scratch, 8, 70);
+}
+
+async function transmitAt(scratch, bag, size) {
   await onVeth(scratch, periodic(664, bag, size), async (namespace, iom) => {
     await startAll(iom, 664);
     for (const [i, vls] of (await observe(namespace, scratch, ['a1', 'b1'])).entries()) {
@@ -118,7 +123,7 @@ export async function transmit(scratch) {
       const load = (frames * (size + 47 + 20) * 8) / 1e6;
       const drops = vls.reduce((sum, times) => sum + policerDrops(times, bag * 1000, 500), 0);
       show(
-        `664 periodic ports, bus ${'AB'[i]}: load, policer drops`,
+        `664 ports, BAG ${bag}, ${size + 47} B, bus ${'AB'[i]}: load, policer drops`,
         `${load.toFixed(1)}% (${Math.round(frames)}/s), ${drops}`,
         '90%, and none',
         vls.length === 664 && load >= 90 && drops === 0,

@@ -30,7 +30,11 @@ export default class PcapDecode extends AfdxCommand<typeof PcapDecode> {
   async run(): Promise<void> {
     const { flags, operands } = this;
     await refuseOverwrite(flags.write, [...operands, flags.config]);
-    const dissector = new Dissector({ ...(await dissectorOptions(flags)), asReceiver: flags.messages });
+    const dissector = new Dissector({
+      ...(await dissectorOptions(flags)),
+      asReceiver: flags.messages,
+      pairCopies: false,
+    });
     // The inputs are opened first, so that a mistyped one does not cost the file that -w names.
     const capture = await Capture.open(operands);
     const listing = new Listing(dissector, flags);

@@ -16,6 +16,8 @@ export interface DissectorOptions {
   config?: Configuration;
   /** On configured VLs, drop all that a board would, and not only what the pipeline does. */
   asReceiver?: boolean;
+  /** False saves the work of pairing A and B copies, which only statistics and checks need. */
+  pairCopies?: boolean;
 }
 
 /** One VL as the capture shows it. `index` counts from 0, for consumers' own tables. */
@@ -27,8 +29,9 @@ export class Track {
     readonly index: number,
     readonly vl: number,
     readonly known: KnownVl | undefined,
+    pairCopies: boolean | undefined,
   ) {
-    this.pipeline = new Pipeline(known?.vl);
+    this.pipeline = new Pipeline(known?.vl, pairCopies);
   }
 }
 
@@ -149,7 +152,8 @@ export class Dissector {
   private addTrack(vl: number, bus: Bus): Track {
     const known = this.catalogue?.find(vl, bus);
     let track = this.trackOf[(vl + 1) * 2 + 1 - bus];
-    if (!track || track.known !== known) this.tracks.push((track = new Track(this.tracks.length, vl, known)));
+    if (!track || track.known !== known)
+      this.tracks.push((track = new Track(this.tracks.length, vl, known, this.options.pairCopies)));
     return (this.trackOf[(vl + 1) * 2 + bus] = track);
   }
 

@@ -37,12 +37,12 @@ export class Pipeline {
   private readonly previous = [UNKNOWN, UNKNOWN];
   private readonly lanes = [new Lane(), new Lane()] as const;
 
-  /** Without a VL, everything is on. */
-  constructor(vl?: Vl) {
+  /** Without a VL, everything is on. Pairing copies changes no verdict, so a caller that has no use for it can skip it. */
+  constructor(vl?: Vl, pairCopies = true) {
     const both = (vl?.buses ?? 'AB') === 'AB';
     this.skewMaxUs = (vl?.skewMaxMs ?? DEFAULT_SKEW_MAX_MS) * 1000;
     this.integrity = vl?.integrity ?? true;
-    this.copies = both ? new CopyMatcher(this.skewMaxUs) : undefined;
+    this.copies = both && pairCopies ? new CopyMatcher(this.skewMaxUs) : undefined;
     this.redundancy = both && (vl?.redundancy ?? true) ? new RedundancyManager(this.skewMaxUs) : undefined;
   }
 

@@ -1,7 +1,7 @@
 import { type Bus, BUSES } from '../frame/addresses.js';
 import { AfdxError } from '../support/errors.js';
 import { sleep } from '../support/waiting.js';
-import { type Libc, loadLibc } from './libc.js';
+import { favourThread, type Libc, loadLibc } from './libc.js';
 import { LiveFrame } from './live-frame.js';
 import { PacketSocket, RING } from './packet-socket.js';
 
@@ -108,6 +108,7 @@ export class Ethernet {
   }
 
   start(listener: EthernetListener): void {
+    favourThread(this.libc);
     this.listener = listener;
     this.running = this.run();
   }

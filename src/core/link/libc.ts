@@ -1,4 +1,4 @@
-import { constants } from 'node:os';
+import { constants, setPriority } from 'node:os';
 import { loadNative } from './native.js';
 
 type Call<A extends unknown[]> = (...args: A) => number;
@@ -65,4 +65,16 @@ const PRIORITY = 40;
 export function tuneThread(libc: Libc): boolean {
   libc.prctl(PR_SET_TIMERSLACK, 1, 0, 0, 0);
   return libc.setScheduler(0, SCHED_FIFO, Int32Array.of(PRIORITY)) === 0;
+}
+
+const SCHED_OTHER_RESET_ON_FORK = 0x40000000;
+
+/** Where allowed, puts the calling thread ahead of ordinary programs, but not the programs that it starts. */
+export function favourThread(libc: Libc): void {
+  try {
+    if (libc.setScheduler(0, SCHED_OTHER_RESET_ON_FORK, Int32Array.of(0)) === 0)
+      setPriority(constants.priority.PRIORITY_HIGH);
+  } catch {
+    // Without the privilege, the receive ring has to absorb the waits, and kernel_drop shows when it cannot.
+  }
 }
