@@ -67,10 +67,6 @@ export class Filter {
     if (contains) tests.push((datagram) => asBuffer(dataOf(datagram)).includes(asBuffer(contains)));
   }
 
-  get selective(): boolean {
-    return this.tests.length > 0;
-  }
-
   matches(datagram: Datagram, flow: Flow | undefined, flaws: number): boolean {
     for (const test of this.tests) if (!test(datagram, flow, flaws)) return false;
     return true;

@@ -15,6 +15,9 @@ export class Ledger {
   /** When each bus carried its copy of the first pair, and of the latest. */
   private readonly firstPairUs = new Float64Array([Infinity, Infinity]);
   private readonly lastPairUs = new Float64Array([-Infinity, -Infinity]);
+  /** When each bus carried its latest frame, and the one before it. */
+  private readonly latestUs = new Float64Array([-Infinity, -Infinity]);
+  private readonly earlierUs = new Float64Array([-Infinity, -Infinity]);
   private endUs = Infinity;
 
   constructor(private readonly track: Track) {
@@ -55,6 +58,8 @@ export class Ledger {
     const { paired, copies } = this.track.pipeline;
     this.frames[bus] = (this.frames[bus] ?? 0) + 1;
     if (verdict === 'filtered') return;
+    this.earlierUs[bus] = this.latestUs[bus] ?? 0;
+    this.latestUs[bus] = timeUs;
     if (paired && copies) {
       const { skewUs } = copies;
       this.skewUs.add(bus === 1 ? skewUs : -skewUs);
@@ -78,7 +83,10 @@ export class Ledger {
     const other = bus === 0 ? 1 : 0;
     const reachUs = 2 * Math.max(this.skips.lagUs, 50);
     const atStart = timeUs <= reachUs && timeUs < (this.firstPairUs[bus] ?? 0);
-    const atEnd = this.endUs - timeUs <= reachUs && timeUs > (this.lastPairUs[bus] ?? 0);
+    const lastPairUs = this.lastPairUs[bus] ?? 0;
+    // A bus that had already stopped was not about to deliver the last copy.
+    const keepingUp = this.skewUs.count === 0 || lastPairUs >= (this.earlierUs[bus] ?? 0) - reachUs;
+    const atEnd = keepingUp && this.endUs - timeUs <= reachUs && timeUs > lastPairUs;
     const dead = this.frames[other] === 0 && (this.frames[bus] ?? 0) > 2;
     if (dead || !(atStart || atEnd)) this.uncopied[other].add(frame);
   }

@@ -133,3 +133,8 @@ test('unrelated traffic on the two buses is inferred as independent channels', a
   ]);
   expect(await violationsOf(packets, text)).toEqual([]);
 });
+
+test('a bus that fails for good has lost every frame since, the very last too', async () => {
+  const packets = both(range(30, () => ({}))).filter(({ bus }, i) => bus === 'B' || i < 20);
+  expect((await statisticsOf(packets)).vls[0].A).toEqual({ frames: 10, lost: 20 });
+});
