@@ -1,4 +1,4 @@
-// npm run fuzz [-- SECONDS [SEED]]. The work runs on a thread, so that a hang can be seen from outside it.
+// npm run fuzz [-- SECONDS [SEED [TARGET...]]]. The work runs on a thread, so that a hang can be seen from outside it.
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
 import { fuzz } from './fuzz.js';
 import { TARGETS } from './targets.js';
@@ -7,13 +7,13 @@ const HANG_MS = 10_000;
 const MOST_MB = 700;
 const BATCH = 200;
 
-async function work({ seconds, seed, shared }) {
+async function work({ seconds, seed, names, shared }) {
   const state = new Int32Array(shared, 0, 2);
   const note = (bytes) => {
     state[1] = bytes.copy(new Uint8Array(shared, 8));
     state[0]++;
   };
-  const spent = Object.fromEntries(Object.keys(TARGETS).map((name) => [name, 0]));
+  const spent = Object.fromEntries((names.length > 0 ? names : Object.keys(TARGETS)).map((name) => [name, 0]));
   for (let round = 0; performance.now() < seconds * 1000; round++) {
     // Each target gets the same share of the time.
     const [name] = Object.entries(spent).reduce((least, entry) => (entry[1] < least[1] ? entry : least));
@@ -25,7 +25,7 @@ async function work({ seconds, seed, shared }) {
   parentPort.postMessage({ finished: true });
 }
 
-function watch(seconds = 600, seed = Date.now() % 1e9) {
+function watch(names, seconds = 600, seed = Date.now() % 1e9) {
   const shared = new SharedArrayBuffer(1 << 16);
   const state = new Int32Array(shared, 0, 2);
   const [cases, seen] = [{}, new Set()];
@@ -35,7 +35,7 @@ function watch(seconds = 600, seed = Date.now() % 1e9) {
     console.log(`seed ${seed}, ${seconds} s, ${state[0]} cases, peak ${peakMb} MB, ${seen.size} findings`, cases);
     process.exit(failure || seen.size > 0 ? 1 : 0);
   };
-  new Worker(import.meta.filename, { workerData: { seconds, seed, shared } })
+  new Worker(import.meta.filename, { workerData: { seconds, seed, names, shared } })
     .on('error', (error) => finish(error.stack))
     .on('message', ({ name, findings, finished }) => {
       if (finished) finish();
@@ -54,5 +54,5 @@ function watch(seconds = 600, seed = Date.now() % 1e9) {
   }, 100);
 }
 
-if (isMainThread) watch(...process.argv.slice(2).map(Number));
+if (isMainThread) watch(process.argv.slice(4), ...process.argv.slice(2, 4).map(Number));
 else await work(workerData);

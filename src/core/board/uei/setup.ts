@@ -38,11 +38,12 @@ function compilerFor(command: string, sdk: Sdk, scratch: string): Compile {
         [...common, ...args],
         { env: { ...process.env, LC_ALL: 'C' }, maxBuffer: 1 << 24 },
         (error, _, stderr) => {
-          if (systemCode(error) === 'ENOENT')
+          // A PATH with a folder that cannot be searched turns "not found" into EACCES.
+          if (['ENOENT', 'EACCES'].includes(systemCode(error) ?? ''))
             reject(
               new AfdxError(
                 'sdk-unusable',
-                `the C compiler ${program} is not installed`,
+                `the C compiler ${program} is not installed, or cannot be run`,
                 'install one (on Debian, the package gcc), or name yours in CC',
               ),
             );
