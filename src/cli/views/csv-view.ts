@@ -5,7 +5,7 @@ import { csvText } from '../../core/support/markup.js';
 import { toHex } from '../../core/support/values.js';
 import { out } from '../output.js';
 import { safe } from '../terminal.js';
-import { type Details, detailsOf } from './details.js';
+import { type Details, detailsOf, own } from './details.js';
 import type { Entry, View } from './entry.js';
 
 type Cell = string | number | bigint | boolean | undefined;
@@ -14,8 +14,6 @@ type Column = [title: string, cell: (entry: Entry, details: Details) => Cell];
 const text = (value: string | undefined): Cell => value && csvText(safe(value));
 const udp = ({ datagram }: Entry, port: number): Cell => (datagram.echoType === UNKNOWN ? ifKnown(port) : undefined);
 const address = ({ datagram }: Entry, ip: number): Cell => (datagram.protocol === UNKNOWN ? undefined : formatIp(ip));
-const own = <T>(values: Record<string, T> | undefined, name: string): T | undefined =>
-  values && Object.hasOwn(values, name) ? values[name] : undefined;
 
 const COMMON: Column[] = [
   ['time', ({ sec, nsec }) => (sec < 0 ? undefined : `${sec}.${String(nsec).padStart(9, '0')}`)],

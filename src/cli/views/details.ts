@@ -89,3 +89,7 @@ export function detailsOf({ datagram, flaws, frame, message, refresh, port }: En
   if (flaws !== 0) details.problems = flawCodes(flaws);
   return details;
 }
+
+/** A signal's entry, even when it is named like a property of every object. */
+export const own = <T>(values: Record<string, T> | undefined, name: string): T | undefined =>
+  values && Object.hasOwn(values, name) ? values[name] : undefined;

@@ -3,16 +3,16 @@ import { dataOf, UNKNOWN } from '../../core/frame/datagram.js';
 import { toHex } from '../../core/support/values.js';
 import { out } from '../output.js';
 import { ink, safe } from '../terminal.js';
-import { type Details, detailsOf, hasDetails } from './details.js';
+import { type Details, detailsOf, hasDetails, own } from './details.js';
 import type { Entry, View } from './entry.js';
 
 /** On a terminal, a longer frame is cut. A message, and anything in a pipe, is shown whole. */
 const TERMINAL_BYTES = 32;
 
-function describeSignals({ signals = {}, signalStatus = {} }: Details, entry: Entry): string[] {
+function describeSignals({ signals, signalStatus }: Details, entry: Entry): string[] {
   return (entry.port?.signals ?? []).map(({ name, unit, type }) => {
-    const value = Object.hasOwn(signals, name) ? signals[name] : undefined;
-    const status = Object.hasOwn(signalStatus, name) ? signalStatus[name] : undefined;
+    const value = own(signals, name);
+    const status = own(signalStatus, name);
     const shown =
       value === undefined
         ? '?'

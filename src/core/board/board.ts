@@ -77,6 +77,8 @@ export const MAX_VMAP_BYTES = 11_764;
 /** A batch of messages fills no more than this, counting MESSAGE_OVERHEAD for each. */
 export const EVENT_BUFFER = 12_000;
 export const MESSAGE_OVERHEAD = 32;
+/** What each frame of a batch takes besides its bytes. */
+export const FRAME_HEADER = 16;
 
 /** One AFDX board. Every method rejects with an AfdxError, and with `unsupported` for what the back end lacks. */
 export interface Board {

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { type Batch, MESSAGE_OVERHEAD, type SendRequest } from '../board/board.js';
+import { type Batch, FRAME_HEADER, MESSAGE_OVERHEAD, type SendRequest } from '../board/board.js';
 import { Message } from '../end-system/message.js';
 import { UNKNOWN } from '../frame/datagram.js';
 import { LiveFrame } from '../link/live-frame.js';
@@ -175,8 +175,6 @@ export const messageBatch = batchOf<Message>(
     return message;
   },
 );
-
-const FRAME_HEADER = 16;
 
 export const frameBatch = batchOf<LiveFrame>(
   (frame) => FRAME_HEADER + frame.captured,

@@ -76,14 +76,9 @@ export class Server {
     return { host: address, port };
   }
 
-  /** Takes back all that clients hold, so that the boards can be closed. */
-  async endSessions(): Promise<void> {
-    await this.sessions.endAll();
-  }
-
   async close(): Promise<void> {
     clearInterval(this.sweeper);
-    await this.endSessions();
+    await this.sessions.endAll();
     this.closed = true;
     await new Promise<void>((resolve) => this.socket.close(resolve));
   }

@@ -1,6 +1,6 @@
 import { Dissector, type DissectorOptions } from '../analysis/dissector.js';
 import { type Criteria, Filter } from '../analysis/filter.js';
-import type { Board } from '../board/board.js';
+import { type Board, FRAME_HEADER } from '../board/board.js';
 import type { ReplayState } from '../board/records.js';
 import type { Capture } from '../capture/capture.js';
 import type { Packet } from '../capture/packet.js';
@@ -133,7 +133,7 @@ class Replayer {
             damaged,
           }),
         );
-        this.batchBytes += bytes.length + 16;
+        this.batchBytes += bytes.length + FRAME_HEADER;
         this.lastUs = timeUs;
         report.frames++;
       }

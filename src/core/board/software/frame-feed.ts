@@ -2,13 +2,12 @@ import { LiveFrame } from '../../link/live-frame.js';
 import { Queue } from '../../support/queue.js';
 import { copyOf } from '../../support/values.js';
 import { Wakeup } from '../../support/waiting.js';
-import type { Batch, Feed } from '../board.js';
+import { type Batch, type Feed, FRAME_HEADER } from '../board.js';
 
 const MAX_BACKLOG = 131_072;
 const MAX_BACKLOG_BYTES = 16 * 1024 * 1024;
 /** With each frame's header, a batch fits one DAQBIOS packet. */
 const BATCH_BYTES = 32_000;
-const FRAME_HEADER = 16;
 
 /** A monitor's copy of every frame. One that falls behind loses frames, and is told how many. */
 export class FrameFeed implements Feed<LiveFrame> {
