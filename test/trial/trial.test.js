@@ -12,14 +12,9 @@ const RARE_SEEDS = [
   9074, 10_053, 11_309, 12_757, 15_623, 15_870, 16_229, 17_829, 18_118, 18_751, 6028, 21_984, 25_796,
 ];
 
-test.for([...range(4, (i) => FIRST_SEEDS.slice(100 * i, 100 * (i + 1))), RARE_SEEDS].map((seeds) => [seeds[0], seeds]))(
-  'the verdicts and counts are right for the seeds from %i',
-  async ([, seeds]) => {
-    const wrong = [];
-    for (const seed of seeds) wrong.push(...(await trySeed(seed)).mistakes.map((mistake) => [seed, ...mistake]));
-    expect(wrong).toEqual([]);
-  },
-);
+test.for([...FIRST_SEEDS, ...RARE_SEEDS])('the verdict and counts are right for seed %i', async (seed) => {
+  expect((await trySeed(seed)).mistakes).toEqual([]);
+});
 
 test('those seeds have every fault', () => {
   const planted = new Set(FIRST_SEEDS.flatMap((seed) => drawScenario(seed).faults.map(({ name }) => name)));
