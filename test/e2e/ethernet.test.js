@@ -193,6 +193,20 @@ describe.skipIf(obstacle)('on veth', () => {
     );
   });
 
+  test("received times are within 50 µs of tcpdump's", async () => {
+    const [sender, receiver] = [
+      await bench(side('write'), ends(0), ns),
+      await bench(side('read'), ['--bus-a', 'a1'], ns),
+    ];
+    const dump = await ns.tcpdump('a1', scratch.path('times.pcap'), '-c', '300');
+    await sender.afdx.ok('send --jsonl --wait', { input: records('Q', 300) });
+    await dump.done;
+    const theirs = [...readPcap(readFileSync(scratch.path('times.pcap')))];
+    const { lines } = await receiver.afdx.ok('recv Q --count 300 --timeout 20s --json');
+    const differencesUs = lines.map(({ time }, i) => time * 1e6 - theirs[i].us);
+    expect(Math.max(...differencesUs) - Math.min(...differencesUs)).toBeLessThan(50);
+  });
+
   test('frames that the kernel had to drop are counted', async () => {
     const iom = await bench(side('read'), ['--bus-a', 'a0'], ns);
     iom.run.child.kill('SIGSTOP');

@@ -70,9 +70,9 @@ export function start([program, ...args], { env, input = '', cwd, stdout = 'pipe
 const words = (line) => (Array.isArray(line) ? line.map(String) : line.split(' '));
 
 /** The built binary. `prefix` runs it under another program, as in a network namespace. */
-export function tool({ prefix = [], env, cwd } = {}) {
+export function tool({ prefix = [], env, cwd, bin = BIN } = {}) {
   const launch = (line, options) =>
-    start([...prefix, process.execPath, BIN, ...words(line)], { cwd, ...options, env: { ...env, ...options?.env } });
+    start([...prefix, process.execPath, bin, ...words(line)], { cwd, ...options, env: { ...env, ...options?.env } });
   const run = (line, options) => launch(line, options).done;
   run.start = launch;
   run.ok = async (line, options) => {

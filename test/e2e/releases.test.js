@@ -1,0 +1,47 @@
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { LOOPBACK, numbers, records, useBench } from '../support/bench.js';
+import { BIN, scratchFolder, tool } from '../support/cli.js';
+import { buildRelease, hasCommit, RELEASES } from '../support/release.js';
+import { range } from '../support/xml.js';
+
+const { bench } = useBench();
+const missing = RELEASES.filter((commit) => !hasCommit(commit));
+if (missing.length > 0) console.warn(`The tests across releases are skipped for ${missing}: git lacks that history.`);
+
+describe.each(RELEASES)('release %s', (commit) => {
+  const folder = scratchFolder();
+  const bins = { new: BIN };
+  beforeAll(() => void (bins.released = hasCommit(commit) && buildRelease(commit, folder.folder)));
+  afterAll(folder.remove);
+
+  test.skipIf(!hasCommit(commit)).each([
+    ['released', 'new'],
+    ['new', 'released'],
+  ])('a %s client works with a %s IOM', async (client, server) => {
+    const { host } = await bench('examples/air-data.xml', [], { bin: bins[server] });
+    const afdx = tool({ bin: bins[client], env: { AFDX_HOST: host } });
+    await afdx.ok(`config push ${LOOPBACK} --enable`);
+    expect((await afdx.ok('config pull')).stdout).toContain('name="ALT"');
+
+    await afdx.ok('send ALT --set alt=35000 --wait');
+    expect((await afdx.ok('recv ALT --json')).json).toMatchObject({ vl: 100, signals: { alt: 35000 } });
+    await afdx.ok('expect ALT --signal alt==35000 --within 20s');
+    expect((await afdx.ok('vmap run --in ALT --count 1 --json')).json.signals).toEqual({ alt: 35000 });
+
+    await afdx.ok('fault set --vl 200 --bus A --drop 1');
+    const tail = await afdx.start('aevent tail LOG --count 20 --json').listening();
+    const monitor = await afdx.start('monitor --vl 200 --count 20 --json').listening();
+    await afdx.ok('send --jsonl --wait', { input: records('LOG', 20) });
+    for (const { lines } of [await tail.done, await monitor.done]) {
+      expect(numbers(lines)).toEqual(range(20));
+      expect(new Set(lines.map(({ bus, port }) => `${port} ${bus}`))).toEqual(new Set(['LOG B']));
+    }
+
+    expect((await afdx.ok('stats --json')).json.faults).toBe(1);
+    expect(await afdx('send NOPE --hex 01 --json')).toMatchObject({
+      status: 4,
+      stderr: expect.stringContaining('"unknown-port"'),
+    });
+    await afdx.ok('iom stop');
+  });
+});
