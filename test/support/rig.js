@@ -1,9 +1,13 @@
+import { Loaded } from '../../src/core/board/loaded.js';
 import { Engine } from '../../src/core/board/software/engine.js';
 import { Network } from '../../src/core/board/software/network.js';
 import { SoftwareBoard } from '../../src/core/board/software/software-board.js';
+import { HandleSource } from '../../src/core/end-system/handles.js';
+import { Message } from '../../src/core/end-system/message.js';
 import { dataOf } from '../../src/core/frame/datagram.js';
+import { LiveFrame } from '../../src/core/link/live-frame.js';
 import { frame } from './frames.js';
-import { configOf } from './xml.js';
+import { configOf, port, vl, xml } from './xml.js';
 
 export const PREFIX = 0x03000000;
 /** A multiple of the longest BAG, so that time 0 is the start of bin 0. */
@@ -54,6 +58,10 @@ export async function createRig(...configs) {
       for (const [name, args] of held.splice(0)) network[name](...args);
     },
     board: boards[0],
+    /** The handle of a port of the first board. */
+    handle: (name, direction) => handle(name, direction, boards[0]),
+    /** The status of a port of the first board. */
+    status: async (name, direction) => (await boards[0].status({ names: [name], direction }))[0],
     onA: () => sent.filter(({ bus }) => bus === 'A'),
     /** Lets time pass, with the transmitter running. */
     run(ms) {
@@ -80,7 +88,7 @@ export async function createRig(...configs) {
     send: async (name, data, extra, board = boards[0]) =>
       board.send({ handle: await handle(name, 'write', board), data: Buffer.from(data), waitMs: 0, ...extra }),
     open: async (options, board = boards.at(-1)) =>
-      board.read({ handles: (await board.ports({ direction: 'read' })).map((port) => port.handle), ...options }),
+      board.read({ handles: (await board.ports({ direction: 'read' })).map((one) => one.handle), ...options }),
     /** Everything that the last board's read ports hold. */
     async take() {
       const feed = await rig.open();
@@ -106,4 +114,60 @@ export async function drain(feed) {
   const all = [];
   for (let batch; (batch = await feed.next(Infinity, 0)).items.length > 0;) all.push(...batch.items);
   return all;
+}
+
+/** What a promise holds once all that needs no timer has happened: its value, its error's code, or 'pending'. */
+export async function outcomeOf(promise) {
+  let outcome = 'pending';
+  promise.then(
+    (value) => (outcome = value),
+    (error) => (outcome = error.code ?? error),
+  );
+  for (let i = 0; i < 50; i++) await undefined;
+  return outcome;
+}
+
+/** A board on made-up network cards, with no transmitter. `time.us` is its clock. */
+export function boardOnCards(names = ['cardA', 'cardB']) {
+  const time = { us: 1_000_000 };
+  const cards = {
+    checks: 0,
+    sinceUs: names.map((name) => (name ? 0 : Infinity)),
+    check: () => cards.checks++,
+    link: (bus) => ({ up: cards.sinceUs[bus] !== Infinity, interface: names[bus] }),
+    upSinceUs: (bus) => cards.sinceUs[bus],
+  };
+  const network = new Network(PREFIX, () => time.us, cards);
+  const board = new SoftwareBoard(0, network);
+  network.stations.push(board);
+  const load = (text, enable = true) => board.configure(configOf(text), { enable, speedMbps: 100 });
+  return { board, network, cards, time, load };
+}
+
+/** A frame as a card or a replay gives it. */
+export const liveFrame = (bytes, values) =>
+  Object.assign(new LiveFrame(), { bytes, captured: bytes.length, length: bytes.length, timeUs: 0 }, values);
+
+/** Two queuing ports, the first four deep, and a sampling port. Each function stores a message in one of them. */
+export function readPorts() {
+  const text = xml(
+    vl({}, port({ depth: 4 }), port({ dest_port: 1 }), port({ dest_port: 2, port_type: 'Sampling', d_size: 1 })),
+  );
+  const time = { us: 1_000_000 };
+  const loaded = new Loaded(configOf(text), new HandleSource(), () => time.us);
+  loaded.table.buses = 3;
+  const handles = loaded.table.ports.map(({ handle }) => handle);
+  const [queue, second, sample] = handles.map(
+    (handle) =>
+      (sn, size = 1, timeUs = time.us) =>
+        loaded.buffer(handle).store(Object.assign(new Message(), { handle, sn, size, timeUs })),
+  );
+  const open = (options) => loaded.read({ handles, ...options });
+  async function take() {
+    const feed = open();
+    const all = await drain(feed);
+    await feed.close(true);
+    return all;
+  }
+  return { loaded, time, queue, second, sample, open, take };
 }
