@@ -5,7 +5,7 @@ import { Statistics } from '../../src/core/analysis/statistics/statistics.js';
 import { byteSource } from '../../src/core/capture/byte-source.js';
 import { Capture } from '../../src/core/capture/capture.js';
 import { flawCodes } from '../../src/core/frame/problems.js';
-import { pcap } from './frames.js';
+import { EPOCH_S, frame, pcap, pcapng } from './frames.js';
 import { hexOf, PREFIX } from './rig.js';
 import { configOf } from './xml.js';
 
@@ -82,4 +82,54 @@ export async function statisticsOf(input, config, options) {
   const { consumer, dissector, notes } = await dissect(filesOf(input), create, { config, ...options });
   notes.push(...consumer.finish());
   return { ...consumer.report(), notes, statistics: consumer, endUs: dissector.sources.listenedUntilUs };
+}
+
+const CARRIERS = { '=': 'AB', A: 'A', B: 'B', '.': '' };
+
+/**
+ * One VL's packets. Each frame is given as its fields, which may include its time in `ms` and the buses that it is `on`,
+ * or as a letter: = for both buses, A or B for one, and a dot for neither. SNs count from 1 and payloads differ. Bus B
+ * is on the second interface, and 3 µs behind A, which also shows that the clock counts microseconds.
+ */
+export function sent(frames, { gapMs = 8, startMs = 0, skewUs = 3, ...common } = {}) {
+  return [...frames].flatMap((one, i) => {
+    const own = typeof one === 'string' ? { on: CARRIERS[one] } : one;
+    const { ms = startMs + i * gapMs, on = 'AB', ...fields } = { ...common, ...own };
+    return [...on].map((bus) => ({
+      us: Math.round(ms * 1000) + (bus === 'B' ? skewUs : 0),
+      iface: 'AB'.indexOf(bus),
+      bytes: frame({ sn: (i % 255) + 1, data: Buffer.of(i >> 8, i), ...fields, bus }),
+    }));
+  });
+}
+
+/** A pcapng with an interface for each bus. `stated` is what it says of both, or a list with an entry for each. */
+export const recorded = (packets, stated) =>
+  pcapng(
+    packets.toSorted((a, b) => a.us - b.us),
+    { interfaces: [0, 1].map((i) => ({ name: `eth${i}`, stated: Array.isArray(stated) ? stated[i] : stated })) },
+  );
+
+const msOf = (time) => Math.round((time - EPOCH_S) * 1e6) / 1000;
+
+/** A finding as a line: `CODE < CAUSE [VL BUS PORT TAP] ×COUNT FIRST..LAST #FRAME: MESSAGE`, with times in ms. */
+function lineOf({ code, cause, vl, bus, port, tap, count, firstTime, lastTime, firstFrame, message }) {
+  const place = [vl, bus, port, tap].filter((part) => part !== undefined).join(' ');
+  const times = [...new Set([firstTime, lastTime])].map(msOf).join('..');
+  return `${code}${cause ? ` < ${cause}` : ''} [${place}] ×${count} ${times}${firstFrame ? ` #${firstFrame}` : ''}: ${message}`;
+}
+
+/** The findings as lines. `only` is a pattern for the codes to keep. */
+export const findingsOf = async (input, config, { only = /./, ...options } = {}) =>
+  (await violationsOf(input, config, options)).filter(({ code }) => only.test(code)).map(lineOf);
+
+/** The same, as far as the place: `CODE < CAUSE [VL BUS PORT TAP]`. */
+export const causesOf = async (...args) => (await findingsOf(...args)).map((line) => line.split(' ×')[0]);
+
+/** The rules that were not judged, by the reason. That there is no configuration is left out. */
+export async function skippedOf(...args) {
+  const skipped = {};
+  for (const { rule, why } of (await verdictOf(...args)).notJudged)
+    if (!why.startsWith('there is no configuration')) (skipped[why] ??= []).push(rule);
+  return skipped;
 }

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { statisticsOf } from '../support/analysis.js';
+import { runs } from '../support/runs.js';
 import { range } from '../support/xml.js';
 import { mistakesIn } from './compare.js';
 import { drawScenario, FAULTS } from './scenario.js';
@@ -12,7 +13,9 @@ const RARE_SEEDS = [
   9074, 10_053, 11_309, 12_757, 15_623, 15_870, 16_229, 17_829, 18_118, 18_751, 6028, 21_984, 25_796,
 ];
 
-test.for([...FIRST_SEEDS, ...RARE_SEEDS])('the verdict and counts are right for seed %i', async (seed) => {
+const SEEDS = [...FIRST_SEEDS.slice(0, runs(FIRST_SEEDS.length)), ...RARE_SEEDS];
+
+test.for(SEEDS)('the verdict and counts are right for seed %i', async (seed) => {
   expect((await trySeed(seed)).mistakes).toEqual([]);
 });
 
