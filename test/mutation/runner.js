@@ -55,7 +55,10 @@ class BundledRunner {
   }
 
   async init() {
+    // What runs as a module loads is counted apart, so that Stryker leaves out the changes that only a reload would try.
+    stryker.counting = true;
     Object.assign(this, await loadTests());
+    stryker.counting = false;
     for (const event of ['uncaughtException', 'unhandledRejection']) {
       process.removeAllListeners(event);
       process.on(event, (error) => this.fail?.(error));

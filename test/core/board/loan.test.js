@@ -34,6 +34,16 @@ describe('loans', () => {
     expect(sns(await take())).toEqual([1]);
   });
 
+  test('a message that one tail has acknowledged does not come back when another dies', async () => {
+    const { queue, open, take } = readPorts();
+    const [first, second] = [open({ tail: {} }), open({ tail: {} })];
+    queue(1);
+    expect([await nextSns(first), await nextSns(second)]).toEqual([[1], [1]]);
+    await first.close(true);
+    await second.close(false);
+    expect(await take()).toEqual([]);
+  });
+
   test('a message can be given back time after time', async () => {
     const { queue, open } = readPorts();
     queue(1);
