@@ -4,10 +4,25 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
 /** The folders of src/core, lowest first. Each may import only from those before it. */
-const LAYERS = ['support', 'frame', 'config', 'capture', 'end-system', 'link', 'analysis', 'board', 'tasks', 'daqbios'];
+const LAYERS = [
+  'results',
+  'support',
+  'frame',
+  'signals',
+  'config',
+  'capture',
+  'end-system',
+  'link',
+  'analysis',
+  'board',
+  'tasks',
+  'daqbios',
+  'records',
+  'iom',
+];
 
 const PRESENTATION = {
-  group: ['@oclif/*', 'chalk', 'ora', 'cli-table3', '**/cli/*', '**/commands/*'],
+  group: ['@oclif/*', 'chalk', 'ora', 'cli-table3', '**/cli/**', '**/commands/**'],
   message: 'src/core knows nothing of the command line.',
 };
 
@@ -39,7 +54,7 @@ export default defineConfig(
           patterns: [
             PRESENTATION,
             ...LAYERS.slice(i + 1).map((above) => ({
-              group: [`**/${above}/*`],
+              group: [`**/${above}/**`],
               message: `${above} lies above ${layer}.`,
             })),
           ],

@@ -24,7 +24,7 @@ const { metafile } = await build({
   entryPoints: {
     'lib/main': 'src/cli/main.ts',
     'lib/daemon': 'src/cli/iom/daemon.ts',
-    'lib/config-worker': 'src/core/daqbios/config-worker.ts',
+    'lib/config-worker': 'src/core/daqbios/server/config-worker.ts',
     'lib/engine-worker': 'src/core/board/software/engine-worker.ts',
     ...Object.fromEntries(commands.map((path) => [`commands/${path.replace(/\.ts$/, '')}`, `src/commands/${path}`])),
   },

@@ -3,8 +3,8 @@ import { readFileSync } from 'node:fs';
 import { EVENTS, RULES } from '../src/core/analysis/rules/table.js';
 import { describeValues } from '../src/core/config/attribute-values.js';
 import { ATTRIBUTES } from '../src/core/config/attributes.js';
-import { COLUMNS } from '../src/core/config/csv-columns.js';
-import { writeXsd } from '../src/core/config/xsd.js';
+import { COLUMNS } from '../src/core/config/formats/sheets/columns.js';
+import { writeXsd } from '../src/core/config/formats/xml/schema.js';
 import { COUNTERS } from '../src/core/end-system/counters.js';
 import { EXIT_STATUS } from '../src/core/support/errors.js';
 

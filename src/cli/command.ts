@@ -1,6 +1,6 @@
 import { Command, Flags, type Interfaces } from '@oclif/core';
-import { fromParser } from './errors.js';
-import { out } from './output.js';
+import { fromParser } from './process/errors.js';
+import { out } from './process/output.js';
 
 export type FlagsOf<T extends typeof Command> = Interfaces.InferredFlags<
   (typeof AfdxCommand)['baseFlags'] & T['flags']

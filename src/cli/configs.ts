@@ -1,11 +1,11 @@
 import { loadConfiguration } from '../core/config/load.js';
 import type { Configuration } from '../core/config/model.js';
-import type { Validation } from '../core/config/validate.js';
+import type { Validation } from '../core/config/validation/validate.js';
 import { AfdxError } from '../core/support/errors.js';
 import { writeAtomically } from '../core/support/files.js';
 import { plural } from '../core/support/words.js';
-import { out } from './output.js';
-import { errorInk, note, printError } from './terminal.js';
+import { out } from './process/output.js';
+import { errorInk, note, printError } from './process/terminal.js';
 import { formatProblem } from './views/problems.js';
 
 /** A validated configuration. Its problems go to stderr; with --json, errors go to stdout as `config validate` gives them. */

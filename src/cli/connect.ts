@@ -1,9 +1,9 @@
 import type { Board } from '../core/board/board.js';
 import type { Address } from '../core/daqbios/address.js';
-import { Connection } from '../core/daqbios/connection.js';
-import { RemoteBoard } from '../core/daqbios/remote-board.js';
+import { Connection } from '../core/daqbios/client/connection.js';
+import { RemoteBoard } from '../core/daqbios/client/remote-board.js';
 import { toAfdxError } from '../core/support/errors.js';
-import { out } from './output.js';
+import { out } from './process/output.js';
 
 export async function withConnection<T>(host: Address, work: (connection: Connection) => Promise<T>): Promise<T> {
   const explain = async (error: unknown): Promise<unknown> => (await import('./iom/log.js')).withLogNamed(error, host);

@@ -1,21 +1,20 @@
 import { Flags } from '@oclif/core';
-import type { Dissector } from '../core/analysis/dissector.js';
+import type { Dissector } from '../core/analysis/dissection/dissector.js';
 import { Filter } from '../core/analysis/filter.js';
-import { Saver } from '../core/analysis/saving.js';
+import { CaptureSaver } from '../core/analysis/saving.js';
 import type { Statistics } from '../core/analysis/statistics/statistics.js';
 import type { Packet } from '../core/capture/packet.js';
-import { openCaptureOutput } from '../core/capture/writer.js';
+import { openCaptureOutput } from '../core/capture/writing/pcapng-writer.js';
 import type { Configuration } from '../core/config/model.js';
-import { AfdxError } from '../core/support/errors.js';
+import { Entry, type View } from '../core/records/entry.js';
+import { AfdxError, usageError } from '../core/support/errors.js';
 import { plural } from '../core/support/words.js';
-import { type Consumer, criteriaOf, filterFlags, type FilterValues, noteOthers } from './captures.js';
-import { watchForClosedPipe } from './closed-pipe.js';
-import { usageError } from './errors.js';
-import { file, toggle } from './flags.js';
-import { out } from './output.js';
-import { note } from './terminal.js';
-import { chooseView } from './views/choose.js';
-import { Entry, type View } from './views/entry.js';
+import { type Consumer, criteriaOf, filterFlags, type FilterValues, noteOthers } from './flags/captures.js';
+import { file, toggle } from './flags/values.js';
+import { watchForClosedPipe } from './process/closed-pipe.js';
+import { out } from './process/output.js';
+import { note } from './process/terminal.js';
+import { chooseView } from './views/records/choose.js';
 
 export const listingFlags = {
   messages: toggle('Show what a receiver delivers, after integrity checking, redundancy management and reassembly'),
@@ -40,7 +39,7 @@ export class Listing implements Consumer {
   private csvColumns: Set<string> | undefined = undefined;
   private readonly entry = new Entry();
   private readonly view: View | undefined;
-  private readonly saver: Saver | undefined;
+  private readonly saver: CaptureSaver | undefined;
   private readonly output: ReturnType<typeof openCaptureOutput> | undefined;
   private readonly messages: boolean;
   private readonly all: boolean;
@@ -59,10 +58,10 @@ export class Listing implements Consumer {
       throw usageError('--all lists packets, and --messages does not', 'use one of the two');
     if (write === '-' && process.stdout.isTTY)
       throw usageError('-w - would write a capture to the terminal', 'pipe it on, or name a file');
-    this.filter = new Filter(criteriaOf(flags), dissector.catalogue);
+    this.filter = new Filter(criteriaOf(flags), dissector.configIndex);
     this.output = write === undefined || write === '-' ? undefined : openCaptureOutput(write);
     this.saver =
-      write === undefined ? undefined : new Saver(dissector, this.output?.sink ?? ((bytes) => out.bytes(bytes)));
+      write === undefined ? undefined : new CaptureSaver(dissector, this.output?.sink ?? ((bytes) => out.bytes(bytes)));
     if (!quiet || write === '-') watchForClosedPipe();
     this.view =
       quiet || write === '-' ? undefined : chooseView({ ...flags, frames: !this.messages, ports: this.filter.ports });
@@ -80,7 +79,7 @@ export class Listing implements Consumer {
       entry.setFrame(frame, packet, flaws);
     } else if (message && filter.matches(message, flow, message.flaws)) entry.setDelivered(message, packet);
     else {
-      if (dissector.verdict === 'filtered') this.filtered++;
+      if (dissector.outcome === 'filtered') this.filtered++;
       return false;
     }
     entry.port = filter.portOf(flow);
@@ -99,7 +98,7 @@ export class Listing implements Consumer {
     const replaced = (cause: string): AfdxError =>
       new AfdxError('config-replaced', `the board's configuration was replaced, and ${cause}`, 'run the command again');
     try {
-      this.filter = new Filter(criteriaOf(this.flags), this.dissector.catalogue);
+      this.filter = new Filter(criteriaOf(this.flags), this.dissector.configIndex);
     } catch {
       throw replaced('no longer has a port that --port names');
     }

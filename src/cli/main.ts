@@ -2,11 +2,12 @@ import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { type Interfaces, run, settings } from '@oclif/core';
 import manifest from '../../package.json' with { type: 'json' };
+import { usageError } from '../core/support/errors.js';
+import { packageFile } from '../core/support/paths.js';
 import { nearest, quote } from '../core/support/words.js';
-import { IOM_RUN_FAILED, reportError, usageError } from './errors.js';
-import { Interrupted, interruption } from './interruption.js';
-import { out } from './output.js';
-import { packageFile } from './paths.js';
+import { IOM_RUN_FAILED, reportError } from './process/errors.js';
+import { Interrupted, interruption } from './process/interruption.js';
+import { out } from './process/output.js';
 
 const PLUGIN_COMMANDS = ['help', 'autocomplete'];
 

@@ -1,14 +1,14 @@
 import type { Board, Feed } from '../core/board/board.js';
-import type { PortEntry } from '../core/board/records.js';
+import type { PortEntry } from '../core/board/schemas.js';
 import type { Message } from '../core/end-system/message.js';
+import { Entry, type View } from '../core/records/entry.js';
 import { AfdxError } from '../core/support/errors.js';
 import { plural } from '../core/support/words.js';
 import { follow, type Followed, type Limits } from '../core/tasks/follow.js';
-import { watchForClosedPipe } from './closed-pipe.js';
-import { stopSignal } from './interruption.js';
-import { out } from './output.js';
-import { warn } from './terminal.js';
-import { Entry, type View } from './views/entry.js';
+import { watchForClosedPipe } from './process/closed-pipe.js';
+import { stopSignal } from './process/interruption.js';
+import { out } from './process/output.js';
+import { warn } from './process/terminal.js';
 
 /** The named read ports, or with no names, all of them. */
 export async function readPorts(board: Board, names: string[]): Promise<PortEntry[]> {

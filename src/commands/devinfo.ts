@@ -1,12 +1,12 @@
 import { AfdxCommand } from '../cli/command.js';
 import { withConnection } from '../cli/connect.js';
-import { boardFlags } from '../cli/flags.js';
-import { out } from '../cli/output.js';
-import { note, safe, warn } from '../cli/terminal.js';
+import { boardFlags } from '../cli/flags/values.js';
+import { out } from '../cli/process/output.js';
+import { note, safe, warn } from '../cli/process/terminal.js';
 import { printTable } from '../cli/views/table.js';
-import { CAPABILITIES } from '../core/board/records.js';
+import { CAPABILITIES } from '../core/board/schemas.js';
 import { formatAddress } from '../core/daqbios/address.js';
-import { ForeignIom } from '../core/daqbios/connection.js';
+import { ForeignIom } from '../core/daqbios/client/connection.js';
 import { OPERATIONS } from '../core/daqbios/operations.js';
 
 const pairs = (values: Record<string, string>): string[] =>

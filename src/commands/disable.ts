@@ -1,6 +1,6 @@
 import { AfdxCommand } from '../cli/command.js';
-import { enablingFlags, setEnabled } from '../cli/enabling.js';
-import { optionalArg } from '../cli/flags.js';
+import { enablingFlags, setEnabled } from '../cli/flags/enabling.js';
+import { optionalArg } from '../cli/flags/values.js';
 
 export default class Disable extends AfdxCommand<typeof Disable> {
   static override summary = 'Stop the board, or only some ports, VLs or buses';

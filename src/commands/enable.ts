@@ -1,6 +1,6 @@
 import { AfdxCommand } from '../cli/command.js';
-import { enablingFlags, setEnabled } from '../cli/enabling.js';
-import { optionalArg, speed } from '../cli/flags.js';
+import { enablingFlags, setEnabled } from '../cli/flags/enabling.js';
+import { optionalArg, speed } from '../cli/flags/values.js';
 
 export default class Enable extends AfdxCommand<typeof Enable> {
   static override summary = 'Start the board, or only some ports, VLs or buses';

@@ -1,23 +1,22 @@
-import { dissectorOptions, captureFlags } from '../cli/captures.js';
 import { AfdxCommand } from '../cli/command.js';
 import { withBoard } from '../cli/connect.js';
-import { boardFlags, duration, streamFlags, toggle } from '../cli/flags.js';
-import { catchSignals, stopSignal } from '../cli/interruption.js';
+import { captureFlags, dissectorOptions } from '../cli/flags/captures.js';
+import { boardFlags, duration, streamFlags, toggle } from '../cli/flags/values.js';
 import { Listing, listingFlags } from '../cli/listing.js';
-
+import { catchSignals, stopSignal } from '../cli/process/interruption.js';
+import { announceListening, note } from '../cli/process/terminal.js';
 import { requireInTime } from '../cli/streams.js';
-import { announceListening, note } from '../cli/terminal.js';
 import { printStatistics } from '../cli/views/statistics.js';
 import { newScreen } from '../cli/views/table.js';
-import { Dissector } from '../core/analysis/dissector.js';
+import { Dissector } from '../core/analysis/dissection/dissector.js';
 import { Statistics } from '../core/analysis/statistics/statistics.js';
 import type { Board } from '../core/board/board.js';
 import { DEFAULT_MAC_PREFIX } from '../core/frame/addresses.js';
 import { AfdxError } from '../core/support/errors.js';
 import { refuseOverwrite } from '../core/support/files.js';
 import { plural } from '../core/support/words.js';
-import { MonitorCapture } from '../core/tasks/monitor-capture.js';
 import { follow } from '../core/tasks/follow.js';
+import { MonitorCapture } from '../core/tasks/monitor-capture.js';
 import { Revisions } from '../core/tasks/revisions.js';
 
 export default class Monitor extends AfdxCommand<typeof Monitor> {
@@ -119,7 +118,7 @@ export default class Monitor extends AfdxCommand<typeof Monitor> {
     } finally {
       listing.finish();
       note(
-        `saw ${plural(dissector.packets, 'frame')} on ${plural(dissector.tracks.length, 'VL')}; ${plural(listing.matched, flags.messages ? 'message' : 'frame')} matched`,
+        `saw ${plural(dissector.packets, 'frame')} on ${plural(dissector.tappedVls.length, 'VL')}; ${plural(listing.matched, flags.messages ? 'message' : 'frame')} matched`,
       );
     }
   }

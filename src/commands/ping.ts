@@ -1,9 +1,9 @@
 import { AfdxCommand } from '../cli/command.js';
 import { withBoard } from '../cli/connect.js';
-import { boardFlags, duration, integer, requiredArg } from '../cli/flags.js';
-import { catchSignals, stopSignal } from '../cli/interruption.js';
-import { out } from '../cli/output.js';
-import { announceListening, ink } from '../cli/terminal.js';
+import { boardFlags, duration, integer, requiredArg } from '../cli/flags/values.js';
+import { catchSignals, stopSignal } from '../cli/process/interruption.js';
+import { out } from '../cli/process/output.js';
+import { announceListening, ink } from '../cli/process/terminal.js';
 import { MAX_MESSAGE } from '../core/frame/sizes.js';
 import { AfdxError } from '../core/support/errors.js';
 import { ping, type Probe } from '../core/tasks/ping.js';

@@ -1,10 +1,10 @@
 import { AfdxCommand } from '../cli/command.js';
 import { withBoard } from '../cli/connect.js';
-import { usageError } from '../cli/errors.js';
-import { boardFlags, duration, optionalArg, streamFlags, toggle } from '../cli/flags.js';
-import { catchSignals } from '../cli/interruption.js';
+import { boardFlags, duration, optionalArg, streamFlags, toggle } from '../cli/flags/values.js';
+import { catchSignals } from '../cli/process/interruption.js';
 import { printMessages, readPorts, warningOfHostDrops } from '../cli/streams.js';
-import { chooseView } from '../cli/views/choose.js';
+import { chooseView } from '../cli/views/records/choose.js';
+import { usageError } from '../core/support/errors.js';
 
 export default class Recv extends AfdxCommand<typeof Recv> {
   static override summary = 'Receive messages from ports';

@@ -1,9 +1,8 @@
 import { AfdxCommand } from '../cli/command.js';
 import { withBoard } from '../cli/connect.js';
-import { usageError } from '../cli/errors.js';
 import {
-  type Assignment,
   assignment,
+  type Assignment,
   boardFlags,
   duration,
   file,
@@ -14,13 +13,13 @@ import {
   parseAssignment,
   text,
   toggle,
-} from '../cli/flags.js';
-import { catchSignals, stopSignal, unlessStopped } from '../cli/interruption.js';
-import { note, warn } from '../cli/terminal.js';
-import type { PortEntry } from '../core/board/records.js';
-import { buildPatch } from '../core/config/signal-codec.js';
+} from '../cli/flags/values.js';
+import { catchSignals, stopSignal, unlessStopped } from '../cli/process/interruption.js';
+import { note, warn } from '../cli/process/terminal.js';
+import type { PortEntry } from '../core/board/schemas.js';
 import { MAX_MESSAGE } from '../core/frame/sizes.js';
-import { AfdxError } from '../core/support/errors.js';
+import { buildPatch } from '../core/signals/codec.js';
+import { AfdxError, usageError } from '../core/support/errors.js';
 import { readUpTo } from '../core/support/files.js';
 import { plural } from '../core/support/words.js';
 import { parseDestination } from '../core/tasks/input-records.js';

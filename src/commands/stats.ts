@@ -1,14 +1,14 @@
 import { AfdxCommand } from '../cli/command.js';
 import { withBoard } from '../cli/connect.js';
-import { boardFlags, duration, streamFlags, toggle } from '../cli/flags.js';
-import { catchSignals, stopSignal } from '../cli/interruption.js';
-import { out } from '../cli/output.js';
+import { boardFlags, duration, streamFlags, toggle } from '../cli/flags/values.js';
+import { catchSignals, stopSignal } from '../cli/process/interruption.js';
+import { out } from '../cli/process/output.js';
+import { announceListening } from '../cli/process/terminal.js';
 import { requireInTime } from '../cli/streams.js';
-import { announceListening } from '../cli/terminal.js';
 import { printCounters, ratesBetween } from '../cli/views/counters.js';
 import { newScreen } from '../cli/views/table.js';
 import type { Board } from '../core/board/board.js';
-import { Metronome } from '../core/tasks/pacing.js';
+import { RateTimer } from '../core/tasks/rate-timer.js';
 
 export default class Stats extends AfdxCommand<typeof Stats> {
   static override summary = "Show the board's counters for each bus";
@@ -36,14 +36,14 @@ export default class Stats extends AfdxCommand<typeof Stats> {
   private async watch(board: Board): Promise<void> {
     const { interval = 1000, count, duration: durationMs = Infinity } = this.flags;
     catchSignals();
-    const metronome = new Metronome(Math.max(10, interval));
-    await metronome.wait(stopSignal);
+    const rateTimer = new RateTimer(Math.max(10, interval));
+    await rateTimer.wait(stopSignal);
     const endsAt = performance.now() + durationMs;
     let before = await board.stats(false);
     announceListening(`to board ${this.flags.dev}`);
     let taken = 0;
-    for (; taken < (count ?? Infinity) && metronome.nextMs <= endsAt; taken++) {
-      await metronome.wait(stopSignal);
+    for (; taken < (count ?? Infinity) && rateTimer.nextMs <= endsAt; taken++) {
+      await rateTimer.wait(stopSignal);
       stopSignal.throwIfAborted();
       const stats = await board.stats(false);
       const rates = ratesBetween(before, stats);

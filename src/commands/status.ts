@@ -1,7 +1,7 @@
 import { AfdxCommand } from '../cli/command.js';
 import { withBoard } from '../cli/connect.js';
-import { boardFlags, optionalArg } from '../cli/flags.js';
-import { ink } from '../cli/terminal.js';
+import { boardFlags, optionalArg } from '../cli/flags/values.js';
+import { ink } from '../cli/process/terminal.js';
 import { alarm, printTable, withoutEmptyColumns } from '../cli/views/table.js';
 
 export default class Status extends AfdxCommand<typeof Status> {

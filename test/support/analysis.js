@@ -1,6 +1,6 @@
-import { checkCapture } from '../../src/core/analysis/check-capture.js';
+import { checkCapture } from '../../src/core/analysis/check/check-capture.js';
 import { alignClocks } from '../../src/core/analysis/clocks/align.js';
-import { Dissector } from '../../src/core/analysis/dissector.js';
+import { Dissector } from '../../src/core/analysis/dissection/dissector.js';
 import { Statistics } from '../../src/core/analysis/statistics/statistics.js';
 import { byteSource } from '../../src/core/capture/byte-source.js';
 import { Capture } from '../../src/core/capture/capture.js';

@@ -1,4 +1,4 @@
-import { Loaded } from '../../src/core/board/loaded.js';
+import { LoadedConfiguration } from '../../src/core/board/loaded-configuration.js';
 import { Engine } from '../../src/core/board/software/engine.js';
 import { Network } from '../../src/core/board/software/network.js';
 import { SoftwareBoard } from '../../src/core/board/software/software-board.js';
@@ -37,7 +37,7 @@ export async function createRig(...configs) {
     missed: (...args) => report('missed', ...args),
   };
   const engine = new Engine(boards.length, PREFIX, (bus) => !rig.down.includes('AB'[bus]), reports, clock);
-  network.stations.push(...boards);
+  network.boards.push(...boards);
   const obey = () => orders.splice(0).forEach((order) => engine.apply(order));
   network.engine = { noPriority: 'it has no thread', settle: async () => obey(), post: (order) => orders.push(order) };
 
@@ -139,7 +139,7 @@ export function boardOnCards(names = ['cardA', 'cardB']) {
   };
   const network = new Network(PREFIX, () => time.us, cards);
   const board = new SoftwareBoard(0, network);
-  network.stations.push(board);
+  network.boards.push(board);
   const load = (text, enable = true) => board.configure(configOf(text), { enable, speedMbps: 100 });
   return { board, network, cards, time, load };
 }
@@ -154,7 +154,7 @@ export function readPorts() {
     vl({}, port({ depth: 4 }), port({ dest_port: 1 }), port({ dest_port: 2, port_type: 'Sampling', d_size: 1 })),
   );
   const time = { us: 1_000_000 };
-  const loaded = new Loaded(configOf(text), new HandleSource(), () => time.us);
+  const loaded = new LoadedConfiguration(configOf(text), new HandleSource(), () => time.us);
   loaded.table.buses = 3;
   const handles = loaded.table.ports.map(({ handle }) => handle);
   const [queue, second, sample] = handles.map(

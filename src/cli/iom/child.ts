@@ -6,11 +6,10 @@ import { constants } from 'node:os';
 import { delimiter } from 'node:path';
 import { isatty } from 'node:tty';
 import { fileURLToPath } from 'node:url';
-import { messageOf, systemCode } from '../../core/support/errors.js';
+import { messageOf, systemCode, usageError } from '../../core/support/errors.js';
+import { packageFile } from '../../core/support/paths.js';
 import { sleep } from '../../core/support/waiting.js';
-import { usageError } from '../errors.js';
-import { interruption, unlessStopped } from '../interruption.js';
-import { packageFile } from '../paths.js';
+import { interruption, unlessStopped } from '../process/interruption.js';
 
 const GRACE_MS = 2000;
 

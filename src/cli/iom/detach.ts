@@ -1,9 +1,9 @@
 import { fork } from 'node:child_process';
+import type { Started } from '../../core/iom/host.js';
+import type { IomSettings } from '../../core/iom/settings.js';
 import { AfdxError, type ErrorCode } from '../../core/support/errors.js';
-import { builtFile } from '../paths.js';
-import type { Started } from './host.js';
+import { builtFile } from '../../core/support/paths.js';
 import { createLog } from './log.js';
-import type { IomSettings } from './settings.js';
 
 export interface DaemonOrder {
   settings: IomSettings;

@@ -11,9 +11,9 @@ import {
   writeSync,
 } from 'node:fs';
 import { join } from 'node:path';
-import { type Address, isLoopback } from '../../core/daqbios/address.js';
+import { isLoopback, type Address } from '../../core/daqbios/address.js';
 import { AfdxError } from '../../core/support/errors.js';
-import { cacheFolder } from '../paths.js';
+import { cacheFolder } from '../../core/support/paths.js';
 
 // A detached IOM has no terminal, so its standard error goes to a log that is named for its port. One that stops in
 // good order removes its log, so a log with no IOM behind it means a crash.

@@ -1,6 +1,6 @@
-import { catchSignals, unlessStopped } from '../interruption.js';
-import { hostIom, type Started } from './host.js';
-import type { IomSettings } from './settings.js';
+import { hostIom, type Started } from '../../core/iom/host.js';
+import type { IomSettings } from '../../core/iom/settings.js';
+import { catchSignals, unlessStopped } from '../process/interruption.js';
 
 /** After a signal, queued frames get this long. */
 const DRAIN_ON_SIGNAL_MS = 1000;

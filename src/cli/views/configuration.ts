@@ -1,17 +1,17 @@
 import { busLoadMbps, endSystemBudgets, formatEndSystem, reservedMbps } from '../../core/config/budget.js';
 import {
-  type Configuration,
   DIRECTIONS,
   effectivePeriodMs,
   JITTER_LIMIT_US,
   portLabel,
   portSize,
+  type Configuration,
 } from '../../core/config/model.js';
 import { BUS_NAMES, BUSES, formatIp } from '../../core/frame/addresses.js';
 import { round } from '../../core/support/values.js';
 import { plural } from '../../core/support/words.js';
-import { out } from '../output.js';
-import { ink } from '../terminal.js';
+import { out } from '../process/output.js';
+import { ink } from '../process/terminal.js';
 import { alarm, bar, printHeading, printTable } from './table.js';
 
 /** What `config show --json` prints. */

@@ -1,6 +1,6 @@
 import type { Fault } from '../../core/link/faults.js';
-import { out } from '../output.js';
-import { note } from '../terminal.js';
+import { out } from '../process/output.js';
+import { note } from '../process/terminal.js';
 import { printTable } from './table.js';
 
 export function printFaults(faults: Fault[], json: boolean): void {

@@ -1,6 +1,6 @@
 import { readFile, stat } from 'node:fs/promises';
 import { SaxesParser } from 'saxes';
-import { xmlDocument, xmlElement } from '../../core/config/xml-writer.js';
+import { xmlDocument, xmlElement } from '../../core/config/formats/xml/writer.js';
 import { AfdxError, fileError, systemCode } from '../../core/support/errors.js';
 import { withLock } from '../../core/support/file-lock.js';
 import { writeAtomically } from '../../core/support/files.js';

@@ -1,6 +1,6 @@
 import type { ChalkInstance } from 'chalk';
-import type { Problem } from '../../core/config/source.js';
-import { safe } from '../terminal.js';
+import type { Problem } from '../../core/config/validation/source.js';
+import { safe } from '../process/terminal.js';
 
 export function formatProblem(
   { file, line, column, severity, code, message, hint }: Problem,

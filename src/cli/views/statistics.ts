@@ -2,9 +2,9 @@ import type { Range } from '../../core/analysis/statistics/measures.js';
 import type { FlowReport, StatisticsReport } from '../../core/analysis/statistics/report.js';
 import { round } from '../../core/support/values.js';
 import { plural } from '../../core/support/words.js';
-import { out } from '../output.js';
-import { ink } from '../terminal.js';
-import { alarm, type Grid, printHeading, printTable, sparkline, withoutEmptyColumns } from './table.js';
+import { out } from '../process/output.js';
+import { ink } from '../process/terminal.js';
+import { alarm, printHeading, printTable, sparkline, withoutEmptyColumns, type Grid } from './table.js';
 
 function span(range: Range | undefined, digits: number): string | undefined {
   if (!range) return undefined;

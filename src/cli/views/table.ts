@@ -1,6 +1,6 @@
 import Table from 'cli-table3';
-import { out } from '../output.js';
-import { ink, safe } from '../terminal.js';
+import { out } from '../process/output.js';
+import { ink, safe } from '../process/terminal.js';
 
 /** Text is made safe by the table, so colour is asked for apart from it. */
 export type Cell = string | number | undefined | { text: string | number; paint: (text: string) => string };

@@ -1,9 +1,9 @@
+import { fails, type CaptureVerdict, type VerdictEvent, type Violation } from '../../core/analysis/check/verdict.js';
 import { EVENTS, RULE_CODES, RULES } from '../../core/analysis/rules/table.js';
-import { type CaptureVerdict, fails, type VerdictEvent, type Violation } from '../../core/analysis/verdict.js';
 import { formatDuration, plural, someOf } from '../../core/support/words.js';
-import { out } from '../output.js';
-import { ink, safe } from '../terminal.js';
-import { type Cause, causesOf, groupByTime } from './causes.js';
+import { out } from '../process/output.js';
+import { ink, safe } from '../process/terminal.js';
+import { causesOf, groupByTime, type Cause } from './causes.js';
 import type { TestCase } from './junit.js';
 
 const distinct = <T>(values: (T | undefined)[]): T[] => [...new Set(values)].filter((value) => value !== undefined);

@@ -1,10 +1,10 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { withBoard } from '../../cli/connect.js';
-import { boardFlags, duration, integer, optionalArg, streamFlags, toggle } from '../../cli/flags.js';
-import { catchSignals } from '../../cli/interruption.js';
+import { boardFlags, duration, integer, optionalArg, streamFlags, toggle } from '../../cli/flags/values.js';
+import { catchSignals } from '../../cli/process/interruption.js';
+import { announceListening, note } from '../../cli/process/terminal.js';
 import { printMessages, readPorts, warningOfHostDrops } from '../../cli/streams.js';
-import { announceListening, note } from '../../cli/terminal.js';
-import { chooseView } from '../../cli/views/choose.js';
+import { chooseView } from '../../cli/views/records/choose.js';
 import { plural } from '../../core/support/words.js';
 
 export default class AeventTail extends AfdxCommand<typeof AeventTail> {

@@ -1,6 +1,6 @@
-import { add, attributeFlags, givenAttributes, targetFlags } from '../../cli/additions.js';
 import { AfdxCommand } from '../../cli/command.js';
-import { bus, choice, u16 } from '../../cli/flags.js';
+import { add, attributeFlags, givenAttributes, targetFlags } from '../../cli/flags/additions.js';
+import { bus, choice, u16 } from '../../cli/flags/values.js';
 import { DIRECTIONS } from '../../core/config/model.js';
 
 const ATTRIBUTE_FLAGS = attributeFlags('port', {

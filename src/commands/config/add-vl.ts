@@ -1,5 +1,5 @@
-import { add, attributeFlags, givenAttributes, targetFlags } from '../../cli/additions.js';
 import { AfdxCommand } from '../../cli/command.js';
+import { add, attributeFlags, givenAttributes, targetFlags } from '../../cli/flags/additions.js';
 
 const ATTRIBUTE_FLAGS = attributeFlags('VL', {
   name: ['name', 'NAME'],

@@ -1,7 +1,7 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { withBoard } from '../../cli/connect.js';
-import { boardFlags } from '../../cli/flags.js';
-import { note } from '../../cli/terminal.js';
+import { boardFlags } from '../../cli/flags/values.js';
+import { note } from '../../cli/process/terminal.js';
 
 export default class ConfigClear extends AfdxCommand<typeof ConfigClear> {
   static override summary = "Delete the board's configuration";

@@ -1,11 +1,11 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { emitDocument, requireValid } from '../../cli/configs.js';
-import { choice, file, requiredArg, speedFlag, toggle } from '../../cli/flags.js';
-import { note } from '../../cli/terminal.js';
-import { writeCsv } from '../../core/config/csv-writer.js';
+import { choice, file, requiredArg, speedFlag, toggle } from '../../cli/flags/values.js';
+import { note } from '../../cli/process/terminal.js';
+import { writeCsv } from '../../core/config/formats/sheets/csv-writer.js';
+import { writeXml } from '../../core/config/formats/xml/writer.js';
 import { parseConfiguration, readConfigurationFile } from '../../core/config/load.js';
 import { mirror, withoutExtensions } from '../../core/config/transform.js';
-import { writeXml } from '../../core/config/xml-writer.js';
 import { decodeText } from '../../core/support/encodings.js';
 import { displayName, refuseOverwrite } from '../../core/support/files.js';
 

@@ -1,3 +1,5 @@
+import { AfdxCommand } from '../../cli/command.js';
+import { emitDocument } from '../../cli/configs.js';
 import {
   analyse,
   CAPTURE_ARG,
@@ -6,16 +8,14 @@ import {
   noteOthers,
   printNotes,
   repairFlags,
-} from '../../cli/captures.js';
-import { AfdxCommand } from '../../cli/command.js';
-import { emitDocument } from '../../cli/configs.js';
-import { file, requiredArg, speedFlag } from '../../cli/flags.js';
-import { note, warn } from '../../cli/terminal.js';
+} from '../../cli/flags/captures.js';
+import { file, requiredArg, speedFlag } from '../../cli/flags/values.js';
+import { note, warn } from '../../cli/process/terminal.js';
 import { inferConfiguration } from '../../core/analysis/infer.js';
 import { Statistics } from '../../core/analysis/statistics/statistics.js';
+import { writeXml } from '../../core/config/formats/xml/writer.js';
 import { portCount } from '../../core/config/model.js';
-import { assertValid } from '../../core/config/validate.js';
-import { writeXml } from '../../core/config/xml-writer.js';
+import { assertValid } from '../../core/config/validation/validate.js';
 import { AfdxError } from '../../core/support/errors.js';
 import { refuseOverwrite } from '../../core/support/files.js';
 import { plural } from '../../core/support/words.js';

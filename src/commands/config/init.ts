@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
 import { AfdxCommand } from '../../cli/command.js';
 import { emitDocument } from '../../cli/configs.js';
-import { usageError } from '../../cli/errors.js';
-import { optionalArg, toggle } from '../../cli/flags.js';
-import { writeCsv } from '../../core/config/csv-writer.js';
+import { optionalArg, toggle } from '../../cli/flags/values.js';
+import { writeCsv } from '../../core/config/formats/sheets/csv-writer.js';
 import { parseConfiguration } from '../../core/config/load.js';
 import { STARTER_XML } from '../../core/config/starter.js';
-import { orRefuse } from '../../core/config/validate.js';
+import { orRefuse } from '../../core/config/validation/validate.js';
+import { usageError } from '../../core/support/errors.js';
 
 export default class ConfigInit extends AfdxCommand<typeof ConfigInit> {
   static override summary = 'Write a small working loopback configuration';

@@ -1,8 +1,8 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { emitDocument } from '../../cli/configs.js';
 import { withBoard } from '../../cli/connect.js';
-import { boardFlags, file } from '../../cli/flags.js';
-import { writeXml } from '../../core/config/xml-writer.js';
+import { boardFlags, file } from '../../cli/flags/values.js';
+import { writeXml } from '../../core/config/formats/xml/writer.js';
 
 export default class ConfigPull extends AfdxCommand<typeof ConfigPull> {
   static override summary = 'Print the running configuration as XML';

@@ -1,9 +1,9 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { loadValid } from '../../cli/configs.js';
 import { withBoard } from '../../cli/connect.js';
-import { boardFlags, requiredArg, speedFlag, toggle } from '../../cli/flags.js';
-import { out } from '../../cli/output.js';
-import { note } from '../../cli/terminal.js';
+import { boardFlags, requiredArg, speedFlag, toggle } from '../../cli/flags/values.js';
+import { out } from '../../cli/process/output.js';
+import { note } from '../../cli/process/terminal.js';
 import { printTable } from '../../cli/views/table.js';
 import { plural } from '../../core/support/words.js';
 

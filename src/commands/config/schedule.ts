@@ -1,8 +1,8 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { loadValid } from '../../cli/configs.js';
 import { withBoard } from '../../cli/connect.js';
-import { boardFlags, optionalArg, speedFlag, toggle } from '../../cli/flags.js';
-import { out } from '../../cli/output.js';
+import { boardFlags, optionalArg, speedFlag, toggle } from '../../cli/flags/values.js';
+import { out } from '../../cli/process/output.js';
 import { bar, printHeading, printTable } from '../../cli/views/table.js';
 import { BINS, Schedule } from '../../core/end-system/schedule.js';
 import { someOf } from '../../core/support/words.js';

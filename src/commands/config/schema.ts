@@ -1,7 +1,7 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { emitDocument } from '../../cli/configs.js';
-import { file } from '../../cli/flags.js';
-import { writeXsd } from '../../core/config/xsd.js';
+import { file } from '../../cli/flags/values.js';
+import { writeXsd } from '../../core/config/formats/xml/schema.js';
 
 export default class ConfigSchema extends AfdxCommand<typeof ConfigSchema> {
   static override summary = 'Print the XSD, for completion in an editor';

@@ -1,7 +1,7 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { loadValid } from '../../cli/configs.js';
 import { withBoard } from '../../cli/connect.js';
-import { boardFlags, optionalArg, speed } from '../../cli/flags.js';
+import { boardFlags, optionalArg, speed } from '../../cli/flags/values.js';
 import { printConfiguration, summarise } from '../../cli/views/configuration.js';
 import { DEFAULT_SPEED_MBPS } from '../../core/config/model.js';
 

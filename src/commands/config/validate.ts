@@ -1,11 +1,11 @@
 import { AfdxCommand } from '../../cli/command.js';
-import { requiredArg, speedFlag, toggle } from '../../cli/flags.js';
-import { out } from '../../cli/output.js';
-import { ink, safe } from '../../cli/terminal.js';
+import { requiredArg, speedFlag, toggle } from '../../cli/flags/values.js';
+import { out } from '../../cli/process/output.js';
+import { ink, safe } from '../../cli/process/terminal.js';
 import { formatProblem } from '../../cli/views/problems.js';
 import { loadConfiguration } from '../../core/config/load.js';
 import { portCount } from '../../core/config/model.js';
-import type { Validation } from '../../core/config/validate.js';
+import type { Validation } from '../../core/config/validation/validate.js';
 import { displayName } from '../../core/support/files.js';
 import { plural } from '../../core/support/words.js';
 

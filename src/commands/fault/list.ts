@@ -1,6 +1,6 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { withBoard } from '../../cli/connect.js';
-import { boardFlags } from '../../cli/flags.js';
+import { boardFlags } from '../../cli/flags/values.js';
 import { printFaults } from '../../cli/views/faults.js';
 
 export default class FaultList extends AfdxCommand<typeof FaultList> {

@@ -1,10 +1,10 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { withBoard } from '../../cli/connect.js';
-import { usageError } from '../../cli/errors.js';
-import { boardFlags, bus, duration, integer, real, toggle, u16 } from '../../cli/flags.js';
+import { boardFlags, bus, duration, integer, real, toggle, u16 } from '../../cli/flags/values.js';
 import { printFaults } from '../../cli/views/faults.js';
 import { BUS_NAMES } from '../../core/frame/addresses.js';
 import { MAX_DELAY_MS } from '../../core/link/faults.js';
+import { usageError } from '../../core/support/errors.js';
 
 const probability = real('P', 0, 1);
 

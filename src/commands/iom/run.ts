@@ -1,10 +1,10 @@
 import { AfdxCommand } from '../../cli/command.js';
-import { requiredArg } from '../../cli/flags.js';
-import { catchSignals, stopSignal } from '../../cli/interruption.js';
+import { iomFlags, iomSettings } from '../../cli/flags/iom.js';
+import { requiredArg } from '../../cli/flags/values.js';
 import { runAgainst } from '../../cli/iom/child.js';
-import { hostIom } from '../../cli/iom/host.js';
-import { iomFlags, iomSettings } from '../../cli/iom/settings.js';
-import { warn } from '../../cli/terminal.js';
+import { catchSignals, stopSignal } from '../../cli/process/interruption.js';
+import { warn } from '../../cli/process/terminal.js';
+import { hostIom } from '../../core/iom/host.js';
 
 export default class IomRun extends AfdxCommand<typeof IomRun> {
   static override summary = 'Run a command against an IOM of its own';

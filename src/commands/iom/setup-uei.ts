@@ -1,10 +1,10 @@
 import { fileURLToPath } from 'node:url';
 import { AfdxCommand } from '../../cli/command.js';
-import { text } from '../../cli/flags.js';
-import { cacheFolder, packageFile } from '../../cli/paths.js';
-import { withProgress } from '../../cli/progress.js';
-import { note, warn } from '../../cli/terminal.js';
+import { text } from '../../cli/flags/values.js';
+import { withProgress } from '../../cli/process/progress.js';
+import { note, warn } from '../../cli/process/terminal.js';
 import { setUpBridge } from '../../core/board/uei/setup.js';
+import { cacheFolder, packageFile } from '../../core/support/paths.js';
 
 export default class IomSetupUei extends AfdxCommand<typeof IomSetupUei> {
   static override summary = 'Prepare access to real boards from your PowerDNA SDK';

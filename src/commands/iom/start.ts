@@ -1,11 +1,11 @@
 import { AfdxCommand } from '../../cli/command.js';
-import { flagOf, toggle } from '../../cli/flags.js';
-import type { Started } from '../../cli/iom/host.js';
+import { iomFlags, iomSettings } from '../../cli/flags/iom.js';
+import { flagOf, toggle } from '../../cli/flags/values.js';
 import { claimLog } from '../../cli/iom/log.js';
-import { iomFlags, iomSettings } from '../../cli/iom/settings.js';
-import { out } from '../../cli/output.js';
-import { announceListening, warn } from '../../cli/terminal.js';
+import { out } from '../../cli/process/output.js';
+import { announceListening, warn } from '../../cli/process/terminal.js';
 import { DEFAULT_ADDRESS, parseAddress } from '../../core/daqbios/address.js';
+import type { Started } from '../../core/iom/host.js';
 import { plural } from '../../core/support/words.js';
 
 export default class IomStart extends AfdxCommand<typeof IomStart> {

@@ -1,9 +1,9 @@
 import { AfdxCommand } from '../../cli/command.js';
-import { hostFlag } from '../../cli/flags.js';
+import { hostFlag } from '../../cli/flags/values.js';
 import { withLogNamed } from '../../cli/iom/log.js';
-import { note } from '../../cli/terminal.js';
+import { note } from '../../cli/process/terminal.js';
 import { formatAddress } from '../../core/daqbios/address.js';
-import { stopIom } from '../../core/daqbios/stop.js';
+import { stopIom } from '../../core/daqbios/client/stop.js';
 
 export default class IomStop extends AfdxCommand<typeof IomStop> {
   static override summary = 'Stop an IOM on this machine';

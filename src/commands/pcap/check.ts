@@ -1,10 +1,10 @@
-import { CAPTURE_ARG, captureFlags, dissectorOptions, readCaptures, repairFlags } from '../../cli/captures.js';
 import { AfdxCommand } from '../../cli/command.js';
-import { bus, file, flagOf, LIST, requiredArg, toggle } from '../../cli/flags.js';
+import { CAPTURE_ARG, captureFlags, dissectorOptions, readCaptures, repairFlags } from '../../cli/flags/captures.js';
+import { bus, file, flagOf, LIST, requiredArg, toggle } from '../../cli/flags/values.js';
 import type { TestCase } from '../../cli/views/junit.js';
 import { printVerdict, verdictCases } from '../../cli/views/verdict.js';
-import { checkCapture } from '../../core/analysis/check-capture.js';
-import { type CaptureVerdict, parseAllowed } from '../../core/analysis/verdict.js';
+import { checkCapture } from '../../core/analysis/check/check-capture.js';
+import { parseAllowed, type CaptureVerdict } from '../../core/analysis/check/verdict.js';
 import { inputsOf } from '../../core/capture/inputs.js';
 import { busMask } from '../../core/frame/addresses.js';
 import { AfdxError } from '../../core/support/errors.js';

@@ -1,3 +1,4 @@
+import { AfdxCommand } from '../../cli/command.js';
 import {
   CAPTURE_ARG,
   captureFlags,
@@ -6,12 +7,11 @@ import {
   printNotes,
   readCaptures,
   repairFlags,
-} from '../../cli/captures.js';
-import { AfdxCommand } from '../../cli/command.js';
-import { integer, requiredArg } from '../../cli/flags.js';
-import { catchSignals } from '../../cli/interruption.js';
+} from '../../cli/flags/captures.js';
+import { integer, requiredArg } from '../../cli/flags/values.js';
 import { Listing, listingFlags } from '../../cli/listing.js';
-import { Dissector } from '../../core/analysis/dissector.js';
+import { catchSignals } from '../../cli/process/interruption.js';
+import { Dissector } from '../../core/analysis/dissection/dissector.js';
 import { Statistics } from '../../core/analysis/statistics/statistics.js';
 import { refuseOverwrite } from '../../core/support/files.js';
 

@@ -1,15 +1,14 @@
-import { CAPTURE_ARG, captureFlags, criteriaOf, dissectorOptions, filterFlags } from '../../cli/captures.js';
 import { AfdxCommand } from '../../cli/command.js';
 import { withBoard } from '../../cli/connect.js';
-import { usageError } from '../../cli/errors.js';
-import { boardFlags, integer, real, requiredArg } from '../../cli/flags.js';
-import { catchSignals, stopSignal, unlessStopped } from '../../cli/interruption.js';
-import { out } from '../../cli/output.js';
-import { withProgress } from '../../cli/progress.js';
-import { warn } from '../../cli/terminal.js';
+import { CAPTURE_ARG, captureFlags, criteriaOf, dissectorOptions, filterFlags } from '../../cli/flags/captures.js';
+import { boardFlags, integer, real, requiredArg } from '../../cli/flags/values.js';
+import { catchSignals, stopSignal, unlessStopped } from '../../cli/process/interruption.js';
+import { out } from '../../cli/process/output.js';
+import { withProgress } from '../../cli/process/progress.js';
+import { warn } from '../../cli/process/terminal.js';
 import { Capture } from '../../core/capture/capture.js';
 import { inputsOf } from '../../core/capture/inputs.js';
-import { AfdxError } from '../../core/support/errors.js';
+import { AfdxError, usageError } from '../../core/support/errors.js';
 import { plural } from '../../core/support/words.js';
 import { replay } from '../../core/tasks/replay.js';
 

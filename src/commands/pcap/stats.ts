@@ -1,3 +1,4 @@
+import { AfdxCommand } from '../../cli/command.js';
 import {
   analyse,
   CAPTURE_ARG,
@@ -6,12 +7,11 @@ import {
   noteOthers,
   printNotes,
   repairFlags,
-} from '../../cli/captures.js';
-import { AfdxCommand } from '../../cli/command.js';
-import { file, requiredArg } from '../../cli/flags.js';
-import { catchSignals } from '../../cli/interruption.js';
-import { out } from '../../cli/output.js';
-import { note } from '../../cli/terminal.js';
+} from '../../cli/flags/captures.js';
+import { file, requiredArg } from '../../cli/flags/values.js';
+import { catchSignals } from '../../cli/process/interruption.js';
+import { out } from '../../cli/process/output.js';
+import { note } from '../../cli/process/terminal.js';
 import { statisticsPage } from '../../cli/views/html.js';
 import { printStatistics } from '../../cli/views/statistics.js';
 import { Statistics } from '../../core/analysis/statistics/statistics.js';

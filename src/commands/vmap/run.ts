@@ -1,12 +1,11 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { withBoard } from '../../cli/connect.js';
-import { usageError } from '../../cli/errors.js';
-import { assignment, boardFlags, real, streamFlags, text, toggle } from '../../cli/flags.js';
-import { catchSignals, stopSignal } from '../../cli/interruption.js';
+import { assignment, boardFlags, real, streamFlags, text, toggle } from '../../cli/flags/values.js';
+import { catchSignals, stopSignal } from '../../cli/process/interruption.js';
+import { announceListening, note, printError, toJson } from '../../cli/process/terminal.js';
 import { lostMessages, messagePrinter, readPorts } from '../../cli/streams.js';
-import { announceListening, note, printError, toJson } from '../../cli/terminal.js';
-import { chooseView } from '../../cli/views/choose.js';
-import { AfdxError } from '../../core/support/errors.js';
+import { chooseView } from '../../cli/views/records/choose.js';
+import { AfdxError, usageError } from '../../core/support/errors.js';
 import { parseHex } from '../../core/support/values.js';
 import { plural } from '../../core/support/words.js';
 import { findPort } from '../../core/tasks/sending.js';

@@ -1,11 +1,11 @@
 import { plainPortId } from '../config/model.js';
 import type { Ip } from '../frame/addresses.js';
-import { type Datagram, dataOf, UNKNOWN } from '../frame/datagram.js';
+import { dataOf, UNKNOWN, type Datagram } from '../frame/datagram.js';
 import { AfdxError } from '../support/errors.js';
 import { asBuffer } from '../support/values.js';
 import { quote, suggest } from '../support/words.js';
-import type { Catalogue, KnownPort } from './catalogue.js';
-import type { Flow } from './flows.js';
+import type { ConfigIndex, KnownPort } from './dissection/config-index.js';
+import type { Flow } from './dissection/flows.js';
 
 /** Every criterion that is given must hold; within one, any of its values may. */
 export interface Criteria {
@@ -22,15 +22,15 @@ export interface Criteria {
 
 type Test = (datagram: Datagram, flow: Flow | undefined, flaws: number) => boolean;
 
-function findPorts(name: string, catalogue: Catalogue | undefined): KnownPort[] {
-  if (!catalogue)
+function findPorts(name: string, configIndex: ConfigIndex | undefined): KnownPort[] {
+  if (!configIndex)
     throw new AfdxError(
       'usage',
       '--port names a port of a configuration, and there is none',
       'add --config FILE, or filter by UDP port with --dst-port',
     );
   const id = plainPortId(name);
-  const { ports } = catalogue;
+  const { ports } = configIndex;
   const found = ports.filter(({ port, vl, spec }) => port === name || `${vl.id}:${spec.idText ?? spec.id}` === id);
   if (found.length > 0) return found;
   throw new AfdxError(
@@ -52,11 +52,11 @@ export class Filter {
 
   constructor(
     { vls, buses, ports, src, dst, srcPorts, dstPorts, contains, errors }: Criteria,
-    catalogue: Catalogue | undefined,
+    configIndex: ConfigIndex | undefined,
   ) {
     const { tests } = this;
-    const named = (this.named = ports && new Set(ports.flatMap((name) => findPorts(name, catalogue))));
-    this.ports = [...(named ?? catalogue?.ports ?? [])].filter(({ vl }) => vls?.includes(vl.id) ?? true);
+    const named = (this.named = ports && new Set(ports.flatMap((name) => findPorts(name, configIndex))));
+    this.ports = [...(named ?? configIndex?.ports ?? [])].filter(({ vl }) => vls?.includes(vl.id) ?? true);
     if (vls) tests.push(({ vl }) => vls.includes(vl));
     if (buses) tests.push(({ bus }) => bus !== UNKNOWN && (buses & (1 << bus)) !== 0);
     if (named) tests.push((_, flow) => flow?.ports.some((port) => named.has(port)) ?? false);

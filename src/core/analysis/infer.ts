@@ -1,13 +1,13 @@
 import { busLoadMbps, reservedMbps } from '../config/budget.js';
 import {
-  type Configuration,
   DEFAULT_DEPTH,
   DEFAULT_SKEW_MAX_MS,
   MAX_DEPTH,
-  type Port,
-  type Vl,
+  type Configuration,
+  type PortConfig,
+  type VlConfig,
 } from '../config/model.js';
-import { MAX_ACTIVE_PORTS, MAX_PORTS, MAX_VLS } from '../config/rules.js';
+import { MAX_ACTIVE_PORTS, MAX_PORTS, MAX_VLS } from '../config/validation/rules.js';
 import {
   BUS_NAMES,
   BUS_SELECTIONS,
@@ -34,15 +34,15 @@ export interface Inference {
 }
 
 /** `taps` are the places where one VL was captured. What is inferred must fit them all. */
-function inferVl(taps: readonly [VlTally, ...VlTally[]], notes: Inference['notes']): Vl {
-  const { track, size, gaps } = taps[0];
+function inferVl(taps: readonly [VlTally, ...VlTally[]], notes: Inference['notes']): VlConfig {
+  const { tappedVl, size, gaps } = taps[0];
   const { allUs } = gaps;
   const bagMs = Math.min(...taps.map((tap) => tap.gaps.bagMs ?? 0)) || undefined;
-  const buses = BUS_SELECTIONS[taps.reduce((mask, { ledger }) => mask | ledger.buses, 0) - 1] ?? 'AB';
-  const skewMs = Math.max(...taps.map(({ ledger }) => ledger.pairing.lagUs)) / 1000;
-  const vl: Vl = {
-    name: `VL${track.vl}`,
-    id: track.vl,
+  const buses = BUS_SELECTIONS[taps.reduce((mask, { sequence }) => mask | sequence.buses, 0) - 1] ?? 'AB';
+  const skewMs = Math.max(...taps.map(({ sequence }) => sequence.pairing.lagUs)) / 1000;
+  const vl: VlConfig = {
+    name: `VL${tappedVl.vl}`,
+    id: tappedVl.vl,
     enabled: true,
     direction: 'read',
     bagMs,
@@ -65,12 +65,12 @@ function inferVl(taps: readonly [VlTally, ...VlTally[]], notes: Inference['notes
 }
 
 /** One VL, or two when its buses carry unrelated traffic. */
-function inferVls(taps: readonly [VlTally, ...VlTally[]], notes: Inference['notes']): Vl[] {
+function inferVls(taps: readonly [VlTally, ...VlTally[]], notes: Inference['notes']): VlConfig[] {
   const vl = inferVl(taps, notes);
-  const { pairing, incomparable } = taps[0].ledger;
+  const { pairing, incomparable } = taps[0].sequence;
   if (!(incomparable === 'unrelated' || (pairing.identical === 0 && pairing.pairs > 3))) return [vl];
   return BUS_NAMES.map((buses) => {
-    const channel: Vl = {
+    const channel: VlConfig = {
       ...vl,
       name: `VL${vl.id}${buses}`,
       buses,
@@ -93,12 +93,12 @@ function roundPeriod(ms: number): number {
 
 /** Only a flow of one size with a steady rhythm is taken for sampling: a queue loses nothing if the guess is wrong. */
 function inferPort(
-  vl: Vl,
+  vl: VlConfig,
   { flow, size, gapUs, fragmented, firstUs, lastUs }: FlowTally,
   independent: boolean,
   endUs: number,
   notes: Inference['notes'],
-): Port {
+): PortConfig {
   const udp = flow.protocol === PROTOCOL_UDP;
   // On independent channels, the messages were thinned out as if they were redundant, so their gaps say nothing.
   const steady =
@@ -107,7 +107,7 @@ function inferPort(
     udp && steady && !fragmented && size.min === size.max && size.min > 0 && size.max <= messageCapacity(vl.lmax, 1);
   const throughout = firstUs <= gapUs.max && endUs - lastUs <= gapUs.max && gapUs.mean < 65e6;
   const id = vl.ports.length + 1;
-  const port: Port = {
+  const port: PortConfig = {
     name: `${vl.name ?? ''}_${id}`,
     id,
     enabled: true,
@@ -149,17 +149,17 @@ export function inferConfiguration(statistics: Statistics, endUs: number, speedM
   const notes: Inference['notes'] = new Map();
   const omissions: string[] = [];
   const tallies = statistics.vls
-    .filter(({ track }) => track.vl !== UNKNOWN && track === track.taps.tracks[0])
-    .sort((a, b) => a.track.vl - b.track.vl);
+    .filter(({ tappedVl }) => tappedVl.vl !== UNKNOWN && tappedVl === tappedVl.taps.tappedVls[0])
+    .sort((a, b) => a.tappedVl.vl - b.tappedVl.vl);
   const tapsOf = (first: VlTally): [VlTally, ...VlTally[]] => [
     first,
-    ...first.track.taps.tracks.slice(1).flatMap(({ index }) => statistics.vls[index] ?? []),
+    ...first.tappedVl.taps.tappedVls.slice(1).flatMap(({ index }) => statistics.vls[index] ?? []),
   ];
-  if (statistics.vls.some(({ track }) => track.vl === UNKNOWN))
+  if (statistics.vls.some(({ tappedVl }) => tappedVl.vl === UNKNOWN))
     omissions.push('unicast frames are left out, since a Linux cooked capture does not record their VL');
   if (tallies.length > MAX_VLS)
     omissions.push(`${tallies.length - MAX_VLS} VLs past a board's ${MAX_VLS} are left out`);
-  const vls = new Map(tallies.slice(0, MAX_VLS).map((tally) => [tally.track.vl, inferVls(tapsOf(tally), notes)]));
+  const vls = new Map(tallies.slice(0, MAX_VLS).map((tally) => [tally.tappedVl.vl, inferVls(tapsOf(tally), notes)]));
   let ports = 0;
   for (const tally of statistics.flows.filter(Boolean)) {
     const { afdx, vl: id, dst } = tally.flow;

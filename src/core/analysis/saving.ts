@@ -1,10 +1,10 @@
 import type { Packet } from '../capture/packet.js';
-import { type ByteSink, PcapngWriter } from '../capture/writer.js';
-import type { Dissector } from './dissector.js';
-import type { Source } from './sources.js';
+import { PcapngWriter, type ByteSink } from '../capture/writing/pcapng-writer.js';
+import type { Dissector } from './dissection/dissector.js';
+import type { Source } from './dissection/sources.js';
 
 /** Saves some of a dissector's packets as pcapng, with all that a check needs to know of how they were captured. */
-export class Saver {
+export class CaptureSaver {
   count = 0;
   private readonly writer: PcapngWriter;
   private readonly written = new Set<Packet['source']>();

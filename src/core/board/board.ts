@@ -19,7 +19,7 @@ import type {
   Speed,
   Stats,
   VmapSpec,
-} from './records.js';
+} from './schemas.js';
 
 export interface Batch<T> {
   items: T[];

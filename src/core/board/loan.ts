@@ -13,10 +13,10 @@ export class Loan {
     this.messages.push(message);
   }
 
-  /** The message as the reader sees it: with its freshness, or with the port's untold losses and the reader's own. */
+  /** The message as the reader sees it: with its freshness, or with the port's unreported losses and the reader's own. */
   lend(buffer: PortBuffer, message: Message, nowUs: number, ownLost = 0): Message {
-    const lost = buffer.untold + ownLost;
-    buffer.untold = 0;
+    const lost = buffer.unreportedOverflows + ownLost;
+    buffer.unreportedOverflows = 0;
     if (!buffer.sampling) this.hold(message);
     if (!buffer.sampling && lost === 0) return message;
     const view = Object.assign(new Message(), message, { lost });
@@ -64,7 +64,7 @@ export class Loan {
       others.push(message);
       orphans.set(message.handle, others);
     }
-    for (const [buffer, lost] of this.lost) buffer.untold += lost;
+    for (const [buffer, lost] of this.lost) buffer.unreportedOverflows += lost;
     this.lost.clear();
     for (const [handle, messages] of orphans) this.bufferOf(handle)?.takeBack(messages);
   }

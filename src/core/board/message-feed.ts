@@ -4,9 +4,9 @@ import { configReplaced } from '../end-system/table.js';
 import { MinHeap } from '../support/heap.js';
 import { Queue } from '../support/queue.js';
 import { Wakeup } from '../support/waiting.js';
-import { type Batch, EVENT_BUFFER, type Feed, MESSAGE_OVERHEAD } from './board.js';
+import { EVENT_BUFFER, MESSAGE_OVERHEAD, type Batch, type Feed } from './board.js';
 import { Loan } from './loan.js';
-import type { ReadOptions } from './records.js';
+import type { ReadOptions } from './schemas.js';
 
 /** What is kept for one slow reader: 440 ms of the smallest messages at 100 Mbit/s. */
 const MAX_BACKLOG = 65_536;
@@ -25,7 +25,7 @@ export class MessageFeed implements Feed<Message>, Listener {
   private backlogBytes = 0;
   private backlogSinceMs = 0;
   /** Ports that may have queued messages. */
-  private readonly poked = new Set<PortBuffer>();
+  private readonly portsWithQueue = new Set<PortBuffer>();
   private readonly lost = new Map<PortBuffer, number>();
   private readonly loan: Loan;
   private readonly wakeup = new Wakeup();
@@ -57,9 +57,9 @@ export class MessageFeed implements Feed<Message>, Listener {
     return false;
   }
 
-  poke(buffer: PortBuffer): void {
+  onQueued(buffer: PortBuffer): void {
     if (this.tails || this.watches) return;
-    this.poked.add(buffer);
+    this.portsWithQueue.add(buffer);
     this.wakeup.notify();
   }
 
@@ -94,7 +94,7 @@ export class MessageFeed implements Feed<Message>, Listener {
     let lost = 0;
     for (const [buffer, count] of this.lost) {
       lost += count;
-      if (!listening && !buffer.sampling && !this.watches) buffer.untold += count;
+      if (!listening && !buffer.sampling && !this.watches) buffer.unreportedOverflows += count;
     }
     this.wakeup.notify();
     this.onClose();
@@ -109,7 +109,7 @@ export class MessageFeed implements Feed<Message>, Listener {
       return newOnly || this.clock() - latest.timeUs > maxAgeMs * 1000 || (this.tails && !buffer.fresh) ? [] : [latest];
     if (this.tails) return buffer.queue.drain();
     if (this.watches) return buffer.queue.toArray();
-    if (buffer.queue.length > 0) this.poked.add(buffer);
+    if (buffer.queue.length > 0) this.portsWithQueue.add(buffer);
     return [];
   }
 
@@ -122,9 +122,9 @@ export class MessageFeed implements Feed<Message>, Listener {
 
   /** How long until a batch should go: at once, unless a watermark or a flush time says to gather. */
   private dueInMs(max: number): number {
-    for (const buffer of this.poked) {
+    for (const buffer of this.portsWithQueue) {
       if (buffer.queue.length > 0) return 0;
-      this.poked.delete(buffer);
+      this.portsWithQueue.delete(buffer);
     }
     const { length } = this.backlog;
     if (length === 0) return Infinity;
@@ -142,7 +142,7 @@ export class MessageFeed implements Feed<Message>, Listener {
       const head = queue.peek();
       if (head) queues.push(head.order, queue);
     };
-    for (const buffer of this.poked) enter(buffer.queue);
+    for (const buffer of this.portsWithQueue) enter(buffer.queue);
     const batch: Batch<Message> = { items: [], lost: 0 };
     const nowUs = this.clock();
     for (let room = EVENT_BUFFER; batch.items.length < max;) {

@@ -1,7 +1,7 @@
 import { portSize } from '../config/model.js';
-import { applyPatch } from '../config/signal-codec.js';
 import type { RunningPort } from '../end-system/table.js';
 import { NO_BYTES } from '../frame/datagram.js';
+import { applyPatch } from '../signals/codec.js';
 import { AfdxError } from '../support/errors.js';
 import { copyOf } from '../support/values.js';
 import type { SendRequest } from './board.js';

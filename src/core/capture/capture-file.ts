@@ -2,13 +2,13 @@ import { UNKNOWN } from '../frame/datagram.js';
 import { AfdxError, fileError, systemCode } from '../support/errors.js';
 import { viewOf } from '../support/values.js';
 import { sleep } from '../support/waiting.js';
-import { type ByteSource, CHUNK } from './byte-source.js';
-import { type ClockStep, StepFinder, WINDOW_MS } from './clock-steps.js';
+import { CHUNK, type ByteSource } from './byte-source.js';
+import { PcapParser } from './formats/pcap.js';
+import { PcapngParser } from './formats/pcapng.js';
 import type { CaptureInterface, Recording } from './interface.js';
+import { StepFinder, WINDOW_MS, type ClockStep } from './ordering/clock-steps.js';
+import { Reorderer } from './ordering/reorder.js';
 import type { FormatParser, Packet, PacketSink } from './packet.js';
-import { PcapParser } from './pcap.js';
-import { PcapngParser } from './pcapng.js';
-import { Reorderer } from './reorder.js';
 
 /** With no more packets held than this, copying them out is cheaper than a new buffer. */
 const FEW = 256;

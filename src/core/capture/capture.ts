@@ -1,9 +1,9 @@
 import { formatDuration, plural, someOf } from '../support/words.js';
 import type { ByteSource } from './byte-source.js';
 import { CaptureFile, type ClockError } from './capture-file.js';
-import { STEP_US } from './clock-steps.js';
 import type { CaptureInput } from './inputs.js';
 import type { CaptureInterface } from './interface.js';
+import { STEP_US } from './ordering/clock-steps.js';
 import type { Packet } from './packet.js';
 
 /** Something about the files themselves that a reader of the results should know. */

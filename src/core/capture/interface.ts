@@ -1,5 +1,5 @@
 import { UNKNOWN } from '../frame/datagram.js';
-import { Opening } from './opening.js';
+import { OpeningTraffic } from './ordering/opening-traffic.js';
 
 /** How our recordings name buses A and B. */
 export const BUS_INTERFACE_NAMES = ['afdx-A', 'afdx-B'] as const;
@@ -36,7 +36,7 @@ export class CaptureInterface {
   shiftUs = 0;
   /** Every interface of the files that are read together, this one too. */
   peers: CaptureInterface[] = [this];
-  readonly opening = new Opening();
+  readonly opening = new OpeningTraffic();
 
   /** `index` is its place among the interfaces of its recording. */
   constructor(

@@ -1,10 +1,10 @@
 import type { BusSelection } from '../frame/addresses.js';
 import { AfdxError } from '../support/errors.js';
-import { buildPort } from './build-port.js';
-import { buildVl } from './build.js';
-import type { Configuration, Direction, Vl } from './model.js';
-import { createElement, START } from './source.js';
-import { orRefuse, validate } from './validate.js';
+import type { Configuration, Direction, VlConfig } from './model.js';
+import { buildPort } from './validation/build-port.js';
+import { buildVl } from './validation/build.js';
+import { createElement, START } from './validation/source.js';
+import { orRefuse, validate } from './validation/validate.js';
 
 /** Which VL is meant. The direction and the buses are needed only where VLs share an id. */
 export interface VlReference {
@@ -19,7 +19,7 @@ export interface Addition {
   parent?: VlReference;
 }
 
-export function findVl(config: Configuration, { id, direction, buses }: VlReference): Vl {
+export function findVl(config: Configuration, { id, direction, buses }: VlReference): VlConfig {
   const [vl, other] = config.vls.filter(
     (one) => one.id === id && one.direction === (direction ?? one.direction) && one.buses === (buses ?? one.buses),
   );
@@ -61,7 +61,7 @@ export function withAddition(
 }
 
 /** The next position in the VL, or the first id after it that is free. */
-export function nextPortId(vl: Vl): number {
+export function nextPortId(vl: VlConfig): number {
   const taken = new Set(vl.ports.map((port) => port.id));
   let id = vl.ports.length + 1;
   while (taken.has(id)) id++;

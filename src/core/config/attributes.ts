@@ -1,7 +1,7 @@
 import { BUS_SELECTIONS } from '../frame/addresses.js';
 import { MAX_FRAME, MAX_MESSAGE, MIN_FRAME } from '../frame/sizes.js';
+import { SIGNAL_TYPES } from '../signals/signal.js';
 import { BAGS_MS, DIRECTIONS, MAX_DEPTH } from './model.js';
-import { SIGNAL_TYPES } from './signals.js';
 
 export type ValueKind =
   | { kind: 'text' | 'boolean' | 'ip' | 'real' }

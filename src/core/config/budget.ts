@@ -1,13 +1,13 @@
-import { type Bus, BUSES } from '../frame/addresses.js';
+import { BUSES, type Bus } from '../frame/addresses.js';
 import { WIRE_OVERHEAD, wireTimeUs } from '../frame/sizes.js';
-import { type Configuration, type Direction, usesBus, type Vl } from './model.js';
+import { usesBus, type Configuration, type Direction, type VlConfig } from './model.js';
 
 /** The bandwidth that a VL reserves: one LMax frame a BAG. 0 for a read VL that states no BAG. */
-export function reservedMbps(vl: Vl): number {
+export function reservedMbps(vl: VlConfig): number {
   return vl.bagMs === undefined ? 0 : ((vl.lmax + WIRE_OVERHEAD) * 8) / (vl.bagMs * 1000);
 }
 
-export function vlsOnBus(config: Configuration, direction: Direction, bus: Bus): Vl[] {
+export function vlsOnBus(config: Configuration, direction: Direction, bus: Bus): VlConfig[] {
   return config.vls.filter((vl) => vl.enabled && vl.direction === direction && usesBus(vl, bus));
 }
 
@@ -17,14 +17,14 @@ export function busLoadMbps(config: Configuration, direction: Direction, bus: Bu
 
 export interface EndSystemBudget {
   endSystem: number;
-  vls: Vl[];
+  vls: VlConfig[];
   /** ARINC 664's bound on the busier bus: 40 µs, plus the time of one LMax frame of each VL. */
   jitterBoundUs: number;
 }
 
 /** The end systems that the board plays, known by the source addresses of its enabled write VLs. */
 export function endSystemBudgets(config: Configuration, speedMbps: number): EndSystemBudget[] {
-  const senders = new Map<number, Vl[]>();
+  const senders = new Map<number, VlConfig[]>();
   for (const vl of config.vls) {
     const endSystem = vl.ports[0]?.srcEndSystem;
     if (!vl.enabled || vl.direction !== 'write' || endSystem === undefined) continue;

@@ -1,12 +1,12 @@
 import { decodeText } from '../support/encodings.js';
 import { displayName, readUpTo } from '../support/files.js';
 import { quote } from '../support/words.js';
-import { buildConfiguration } from './build.js';
-import { readCsv } from './csv-reader.js';
+import { readCsv } from './formats/sheets/reader.js';
+import { readXml } from './formats/xml/reader.js';
 import { DEFAULT_SPEED_MBPS } from './model.js';
-import { LIMITS, type ProblemList, START } from './source.js';
-import { validate, type Validation } from './validate.js';
-import { readXml } from './xml-reader.js';
+import { buildConfiguration } from './validation/build.js';
+import { LIMITS, START, type ProblemList } from './validation/source.js';
+import { validate, type Validation } from './validation/validate.js';
 
 /** The content decides the format, not the file's name. */
 export const isXml = (text: string): boolean => text.trimStart().startsWith('<');

@@ -1,6 +1,6 @@
-import { type Bus, busMask, type BusSelection, type Ip, unicastIp } from '../frame/addresses.js';
+import { busMask, unicastIp, type Bus, type BusSelection, type Ip } from '../frame/addresses.js';
 import { MAX_FRAGMENTS, MAX_MESSAGE, messageCapacity } from '../frame/sizes.js';
-import type { Signal } from './signals.js';
+import type { Signal } from '../signals/signal.js';
 import { toInteger } from '../support/values.js';
 
 export const DIRECTIONS = ['read', 'write'] as const;
@@ -17,7 +17,7 @@ export const DEFAULT_SKEW_MAX_MS = 100;
 /** The most jitter that ARINC 664 allows an end system. */
 export const JITTER_LIMIT_US = 500;
 
-export interface Port {
+export interface PortConfig {
   name?: string;
   id: number;
   /** A portid that is not a number, such as "P1". `id` is then the port's position in its VL. */
@@ -39,7 +39,7 @@ export interface Port {
   signals: Signal[];
 }
 
-export interface Vl {
+export interface VlConfig {
   name?: string;
   id: number;
   enabled: boolean;
@@ -56,7 +56,7 @@ export interface Vl {
   maxJitterMs?: number;
   icmp: boolean;
   icmpVl?: number;
-  ports: Port[];
+  ports: PortConfig[];
 }
 
 export interface Configuration {
@@ -64,11 +64,11 @@ export interface Configuration {
   version?: string;
   date?: string;
   author?: string;
-  vls: Vl[];
+  vls: VlConfig[];
 }
 
 /** A port's name, or VLID:PORTID when it has none. */
-export function portLabel(vl: Vl, port: Port): string {
+export function portLabel(vl: VlConfig, port: PortConfig): string {
   return port.name ?? `${vl.id}:${port.idText ?? port.id}`;
 }
 
@@ -79,31 +79,31 @@ export const plainPortId = (name: string): string =>
     .map((part) => toInteger(part) ?? part)
     .join(':');
 
-export function usesBus(vl: Vl, bus: Bus): boolean {
+export function usesBus(vl: VlConfig, bus: Bus): boolean {
   return (busMask(vl.buses) & (1 << bus)) !== 0;
 }
 
-export function canFragment(vl: Vl, port: Port): boolean {
+export function canFragment(vl: VlConfig, port: PortConfig): boolean {
   return vl.fragmentation && port.type !== 'sampling';
 }
 
 /** The longest message that the VL can carry for this port. Only our sender is held to eight fragments. */
-export function carryLimit(vl: Vl, port: Port): number {
+export function carryLimit(vl: VlConfig, port: PortConfig): number {
   if (!canFragment(vl, port)) return messageCapacity(vl.lmax, 1);
   return vl.direction === 'write' ? messageCapacity(vl.lmax, MAX_FRAGMENTS) : MAX_MESSAGE;
 }
 
-export function portSize(vl: Vl, port: Port): number {
+export function portSize(vl: VlConfig, port: PortConfig): number {
   return port.size ?? carryLimit(vl, port);
 }
 
 /** A sampling port's period as it is sent: rounded down to whole BAGs, and at least one. */
-export function effectivePeriodMs(vl: Vl, port: Port): number | undefined {
+export function effectivePeriodMs(vl: VlConfig, port: PortConfig): number | undefined {
   if (port.type !== 'sampling' || port.periodMs === undefined) return undefined;
   return vl.bagMs === undefined ? port.periodMs : Math.max(1, Math.floor(port.periodMs / vl.bagMs)) * vl.bagMs;
 }
 
-export function sourceIp(port: Port): Ip | undefined {
+export function sourceIp(port: PortConfig): Ip | undefined {
   if (port.srcEndSystem === undefined || port.srcPartition === undefined) return undefined;
   return unicastIp(port.srcEndSystem, port.srcPartition);
 }

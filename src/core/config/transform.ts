@@ -1,12 +1,12 @@
 import { AfdxError } from '../support/errors.js';
+import { writeXml } from './formats/xml/writer.js';
 import { parseConfiguration } from './load.js';
-import type { Configuration, Vl } from './model.js';
-import { orRefuse } from './validate.js';
-import { writeXml } from './xml-writer.js';
+import type { Configuration, VlConfig } from './model.js';
+import { orRefuse } from './validation/validate.js';
 
 /** The other end of the same links: read and write change places. */
 export function mirror(config: Configuration, speedMbps: number): Configuration {
-  const vls = config.vls.map((vl): Vl => ({ ...vl, direction: vl.direction === 'read' ? 'write' : 'read' }));
+  const vls = config.vls.map((vl): VlConfig => ({ ...vl, direction: vl.direction === 'read' ? 'write' : 'read' }));
   // A sender needs what a receiver may leave open, such as a BAG and a source. Reading the result back finds what is lacking.
   try {
     return orRefuse(parseConfiguration(Buffer.from(writeXml({ ...config, vls })), '', speedMbps));

@@ -14,9 +14,9 @@ import {
   SpeedSchema,
   StatsSchema,
   VmapSpecSchema,
-} from '../board/records.js';
+} from '../board/schemas.js';
 import { FaultSchema } from '../link/faults.js';
-import { type Codec, double, emptyOr, frameBatch, json, messageBatch, nothing, sendRequest } from './codecs.js';
+import { double, emptyOr, frameBatch, json, messageBatch, nothing, sendRequest, type Codec } from './codecs.js';
 
 export interface Operation<Request, Reply> {
   code: number;

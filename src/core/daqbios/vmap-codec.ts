@@ -1,5 +1,5 @@
 import { MAX_VMAP_BYTES, OUTPUT_RESULTS, type Refresh, type RefreshResult } from '../board/board.js';
-import { MAX_VMAP_CHANNELS, type VmapSpec } from '../board/records.js';
+import { MAX_VMAP_CHANNELS, type VmapSpec } from '../board/schemas.js';
 import { copyInto, viewOf } from '../support/values.js';
 import { messageHeaderSize, readMessageHeader, requireBytes, writeMessageHeader } from './codecs.js';
 import { PROTOCOL_VERSION } from './packet.js';

@@ -10,7 +10,7 @@ export interface Listener {
   /** False when the listener has no room. */
   offer(message: Message): boolean;
   /** A message is waiting in the port's queue. */
-  poke(buffer: PortBuffer): void;
+  onQueued(buffer: PortBuffer): void;
 }
 
 let arrivals = 0;
@@ -25,7 +25,7 @@ export class PortBuffer {
   received = 0;
   overflows = 0;
   /** Overflows that no reader has been told of. */
-  untold = 0;
+  unreportedOverflows = 0;
   private listeners: Listener[] = [];
   private tails = 0;
 
@@ -55,11 +55,11 @@ export class PortBuffer {
     if (this.tails > 0) return this.offerToTails(message);
     if (this.queue.length >= this.port.spec.depth) {
       this.overflows++;
-      this.untold++;
+      this.unreportedOverflows++;
       return false;
     }
     this.queue.push(message);
-    for (const listener of this.listeners) listener.poke(this);
+    for (const listener of this.listeners) listener.onQueued(this);
     return true;
   }
 
@@ -80,7 +80,7 @@ export class PortBuffer {
       if (this.tails > 0) this.offerToTails(message);
       else this.queue.push(message);
     }
-    for (const listener of this.listeners) listener.poke(this);
+    for (const listener of this.listeners) listener.onQueued(this);
   }
 
   private offerToTails(message: Message): boolean {

@@ -1,6 +1,6 @@
-import { DEFAULT_SKEW_MAX_MS, type Vl } from '../config/model.js';
+import { DEFAULT_SKEW_MAX_MS, type VlConfig } from '../config/model.js';
 import { digest } from '../frame/checksums.js';
-import { type Datagram, UNKNOWN } from '../frame/datagram.js';
+import { UNKNOWN, type Datagram } from '../frame/datagram.js';
 import type { Frame } from '../frame/decode.js';
 import { Flaw, UNREADABLE } from '../frame/problems.js';
 import { HALF_RING, snDistance } from '../frame/sequence.js';
@@ -8,10 +8,10 @@ import { BlindCopyMatcher, CopyMatcher } from './copies.js';
 import { Reassembler } from './reassembly.js';
 import { passesIntegrity, RedundancyManager } from './redundancy.js';
 
-export type Verdict = 'message' | 'fragment' | 'unreadable' | 'integrity' | 'duplicate';
+export type FrameOutcome = 'message' | 'fragment' | 'unreadable' | 'integrity' | 'duplicate';
 
 /** The frames that go on to reassembly: one stream for the VL, or one a bus when both copies are delivered. */
-class Lane {
+class FragmentStream {
   lastSn = UNKNOWN;
   reassembler: Reassembler | undefined = undefined;
 }
@@ -21,7 +21,7 @@ export class Pipeline {
   // What `accept` found, valid until the next call.
   message: Datagram | undefined = undefined;
   discarded = 0;
-  stray = false;
+  orphanFragment = false;
   /** What is wrong with the UDP or ICMP part of a datagram that this fragment completed. */
   reassembledFlaws = 0;
 
@@ -33,10 +33,10 @@ export class Pipeline {
   private readonly redundancy: RedundancyManager | undefined;
   private blindCopies: BlindCopyMatcher | undefined = undefined;
   private readonly previous = [UNKNOWN, UNKNOWN];
-  private readonly lanes = [new Lane(), new Lane()] as const;
+  private readonly streams = [new FragmentStream(), new FragmentStream()] as const;
 
   /** Without a VL, everything is on. Pairing copies serves only `skewExceeded`, so a caller can skip it. */
-  constructor(vl?: Vl, pairCopies = true) {
+  constructor(vl?: VlConfig, pairCopies = true) {
     const both = (vl?.buses ?? 'AB') === 'AB';
     this.skewMaxUs = (vl?.skewMaxMs ?? DEFAULT_SKEW_MAX_MS) * 1000;
     this.integrity = vl?.integrity ?? true;
@@ -55,27 +55,27 @@ export class Pipeline {
 
   /** The destination UDP ports of the messages that still lack a fragment. */
   get openPorts(): number[] {
-    return this.lanes.flatMap(({ reassembler }) => reassembler?.openPorts ?? []);
+    return this.streams.flatMap(({ reassembler }) => reassembler?.openPorts ?? []);
   }
 
   /** Discards the messages whose next fragment is overdue, and returns how many. No later frame may come to do that. */
   expire(nowUs: number): number {
     const before = this.openPorts.length;
-    for (const { reassembler } of this.lanes) reassembler?.expire(nowUs);
+    for (const { reassembler } of this.streams) reassembler?.expire(nowUs);
     return before - this.openPorts.length;
   }
 
-  accept(frame: Frame, bus: number, nowUs: number): Verdict {
+  accept(frame: Frame, bus: number, nowUs: number): FrameOutcome {
     const { sn } = frame;
     this.message = undefined;
-    this.paired = this.stray = false;
+    this.paired = this.orphanFragment = false;
     this.discarded = this.reassembledFlaws = 0;
     const sequenced = sn !== UNKNOWN && frame.vl !== UNKNOWN;
     const snapped = (frame.flaws & Flaw.snapped) !== 0;
-    const lane = this.lanes[bus === 1 && !(this.redundancy && (sequenced || snapped)) ? 1 : 0];
+    const stream = this.streams[bus === 1 && !(this.redundancy && (sequenced || snapped)) ? 1 : 0];
     if (snapped) {
       // The frame had an SN that we cannot see, so the next one cannot be judged against the last that we saw.
-      this.previous[bus] = lane.lastSn = UNKNOWN;
+      this.previous[bus] = stream.lastSn = UNKNOWN;
       this.blindCopies ??= new BlindCopyMatcher(this.skewMaxUs);
       if (this.redundancy && this.blindCopies.match(bus, nowUs, digest(frame.bytes, frame.ipStart, frame.end)))
         return 'duplicate';
@@ -90,23 +90,23 @@ export class Pipeline {
       const zeroDigest = sn === 0 ? digest(frame.bytes, frame.ipStart, frame.end) : 0;
       const choice = this.redundancy ? this.redundancy.choose(bus, sn, nowUs, zeroDigest) : 'deliver';
       if (choice === 'drop') return 'duplicate';
-      if (choice === 'deliver') this.follow(lane, sn);
+      if (choice === 'deliver') this.follow(stream, sn);
       else if (frame.isFragment) {
-        this.stray = true;
+        this.orphanFragment = true;
         return 'fragment';
       }
     }
     if (frame.flaws & UNREADABLE || frame.protocol === UNKNOWN) return 'unreadable';
-    if (frame.isFragment) return this.reassemble(lane, frame, nowUs);
+    if (frame.isFragment) return this.reassemble(stream, frame, nowUs);
     this.message = frame;
     return 'message';
   }
 
-  private follow(lane: Lane, sn: number): void {
-    const step = lane.lastSn === UNKNOWN ? 1 : snDistance(lane.lastSn, sn);
+  private follow(stream: FragmentStream, sn: number): void {
+    const step = stream.lastSn === UNKNOWN ? 1 : snDistance(stream.lastSn, sn);
     const restarted = sn === 0 || step > HALF_RING;
-    lane.lastSn = sn;
-    const { reassembler } = lane;
+    stream.lastSn = sn;
+    const { reassembler } = stream;
     if (!reassembler || (step === 1 && !restarted)) return;
     const before = reassembler.discarded;
     if (restarted) reassembler.noteReset();
@@ -114,12 +114,12 @@ export class Pipeline {
     this.discarded = reassembler.discarded - before;
   }
 
-  private reassemble(lane: Lane, frame: Frame, nowUs: number): Verdict {
-    const reassembler = (lane.reassembler ??= new Reassembler());
-    const { discarded, strays, message } = reassembler;
+  private reassemble(stream: FragmentStream, frame: Frame, nowUs: number): FrameOutcome {
+    const reassembler = (stream.reassembler ??= new Reassembler());
+    const { discarded, orphanFragments, message } = reassembler;
     const complete = reassembler.add(frame, nowUs);
     this.discarded += reassembler.discarded - discarded;
-    this.stray = reassembler.strays > strays;
+    this.orphanFragment = reassembler.orphanFragments > orphanFragments;
     if (!complete) return 'fragment';
     this.reassembledFlaws = message.flaws & (Flaw.badLength | Flaw.badUdpChecksum | Flaw.badIcmpChecksum);
     if (message.flaws & UNREADABLE) return 'unreadable';

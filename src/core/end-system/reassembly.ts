@@ -1,4 +1,4 @@
-import { type Datagram, emptyDatagram, readTransport, readU16, UNKNOWN } from '../frame/datagram.js';
+import { emptyDatagram, readTransport, readU16, UNKNOWN, type Datagram } from '../frame/datagram.js';
 import type { Frame } from '../frame/decode.js';
 import { MAX_MESSAGE, TRANSPORT_HEADER } from '../frame/sizes.js';
 import { copyInto } from '../support/values.js';
@@ -28,7 +28,7 @@ export class Reassembler {
   readonly message: Datagram = emptyDatagram();
   /** Running totals: messages that lost a fragment, and fragments that belonged to no open message. */
   discarded = 0;
-  strays = 0;
+  orphanFragments = 0;
   private readonly opened: Assembly[] = [];
   private readonly spare: Assembly[] = [];
 
@@ -72,7 +72,7 @@ export class Reassembler {
       this.opened.push(assembly);
     }
     if (!assembly) {
-      this.strays++;
+      this.orphanFragments++;
       return false;
     }
     if (fragmentOffset !== assembly.size || assembly.size + ipPayloadSize > MAX_DATAGRAM) {
@@ -112,8 +112,8 @@ export class Reassembler {
     this.spare.push(...this.opened.splice(this.opened.indexOf(assembly), 1));
   }
 
-  private discardIf(doomed: (assembly: Assembly) => boolean): void {
-    for (const assembly of this.opened.filter(doomed)) {
+  private discardIf(shouldDiscard: (assembly: Assembly) => boolean): void {
+    for (const assembly of this.opened.filter(shouldDiscard)) {
       this.spare.push(...this.opened.splice(this.opened.indexOf(assembly), 1));
       this.discarded++;
     }

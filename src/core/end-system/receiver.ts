@@ -1,7 +1,7 @@
 import { portMatches } from '../config/matching.js';
 import { usesBus } from '../config/model.js';
-import { type Bus, BUSES } from '../frame/addresses.js';
-import { type Datagram, UNKNOWN } from '../frame/datagram.js';
+import { BUSES, type Bus } from '../frame/addresses.js';
+import { UNKNOWN, type Datagram } from '../frame/datagram.js';
 import type { Frame } from '../frame/decode.js';
 import { Flaw } from '../frame/problems.js';
 import { ECHO_REQUEST } from '../frame/sizes.js';
@@ -113,18 +113,18 @@ export class Receiver {
     if (!this.passesFilters(frame, vl, bus, count)) return;
 
     const { pipeline } = vl;
-    const verdict = pipeline.accept(frame, bus, timeUs);
-    if (verdict === 'integrity') {
+    const outcome = pipeline.accept(frame, bus, timeUs);
+    if (outcome === 'integrity') {
       drop(vl, count, 'intg_drop');
       return;
     }
     if (pipeline.skewExceeded) count.rdnd_skewmax++;
-    if (verdict === 'duplicate') count.rdnd_drop++;
+    if (outcome === 'duplicate') count.rdnd_drop++;
     // That counter moves all the time, so a frame that was nobody's copy must show elsewhere too.
-    if (verdict === 'duplicate' && !pipeline.paired && frame.sn > 0) drop(vl, count, 'rdnd_stale');
-    if (verdict === 'unreadable') drop(vl, count, 'ip_hdr_err');
-    if (verdict === 'fragment') vl.fragmentBus = bus;
-    const broken = pipeline.discarded + Number(pipeline.stray);
+    if (outcome === 'duplicate' && !pipeline.paired && frame.sn > 0) drop(vl, count, 'rdnd_stale');
+    if (outcome === 'unreadable') drop(vl, count, 'ip_hdr_err');
+    if (outcome === 'fragment') vl.fragmentBus = bus;
+    const broken = pipeline.discarded + Number(pipeline.orphanFragment);
     if (broken > 0) drop(vl, count, 'ip_frag_err', broken);
     const { message } = pipeline;
     if (!message) return;

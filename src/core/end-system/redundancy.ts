@@ -16,8 +16,8 @@ function isNewer(last: number, sn: number): boolean {
 /** A bus that comes up after a reset may be this many frames ahead of the other. */
 const MOST_AHEAD = 16;
 
-/** `straggler` is a frame to deliver that belongs to the sequence before a reset. */
-export type Choice = 'deliver' | 'straggler' | 'drop';
+/** `deliver-late` is a frame to deliver that belongs to the sequence before a reset. */
+export type Choice = 'deliver' | 'deliver-late' | 'drop';
 
 /**
  * Redundancy management for one VL: the first valid copy wins, by SN alone.
@@ -26,7 +26,7 @@ export type Choice = 'deliver' | 'straggler' | 'drop';
  *
  *     A89*  A0*  B89  A1*  B90*  B0  B1
  *
- * From A0 until B0, B is the laggard. Its frames are judged against the old sequence, and do not move the new one.
+ * From A0 until B0, B is the late bus. Its frames are judged against the old sequence, and do not move the new one.
  */
 export class RedundancyManager {
   private last = UNKNOWN;
@@ -35,10 +35,10 @@ export class RedundancyManager {
   /** The fingerprint of each bus's latest frame with SN 0. */
   private readonly zeroDigests = [0, 0];
   /** The bus that has yet to bring its copies of some frames with SN 0, their fingerprints, and when the last came. */
-  private laggard = UNKNOWN;
-  private zerosOwed: number[] = [];
+  private lateBus = UNKNOWN;
+  private zerosAwaited: number[] = [];
   private zeroUs = -Infinity;
-  /** Whether the laggard is still in the old sequence, and the last SN of that to be delivered. */
+  /** Whether the late bus is still in the old sequence, and the last SN of that to be delivered. */
   private inOldSequence = false;
   private oldLast = UNKNOWN;
 
@@ -48,9 +48,9 @@ export class RedundancyManager {
   choose(bus: number, sn: number, nowUs: number, digest: number): Choice {
     const previous = this.previous[bus] ?? UNKNOWN;
     this.previous[bus] = sn;
-    if (this.laggard !== UNKNOWN && nowUs - this.zeroUs > this.skewMaxUs) this.laggard = UNKNOWN;
+    if (this.lateBus !== UNKNOWN && nowUs - this.zeroUs > this.skewMaxUs) this.lateBus = UNKNOWN;
     if (sn === 0) return this.chooseZero(bus, previous === 0, nowUs, digest);
-    if (bus === this.laggard && this.inOldSequence) {
+    if (bus === this.lateBus && this.inOldSequence) {
       if (!this.lostItsZero(previous, sn)) return this.chooseOld(sn);
       this.inOldSequence = false;
     }
@@ -61,36 +61,36 @@ export class RedundancyManager {
   private chooseZero(bus: number, followsZero: boolean, nowUs: number, digest: number): Choice {
     const again = followsZero && digest === this.zeroDigests[bus];
     this.zeroDigests[bus] = digest;
-    const owedAt = bus === this.laggard ? this.zerosOwed.indexOf(digest) : -1;
+    const awaitedAt = bus === this.lateBus ? this.zerosAwaited.indexOf(digest) : -1;
     // The other bus's copy of a 0 that has been delivered. Any that it owed from before that one were lost.
-    if (owedAt >= 0) {
-      this.zerosOwed.splice(0, owedAt + 1);
-      if (this.zerosOwed.length === 0) [this.laggard, this.zeroUs] = [UNKNOWN, nowUs];
+    if (awaitedAt >= 0) {
+      this.zerosAwaited.splice(0, awaitedAt + 1);
+      if (this.zerosAwaited.length === 0) [this.lateBus, this.zeroUs] = [UNKNOWN, nowUs];
       return 'drop';
     }
-    if (again && bus === this.laggard) return 'drop';
-    const stillOwing = this.laggard === 1 - bus;
+    if (again && bus === this.lateBus) return 'drop';
+    const stillAwaited = this.lateBus === 1 - bus;
     const repeated = again && (this.last <= 2 || nowUs - this.zeroUs <= this.skewMaxUs);
-    this.zerosOwed = stillOwing ? [...this.zerosOwed.slice(-HALF_RING), digest] : [digest];
-    this.laggard = 1 - bus;
+    this.zerosAwaited = stillAwaited ? [...this.zerosAwaited.slice(-HALF_RING), digest] : [digest];
+    this.lateBus = 1 - bus;
     this.zeroUs = nowUs;
     // A bus that repeats its 0 has not reset again. The frame may be a new message with the same bytes, so it is
     // delivered, but the sequence stays where it is.
     if (repeated) {
-      this.inOldSequence &&= stillOwing;
-      return this.last === 0 ? this.deliver(0, nowUs) : 'straggler';
+      this.inOldSequence &&= stillAwaited;
+      return this.last === 0 ? this.deliver(0, nowUs) : 'deliver-late';
     }
     this.inOldSequence = true;
     this.oldLast = this.last;
     return this.deliver(0, nowUs);
   }
 
-  /** Whether the laggard has missed the 0: its frame fits the new sequence, and is not the next copy of the old one. */
+  /** Whether the late bus has missed the 0: its frame fits the new sequence, and is not the next copy of the old one. */
   private lostItsZero(previous: number, sn: number): boolean {
     const { last, oldLast } = this;
     const pastOld = oldLast === UNKNOWN || isNewer(oldLast, sn);
     if (previous === UNKNOWN) return pastOld && sn <= last + MOST_AHEAD;
-    if (passesIntegrity(previous, sn)) return pastOld && sn <= last + 2 && this.zerosOwed.length <= 1;
+    if (passesIntegrity(previous, sn)) return pastOld && sn <= last + 2 && this.zerosAwaited.length <= 1;
     // It has been down for a while, and comes back in whichever sequence is nearer.
     const fromOld = oldLast === UNKNOWN ? MOST_AHEAD : Math.min(snDistance(oldLast, sn), snDistance(sn, oldLast));
     return Math.abs(sn - last) < fromOld || (pastOld && sn <= last + 2);
@@ -99,7 +99,7 @@ export class RedundancyManager {
   private chooseOld(sn: number): Choice {
     if (this.oldLast !== UNKNOWN && !isNewer(this.oldLast, sn)) return 'drop';
     this.oldLast = sn;
-    return 'straggler';
+    return 'deliver-late';
   }
 
   private deliver(sn: number, nowUs: number): Choice {

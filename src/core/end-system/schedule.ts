@@ -1,4 +1,4 @@
-import { type Configuration, usesBus, type Vl } from '../config/model.js';
+import { usesBus, type Configuration, type VlConfig } from '../config/model.js';
 import { BUSES } from '../frame/addresses.js';
 import { wireTimeUs } from '../frame/sizes.js';
 import { round } from '../support/values.js';
@@ -29,12 +29,12 @@ export interface ScheduleReport {
 
 /** Phases write VLs over 1 ms bins so that their frames do not pile up. */
 export class Schedule {
-  private readonly placements = new Map<Vl, Placement>();
+  private readonly placements = new Map<VlConfig, Placement>();
   private readonly loadsUs = [new Float64Array(BINS), new Float64Array(BINS)] as const;
 
   /** Short BAGs have the least choice, so they go first, and long frames before short ones. */
   constructor(
-    vls: readonly Vl[],
+    vls: readonly VlConfig[],
     private readonly speedMbps: number,
   ) {
     for (const vl of vls.toSorted((a, b) => (a.bagMs ?? 0) - (b.bagMs ?? 0) || b.lmax - a.lmax)) this.place(vl);
@@ -49,7 +49,7 @@ export class Schedule {
   }
 
   /** Where a VL goes. A new one takes the emptiest bins, and moves no other. */
-  place(vl: Vl): Placement {
+  place(vl: VlConfig): Placement {
     const known = this.placements.get(vl);
     if (known) return known;
     const bagMs = vl.bagMs ?? BINS;

@@ -1,4 +1,11 @@
-import { type Configuration, type Direction, plainPortId, type Port, portLabel, type Vl } from '../config/model.js';
+import {
+  plainPortId,
+  portLabel,
+  type Configuration,
+  type Direction,
+  type PortConfig,
+  type VlConfig,
+} from '../config/model.js';
 import { busMask } from '../frame/addresses.js';
 import { AfdxError } from '../support/errors.js';
 import { quote, someOf, suggest } from '../support/words.js';
@@ -7,7 +14,7 @@ import type { HandleSource } from './handles.js';
 export interface RunningVl {
   readonly handle: number;
   /** As configured; `enabled` and `ports` below are what holds now. */
-  readonly spec: Vl;
+  readonly spec: VlConfig;
   enabled: boolean;
   /** The buses of its own that have not been disabled for it, as a mask. */
   buses: number;
@@ -17,7 +24,7 @@ export interface RunningVl {
 export interface RunningPort {
   readonly handle: number;
   readonly name: string;
-  readonly spec: Port;
+  readonly spec: PortConfig;
   readonly vl: RunningVl;
   enabled: boolean;
 }
@@ -42,7 +49,7 @@ export class HandleTable {
     return this.vls.flatMap((vl) => vl.ports);
   }
 
-  addVl(spec: Vl): RunningVl {
+  addVl(spec: VlConfig): RunningVl {
     const vl: RunningVl = {
       handle: this.handles.next(),
       spec,
@@ -55,14 +62,14 @@ export class HandleTable {
     return vl;
   }
 
-  addPort(vl: RunningVl, spec: Port): RunningPort {
+  addPort(vl: RunningVl, spec: PortConfig): RunningPort {
     const port = { handle: this.handles.next(), name: portLabel(vl.spec, spec), spec, vl, enabled: spec.enabled };
     vl.ports.push(port);
     this.byHandle.set(port.handle, port);
     for (const key of new Set([port.name, `${vl.spec.id}:${spec.idText ?? spec.id}`])) {
-      const namesakes = this.byName.get(key) ?? [];
-      namesakes.push(port);
-      this.byName.set(key, namesakes);
+      const sameKey = this.byName.get(key) ?? [];
+      sameKey.push(port);
+      this.byName.set(key, sameKey);
     }
     return port;
   }

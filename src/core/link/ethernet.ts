@@ -1,11 +1,11 @@
-import { type Bus, BUSES } from '../frame/addresses.js';
+import { BUSES, type Bus } from '../frame/addresses.js';
 import { AfdxError } from '../support/errors.js';
 import { sleep } from '../support/waiting.js';
-import { favourThread, type Libc, loadLibc } from './libc.js';
+import { favourThread, loadLibc, type Libc } from './libc.js';
 import type { LiveFrame } from './live-frame.js';
-import type { Outlet } from './outlet.js';
 import { PacketSocket } from './packet-socket.js';
 import { MOST_FRAMES_A_DRAIN, ReceiveRing, RingReader } from './receive-ring.js';
+import type { SendSocket } from './send-socket.js';
 import { WallClock } from './wall-clock.js';
 
 const LINK_CHECK_MS = 200;
@@ -54,7 +54,7 @@ export class Ethernet {
     this.reader = new RingReader(rings, clock, new WallClock(() => libc.wallClockUs(), clock));
   }
 
-  get outlets(): (Outlet | undefined)[] {
+  get sendSockets(): (SendSocket | undefined)[] {
     return BUSES.map((bus) => this.cardOf(bus)?.socket).map(
       (socket) => socket && { fd: socket.sendFd, name: socket.name },
     );

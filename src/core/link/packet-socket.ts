@@ -9,7 +9,7 @@ const AF_PACKET = 17;
 const SOCK_RAW_CLOEXEC = 3 | 0x80000;
 const ETH_P_ALL = 3;
 const SOL_PACKET = 263;
-const Packet = { addMembership: 1, rxRing: 5, statistics: 6, version: 10, ignoreOutgoing: 23 };
+const PacketOption = { addMembership: 1, rxRing: 5, statistics: 6, version: 10, ignoreOutgoing: 23 };
 const TPACKET_V2 = 1;
 const PROMISCUOUS = 1;
 const [SOL_SOCKET, SO_ERROR, SO_TIMESTAMPNS] = [1, 4, 35];
@@ -83,7 +83,7 @@ export class PacketSocket {
   /** The frames that the kernel dropped for want of room since the last call. */
   takeDrops(): number {
     const statistics = words(0, 0);
-    this.libc.getsockopt(this.receiveFd, SOL_PACKET, Packet.statistics, statistics, Uint32Array.of(8));
+    this.libc.getsockopt(this.receiveFd, SOL_PACKET, PacketOption.statistics, statistics, Uint32Array.of(8));
     return viewOf(statistics).getUint32(4, true);
   }
 
@@ -158,12 +158,12 @@ export class PacketSocket {
   private mapRing(): ArrayBuffer {
     const { blockSize, blocks, slotSize, slotsPerBlock } = RING;
     // Kernels before 4.20 lack this option, so the reader skips outgoing frames as well.
-    this.option(Packet.ignoreOutgoing, words(1));
+    this.option(PacketOption.ignoreOutgoing, words(1));
     // This makes the kernel stamp frames as the driver hands them over, not when they reach the ring.
     this.option(SO_TIMESTAMPNS, words(1), SOL_SOCKET);
     const ready =
-      this.option(Packet.version, words(TPACKET_V2)) &&
-      this.option(Packet.rxRing, words(blockSize, blocks, slotSize, blocks * slotsPerBlock));
+      this.option(PacketOption.version, words(TPACKET_V2)) &&
+      this.option(PacketOption.rxRing, words(blockSize, blocks, slotSize, blocks * slotsPerBlock));
     const mapping = ready ? this.libc.map(this.receiveFd, blockSize * blocks) : undefined;
     if (!mapping)
       throw this.failure(`no receive ring (${this.libc.errno()})`, 'each interface needs 64 MB of free memory');
@@ -180,7 +180,7 @@ export class PacketSocket {
     if (
       !bind(this.receiveFd, this.protocol) ||
       !bind(this.sendFd, 0) ||
-      !this.option(Packet.addMembership, words(index, PROMISCUOUS, 0, 0))
+      !this.option(PacketOption.addMembership, words(index, PROMISCUOUS, 0, 0))
     )
       return false;
     this.index = index;

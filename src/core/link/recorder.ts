@@ -1,5 +1,5 @@
-import { openCaptureOutput, PcapngWriter } from '../capture/writer.js';
-import { type AfdxError, toAfdxError } from '../support/errors.js';
+import { openCaptureOutput, PcapngWriter } from '../capture/writing/pcapng-writer.js';
+import { toAfdxError, type AfdxError } from '../support/errors.js';
 import type { LiveFrame } from './live-frame.js';
 import { LiveInterfaces } from './live-interfaces.js';
 

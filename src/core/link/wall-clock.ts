@@ -1,3 +1,5 @@
+import { FLOAT_ZERO } from '../support/values.js';
+
 /** A smaller change in the gap between the two clocks is noise in reading them. */
 const LEAST_STEP_US = 20;
 /** A reading that took longer than this was interrupted. */
@@ -13,8 +15,8 @@ export class WallClock {
   private gapUs: number | undefined = undefined;
   private checkedUs = -Infinity;
   /** The sum of the steps so far, and of all but the latest. */
-  private stepsUs = -0;
-  private earlierStepsUs = -0;
+  private stepsUs = FLOAT_ZERO;
+  private earlierStepsUs = FLOAT_ZERO;
   /** The latest step came after this time. */
   private stepAfterUs = -Infinity;
 

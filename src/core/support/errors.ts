@@ -47,6 +47,8 @@ export class AfdxError extends Error {
   }
 }
 
+export const usageError = (message: string, hint: string): AfdxError => new AfdxError('usage', message, hint);
+
 export function isErrorCode(code: string): code is ErrorCode {
   return Object.hasOwn(EXIT_STATUS, code);
 }

@@ -1,6 +1,12 @@
 import { AfdxError } from './errors.js';
 import { quote } from './words.js';
 
+/**
+ * The first value of a field that will hold fractions. V8 lays a field that starts at 0 out for small integers, and
+ * throws away the compiled code that uses it when the first fraction comes. Negative zero is a float from the start.
+ */
+export const FLOAT_ZERO = -0;
+
 /** A whole number in decimal or 0x hex, or undefined. */
 export function toInteger(text: string): number | undefined {
   const trimmed = text.trim();

@@ -1,6 +1,6 @@
-import type { PortEntry } from '../board/records.js';
-import { findSignal, parseSignalValue, readSignal, type SignalValue, valueAsSent } from '../config/signal-codec.js';
-import { isNumeric, type Signal } from '../config/signals.js';
+import type { PortEntry } from '../board/schemas.js';
+import { findSignal, parseSignalValue, readSignal, valueAsSent, type SignalValue } from '../signals/codec.js';
+import { isNumeric, type Signal } from '../signals/signal.js';
 import { AfdxError } from '../support/errors.js';
 import { asBuffer, toHex } from '../support/values.js';
 import { quote } from '../support/words.js';

@@ -1,6 +1,6 @@
 import { Spread } from '../analysis/statistics/measures.js';
 import type { Board } from '../board/board.js';
-import type { PortEntry, PortStatus } from '../board/records.js';
+import type { PortEntry, PortStatus } from '../board/schemas.js';
 import { COUNTERS } from '../end-system/counters.js';
 import type { Message } from '../end-system/message.js';
 import { dataOf } from '../frame/datagram.js';

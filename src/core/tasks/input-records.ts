@@ -1,7 +1,7 @@
 import type { Readable } from 'node:stream';
-import type { PortEntry } from '../board/records.js';
-import { buildPatch } from '../config/signal-codec.js';
-import { type Ip, parseIp } from '../frame/addresses.js';
+import type { PortEntry } from '../board/schemas.js';
+import { parseIp, type Ip } from '../frame/addresses.js';
+import { buildPatch } from '../signals/codec.js';
 import { sniffUtf16 } from '../support/encodings.js';
 import { AfdxError, messageOf } from '../support/errors.js';
 import { parseHex, toInteger } from '../support/values.js';

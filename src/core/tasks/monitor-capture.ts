@@ -1,4 +1,4 @@
-import type { Dissector } from '../analysis/dissector.js';
+import type { Dissector } from '../analysis/dissection/dissector.js';
 import type { Board } from '../board/board.js';
 import type { Packet } from '../capture/packet.js';
 import { BUS_NAMES, BUSES } from '../frame/addresses.js';

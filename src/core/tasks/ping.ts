@@ -1,11 +1,11 @@
-import { type Range, Spread } from '../analysis/statistics/measures.js';
+import { Spread, type Range } from '../analysis/statistics/measures.js';
 import type { Board } from '../board/board.js';
 import { dataOf } from '../frame/datagram.js';
 import { AfdxError } from '../support/errors.js';
 import { asBuffer, round } from '../support/values.js';
-import { Metronome } from './pacing.js';
-import { findPort, requireCapability, sendWhenRoom, waitUntilSent } from './sending.js';
 import { POLL_MS } from './follow.js';
+import { RateTimer } from './rate-timer.js';
+import { findPort, requireCapability, sendWhenRoom, waitUntilSent } from './sending.js';
 
 export interface Probe {
   sequence: number;
@@ -63,7 +63,7 @@ export async function ping(board: Board, name: string, options: PingOptions): Pr
   const feed = await board.read({ handles: returns.map(({ handle }) => handle), tail: {} });
   const rtts = new Spread();
   const probes: Probe[] = [];
-  const metronome = new Metronome(options.intervalMs);
+  const rateTimer = new RateTimer(options.intervalMs);
   const endsAt = performance.now() + (options.durationMs ?? Infinity);
   let sent = 0;
 
@@ -92,8 +92,8 @@ export async function ping(board: Board, name: string, options: PingOptions): Pr
 
   try {
     options.onReady();
-    while (sent < options.count && metronome.nextMs < endsAt) {
-      await metronome.wait(signal);
+    while (sent < options.count && rateTimer.nextMs < endsAt) {
+      await rateTimer.wait(signal);
       signal.throwIfAborted();
       const done = await probe(sent + 1);
       if (sent++ < MAX_LISTED) probes.push(done);

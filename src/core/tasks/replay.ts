@@ -1,11 +1,11 @@
-import { Dissector, type DissectorOptions } from '../analysis/dissector.js';
-import { type Criteria, Filter } from '../analysis/filter.js';
-import { type Board, FRAME_HEADER } from '../board/board.js';
-import type { ReplayState } from '../board/records.js';
+import { Dissector, type DissectorOptions } from '../analysis/dissection/dissector.js';
+import { Filter, type Criteria } from '../analysis/filter.js';
+import { FRAME_HEADER, type Board } from '../board/board.js';
+import type { ReplayState } from '../board/schemas.js';
 import type { Capture } from '../capture/capture.js';
 import type { Packet } from '../capture/packet.js';
 import { BUS_NAMES } from '../frame/addresses.js';
-import { type Frame, LinkType } from '../frame/decode.js';
+import { LinkType, type Frame } from '../frame/decode.js';
 import { writeDestinationMac } from '../frame/encode.js';
 import { Flaw } from '../frame/problems.js';
 import { ETHERNET_HEADER, MAX_FRAME } from '../frame/sizes.js';
@@ -95,14 +95,14 @@ class Replayer {
   private async play(capture: Capture): Promise<void> {
     const { options, report } = this;
     const dissector = new Dissector({ ...options, pairCopies: false });
-    const filter = new Filter(options.criteria, dissector.catalogue);
+    const filter = new Filter(options.criteria, dissector.configIndex);
     let originUs = NaN;
     do {
       for (let packet = capture.next(); packet && !options.signal.aborted; packet = capture.next()) {
         dissector.take(packet);
         // A frame that was tapped in several places was on the bus once.
-        const { track } = dissector;
-        if (track && track !== track.taps.tracks[0]) {
+        const { tappedVl } = dissector;
+        if (tappedVl && tappedVl !== tappedVl.taps.tappedVls[0]) {
           report.skipped['other-tap'] = (report.skipped['other-tap'] ?? 0) + 1;
           continue;
         }

@@ -1,10 +1,10 @@
 import type { Readable } from 'node:stream';
 import type { Board } from '../board/board.js';
-import type { PortEntry } from '../board/records.js';
+import type { PortEntry } from '../board/schemas.js';
 import { AfdxError } from '../support/errors.js';
 import { atLine, readRecords, toOutgoing } from './input-records.js';
-import { Metronome } from './pacing.js';
-import { type Outgoing, PortLookup, requireCapability, sendWhenRoom, waitUntilSent } from './sending.js';
+import { RateTimer } from './rate-timer.js';
+import { PortLookup, requireCapability, sendWhenRoom, waitUntilSent, type Outgoing } from './sending.js';
 
 export interface SenderOptions {
   intervalMs?: number;
@@ -21,14 +21,14 @@ export interface SenderOptions {
 export class Sender {
   sent = 0;
   private readonly tickets = new Map<number, { first: number; last: number }>();
-  private readonly metronome: Metronome | undefined;
+  private readonly rateTimer: RateTimer | undefined;
   private canWait: boolean | undefined = undefined;
 
   private constructor(
     private readonly board: Board,
     private readonly options: SenderOptions,
   ) {
-    this.metronome = options.intervalMs === undefined ? undefined : new Metronome(options.intervalMs);
+    this.rateTimer = options.intervalMs === undefined ? undefined : new RateTimer(options.intervalMs);
   }
 
   static async create(board: Board, options: SenderOptions): Promise<Sender> {
@@ -72,7 +72,7 @@ export class Sender {
       // This waits only for the value's turn. Whether it left on a bus is for --wait to say, at the end.
       await waitUntilSent(this.board, handle, previous.last, signal, previous.last + 1);
     }
-    await this.metronome?.wait(signal);
+    await this.rateTimer?.wait(signal);
     signal.throwIfAborted();
     const last = await sendWhenRoom(this.board, message, timeoutMs, signal);
     this.tickets.set(handle, { first: previous?.first ?? last, last });

@@ -1,5 +1,5 @@
 import type { Board, SendRequest } from '../board/board.js';
-import type { Capability, PortEntry } from '../board/records.js';
+import type { Capability, PortEntry } from '../board/schemas.js';
 import type { Direction } from '../config/model.js';
 import { configReplaced } from '../end-system/table.js';
 import { AfdxError } from '../support/errors.js';

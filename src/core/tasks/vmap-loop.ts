@@ -1,13 +1,13 @@
 import type { Readable } from 'node:stream';
 import type { Board } from '../board/board.js';
-import type { PortEntry } from '../board/records.js';
+import type { PortEntry } from '../board/schemas.js';
 import type { Message } from '../end-system/message.js';
 import { AfdxError } from '../support/errors.js';
 import { Quantiles } from '../support/quantiles.js';
 import { round } from '../support/values.js';
 import { sleep } from '../support/waiting.js';
 import { atLine, readRecords, toOutgoing } from './input-records.js';
-import { Metronome } from './pacing.js';
+import { RateTimer } from './rate-timer.js';
 import { PortLookup } from './sending.js';
 import { VmapRunner } from './vmap-runner.js';
 
@@ -88,14 +88,14 @@ export async function runVmap(board: Board, options: VmapOptions): Promise<VmapS
     await Promise.race([feeding, sleep(20)]);
   }
   const drivenByInput = inputs.length === 0 && held.length === 0 && count === Infinity && durationMs === Infinity;
-  const metronome = new Metronome(1000 / options.rateHz);
+  const rateTimer = new RateTimer(1000 / options.rateHz);
   const latency = new Quantiles();
   const tally = { refreshes: 0, received: 0, lost: 0, firstMs: 0, lastMs: 0 };
   let orderly = false;
   let summary: VmapSummary;
   try {
-    for (const endsAt = performance.now() + durationMs; tally.refreshes < count && metronome.nextMs < endsAt;) {
-      await metronome.wait(signal);
+    for (const endsAt = performance.now() + durationMs; tally.refreshes < count && rateTimer.nextMs < endsAt;) {
+      await rateTimer.wait(signal);
       if (signal.aborted) break;
       const { done, failure } = input;
       const startedMs = (tally.lastMs = performance.now());
@@ -122,7 +122,7 @@ export async function runVmap(board: Board, options: VmapOptions): Promise<VmapS
       refreshes,
       rateHz,
       latencyUs: latency.summary(),
-      overruns: metronome.overruns,
+      overruns: rateTimer.overruns,
       maps,
       written,
       received,

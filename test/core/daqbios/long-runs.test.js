@@ -61,7 +61,7 @@ test('request ids, resource ids and tickets pass their ends', async () => {
   const session = sessionOf(board);
   session.requestId = board.link.requestId = 2 ** 32 - 3;
   session.lastResource = 0xfffe;
-  Object.assign(iom.boards.get(0).running.outbox.tally(output), { accepted: 2 ** 32 - 2, done: 2 ** 32 - 2 });
+  Object.assign(iom.boards.get(0).running.outbox.sendCounts(output), { accepted: 2 ** 32 - 2, done: 2 ** 32 - 2 });
   for (const byte of range(4)) {
     const feed = await board.read({ handles: [input] });
     const ticket = await send(board, output, byte);

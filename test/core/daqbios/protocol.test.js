@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { afterEach, beforeEach, describe, expect, test } from 'vitest';
-import { Connection } from '../../../src/core/daqbios/connection.js';
+import { Connection } from '../../../src/core/daqbios/client/connection.js';
 import { decodeRefresh, encodeRefresh, encodeRefreshResult } from '../../../src/core/daqbios/vmap-codec.js';
 import { Message } from '../../../src/core/end-system/message.js';
 import { seededRandom } from '../../../src/core/support/random.js';

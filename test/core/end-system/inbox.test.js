@@ -9,7 +9,7 @@ function listener({ tails = false, room = Infinity } = {}) {
     watches: false,
     offered,
     offer: ({ id }) => offered.length < room && offered.push(id) > 0,
-    poke() {},
+    onQueued() {},
   };
 }
 

@@ -132,9 +132,9 @@ describe('fragments', () => {
     const pipeline = new Pipeline();
     const [a, b] = fragments(DATA, 80);
     verdicts(pipeline, ...onBoth({ sn: 89 }), { ...a, sn: 0 });
-    expect([offer(pipeline, { ...b, sn: 90, bus: 'B' }), pipeline.stray]).toEqual(['fragment', true]);
-    expect([offer(pipeline, { sn: 91, bus: 'B' }), pipeline.stray]).toEqual(['message', false]);
-    expect([offer(pipeline, { ...b, sn: 1 }), pipeline.stray]).toEqual(['message', false]);
+    expect([offer(pipeline, { ...b, sn: 90, bus: 'B' }), pipeline.orphanFragment]).toEqual(['fragment', true]);
+    expect([offer(pipeline, { sn: 91, bus: 'B' }), pipeline.orphanFragment]).toEqual(['message', false]);
+    expect([offer(pipeline, { ...b, sn: 1 }), pipeline.orphanFragment]).toEqual(['message', false]);
   });
 
   test('overdue messages of both buses expire, and the others stay open', () => {

@@ -20,7 +20,12 @@ function add(reassembler, { us = 0, snap = Infinity, ...fields }) {
 function outcome(...frames) {
   const reassembler = new Reassembler();
   const completed = frames.filter((fields) => add(reassembler, fields)).length;
-  return { completed, discarded: reassembler.discarded, strays: reassembler.strays, open: reassembler.openPorts };
+  return {
+    completed,
+    discarded: reassembler.discarded,
+    orphanFragments: reassembler.orphanFragments,
+    open: reassembler.openPorts,
+  };
 }
 
 test.each([
@@ -30,7 +35,12 @@ test.each([
   ['protocol', { protocol: 1 }],
 ])('a fragment with another %s is a stray, and leaves the message open', (_, other) => {
   const [first, last] = halves();
-  expect(outcome(first, { ...last, ...other })).toEqual({ completed: 0, discarded: 0, strays: 1, open: [3000] });
+  expect(outcome(first, { ...last, ...other })).toEqual({
+    completed: 0,
+    discarded: 0,
+    orphanFragments: 1,
+    open: [3000],
+  });
 });
 
 test('a fifth open message pushes out the oldest', () => {
@@ -49,20 +59,20 @@ test('a missing fragment discards its own message and no other', () => {
   expect(outcome(halves({ dstPort: 9 })[0], first, third)).toEqual({
     completed: 0,
     discarded: 1,
-    strays: 0,
+    orphanFragments: 0,
     open: [9],
   });
 });
 
 test('a message is closed once it is complete', () => {
   const [first, last] = halves();
-  expect(outcome(first, last, last)).toEqual({ completed: 1, discarded: 0, strays: 1, open: [] });
+  expect(outcome(first, last, last)).toEqual({ completed: 1, discarded: 0, orphanFragments: 1, open: [] });
 });
 
 test('each fragment may come up to 2 s after the one before', () => {
   const spaced = (gapUs) => fragments(DATA, 64).map((fields, i) => ({ ...fields, us: 5e6 + i * gapUs }));
   expect(outcome(...spaced(2_000_000))).toMatchObject({ completed: 1, discarded: 0 });
-  expect(outcome(...spaced(2_000_001))).toMatchObject({ completed: 0, discarded: 1, strays: 2 });
+  expect(outcome(...spaced(2_000_001))).toMatchObject({ completed: 0, discarded: 1, orphanFragments: 2 });
 });
 
 test('a gap discards the messages with an IP id of 0, and a reset discards all', () => {

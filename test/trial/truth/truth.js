@@ -70,12 +70,12 @@ export class Truth {
         this.permit('sequence-error', { link, bus });
     // A reboot looks like a wrong counter if no clear pause comes with it, and it follows SN 255 or is the third.
     const zeros = seenFrames.filter(({ sn }) => sn === 0);
-    const hasty = zeros.filter((frame) => frame !== seenFrames[0] && !view.isAfterPause(frame));
+    const withoutPause = zeros.filter((frame) => frame !== seenFrames[0] && !view.isAfterPause(frame));
     const follows255 = (frame) => seenFrames[seenFrames.indexOf(frame) - 1].sn === 255;
     if (
-      hasty.some(follows255) ||
+      withoutPause.some(follows255) ||
       seenFrames.some((_, i) => i >= 3 && seenFrames.slice(i - 3, i + 1).every(({ sn }) => sn === 0)) ||
-      (hasty.length >= 2 && zeros.length >= 3) ||
+      (withoutPause.length >= 2 && zeros.length >= 3) ||
       (view.losses.ambiguous && link.unit.reboots.length > 1)
     ) {
       this.permit('bad-reset', { link });

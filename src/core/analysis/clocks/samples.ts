@@ -1,12 +1,12 @@
 import { Capture } from '../../capture/capture.js';
-import { FcsDetector } from '../../capture/fcs.js';
 import type { CaptureInput } from '../../capture/inputs.js';
 import type { CaptureInterface } from '../../capture/interface.js';
+import { FcsDetector } from '../../capture/links/fcs.js';
 import { unixUs } from '../../capture/packet.js';
 import { digest } from '../../frame/checksums.js';
 import { UNKNOWN } from '../../frame/datagram.js';
 import { Frame } from '../../frame/decode.js';
-import type { DissectorOptions } from '../dissector.js';
+import type { DissectorOptions } from '../dissection/dissector.js';
 
 const MOST_SAMPLES = 20_000;
 const FEWEST_KEYS = 64;

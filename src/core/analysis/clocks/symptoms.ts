@@ -1,27 +1,29 @@
 import type { CaptureNote } from '../../capture/capture.js';
 import { formatDuration } from '../../support/words.js';
-import type { Ledger } from '../sequence/ledger.js';
+import type { VlSequence } from '../sequence/vl-sequence.js';
 
 const FEW_FRAMES = 3;
 
-/** The files that a track's A and B copies come from. */
-export const filesOf = ({ track }: Ledger): (number | undefined)[] =>
-  track.sides.map(({ sources }) => sources[0]?.described.recording.fileIndex);
+/** The files that a tapped VL's A and B copies come from. */
+export const filesOf = ({ tappedVl }: VlSequence): (number | undefined)[] =>
+  tappedVl.sides.map(({ sources }) => sources[0]?.described.recording.fileIndex);
 
 /** The VLs that have bus A in one file and bus B in another. */
-export const splitBetweenFiles = (ledgers: readonly Ledger[]): Ledger[] =>
-  ledgers.filter((ledger) => {
-    const [a, b] = filesOf(ledger);
+export const splitBetweenFiles = (sequences: readonly VlSequence[]): VlSequence[] =>
+  sequences.filter((sequence) => {
+    const [a, b] = filesOf(sequence);
     return a !== undefined && b !== undefined && a !== b;
   });
 
-const unpaired = ({ pairing, records, foreign }: Ledger): boolean =>
+const unpaired = ({ pairing, records, foreign }: VlSequence): boolean =>
   pairing.identical === 0 && records.every(({ frames }) => frames > FEW_FRAMES + foreign.count);
 
 /** Whether the skew between two files is too large, and is shared by their VLs. */
-export function suspectsClocks(ledgers: readonly Ledger[]): boolean {
-  const split = splitBetweenFiles(ledgers).filter((ledger) => unpaired(ledger) || ledger.pairing.skewUs.count > 0);
-  const troubled = split.filter((ledger) => unpaired(ledger) || ledger.pairing.lagUs > ledger.limits.skewMaxUs);
+export function suspectsClocks(sequences: readonly VlSequence[]): boolean {
+  const split = splitBetweenFiles(sequences).filter(
+    (sequence) => unpaired(sequence) || sequence.pairing.skewUs.count > 0,
+  );
+  const troubled = split.filter((sequence) => unpaired(sequence) || sequence.pairing.lagUs > sequence.limits.skewMaxUs);
   if (troubled.length === 0) return false;
   const means = split.map(({ pairing }) => pairing.skewUs.mean);
   const worstUs = means.reduce((worst, mean) => (Math.abs(mean) > Math.abs(worst) ? mean : worst), 0);

@@ -1,9 +1,9 @@
-import { BAGS_MS, canFragment, type Port, portSize, type Vl } from '../../config/model.js';
+import { BAGS_MS, canFragment, portSize, type PortConfig, type VlConfig } from '../../config/model.js';
 import { fragmentSize, messageCapacity, TRANSPORT_HEADER } from '../../frame/sizes.js';
-import type { KnownPort, KnownVl } from '../catalogue.js';
+import type { KnownPort, KnownVl } from '../dissection/config-index.js';
 
 /** The most frames that a port can have waiting in its sender. */
-function backlogOf(vl: Vl, port: Port): number {
+function backlogOf(vl: VlConfig, port: PortConfig): number {
   if (port.type === 'sampling') return 1;
   const size = portSize(vl, port);
   if (!canFragment(vl, port) || size <= messageCapacity(vl.lmax, 1)) return port.depth;

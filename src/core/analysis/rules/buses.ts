@@ -1,12 +1,12 @@
-import { type Bus, BUS_NAMES, BUSES, otherBus } from '../../frame/addresses.js';
+import { BUS_NAMES, BUSES, otherBus, type Bus } from '../../frame/addresses.js';
 import { UNKNOWN } from '../../frame/datagram.js';
 import { round } from '../../support/values.js';
 import { plural } from '../../support/words.js';
+import type { Findings } from '../check/findings.js';
 import type { Episode, Rejections } from '../sequence/episodes.js';
-import type { Ledger } from '../sequence/ledger.js';
 import type { Losses } from '../sequence/losses.js';
+import type { VlSequence } from '../sequence/vl-sequence.js';
 import { Tally } from '../tally.js';
-import type { Findings } from './findings.js';
 import type { RuleCode } from './table.js';
 
 // The rules for frames that are missing. One that is missing alone is a warning: redundancy is there for just that.
@@ -16,12 +16,12 @@ const LOSSY_SHARE = 0.01;
 
 export function reportRejections(
   findings: Findings,
-  ledger: Ledger,
+  sequence: VlSequence,
   bus: Bus,
   rejections: Rejections,
   cause?: RuleCode,
 ): void {
-  if (!ledger.limits.checksIntegrity) return;
+  if (!sequence.limits.checksIntegrity) return;
   findings.take(
     'sequence-error',
     { bus, cause },
@@ -31,24 +31,24 @@ export function reportRejections(
 }
 
 /** `excused` is a mask of the buses whose losses the recorder has owned up to. True if a frame came on no bus. */
-export function judgeLosses(findings: Findings, ledger: Ledger, losses: Losses, excused: number): boolean {
+export function judgeLosses(findings: Findings, sequence: VlSequence, losses: Losses, excused: number): boolean {
   const skips = losses.skips.map(({ episode, buses }) => ({ episode, buses: buses & ~excused }));
   // Where only one bus of two was tapped, the other may have carried the frame. With no configuration, any VL may have two.
-  const allBuses = ledger.track.known ? ledger.buses : 3;
+  const allBuses = sequence.tappedVl.known ? sequence.buses : 3;
   const lost = skips.filter(({ buses }) => buses === allBuses).map(({ episode }) => episode);
   // An end system that sends in the VL's own sequence leaves holes where its frames were set aside.
-  const foreign = ledger.foreign.count >= Tally.sum(lost).count * (ledger.seenBuses === 3 ? 2 : 1);
+  const foreign = sequence.foreign.count >= Tally.sum(lost).count * (sequence.seenBuses === 3 ? 2 : 1);
   for (const episode of lost) {
     const place = {
       bus: allBuses === 3 ? UNKNOWN : allBuses - 1,
       cause: foreign ? ('wrong-source' as const) : undefined,
     };
     findings.take('frame-lost', place, episode, () => 'an SN came on none of the buses');
-    for (const bus of BUSES) reportRejections(findings, ledger, bus, episode.rejectedOn(bus), 'frame-lost');
+    for (const bus of BUSES) reportRejections(findings, sequence, bus, episode.rejectedOn(bus), 'frame-lost');
   }
   for (const bus of BUSES.filter((one) => !(excused & (1 << one)))) {
     const skipped = skips.filter(({ buses }) => buses === 1 << bus && buses !== allBuses).map(({ episode }) => episode);
-    judgeBus(findings, ledger, bus, losses.missing[bus], skipped, ledger.buses & (1 << bus) ? lost : []);
+    judgeBus(findings, sequence, bus, losses.missing[bus], skipped, sequence.buses & (1 << bus) ? lost : []);
   }
   return lost.length > 0;
 }
@@ -56,7 +56,7 @@ export function judgeLosses(findings: Findings, ledger: Ledger, losses: Losses, 
 /** `uncopied` frames came on the other bus; `skipped` ones may have; `lost` ones did not. */
 function judgeBus(
   findings: Findings,
-  ledger: Ledger,
+  sequence: VlSequence,
   bus: Bus,
   uncopied: Episode[],
   skipped: Episode[],
@@ -64,15 +64,15 @@ function judgeBus(
 ): void {
   const episodes = [...uncopied, ...skipped].sort((a, b) => a.firstUs - b.firstUs);
   const isLong = ({ count, runs }: Episode): boolean => count > runs;
-  const outages = ledger.buses === 3 ? episodes.filter(isLong) : [];
+  const outages = sequence.buses === 3 ? episodes.filter(isLong) : [];
   const all = [...episodes, ...lost];
   const missing = Tally.sum(all);
-  const sent = ledger.audit.absences[bus].carried + missing.count;
+  const sent = sequence.audit.absences[bus].carried + missing.count;
   const tooMany = ({ count }: Tally): boolean => count >= LOSSY_FRAMES && count > LOSSY_SHARE * sent;
 
   // One outage is enough to pass 1% too. The bus is lossy in its own right only if the other losses are too many.
   const scattered = Tally.sum(episodes.filter((episode) => !outages.includes(episode)));
-  const foreign = ledger.foreign.count >= scattered.count;
+  const foreign = sequence.foreign.count >= scattered.count;
   const lossy = tooMany(scattered);
   if (lossy || (tooMany(missing) && all.reduce((runs, episode) => runs + episode.runs, 0) >= LOSSY_FRAMES)) {
     const followsFrom = outages.length > 0 ? 'bus-outage' : 'frame-lost';
@@ -91,15 +91,15 @@ function judgeBus(
         ? `a frame came on bus ${BUS_NAMES[otherBus(bus)]} only`
         : 'an SN was skipped, and the capture does not show whether another bus carried it',
     );
-    if (cause) reportRejections(findings, ledger, bus, episode.rejectedOn(bus), cause);
-    else reportMissedReset(findings, ledger, bus, episode.rejectedOn(bus));
+    if (cause) reportRejections(findings, sequence, bus, episode.rejectedOn(bus), cause);
+    else reportMissedReset(findings, sequence, bus, episode.rejectedOn(bus));
   }
 }
 
 /** One missing frame passes the integrity check, unless it is an SN 0. Then the bus loses the frame after it too. */
-function reportMissedReset(findings: Findings, ledger: Ledger, bus: Bus, rejections: Rejections): void {
-  if (rejections.sn !== 1 || rejections.count === 0 || !ledger.limits.checksIntegrity) {
-    reportRejections(findings, ledger, bus, rejections);
+function reportMissedReset(findings: Findings, sequence: VlSequence, bus: Bus, rejections: Rejections): void {
+  if (rejections.sn !== 1 || rejections.count === 0 || !sequence.limits.checksIntegrity) {
+    reportRejections(findings, sequence, bus, rejections);
     return;
   }
   const message = `SN 1 follows SN ${rejections.previousSn}: the bus missed the SN 0 of a reset, so a receiver drops its next frame too; if the test meant it, give --allow bus-outage`;

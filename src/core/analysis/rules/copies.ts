@@ -1,7 +1,7 @@
 import { flawCodes } from '../../frame/problems.js';
 import { formatDuration } from '../../support/words.js';
+import type { Findings } from '../check/findings.js';
 import type { Copy } from '../sequence/copy.js';
-import type { Findings } from './findings.js';
 
 // The rules for a frame that came on both buses. `first` is the copy that came first.
 

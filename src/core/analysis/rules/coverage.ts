@@ -1,14 +1,14 @@
 import { BUSES, busMask } from '../../frame/addresses.js';
 import { someOf } from '../../support/words.js';
-import type { Catalogue, KnownVl } from '../catalogue.js';
-import type { Dissector } from '../dissector.js';
+import { Finding, Findings, type Unjudged } from '../check/findings.js';
+import type { VlCheck } from '../check/vl-check.js';
+import type { ConfigIndex, KnownVl } from '../dissection/config-index.js';
+import type { Dissector } from '../dissection/dissector.js';
+import { widest } from '../dissection/sources.js';
 import { limitsOf } from '../limits.js';
-import { tappingOfAbsent } from '../sequence/losses.js';
-import { widest } from '../sources.js';
+import { tapWindowsOfAbsent } from '../sequence/losses.js';
 import type { DropAccounts } from './drops.js';
-import { Finding, Findings, type Unjudged } from './findings.js';
 import { connectionsOf, PortChecks } from './ports.js';
-import type { TrackCheck } from './track-check.js';
 
 /** How much of the configuration the capture showed. Only enabled VLs and ports count, and a loopback counts once. */
 export interface Coverage {
@@ -20,7 +20,7 @@ export interface Coverage {
 
 export interface CoverageContext {
   dissector: Dissector;
-  checks: readonly TrackCheck[];
+  checks: readonly VlCheck[];
   drops: DropAccounts;
   unjudged: Unjudged;
   requireAll: boolean;
@@ -29,24 +29,25 @@ export interface CoverageContext {
 /** The periodic ports of a VL that never appears. Undefined when none of its buses was tapped. */
 function judgeAbsent(known: KnownVl, { dissector, drops, unjudged }: CoverageContext): Finding[] | undefined {
   const buses = busMask(known.vl.buses);
-  const tapping = tappingOfAbsent(dissector);
-  const windows = BUSES.flatMap((bus) => (buses & (1 << bus) ? (tapping[bus] ?? []) : []));
+  const tapWindows = tapWindowsOfAbsent(dissector);
+  const windows = BUSES.flatMap((bus) => (buses & (1 << bus) ? (tapWindows[bus] ?? []) : []));
   if (windows.length === 0) return undefined;
   const findings = new Findings(known.vl.id);
   const ports = new PortChecks(known, findings);
   ports.progress.slackUs = limitsOf(known).jitterUs;
   for (const check of ports.periodic) check.finish(widest(windows), 0, unjudged);
-  return findings.all.filter((finding) => !drops.explains(finding, tapping, buses));
+  return findings.all.filter((finding) => !drops.explains(finding, tapWindows, buses));
 }
 
 /** Looks for what the configuration has and the capture lacks. `found` holds the findings so far, and is added to. */
-export function judgeCoverage(catalogue: Catalogue, context: CoverageContext, found: Finding[]): Coverage {
+export function judgeCoverage(configIndex: ConfigIndex, context: CoverageContext, found: Finding[]): Coverage {
   const { dissector, checks, unjudged, requireAll } = context;
   const coverage: Coverage = { vls: 0, vlsSeen: 0, ports: 0, portsSeen: 0 };
-  const checksOf = new Map<KnownVl | undefined, TrackCheck[]>();
-  for (const check of checks) checksOf.set(check.track.known, [...(checksOf.get(check.track.known) ?? []), check]);
+  const checksOf = new Map<KnownVl | undefined, VlCheck[]>();
+  for (const check of checks)
+    checksOf.set(check.tappedVl.known, [...(checksOf.get(check.tappedVl.known) ?? []), check]);
 
-  for (const known of catalogue.vls.filter(({ vl, sender }) => vl.enabled || sender?.enabled)) {
+  for (const known of configIndex.vls.filter(({ vl, sender }) => vl.enabled || sender?.enabled)) {
     const { id, buses } = known.vl;
     const own = checksOf.get(known) ?? [];
     const connections = connectionsOf(known);
@@ -76,7 +77,7 @@ export function judgeCoverage(catalogue: Catalogue, context: CoverageContext, fo
     }
   }
 
-  const nothingKnown = checks.every(({ track }) => !track.known);
+  const nothingKnown = checks.every(({ tappedVl }) => !tappedVl.known);
   if (!nothingKnown) return coverage;
   const cause = checks.length === 0 ? 'no-afdx' : 'config-mismatch';
   for (const finding of found)
@@ -84,8 +85,8 @@ export function judgeCoverage(catalogue: Catalogue, context: CoverageContext, fo
   if (checks.length > 0) {
     const ids = (vls: number[]): string =>
       vls.length === 0 ? 'none' : someOf([...new Set(vls)].sort((a, b) => a - b).map(String), 4);
-    const captured = ids(checks.map(({ track }) => track.vl).filter((vl) => vl >= 0));
-    const message = `the capture holds no VL of the configuration: it has ${captured}, and the configuration has ${ids(catalogue.vls.map(({ vl }) => vl.id))}`;
+    const captured = ids(checks.map(({ tappedVl }) => tappedVl.vl).filter((vl) => vl >= 0));
+    const message = `the capture holds no VL of the configuration: it has ${captured}, and the configuration has ${ids(configIndex.vls.map(({ vl }) => vl.id))}`;
     const finding = new Finding('config-mismatch', message);
     finding.add(0, Infinity, 0);
     finding.add(dissector.endUs, Infinity);

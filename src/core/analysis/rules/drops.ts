@@ -1,12 +1,12 @@
-import { type Bus, BUSES } from '../../frame/addresses.js';
-import type { Ledger } from '../sequence/ledger.js';
-import { type Losses, lostOn, type Tapping } from '../sequence/losses.js';
-import type { Source } from '../sources.js';
-import type { Finding } from './findings.js';
+import { BUSES, type Bus } from '../../frame/addresses.js';
+import type { Finding } from '../check/findings.js';
+import type { Source } from '../dissection/sources.js';
+import { lostOn, type Losses, type TapWindows } from '../sequence/losses.js';
+import type { VlSequence } from '../sequence/vl-sequence.js';
 
-export interface TrackLosses {
-  ledger: Ledger;
-  tapping: Tapping;
+export interface VlLosses {
+  sequence: VlSequence;
+  tapWindows: TapWindows;
   losses: Losses;
 }
 
@@ -21,13 +21,13 @@ export class DropAccounts {
   /** By the first file of each card: its drops, less the frames that it lacks. */
   private readonly balances = new Map<Source, number>();
 
-  constructor(sources: readonly Source[], tracks: readonly TrackLosses[]) {
+  constructor(sources: readonly Source[], tappedVls: readonly VlLosses[]) {
     for (const { series, described } of sources)
       if (described.drops > 0) this.balances.set(series, (this.balances.get(series) ?? 0) + described.drops);
-    const lacks = tracks.flatMap(({ ledger, tapping, losses }) =>
+    const lacks = tappedVls.flatMap(({ sequence, tapWindows, losses }) =>
       BUSES.map((bus) => ({
-        account: this.accountOf(tapping, bus),
-        frames: lostOn(bus, losses, ledger) - losses.atEdge[bus],
+        account: this.accountOf(tapWindows, bus),
+        frames: lostOn(bus, losses, sequence) - losses.atEdge[bus],
       })),
     );
     for (const { account, frames } of lacks) if (account) this.charge(account, frames);
@@ -37,10 +37,10 @@ export class DropAccounts {
     }
   }
 
-  /** The buses of a track whose losses are all explained, as a mask. */
-  excused(tapping: Tapping): number {
+  /** The buses of a tapped VL whose losses are all explained, as a mask. */
+  excused(tapWindows: TapWindows): number {
     const covers = (bus: Bus): number => {
-      const account = this.accountOf(tapping, bus);
+      const account = this.accountOf(tapWindows, bus);
       return Number(account !== undefined && this.balanceOf(account) >= 0);
     };
     return covers(0) | (covers(1) << 1);
@@ -50,9 +50,9 @@ export class DropAccounts {
    * Whether the drops that are left over explain a silence, which no SN can show. If so, they are used up.
    * `buses` is a mask of those that should have shown the frames.
    */
-  explains({ dropsToExplain }: Finding, tapping: Tapping, buses: number): boolean {
-    const accounts = BUSES.filter((bus) => buses & (1 << bus) && tapping[bus]).map((bus) =>
-      this.accountOf(tapping, bus),
+  explains({ dropsToExplain }: Finding, tapWindows: TapWindows, buses: number): boolean {
+    const accounts = BUSES.filter((bus) => buses & (1 << bus) && tapWindows[bus]).map((bus) =>
+      this.accountOf(tapWindows, bus),
     );
     const needed = (account: Source): number => dropsToExplain * accounts.filter((one) => one === account).length;
     if (accounts.length === 0 || !accounts.every((account) => account && this.balanceOf(account) >= needed(account)))
@@ -62,8 +62,8 @@ export class DropAccounts {
     return true;
   }
 
-  private accountOf(tapping: Tapping, bus: Bus): Source | undefined {
-    return tapping[bus]?.sources.map(({ series }) => series).find((series) => this.balances.has(series));
+  private accountOf(tapWindows: TapWindows, bus: Bus): Source | undefined {
+    return tapWindows[bus]?.sources.map(({ series }) => series).find((series) => this.balances.has(series));
   }
 
   private balanceOf(account: Source): number {

@@ -1,7 +1,7 @@
 import { FRAGMENT_TIMEOUT_US, MAX_DATAGRAM, MAX_OPEN } from '../../end-system/reassembly.js';
+import type { Findings } from '../check/findings.js';
 import type { Copy, FragmentPlace } from '../sequence/copy.js';
 import { Tally } from '../tally.js';
-import type { Findings } from './findings.js';
 
 /** An open message that has had no fragment for this long was not cut by the capture's end. */
 const ABANDONED_US = 1_000_000;

@@ -1,12 +1,12 @@
-import { CRC_ERROR, type Packet, RECORDER_ERRORS } from '../../capture/packet.js';
-import { type Signal, signalEnd } from '../../config/signals.js';
+import { CRC_ERROR, RECORDER_ERRORS, type Packet } from '../../capture/packet.js';
 import { endSystemOf, formatIp, isMulticast, isUnicast, multicastIp } from '../../frame/addresses.js';
-import { type Datagram, readU16, UNKNOWN } from '../../frame/datagram.js';
+import { readU16, UNKNOWN, type Datagram } from '../../frame/datagram.js';
 import { Flaw, FLAWS } from '../../frame/problems.js';
+import { signalEnd, type Signal } from '../../signals/signal.js';
 import { plural } from '../../support/words.js';
-import type { KnownVl } from '../catalogue.js';
-import type { Dissector } from '../dissector.js';
-import type { Findings } from './findings.js';
+import type { Findings } from '../check/findings.js';
+import type { KnownVl } from '../dissection/config-index.js';
+import type { Dissector } from '../dissection/dissector.js';
 import type { RuleCode } from './table.js';
 
 // The rules that one frame, or one message, is enough to judge.
@@ -35,11 +35,12 @@ function report(findings: Findings, dissector: Dissector, code: RuleCode, descri
 }
 
 export function checkFlaws(findings: Findings, dissector: Dissector, packet: Packet): void {
-  const { frame, flow, track } = dissector;
+  const { frame, flow, tappedVl } = dissector;
   const flaws = dissector.flaws & ~JUDGED_ELSEWHERE;
   if (flaws === 0) return;
   const describe = (bit: number, meaning: string): string => {
-    if (bit === Flaw.overLmax) return `a frame of ${frame.frameSize} bytes, where LMax is ${track?.known?.lmax ?? 0}`;
+    if (bit === Flaw.overLmax)
+      return `a frame of ${frame.frameSize} bytes, where LMax is ${tappedVl?.known?.lmax ?? 0}`;
     if (bit === Flaw.overPortSize) return `a message is longer than the d_size of port ${flow?.ports[0]?.port ?? ''}`;
     return bit === Flaw.linkError ? describeErrors(packet.errors) : meaning;
   };

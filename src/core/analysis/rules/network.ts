@@ -1,24 +1,24 @@
 import { BUSES } from '../../frame/addresses.js';
 import { UNKNOWN } from '../../frame/datagram.js';
-import type { Source } from '../sources.js';
+import { Finding } from '../check/findings.js';
+import type { VlCheck } from '../check/vl-check.js';
+import type { Source } from '../dissection/sources.js';
 import { Tally } from '../tally.js';
-import { Finding } from './findings.js';
 import { formatEndSystem } from './frames.js';
-import type { TrackCheck } from './track-check.js';
 
 // The rules that need more than one VL.
 
 /** Units whose A and B come on two interfaces the other way round from other units'. The minority is blamed. */
-export function findCrossedCables(checks: readonly TrackCheck[]): Finding[] {
-  const wirings = new Map<string, { a: Source; b: Source; checks: TrackCheck[] }>();
+export function findCrossedCables(checks: readonly VlCheck[]): Finding[] {
+  const wirings = new Map<string, { a: Source; b: Source; checks: VlCheck[] }>();
   for (const check of checks) {
-    const [a, b] = check.track.sides.map(({ sources }) => sources[0]?.series);
+    const [a, b] = check.tappedVl.sides.map(({ sources }) => sources[0]?.series);
     if (!a || !b || a === b) continue;
     const wiring = wirings.get(`${a.index} ${b.index}`) ?? { a, b, checks: [] };
     wirings.set(`${a.index} ${b.index}`, wiring);
     wiring.checks.push(check);
   }
-  const units = (group: readonly TrackCheck[]): number => new Set(group.map(({ sender }) => sender)).size;
+  const units = (group: readonly VlCheck[]): number => new Set(group.map(({ sender }) => sender)).size;
   const order = ({ described }: Source): number => described.recording.fileIndex * 4096 + described.index;
   return [...wirings.values()].flatMap(({ a, b, checks: own }) => {
     const opposite = wirings.get(`${b.index} ${a.index}`)?.checks;
@@ -30,10 +30,10 @@ export function findCrossedCables(checks: readonly TrackCheck[]): Finding[] {
       margin === 0
         ? `${formatEndSystem(opposite[0]?.sender ?? 0)} has them the other way round, so one of the two is crossed`
         : 'most units have them the other way round';
-    return own.map(({ sender, track, ledger }) => {
+    return own.map(({ sender, tappedVl, sequence }) => {
       const message = `end system ${formatEndSystem(sender)} has bus A on ${a.described.label} and B on ${b.described.label}; ${others}`;
-      const finding = Object.assign(new Finding('bus-mismatch', message), { vl: track.vl, tap: track.tapName });
-      finding.merge(Tally.sum(ledger.records.map(({ span }) => span)));
+      const finding = Object.assign(new Finding('bus-mismatch', message), { vl: tappedVl.vl, tap: tappedVl.tapName });
+      finding.merge(Tally.sum(sequence.records.map(({ span }) => span)));
       return finding;
     });
   });
@@ -44,23 +44,23 @@ export function findCrossedCables(checks: readonly TrackCheck[]): Finding[] {
  * silent. Those findings get the outage as their cause. A bus is taken to have failed as a whole only if no VL came
  * on it meanwhile.
  */
-export function blameOutages(judged: ReadonlyMap<TrackCheck, Finding[]>): void {
+export function blameOutages(judged: ReadonlyMap<VlCheck, Finding[]>): void {
   for (const bus of BUSES) {
     const outages = [...judged.values()]
       .flat()
       .filter((finding) => finding.code === 'bus-outage' && finding.bus === bus);
     if (outages.length === 0) continue;
     const failures = overlapping(outages).filter((failure) =>
-      [...judged].every(([{ ledger }, findings]) => {
-        const { carried, firstUs, lastUs } = ledger.audit.absences[bus];
+      [...judged].every(([{ sequence }, findings]) => {
+        const { carried, firstUs, lastUs } = sequence.audit.absences[bus];
         const seenUs = Math.min(lastUs, failure.lastUs) - Math.max(firstUs, failure.firstUs);
-        const tooSlowToTell = carried === 0 || seenUs <= 2 * (ledger.audit.pace.longestUsualUs ?? Infinity);
+        const tooSlowToTell = carried === 0 || seenUs <= 2 * (sequence.audit.rate.longestUsualUs ?? Infinity);
         return tooSlowToTell || findings.some((finding) => finding.bus === bus && overlaps(finding, failure, 0));
       }),
     );
-    for (const [{ ledger }, findings] of judged) {
-      const marginUs = (ledger.audit.pace.longestUsualUs ?? 0) + ledger.pairing.lagUs + ledger.limits.jitterUs;
-      const onlyHere = ledger.buses === 1 << bus;
+    for (const [{ sequence }, findings] of judged) {
+      const marginUs = (sequence.audit.rate.longestUsualUs ?? 0) + sequence.pairing.lagUs + sequence.limits.jitterUs;
+      const onlyHere = sequence.buses === 1 << bus;
       for (const finding of findings) {
         const { code, cause, firstUs, lastUs } = finding;
         const isLoss = finding.bus === bus && ['frame-missing', 'frame-lost'].includes(code);

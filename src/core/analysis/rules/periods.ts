@@ -1,10 +1,11 @@
+import { FLOAT_ZERO } from '../../support/values.js';
 import { formatDuration } from '../../support/words.js';
-import type { KnownPort, KnownVl } from '../catalogue.js';
+import type { Finding, Findings, Unjudged } from '../check/findings.js';
+import type { KnownPort, KnownVl } from '../dissection/config-index.js';
+import type { Window } from '../dissection/sources.js';
 import type { Copy } from '../sequence/copy.js';
-import type { Window } from '../sources.js';
-import { type Allowance, allowanceFor } from './allowance.js';
-import type { Finding, Findings, Unjudged } from './findings.js';
-import { Schedule } from './schedule.js';
+import { allowanceFor, type Allowance } from './allowance.js';
+import { PeriodDrift } from './period-drift.js';
 
 /** Frames of ports that the configuration lacks may hold a message up too, but only so many are believed. */
 const MOST_UNKNOWN_AHEAD = 16;
@@ -15,13 +16,13 @@ export class VlProgress {
   lost = 0;
   unknownFrames = 0;
   /** The jitter allowed, the skew measured, and the coarseness of the timestamps. */
-  slackUs = -0;
+  slackUs = FLOAT_ZERO;
 }
 
 /** Judges one periodic port: whether it keeps its period, starts in time and goes on to the end. */
 export class PeriodCheck {
   private readonly allowance: Allowance;
-  private readonly schedules: Schedule[];
+  private readonly drifts: PeriodDrift[];
   private readonly longestUs: number;
   private first: Copy | undefined = undefined;
   private last: Copy | undefined = undefined;
@@ -43,7 +44,7 @@ export class PeriodCheck {
     private readonly findings: Findings,
   ) {
     this.allowance = allowanceFor(port, known, statedMs);
-    this.schedules = this.allowance.periodsUs.map((periodUs) => new Schedule(periodUs, this.allowance.bagUs));
+    this.drifts = this.allowance.periodsUs.map((periodUs) => new PeriodDrift(periodUs, this.allowance.bagUs));
     this.longestUs = Math.max(...this.allowance.periodsUs);
   }
 
@@ -59,11 +60,10 @@ export class PeriodCheck {
     if (this.restartUs !== undefined) this.resume(frame, this.restartUs);
     else if (last?.epoch === frame.epoch) {
       this.gaps++;
-      for (const schedule of this.schedules)
-        schedule.add(frame, last.timeUs, progress.lost - this.lostBefore, this.slackUs);
+      for (const drift of this.drifts) drift.add(frame, last.timeUs, progress.lost - this.lostBefore, this.slackUs);
     } else if (last) {
       this.steps++;
-      for (const schedule of this.schedules) schedule.restart();
+      for (const drift of this.drifts) drift.restart();
     } else this.lostBeforeFirst = progress.lost;
     this.first ??= frame;
     this.last = frame;
@@ -105,7 +105,7 @@ export class PeriodCheck {
         first,
       );
     // The port may keep either period, so it is judged by the one that it is nearer to.
-    const { faults } = this.schedules.reduce((best, one) => (one.faults.count < best.faults.count ? one : best));
+    const { faults } = this.drifts.reduce((best, one) => (one.faults.count < best.faults.count ? one : best));
     if (faults.count > 0) this.keep(this.findings.start('period', { port: port.port }, faults.message), faults);
 
     const skip = (why: string): void => unjudged.add(['period'], why, port.vl.id);
@@ -133,7 +133,7 @@ export class PeriodCheck {
       (time) => `the first message comes ${time} after its sender restarts`,
       frame,
     );
-    for (const schedule of this.schedules) schedule.restart();
+    for (const drift of this.drifts) drift.restart();
     this.restartUs = undefined;
   }
 

@@ -1,7 +1,7 @@
-import type { Window } from '../sources.js';
+import type { Window } from '../dissection/sources.js';
 import { Tally } from '../tally.js';
 import type { Copy } from './copy.js';
-import { type Episode, Episodes } from './episodes.js';
+import { Episodes, type Episode } from './episodes.js';
 
 const MOST_SAMPLES = 2048;
 
@@ -52,7 +52,7 @@ export class Absences {
   /** The run since its last frame. */
   open: Run | undefined = undefined;
   /** Frames with a wrong SN since its last good one. Each stands in for a frame that would else be missing. */
-  standIns = 0;
+  wrongSnFrames = 0;
 
   lack(frame: Copy): void {
     (this.open ??= new Run()).note(frame);
@@ -66,12 +66,12 @@ export class Absences {
       this.leading = open;
       this.firstUs = timeUs;
       this.firstTurn = turn;
-    } else if (open && open.count > this.standIns) {
-      open.count -= this.standIns;
+    } else if (open && open.count > this.wrongSnFrames) {
+      open.count -= this.wrongSnFrames;
       ended = this.episodes.add(open, this.lastUs, timeUs);
     }
     this.open = undefined;
-    this.standIns = 0;
+    this.wrongSnFrames = 0;
     this.lastUs = timeUs;
     this.lastTurn = turn;
     return ended;

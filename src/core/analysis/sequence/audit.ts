@@ -1,13 +1,14 @@
 import type { Bus } from '../../frame/addresses.js';
 import { UNKNOWN } from '../../frame/datagram.js';
 import { HALF_RING, nextSn, snDistance } from '../../frame/sequence.js';
+import { FLOAT_ZERO } from '../../support/values.js';
 import type { VlLimits } from '../limits.js';
 import { Tally } from '../tally.js';
 import { Absences } from './absences.js';
 import type { Copy } from './copy.js';
-import { type Episode, Episodes, Rejections } from './episodes.js';
-import { Pace } from './pace.js';
+import { Episodes, Rejections, type Episode } from './episodes.js';
 import { PAUSE_FACTOR, Resets } from './resets.js';
+import { SendRate } from './send-rate.js';
 
 /** Told of each frame that the sender sent: once, in order, whichever buses carried it. */
 export interface SentListener {
@@ -37,22 +38,22 @@ export class SequenceAudit {
   /** Failures of the integrity check that no missing frame explains. */
   readonly rejected = [new Rejections(), new Rejections()] as const;
   /** Frames with SN 0 on one bus while the other went on counting. */
-  readonly strayZeros = [new Tally(), new Tally()] as const;
-  strays = 0;
+  readonly loneZeros = [new Tally(), new Tally()] as const;
+  wrongSns = 0;
   /** A steady VL had a gap of just 255 frames, or a multiple. A pause and a loss of that length look alike. */
   mayHideLap = false;
-  readonly pace = new Pace();
+  readonly rate = new SendRate();
   readonly resets: Resets;
   /** The buses that have had any frame, as a mask, and how far a time may be wrong. The owner keeps both up to date. */
   seenBuses = 0;
   resolutionUs = 0;
   private current: Copy | undefined = undefined;
-  private latestStray: Copy | undefined = undefined;
-  private strayTurn = -Infinity;
+  private latestWrongSn: Copy | undefined = undefined;
+  private wrongSnTurn = -Infinity;
   /** The strays since the current frame that the listener has not heard of. */
-  private untold = 0;
+  private unreportedWrongSns = 0;
   private turn = 0;
-  private skewUs = -0;
+  private skewUs = FLOAT_ZERO;
   private held: Copy | undefined = undefined;
   /** For each bus, the latest skip since its last frame. */
   private readonly latestSkip: [Episode | undefined, Episode | undefined] = [undefined, undefined];
@@ -61,7 +62,7 @@ export class SequenceAudit {
     private readonly limits: VlLimits,
     private readonly listener: SentListener | undefined,
   ) {
-    this.resets = new Resets(this.pace, limits.usualJitterUs);
+    this.resets = new Resets(this.rate, limits.usualJitterUs);
   }
 
   /** `skewUs` is how far bus B runs behind bus A. */
@@ -84,8 +85,8 @@ export class SequenceAudit {
   }
 
   private noteGap(gapUs: number): void {
-    if (gapUs > HALF_RING * this.pace.gapsUs.max && (this.pace.stepsIn(gapUs, 1) ?? 1) > 1) this.mayHideLap = true;
-    else this.pace.add(gapUs);
+    if (gapUs > HALF_RING * this.rate.gapsUs.max && (this.rate.stepsIn(gapUs, 1) ?? 1) > 1) this.mayHideLap = true;
+    else this.rate.add(gapUs);
   }
 
   /** The time from one frame to a later one, without the skew between their buses. Infinity across a clock's step. */
@@ -116,13 +117,13 @@ export class SequenceAudit {
         (repeats && current.twin && !(next?.sn === 0 && next.twin)) ||
         (current.sn !== 0 && next?.twin && isAgain(next))
       ) {
-        this.strayZeros[frame.bus].add(frame.timeUs, frame.number);
+        this.loneZeros[frame.bus].add(frame.timeUs, frame.number);
         return;
       }
       const goesOn = next && follows(current.sn, next.sn) && !(next.sn <= 2 && next.on(frame.bus));
       if (goesOn || (frame.previousSn === 0 && current.sn !== 0)) {
-        this.strayZeros[frame.bus].add(frame.timeUs, frame.number);
-        this.stray(frame);
+        this.loneZeros[frame.bus].add(frame.timeUs, frame.number);
+        this.noteWrongSn(frame);
         return;
       }
     }
@@ -132,33 +133,34 @@ export class SequenceAudit {
   /** Whether two frames are too close together for a restart to lie between them. */
   private isSoon({ timeUs }: Copy, other: Copy | undefined): boolean {
     const mostUs =
-      Math.max(this.limits.skewMaxUs, PAUSE_FACTOR * (this.pace.longestUsualUs ?? LONGEST_BAG_US)) +
+      Math.max(this.limits.skewMaxUs, PAUSE_FACTOR * (this.rate.longestUsualUs ?? LONGEST_BAG_US)) +
       this.limits.usualJitterUs;
     return other !== undefined && Math.abs(timeUs - other.timeUs) <= mostUs;
   }
 
   private resolveJump(current: Copy, frame: Copy, next: Copy | undefined): void {
-    const { pace, limits } = this;
+    const { rate, limits } = this;
     const step = snDistance(current.sn, frame.sn) || 255;
     const elapsedUs = this.timeBetween(current, frame);
     const hadTime = (gapUs: number): boolean => elapsedUs + limits.jitterUs + this.resolutionUs >= 0.9 * step * gapUs;
     // A sender that breaks its BAG can still lose frames.
-    const fastestUs = Math.min(limits.bagUs ?? SHORTEST_BAG_US, pace.gapsUs.count > 2 ? pace.gapsUs.mean : Infinity);
-    const plausible = step === 2 || hadTime(pace.gapsUs.count > 0 ? Math.max(fastestUs, pace.gapsUs.min) : fastestUs);
-    const steadySteps = pace.stepsIn(elapsedUs, step);
+    const fastestUs = Math.min(limits.bagUs ?? SHORTEST_BAG_US, rate.gapsUs.count > 2 ? rate.gapsUs.mean : Infinity);
+    const plausible = step === 2 || hadTime(rate.gapsUs.count > 0 ? Math.max(fastestUs, rate.gapsUs.min) : fastestUs);
+    const steadySteps = rate.stepsIn(elapsedUs, step);
 
     const nextStep = next && next.sn > 0 ? snDistance(current.sn, next.sn) : Infinity;
     const goesBack = nextStep <= 2 && nextStep <= step && steadySteps === undefined;
     const confirmed = next !== undefined && follows(frame.sn, next.sn) && !goesBack;
     // A restart needs a quiet time in which its SN 0, and those after it, could have been sent.
-    const usualUs = pace.isSteady ? pace.gapsUs.min : fastestUs;
+    const usualUs = rate.isSteady ? rate.gapsUs.min : fastestUs;
     const wasQuiet =
-      this.strayTurn < this.turn && elapsedUs + limits.usualJitterUs + this.resolutionUs >= (frame.sn + 0.75) * usualUs;
+      this.wrongSnTurn < this.turn &&
+      elapsedUs + limits.usualJitterUs + this.resolutionUs >= (frame.sn + 0.75) * usualUs;
     const restarted = wasQuiet && frame.sn <= SOON_AFTER_RESET && frame.sn < step - 1 && steadySteps === undefined;
-    const expected = elapsedUs / pace.gapsUs.mean;
-    if (!confirmed && !(plausible && nextStep > step)) this.stray(frame);
+    const expected = elapsedUs / rate.gapsUs.mean;
+    if (!confirmed && !(plausible && nextStep > step)) this.noteWrongSn(frame);
     // A low SN after too little or too much time for the frames between: a restart explains it with fewer losses.
-    else if (restarted && step > SOON_AFTER_RESET && !(step > expected / 2 && step < expected * 2 && !pace.isSteady))
+    else if (restarted && step > SOON_AFTER_RESET && !(step > expected / 2 && step < expected * 2 && !rate.isSteady))
       this.reset(current, frame, frame.sn);
     else if (steadySteps !== undefined) this.skip(current, frame, steadySteps - 1);
     else if (plausible || (step <= HALF_RING && (hadTime(fastestUs) || !limits.checksIntegrity)))
@@ -167,7 +169,7 @@ export class SequenceAudit {
     else if (
       wasQuiet &&
       frame.sn < step &&
-      elapsedUs >= frame.sn * fastestUs + PAUSE_FACTOR * (pace.longestUsualUs ?? Infinity)
+      elapsedUs >= frame.sn * fastestUs + PAUSE_FACTOR * (rate.longestUsualUs ?? Infinity)
     )
       this.reset(current, frame, frame.sn);
     // Otherwise the sender's counter jumped.
@@ -185,11 +187,12 @@ export class SequenceAudit {
 
   private skip(current: Copy, frame: Copy, frames: number, reset = false): void {
     // A frame with a wrong SN did come, so it is not lost on all buses. A bus that had no such frame lacks it.
-    const covered = Math.min(frames, Math.max(this.absences[0].standIns, this.absences[1].standIns));
+    const covered = Math.min(frames, Math.max(this.absences[0].wrongSnFrames, this.absences[1].wrongSnFrames));
     for (const absences of this.absences)
-      for (let i = absences.standIns; i < covered; i++) absences.lack(this.latestStray ?? frame);
+      for (let i = absences.wrongSnFrames; i < covered; i++) absences.lack(this.latestWrongSn ?? frame);
     // In 50 52 51 53, the frame that seems lost came early.
-    const cameEarly = frames === 1 && this.strayTurn === this.turn - 1 && this.latestStray?.sn === nextSn(current.sn);
+    const cameEarly =
+      frames === 1 && this.wrongSnTurn === this.turn - 1 && this.latestWrongSn?.sn === nextSn(current.sn);
     const count = cameEarly ? 0 : frames - covered;
     if (count > 0) {
       // Nothing says when the lost frames were sent, so they are taken to be evenly spread.
@@ -200,13 +203,13 @@ export class SequenceAudit {
       episode.afterTurn = this.turn + 1;
       this.latestSkip.fill(episode);
     }
-    for (const absences of this.absences) absences.standIns = Math.max(0, absences.standIns - covered);
-    this.accept(frame, count + Math.min(covered, this.untold), reset);
+    for (const absences of this.absences) absences.wrongSnFrames = Math.max(0, absences.wrongSnFrames - covered);
+    this.accept(frame, count + Math.min(covered, this.unreportedWrongSns), reset);
   }
 
   private accept(frame: Copy, skipped: number, reset: boolean): void {
     this.current = frame;
-    this.untold = 0;
+    this.unreportedWrongSns = 0;
     this.turn++;
     this.carry(frame, frame);
     if (frame.twin) this.carry(frame, frame.twin);
@@ -224,16 +227,16 @@ export class SequenceAudit {
     this.latestSkip[bus] = undefined;
   }
 
-  private stray(frame: Copy): void {
-    this.strays++;
-    this.latestStray = frame;
-    this.strayTurn = this.turn;
+  private noteWrongSn(frame: Copy): void {
+    this.wrongSns++;
+    this.latestWrongSn = frame;
+    this.wrongSnTurn = this.turn;
     for (const copy of frame.twin ? [frame, frame.twin] : [frame]) {
-      this.absences[copy.bus].standIns++;
+      this.absences[copy.bus].wrongSnFrames++;
       if (copy.suspect) this.rejected[copy.bus].note(copy);
     }
     // On one bus of two, it is a bad copy of a frame that the other bus brings.
     if (frame.twin || this.seenBuses !== 3) this.listener?.sent(frame, 0, false);
-    else this.untold++;
+    else this.unreportedWrongSns++;
   }
 }

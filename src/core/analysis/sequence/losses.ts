@@ -1,49 +1,49 @@
-import { type Bus, BUSES, otherBus } from '../../frame/addresses.js';
-import type { Dissector } from '../dissector.js';
-import { type Source, widest, type Window } from '../sources.js';
+import { BUSES, otherBus, type Bus } from '../../frame/addresses.js';
+import type { Dissector } from '../dissection/dissector.js';
+import { widest, type Source, type Window } from '../dissection/sources.js';
 import type { Tally } from '../tally.js';
 import type { Absences, Run } from './absences.js';
 import { Episode } from './episodes.js';
-import type { Ledger } from './ledger.js';
+import type { VlSequence } from './vl-sequence.js';
 
 /** When a bus was being captured for a VL, and on which interfaces. */
-export interface Tapped extends Window {
+export interface TapWindow extends Window {
   sources: Source[];
 }
 /** Undefined for a bus that nothing shows to have been tapped. */
-export type Tapping = readonly [Tapped | undefined, Tapped | undefined];
+export type TapWindows = readonly [TapWindow | undefined, TapWindow | undefined];
 
-function whenTapped(bus: Bus, witnesses: Source[], { sources, declaredBuses }: Dissector): Tapped | undefined {
+function whenTapped(bus: Bus, interfaces: Source[], { sources, declaredBuses }: Dissector): TapWindow | undefined {
   if (declaredBuses !== undefined && !(declaredBuses & (1 << bus))) return undefined;
   // Naming both buses says that they were tapped throughout, whatever their interfaces show.
-  const listening = declaredBuses === 3 ? sources.all : witnesses;
+  const listening = declaredBuses === 3 ? sources.all : interfaces;
   if (listening.length === 0) return undefined;
   const window = widest(
     [...new Set(listening.flatMap((source) => sources.cardOf(source)))].map((source) => sources.windowOf(source)),
   );
-  return { ...window, sources: witnesses.length > 0 ? witnesses : listening };
+  return { ...window, sources: interfaces.length > 0 ? interfaces : listening };
 }
 
-export function tappingOf({ track }: Ledger, dissector: Dissector): Tapping {
-  const witnesses = (bus: Bus): Source[] => {
-    if (track.sides[bus].sources.length > 0) return track.sides[bus].sources;
+export function tapWindowsOf({ tappedVl }: VlSequence, dissector: Dissector): TapWindows {
+  const interfaces = (bus: Bus): Source[] => {
+    if (tappedVl.sides[bus].sources.length > 0) return tappedVl.sides[bus].sources;
     // An interface that brings this VL and bus to another tap says nothing about this one.
-    const taken = track.taps.tracks.flatMap(({ sides }) => sides[bus].sources);
-    return dissector.sources.tapping(bus, taken);
+    const taken = tappedVl.taps.tappedVls.flatMap(({ sides }) => sides[bus].sources);
+    return dissector.sources.interfacesOn(bus, taken);
   };
-  return [whenTapped(0, witnesses(0), dissector), whenTapped(1, witnesses(1), dissector)];
+  return [whenTapped(0, interfaces(0), dissector), whenTapped(1, interfaces(1), dissector)];
 }
 
 /** For a VL that the capture does not have at all. */
-export function tappingOfAbsent(dissector: Dissector): Tapping {
+export function tapWindowsOfAbsent(dissector: Dissector): TapWindows {
   return [
-    whenTapped(0, dissector.sources.tapping(0), dissector),
-    whenTapped(1, dissector.sources.tapping(1), dissector),
+    whenTapped(0, dissector.sources.interfacesOn(0), dissector),
+    whenTapped(1, dissector.sources.interfacesOn(1), dissector),
   ];
 }
 
 /** SNs that are on no bus of the capture, with the buses that were tapped at the time, as a mask. */
-export interface Skip {
+export interface SkippedSns {
   episode: Episode;
   buses: number;
 }
@@ -51,7 +51,7 @@ export interface Skip {
 export interface Losses {
   /** For each bus, the frames that only the other bus carried while this one was tapped. */
   missing: readonly [Episode[], Episode[]];
-  skips: Skip[];
+  skips: SkippedSns[];
   /** For each bus, how many frames only the other carried at times when this one may not have been tapped. */
   unjudged: readonly [number, number];
   /** For each bus, how many of the missing frames are so near the capture's edge that their copies may lie outside. */
@@ -59,7 +59,7 @@ export interface Losses {
 }
 
 /** How far from its frame a copy may fall. A frame that near the capture's edge may have had its copy outside. */
-function reachUs({ pairing, limits, audit }: Ledger, tapped: Tapped): number {
+function reachUs({ pairing, limits, audit }: VlSequence, tapped: TapWindow): number {
   const resolutionUs = Number.isFinite(audit.resolutionUs) ? audit.resolutionUs : 0;
   if (pairing.skewUs.count > 0) return pairing.lagUs + 2 * limits.usualJitterUs + resolutionUs;
   // With no pair to go by, the skew may be anything up to SkewMax. A bus that is dead throughout must still show.
@@ -78,7 +78,7 @@ function toEpisode(frames: Tally, beforeUs: number, afterUs: number): Episode {
 function judgeEdge(
   run: Run,
   absences: Absences,
-  tapped: Tapped,
+  tapped: TapWindow,
   reach: number,
 ): { episode?: Episode; unjudged: number; atEdge: number } {
   const leading = run === absences.leading || absences.carried === 0;
@@ -90,7 +90,7 @@ function judgeEdge(
     });
   const [all, sure] = [inner(0), inner(reach)];
   const unjudged = run.count - inner(-reach).count;
-  if (trailing) for (const part of [all, sure]) part.count -= absences.standIns;
+  if (trailing) for (const part of [all, sure]) part.count -= absences.wrongSnFrames;
   // A frame in the capture's last moments may lack its copy only because recording ended. Excuse it, unless the bus
   // had already missed the two frames before. The same goes for the first moments.
   const frames = sure.count >= 2 ? all : sure;
@@ -99,24 +99,24 @@ function judgeEdge(
   return { episode, unjudged, atEdge: frames.count - sure.count };
 }
 
-/** What a track lacks, given when its buses were tapped. The ledger may still be running. */
-export function lossesOf(ledger: Ledger, tapping: Tapping): Losses {
-  const { audit, buses } = ledger;
+/** What a tapped VL lacks, given when its buses were tapped. The sequence may still be running. */
+export function lossesOf(sequence: VlSequence, tapWindows: TapWindows): Losses {
+  const { audit, buses } = sequence;
   const missing: [Episode[], Episode[]] = [[], []];
   const unjudged: [number, number] = [0, 0];
   const atEdge: [number, number] = [0, 0];
-  if (ledger.incomparable) return { missing, skips: [], unjudged, atEdge };
+  if (sequence.incomparable) return { missing, skips: [], unjudged, atEdge };
 
   for (const bus of buses === 3 ? BUSES : []) {
     const absences = audit.absences[bus];
-    const tapped = tapping[bus];
+    const tapped = tapWindows[bus];
     if (!tapped) {
       unjudged[bus] = audit.absences[otherBus(bus)].carried;
       continue;
     }
     missing[bus] = absences.episodes.all;
     for (const run of [absences.leading, absences.open]) {
-      const edge = run && judgeEdge(run, absences, tapped, reachUs(ledger, tapped));
+      const edge = run && judgeEdge(run, absences, tapped, reachUs(sequence, tapped));
       if (edge?.episode) missing[bus].push(edge.episode);
       unjudged[bus] += edge?.unjudged ?? 0;
       atEdge[bus] += edge?.atEdge ?? 0;
@@ -125,11 +125,11 @@ export function lossesOf(ledger: Ledger, tapping: Tapping): Losses {
   }
 
   const wouldHaveShown = ({ beforeUs, afterUs, beforeTurn, afterTurn, runs }: Episode, bus: Bus): boolean => {
-    const tapped = tapping[bus];
+    const tapped = tapWindows[bus];
     if (!tapped || !(buses & (1 << bus))) return false;
     const { firstTurn, lastTurn } = audit.absences[bus];
     // Many runs that are folded into one are not all put in doubt by the last of them.
-    const reach = runs > 1 ? 0 : reachUs(ledger, tapped);
+    const reach = runs > 1 ? 0 : reachUs(sequence, tapped);
     return (
       (firstTurn <= beforeTurn || tapped.fromUs <= beforeUs - reach) &&
       (lastTurn >= afterTurn || tapped.toUs >= afterUs + reach)
@@ -145,14 +145,14 @@ export function lossesOf(ledger: Ledger, tapping: Tapping): Losses {
 }
 
 /** All the frames that a bus lacks, whether or not the other bus has them. */
-export function lostOn(bus: Bus, { missing, skips }: Losses, ledger: Ledger): number {
-  if (ledger.incomparable) return ledger.records[bus].ownSkips;
+export function lostOn(bus: Bus, { missing, skips }: Losses, sequence: VlSequence): number {
+  if (sequence.incomparable) return sequence.records[bus].ownSkips;
   const episodes = [...missing[bus], ...skips.filter(({ buses }) => buses & (1 << bus)).map(({ episode }) => episode)];
   return episodes.reduce((sum, { count }) => sum + count, 0);
 }
 
-/** While a ledger is running: the frames that have waited for their copy on a bus for longer than SkewMax. */
-export function overdueOn(bus: Bus, { pairing, limits, buses }: Ledger, nowUs: number): number {
+/** While a sequence is running: the frames that have waited for their copy on a bus for longer than SkewMax. */
+export function overdueOn(bus: Bus, { pairing, limits, buses }: VlSequence, nowUs: number): number {
   const waiting = buses === 3 ? pairing.waiting[otherBus(bus)].toArray() : [];
   return waiting.filter(({ timeUs }) => nowUs - timeUs > Math.max(limits.skewMaxUs, 2 * pairing.lagUs)).length;
 }

@@ -1,6 +1,7 @@
 import { UNKNOWN } from '../../frame/datagram.js';
 import { HALF_RING, snDistance } from '../../frame/sequence.js';
 import { Queue } from '../../support/queue.js';
+import { FLOAT_ZERO } from '../../support/values.js';
 import type { VlLimits } from '../limits.js';
 import { Spread } from '../statistics/measures.js';
 import type { Copy } from './copy.js';
@@ -32,7 +33,7 @@ export class Pairing {
   /** For each bus, how many waiting frames have SN 0, and when the latest came. */
   private readonly zerosWaiting: [number, number] = [0, 0];
   private readonly latestZeroUs: [number, number] = [-Infinity, -Infinity];
-  private latestSkewUs = -0;
+  private latestSkewUs = FLOAT_ZERO;
   /** The latest pair's bytes differed, so the next pair's may be expected to. */
   private differing = false;
   private lagLimit = LONGEST_LAG;
@@ -128,9 +129,9 @@ export class Pairing {
   }
 
   /** For two frames with one SN. `offUs` is how far their skew is from the last pair's. */
-  private couldBeTwins(other: Copy, copy: Copy, offUs: number, mayBeNamesake: boolean): boolean {
+  private couldBeTwins(other: Copy, copy: Copy, offUs: number, mayShareSnByChance: boolean): boolean {
     const same = other.digest === copy.digest;
-    const doubtful = mayBeNamesake || other.suspect || copy.suspect || other.ambiguous || copy.ambiguous;
+    const doubtful = mayShareSnByChance || other.suspect || copy.suspect || other.ambiguous || copy.ambiguous;
     if (same && !doubtful) return true;
     if (other.epoch !== copy.epoch) return same;
     const { skewMaxUs, jitterUs } = this.limits;

@@ -1,6 +1,6 @@
 import { Spread } from '../statistics/measures.js';
 import { Tally } from '../tally.js';
-import type { Pace } from './pace.js';
+import type { SendRate } from './send-rate.js';
 
 /** A return to SN 0. */
 export interface Reset {
@@ -38,18 +38,18 @@ export class Resets {
   /** The SN 0s since the last pause before one, and those of them that a third would make bad. */
   private zeros = 0;
   /** All those with no pause before them. On a VL with gaps, a short counter's 0 sometimes follows one by chance. */
-  private hasty = 0;
+  private withoutPause = 0;
   private inARow = 0;
-  private onProbation: Reset[] = [];
+  private provisional: Reset[] = [];
 
   constructor(
-    private readonly pace: Pace,
+    private readonly rate: SendRate,
     private readonly jitterUs: number,
   ) {}
 
   /** The legal resets so far. One that is still undecided counts. */
   get count(): number {
-    return this.legalCount + this.onProbation.length + this.undecided.length;
+    return this.legalCount + this.provisional.length + this.undecided.length;
   }
 
   /** The VL's first frame has SN 0. That is a start, and no reset. */
@@ -64,41 +64,42 @@ export class Resets {
 
   finish(resolutionUs: number): void {
     this.decide(resolutionUs);
-    this.acquit();
+    this.markLegal();
   }
 
   private decide(resolutionUs: number): void {
-    const usualUs = this.pace.longestUsualUs;
+    const usualUs = this.rate.longestUsualUs;
     const pauseUs = usualUs === undefined ? BLIND_PAUSE_FACTOR * this.zeroGapsUs.mean : PAUSE_FACTOR * usualUs;
     for (const reset of this.undecided) {
       // A clock too coarse to show a pause gives no ground for calling one reset bad, but three are still too many.
       const wraps = reset.previousSn === 255 && !(resolutionUs > pauseUs);
       this.inARow = reset.previousSn === 0 ? this.inARow + 1 : 1;
       // With or without pauses, a sender that never gets past its SN 0 is not running.
-      if (this.inARow >= STUCK_ZEROS) for (const each of [...this.onProbation.splice(0), reset]) this.condemn(each);
+      if (this.inARow >= STUCK_ZEROS) for (const each of [...this.provisional.splice(0), reset]) this.markBad(each);
       else if (reset.gapUs > pauseUs + this.jitterUs || reset.gapUs === Infinity) {
-        this.onProbation.push(reset);
-        this.acquit();
+        this.provisional.push(reset);
+        this.markLegal();
         this.zeros = 1;
-      } else if (wraps) this.condemn(reset);
+      } else if (wraps) this.markBad(reset);
       else {
-        this.onProbation.push(reset);
-        this.hasty++;
-        if (++this.zeros >= 3 || this.hasty >= 3) for (const each of this.onProbation.splice(0)) this.condemn(each);
+        this.provisional.push(reset);
+        this.withoutPause++;
+        if (++this.zeros >= 3 || this.withoutPause >= 3)
+          for (const each of this.provisional.splice(0)) this.markBad(each);
       }
     }
     this.undecided = [];
   }
 
-  private acquit(): void {
-    for (const reset of this.onProbation.splice(0)) {
+  private markLegal(): void {
+    for (const reset of this.provisional.splice(0)) {
       // A bus that repeats its 0 has not reset again.
-      if (reset.repeats && reset.gapUs <= PAUSE_FACTOR * (this.pace.longestUsualUs ?? 0)) continue;
+      if (reset.repeats && reset.gapUs <= PAUSE_FACTOR * (this.rate.longestUsualUs ?? 0)) continue;
       if (this.legalCount++ < MOST_LISTED) this.legal.push(reset);
     }
   }
 
-  private condemn({ timeUs, frame, previousSn }: Reset): void {
+  private markBad({ timeUs, frame, previousSn }: Reset): void {
     if (this.bad.count === 0) this.badAfterSn = previousSn;
     this.bad.add(timeUs, frame);
   }

@@ -1,10 +1,11 @@
 import { BAGS_MS, JITTER_LIMIT_US } from '../../config/model.js';
 import { UNKNOWN } from '../../frame/datagram.js';
 import { nextSn } from '../../frame/sequence.js';
-import type { Dissector } from '../dissector.js';
+import { FLOAT_ZERO } from '../../support/values.js';
+import type { Dissector } from '../dissection/dissector.js';
 import { capturePolicer } from '../rules/bag.js';
 import { Spread } from './measures.js';
-import { type Jitter, nearlyAll, Rhythm } from './rhythm.js';
+import { nearlyAll, Rhythm, type Jitter } from './rhythm.js';
 
 /** A gap this near a slot of one BAG is as near a slot of every shorter BAG. */
 const NEAR_ALL_US = 250;
@@ -16,7 +17,7 @@ const CLEARLY_OFF = 64;
 
 /** How a VL's gaps sit against the slots of one BAG. */
 class Grid {
-  furthestUs = -0;
+  furthestUs = FLOAT_ZERO;
   offGrid = 0;
 
   constructor(readonly bagUs: number) {}
@@ -46,7 +47,7 @@ export class Gaps {
   private readonly grids: Grid[];
   private longest: Grid;
   /** The furthest of the gaps that lay near every grid, which most do. */
-  private commonUs = -0;
+  private commonUs = FLOAT_ZERO;
 
   constructor(private readonly configuredBagMs: number | undefined) {
     this.bagMs = configuredBagMs ?? 128;

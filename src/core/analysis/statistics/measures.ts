@@ -1,4 +1,4 @@
-import { round } from '../../support/values.js';
+import { FLOAT_ZERO, round } from '../../support/values.js';
 
 export interface Range {
   min: number;
@@ -11,7 +11,7 @@ export class Spread {
   count = 0;
   min = Infinity;
   max = -Infinity;
-  sum = -0;
+  sum = FLOAT_ZERO;
 
   get mean(): number {
     return this.sum / this.count;

@@ -1,4 +1,5 @@
 import { JITTER_LIMIT_US } from '../../config/model.js';
+import { FLOAT_ZERO } from '../../support/values.js';
 
 /** The rhythm is taken from this many gaps, and the rest are measured as they come. */
 const GAPS_TO_LEARN = 64;
@@ -15,18 +16,18 @@ export interface Jitter {
 }
 
 /** Gaps against one period. A gap may be a few whole periods, or be split by extra frames, and still keep it. */
-class Beat {
+class PeriodFit {
   count = 0;
   /** Gaps that miss it by more than a sender's jitter, and by more than a quarter of it. */
   off = 0;
   farOff = 0;
   private earliestUs = Infinity;
   private latestUs = -Infinity;
-  private usualSumUs = -0;
+  private usualSumUs = FLOAT_ZERO;
   private usualCount = 0;
   /** Short gaps in a row, which may yet add up to one period. */
   private parts: number[] = [];
-  private partsUs = -0;
+  private partsUs = FLOAT_ZERO;
   private readonly toleranceUs: number;
 
   constructor(private readonly periodUs: number) {
@@ -79,34 +80,34 @@ class Beat {
 }
 
 /** The period that some gaps suggest: the mean of those near their median. */
-function beatOf(gapsUs: readonly number[]): Beat | undefined {
+function fitPeriod(gapsUs: readonly number[]): PeriodFit | undefined {
   const medianUs = gapsUs.toSorted((a, b) => a - b)[gapsUs.length >> 1] ?? 0;
   if (!(medianUs > 0)) return undefined;
   const near = gapsUs.filter((gapUs) => Math.abs(gapUs - medianUs) <= Math.min(medianUs / 8, JITTER_LIMIT_US));
-  const beat = new Beat(near.reduce((sum, gapUs) => sum + gapUs, 0) / near.length);
-  for (const gapUs of gapsUs) beat.add(gapUs);
-  return beat;
+  const fit = new PeriodFit(near.reduce((sum, gapUs) => sum + gapUs, 0) / near.length);
+  for (const gapUs of gapsUs) fit.add(gapUs);
+  return fit;
 }
 
 /** Finds whether a series of gaps keeps one rhythm, and how far the worst gap strays from it. */
 export class Rhythm {
   gaps = 0;
   private learning: number[] | undefined = [];
-  private beat: Beat | undefined = undefined;
+  private fit: PeriodFit | undefined = undefined;
 
   add(gapUs: number): void {
     this.gaps++;
-    if (this.beat) this.beat.add(gapUs);
+    if (this.fit) this.fit.add(gapUs);
     else if (this.learning?.push(gapUs) === GAPS_TO_LEARN) {
-      this.beat = beatOf(this.learning);
+      this.fit = fitPeriod(this.learning);
       this.learning = undefined;
     }
   }
 
   /** `closely` asks that nearly all gaps are within a sender's jitter of the rhythm, and not just within a quarter of it. */
   jitter(closely: boolean): Jitter | undefined {
-    const beat = this.learning ? beatOf(this.learning) : this.beat;
-    beat?.flush();
-    return beat && beat.count >= 2 && nearlyAll(beat.count, closely ? beat.off : beat.farOff) ? beat.jitter : undefined;
+    const fit = this.learning ? fitPeriod(this.learning) : this.fit;
+    fit?.flush();
+    return fit && fit.count >= 2 && nearlyAll(fit.count, closely ? fit.off : fit.farOff) ? fit.jitter : undefined;
   }
 }

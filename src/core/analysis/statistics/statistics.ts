@@ -1,29 +1,29 @@
 import type { CaptureNote } from '../../capture/capture.js';
 import type { Packet } from '../../capture/packet.js';
-import { type Bus, BUS_SELECTIONS, BUSES, formatIp } from '../../frame/addresses.js';
+import { BUS_SELECTIONS, BUSES, formatIp, type Bus } from '../../frame/addresses.js';
 import { ifKnown, UNKNOWN } from '../../frame/datagram.js';
 import { PROTOCOL_UDP, WIRE_OVERHEAD } from '../../frame/sizes.js';
 import { round } from '../../support/values.js';
 import { plural } from '../../support/words.js';
 import { clockNote, suspectsClocks } from '../clocks/symptoms.js';
-import type { Dissector } from '../dissector.js';
-import type { Flow } from '../flows.js';
+import type { Dissector } from '../dissection/dissector.js';
+import type { Flow } from '../dissection/flows.js';
+import type { TappedVl } from '../dissection/tapped-vl.js';
 import type { SentListener } from '../sequence/audit.js';
 import type { Copy } from '../sequence/copy.js';
-import { Ledger } from '../sequence/ledger.js';
-import { lossesOf, lostOn, overdueOn, tappingOf } from '../sequence/losses.js';
+import { lossesOf, lostOn, overdueOn, tapWindowsOf } from '../sequence/losses.js';
 import { skewOf } from '../sequence/pairing.js';
+import { VlSequence } from '../sequence/vl-sequence.js';
 import { Tally } from '../tally.js';
-import type { Track } from '../track.js';
 import { Gaps } from './gaps.js';
-import { type Bins, Histogram, Spread } from './measures.js';
+import { Histogram, Spread, type Bins } from './measures.js';
 import type { BusReport, FlowReport, StatisticsReport, VlReport } from './report.js';
 import { Rhythm } from './rhythm.js';
 
 export class VlTally implements SentListener {
   readonly size = new Spread();
   readonly frames = [0, 0];
-  readonly ledger: Ledger;
+  readonly sequence: VlSequence;
   readonly gaps: Gaps;
   messages = 0;
   duplicates = 0;
@@ -31,11 +31,11 @@ export class VlTally implements SentListener {
   fragmented = false;
 
   constructor(
-    readonly track: Track,
+    readonly tappedVl: TappedVl,
     readonly histograms: { gap: Histogram; skew: Histogram } | undefined,
   ) {
-    this.ledger = new Ledger(track, histograms && this);
-    this.gaps = new Gaps(track.known?.bagMs);
+    this.sequence = new VlSequence(tappedVl, histograms && this);
+    this.gaps = new Gaps(tappedVl.known?.bagMs);
   }
 
   sent(frame: Copy): void {
@@ -86,19 +86,19 @@ export class Statistics {
    */
   add(packet: Packet, show = true): void {
     const { dissector } = this;
-    const { frame, track, flow, timeUs, bus } = dissector;
-    const tally = track && (this.vls[track.index] ??= this.newTally(track));
-    tally?.ledger.add(dissector);
+    const { frame, tappedVl, flow, timeUs, bus } = dissector;
+    const tally = tappedVl && (this.vls[tappedVl.index] ??= this.newTally(tappedVl));
+    tally?.sequence.add(dissector);
     if (!show) return;
     // A frame that is tapped in several places is on the bus once.
-    if (!track || track === track.taps.tracks[0])
-      this.loads[track ? bus : 2]?.add(Math.max(0, timeUs), (frame.frameSize + WIRE_OVERHEAD) * 8);
+    if (!tappedVl || tappedVl === tappedVl.taps.tappedVls[0])
+      this.loads[tappedVl ? bus : 2]?.add(Math.max(0, timeUs), (frame.frameSize + WIRE_OVERHEAD) * 8);
     if (flow) this.addToFlow(flow, packet.timed);
     if (!tally) return;
     if (dissector.flaws !== 0) this.flawed++;
     if (dissector.message) tally.messages++;
-    else if (dissector.verdict === 'duplicate') tally.duplicates++;
-    else if (dissector.verdict === 'integrity') tally.integrityErrors++;
+    else if (dissector.outcome === 'duplicate') tally.duplicates++;
+    else if (dissector.outcome === 'integrity') tally.integrityErrors++;
     if (frame.isFragment) tally.fragmented = true;
     tally.size.add(frame.frameSize);
     tally.frames[bus] = (tally.frames[bus] ?? 0) + 1;
@@ -109,11 +109,11 @@ export class Statistics {
 
   /** Settles the losses that were still in doubt, and says what makes the figures doubtful. Call it once, at the end. */
   finish(): CaptureNote[] {
-    const ledgers = this.vls.filter(Boolean).map(({ ledger }) => ledger);
+    const sequences = this.vls.filter(Boolean).map(({ sequence }) => sequence);
     this.finished = true;
-    for (const ledger of ledgers) ledger.finish();
-    const notes = suspectsClocks(ledgers) ? [clockNote()] : [];
-    const { count } = Tally.sum(ledgers.flatMap(({ records }) => records.map(({ mirrored }) => mirrored)));
+    for (const sequence of sequences) sequence.finish();
+    const notes = suspectsClocks(sequences) ? [clockNote()] : [];
+    const { count } = Tally.sum(sequences.flatMap(({ records }) => records.map(({ mirrored }) => mirrored)));
     const message = `the frame before comes again within 100 µs ${plural(count, 'time')}; if the capture is from a mirror port, give --dedupe`;
     return count > 0 ? [...notes, { code: 'duplicate-frame', count, message }] : notes;
   }
@@ -163,10 +163,10 @@ export class Statistics {
     };
   }
 
-  private newTally(track: Track): VlTally {
+  private newTally(tappedVl: TappedVl): VlTally {
     const gap = (): Histogram => new Histogram(1, HISTOGRAM_BINS);
     return new VlTally(
-      track,
+      tappedVl,
       this.withHistograms ? { gap: gap(), skew: new Histogram(0.125, HISTOGRAM_BINS) } : undefined,
     );
   }
@@ -198,10 +198,10 @@ export class Statistics {
   }
 
   private reportVl({
-    track,
+    tappedVl,
     size,
     frames,
-    ledger,
+    sequence,
     gaps,
     messages,
     duplicates,
@@ -210,17 +210,17 @@ export class Statistics {
   }: VlTally): VlReport {
     const { endUs } = this.dissector;
     const jitter = gaps.jitter();
-    const tapping = tappingOf(ledger, this.dissector);
-    const losses = lossesOf(ledger, tapping);
+    const tapWindows = tapWindowsOf(sequence, this.dissector);
+    const losses = lossesOf(sequence, tapWindows);
     const side = (bus: Bus): VlReport['A'] => ({
       frames: frames[bus] ?? 0,
-      lost: lostOn(bus, losses, ledger) + (this.finished || !tapping[bus] ? 0 : overdueOn(bus, ledger, endUs)),
+      lost: lostOn(bus, losses, sequence) + (this.finished || !tapWindows[bus] ? 0 : overdueOn(bus, sequence, endUs)),
     });
-    const bagInferred = track.known?.bagMs === undefined;
+    const bagInferred = tappedVl.known?.bagMs === undefined;
     return {
-      vl: ifKnown(track.vl),
-      name: track.known?.vl.name,
-      tap: track.tapName,
+      vl: ifKnown(tappedVl.vl),
+      name: tappedVl.known?.vl.name,
+      tap: tappedVl.tapName,
       buses: BUS_SELECTIONS[BUSES.reduce<number>((mask, bus) => mask + (frames[bus] ? 1 << bus : 0), 0) - 1],
       frames: size.count,
       bytes: size.sum,
@@ -234,11 +234,11 @@ export class Statistics {
       bagInferred,
       jitterUs: jitter && round(jitter.us, 1),
       jitterBasisMs: jitter && round(jitter.basisUs / 1000),
-      skewUs: ledger.pairing.skewUs.range(1, 1),
+      skewUs: sequence.pairing.skewUs.range(1, 1),
       A: side(0),
       B: side(1),
       lostOnAll: Tally.sum(losses.skips.map(({ episode }) => episode)).count,
-      resets: ledger.incomparable ? 0 : ledger.audit.resets.count,
+      resets: sequence.incomparable ? 0 : sequence.audit.resets.count,
       histograms: histograms && { gapUs: histograms.gap.bins(), skewUs: histograms.skew.bins() },
     };
   }

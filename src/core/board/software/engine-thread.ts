@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { setImmediate as turn } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
-import type { Outlet } from '../../link/outlet.js';
+import type { SendSocket } from '../../link/send-socket.js';
 import type { EngineOrder } from './engine.js';
-import { type EngineListener, ReportReader } from './report-reader.js';
+import { ReportReader, type EngineListener } from './report-reader.js';
 import { ReportRing } from './report-ring.js';
 
 export interface EngineSetup {
@@ -11,16 +11,16 @@ export interface EngineSetup {
   macPrefix: number;
   clockOffsetUs: number;
   /** The card of each bus that has one; absent on the virtual network. */
-  outlets?: (Outlet | undefined)[];
+  sendSockets?: (SendSocket | undefined)[];
 }
 
 export interface ThreadData extends EngineSetup {
   ring: SharedArrayBuffer;
   /** Counts the batches of orders, so that the thread can wait on it. */
-  bell: Int32Array;
+  postedCount: Int32Array;
 }
 
-export type Batch = EngineOrder[] | 'settle' | 'stop';
+export type ThreadMessage = EngineOrder[] | 'settle' | 'stop';
 
 /** An engine as its IOM sees it. */
 export interface EngineLink {
@@ -45,8 +45,8 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 export function threadedEngine(script: URL): StartEngine {
   return async (setup, listener) => {
     const ring = new ReportRing();
-    const bell = new Int32Array(new SharedArrayBuffer(4));
-    const workerData: ThreadData = { ...setup, ring: ring.memory, bell };
+    const postedCount = new Int32Array(new SharedArrayBuffer(4));
+    const workerData: ThreadData = { ...setup, ring: ring.memory, postedCount };
     // An error in the thread is left unhandled, and so ends the IOM: one that cannot transmit must not look well.
     const worker = new Worker(script, { workerData });
     const [noPriority] = (await once(worker, 'message')) as [string | undefined];
@@ -60,10 +60,10 @@ export function threadedEngine(script: URL): StartEngine {
 
     const orders: EngineOrder[] = [];
     let closed = false;
-    const send = (batch: Batch): void => {
+    const send = (batch: ThreadMessage): void => {
       worker.postMessage(batch);
-      Atomics.add(bell, 0, 1);
-      Atomics.notify(bell, 0);
+      Atomics.add(postedCount, 0, 1);
+      Atomics.notify(postedCount, 0);
     };
     const sendOrders = (mostBatches = BATCHES_A_TURN): void => {
       for (let i = 0; i < mostBatches && orders.length > 0; i++) send(orders.splice(0, ORDERS_A_BATCH));

@@ -1,19 +1,19 @@
 import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
 import { loadLibc, tuneThread } from '../../link/libc.js';
-import { wireTo } from '../../link/outlet.js';
+import { wireTo } from '../../link/send-socket.js';
 import { createClock } from '../../support/clock.js';
 import { messageOf } from '../../support/errors.js';
-import type { Batch, ThreadData } from './engine-thread.js';
+import type { ThreadData, ThreadMessage } from './engine-thread.js';
 import { Engine, type Wire } from './engine.js';
 import { ReportRing } from './report-ring.js';
 
 // The transmit thread. It never returns to an event loop, whose timers are a millisecond coarse.
 
-const { boards, macPrefix, clockOffsetUs, outlets, ring: memory, bell } = workerData as ThreadData;
+const { boards, macPrefix, clockOffsetUs, sendSockets, ring: memory, postedCount } = workerData as ThreadData;
 const clock = createClock(clockOffsetUs);
 const ring = new ReportRing(memory);
-const libc = outlets && loadLibc();
-const wire: Wire = libc ? wireTo(libc, outlets, clock) : () => true;
+const libc = sendSockets && loadLibc();
+const wire: Wire = libc ? wireTo(libc, sendSockets, clock) : () => true;
 const engine = new Engine(boards, macPrefix, wire, ring, clock);
 
 // The first touch of each page would otherwise fall between two frames.
@@ -42,9 +42,9 @@ function serve(port: NonNullable<typeof parentPort>): void {
   let wokeUs = 0;
   for (let heard = 0; ;) {
     // Each ring of the bell is one batch. Taking one a turn keeps a flood of orders from holding up frames.
-    if (Atomics.load(bell, 0) !== heard) {
+    if (Atomics.load(postedCount, 0) !== heard) {
       heard = (heard + 1) | 0;
-      const batch = receiveMessageOnPort(port)?.message as Batch;
+      const batch = receiveMessageOnPort(port)?.message as ThreadMessage;
       if (batch === 'stop') return;
       if (batch === 'settle') port.postMessage('settled');
       else for (const order of batch) engine.apply(order);
@@ -56,7 +56,7 @@ function serve(port: NonNullable<typeof parentPort>): void {
       port.postMessage('reports');
     }
     const waitUs = dueUs - clock();
-    if (waitUs > 0) Atomics.wait(bell, 0, heard, sleepUs(waitUs) / 1000);
+    if (waitUs > 0) Atomics.wait(postedCount, 0, heard, sleepUs(waitUs) / 1000);
   }
 }
 

@@ -1,5 +1,5 @@
 import type { CounterName } from '../../end-system/counters.js';
-import { type Bus, BUS_NAMES, BUSES } from '../../frame/addresses.js';
+import { BUS_NAMES, BUSES, type Bus } from '../../frame/addresses.js';
 import { Frame } from '../../frame/decode.js';
 import { FCS_SIZE, MAX_FRAME } from '../../frame/sizes.js';
 import type { Ethernet, EthernetListener } from '../../link/ethernet.js';
@@ -7,7 +7,7 @@ import { LiveFrame } from '../../link/live-frame.js';
 import type { Recorder } from '../../link/recorder.js';
 import { AfdxError } from '../../support/errors.js';
 import { copyOf } from '../../support/values.js';
-import type { ReplayState } from '../records.js';
+import type { ReplayState } from '../schemas.js';
 import type { EngineLink } from './engine-thread.js';
 import { CLEARED_HANDLE, REPLAY_HANDLE, Sent } from './engine.js';
 import { FrameFeed } from './frame-feed.js';
@@ -15,7 +15,7 @@ import type { EngineListener } from './report-reader.js';
 import type { Overrun } from './report-ring.js';
 
 /** A board, as its network sees it. */
-export interface Station {
+export interface NetworkBoard {
   readonly enabled: boolean;
   /** Its frames are still those of a configuration that has been replaced. */
   readonly sendsOldFrames: boolean;
@@ -36,7 +36,7 @@ const MAX_REPLAY_AHEAD_US = 5_000_000;
  * board hears only what comes in. The recorder and the monitors see both.
  */
 export class Network implements EngineListener, EthernetListener {
-  readonly stations: Station[] = [];
+  readonly boards: NetworkBoard[] = [];
   engine: EngineLink | undefined = undefined;
   /** Frames that this host lost before anything saw them. */
   lostFrames = 0;
@@ -61,7 +61,7 @@ export class Network implements EngineListener, EthernetListener {
   }
 
   linkLost(bus: Bus): void {
-    this.stations[0]?.count(bus, 'link_down', 1);
+    this.boards[0]?.count(bus, 'link_down', 1);
   }
 
   /** The buses that exist, as a mask. */
@@ -82,7 +82,7 @@ export class Network implements EngineListener, EthernetListener {
 
   /** Called when a board may have been enabled or disabled. */
   noteBoardChange(): void {
-    if (this.stations.some(({ enabled }) => enabled)) this.boardsStoppedUs = Infinity;
+    if (this.boards.some(({ enabled }) => enabled)) this.boardsStoppedUs = Infinity;
     else if (this.boardsStoppedUs === Infinity) this.boardsStoppedUs = this.clock();
   }
 
@@ -97,7 +97,7 @@ export class Network implements EngineListener, EthernetListener {
     flags: number,
   ): void {
     const failed = (flags & Sent.failed) !== 0;
-    if (!(flags & Sent.replayed)) this.stations[board]?.noteSent(bus, length, lateUs, failed);
+    if (!(flags & Sent.replayed)) this.boards[board]?.noteSent(bus, length, lateUs, failed);
     else if (failed) this.replayed.failed++;
     if (failed) return;
     const { sent } = this;
@@ -107,30 +107,30 @@ export class Network implements EngineListener, EthernetListener {
     sent.bus = bus;
     sent.timeUs = timeUs;
     sent.damaged = (flags & Sent.damaged) !== 0;
-    const sender = this.stations[board];
+    const sender = this.boards[board];
     this.carry(sent, !this.ethernet, sender?.sendsOldFrames && !(flags & Sent.replayed) ? sender : undefined);
   }
 
   done(board: number, handle: number, ticket: number, timeUs: number): void {
-    if (handle === CLEARED_HANDLE) this.stations[board]?.noteCleared(timeUs);
-    else if (handle !== REPLAY_HANDLE) this.stations[board]?.noteDone(handle, ticket, timeUs);
+    if (handle === CLEARED_HANDLE) this.boards[board]?.noteCleared(timeUs);
+    else if (handle !== REPLAY_HANDLE) this.boards[board]?.noteDone(handle, ticket, timeUs);
     else [this.replayed.done, this.replayed.upToUs] = [ticket, timeUs];
   }
 
   missed(board: number, periods: number, buses: number): void {
-    for (const bus of BUSES) if (buses & (1 << bus)) this.stations[board]?.count(bus, 'period_miss', periods);
+    for (const bus of BUSES) if (buses & (1 << bus)) this.boards[board]?.count(bus, 'period_miss', periods);
   }
 
   unreported(board: number, bus: Bus, { frames, bytes }: Overrun): void {
-    this.stations[board]?.count(bus, 'pkts_snd', frames);
-    this.stations[board]?.count(bus, 'bytes_snd', bytes + frames * FCS_SIZE);
+    this.boards[board]?.count(bus, 'pkts_snd', frames);
+    this.boards[board]?.count(bus, 'bytes_snd', bytes + frames * FCS_SIZE);
     this.dropped(bus, frames);
   }
 
   dropped(bus: Bus, frames: number): void {
     this.lostFrames += frames;
     this.recorder?.interfaces.addDrops(bus, frames);
-    for (const station of this.stations) station.count(bus, 'kernel_drop', frames);
+    for (const board of this.boards) board.count(bus, 'kernel_drop', frames);
     for (const monitor of this.monitors) monitor.lost += frames;
   }
 
@@ -178,12 +178,12 @@ export class Network implements EngineListener, EthernetListener {
     return { nowUs, pending: replayed.accepted - replayed.done, sentUpToUs: replayed.upToUs, failed: replayed.failed };
   }
 
-  /** A board's new configuration must not hear the last frames of its old one, so that board is `deaf`. */
-  private carry(frame: LiveFrame, heard: boolean, deaf?: Station): void {
+  /** A board's new configuration must not hear the last frames of its old one, so that board is `excluded`. */
+  private carry(frame: LiveFrame, heard: boolean, excluded?: NetworkBoard): void {
     this.recorder?.add(frame);
     if (this.monitors.size > 0) for (const monitor of this.monitors) monitor.offer(frame);
     if (!heard) return;
     this.decoded.decode(frame, false);
-    for (const station of this.stations) if (station !== deaf) station.hear(this.decoded, frame.bus, frame.timeUs);
+    for (const board of this.boards) if (board !== excluded) board.hear(this.decoded, frame.bus, frame.timeUs);
   }
 }

@@ -2,7 +2,7 @@ import { effectivePeriodMs, JITTER_LIMIT_US, sourceIp } from '../../config/model
 import { Schedule } from '../../end-system/schedule.js';
 import { configReplaced, type HandleTable, type RunningPort, type RunningVl } from '../../end-system/table.js';
 import type { TransmitOrder } from '../../end-system/transmitter.js';
-import { type Datagram, dataOf, UNKNOWN } from '../../frame/datagram.js';
+import { dataOf, UNKNOWN, type Datagram } from '../../frame/datagram.js';
 import type { Addressing } from '../../frame/encode.js';
 import { ECHO_REQUEST } from '../../frame/sizes.js';
 import { AfdxError } from '../../support/errors.js';
@@ -18,7 +18,7 @@ const TOLERANCE_SHARE = 0.8;
 const ECHO_DEPTH = 16;
 const MOST_FAILURE_RUNS = 64;
 
-class Tally {
+class SendCounts {
   accepted = 0;
   done = 0;
   doneUs = NaN;
@@ -55,7 +55,7 @@ function addressing({ spec }: RunningPort): Addressing {
 export class Outbox {
   schedule = new Schedule([], 100);
   /** By port handle; a VL's own handle stands for its echo replies. */
-  private readonly tallies = new Map<number, Tally>();
+  private readonly countsByHandle = new Map<number, SendCounts>();
   private readonly progress = new Wakeup();
   private unloaded = false;
 
@@ -78,9 +78,9 @@ export class Outbox {
   refresh(): void {
     for (const vl of this.table.vls) {
       if (vl.spec.direction !== 'write') continue;
-      if (!this.tallies.has(vl.handle)) this.addVl(vl);
+      if (!this.countsByHandle.has(vl.handle)) this.addVl(vl);
       for (const port of vl.ports) {
-        if (!this.tallies.has(port.handle)) this.addPort(port);
+        if (!this.countsByHandle.has(port.handle)) this.addPort(port);
         this.update({ op: 'set-port', handle: port.handle, enabled: port.enabled });
       }
       const { firstBin = 0, offsetUs = 0 } = vl.enabled ? this.schedule.place(vl.spec) : {};
@@ -101,12 +101,12 @@ export class Outbox {
 
   /** How many of a port's messages have left, and how many wait. */
   counts(port: RunningPort): { messages: number; waiting: number } {
-    const { accepted, done } = this.tally(port.handle);
+    const { accepted, done } = this.sendCounts(port.handle);
     return { messages: accepted, waiting: port.spec.type === 'sampling' ? Number(accepted > done) : accepted - done };
   }
 
   hasRoom(port: RunningPort): boolean {
-    const { accepted, done } = this.tally(port.handle);
+    const { accepted, done } = this.sendCounts(port.handle);
     return port.spec.type === 'sampling' || accepted - done < port.spec.depth;
   }
 
@@ -116,7 +116,7 @@ export class Outbox {
     const deadline = performance.now() + request.waitMs;
     for (;;) {
       this.requireRunning(port);
-      const payload = payloadFor(port, request, this.tally(port.handle).last);
+      const payload = payloadFor(port, request, this.sendCounts(port.handle).last);
       if (this.hasRoom(port)) return this.write(port.handle, payload, to);
       if (performance.now() >= deadline) throw queueFull(port);
       await this.progress.wait(deadline - performance.now());
@@ -125,37 +125,37 @@ export class Outbox {
 
   /** For a port that is running and has room. */
   write(handle: number, data: Uint8Array, to?: Addressing): number {
-    const tally = this.tally(handle);
-    tally.last = data;
-    this.post({ op: 'write', handle, ticket: ++tally.accepted, data, to });
-    return tally.accepted;
+    const sendCounts = this.sendCounts(handle);
+    sendCounts.last = data;
+    this.post({ op: 'write', handle, ticket: ++sendCounts.accepted, data, to });
+    return sendCounts.accepted;
   }
 
   async sent(handle: number, ticket: number, waitMs: number, firstTicket = ticket): Promise<number | undefined> {
     const port = this.table.port(handle, 'write');
-    const tally = this.tally(handle);
+    const sendCounts = this.sendCounts(handle);
     await this.progress.until(
-      () => tally.done >= ticket || this.unloaded || this.table.state(port) !== 'running',
+      () => sendCounts.done >= ticket || this.unloaded || this.table.state(port) !== 'running',
       waitMs,
     );
-    if (tally.done >= ticket) {
-      const failed = tally.failures.reduce(
+    if (sendCounts.done >= ticket) {
+      const failed = sendCounts.failures.reduce(
         (count, [first, last]) => count + Math.max(0, Math.min(last, ticket) - Math.max(first, firstTicket) + 1),
         0,
       );
       if (failed > 0) throw leftOnNoBus(port, failed);
-      return tally.doneUs;
+      return sendCounts.doneUs;
     }
     this.requireRunning(port);
     return undefined;
   }
 
   noteDone(handle: number, ticket: number, timeUs: number): void {
-    const tally = this.tallies.get(handle);
-    if (!tally) return;
-    if (Number.isNaN(timeUs)) tally.noteFailure(ticket);
-    else tally.doneUs = timeUs;
-    tally.done = ticket;
+    const sendCounts = this.countsByHandle.get(handle);
+    if (!sendCounts) return;
+    if (Number.isNaN(timeUs)) sendCounts.noteFailure(ticket);
+    else sendCounts.doneUs = timeUs;
+    sendCounts.done = ticket;
     this.progress.notify();
   }
 
@@ -182,7 +182,7 @@ export class Outbox {
     );
     const to = vl && echoReplyAddressing(vl, request);
     if (!vl || !to) return;
-    const { accepted, done } = this.tally(vl.handle);
+    const { accepted, done } = this.sendCounts(vl.handle);
     if (accepted - done < ECHO_DEPTH) this.write(vl.handle, copyOf(dataOf(request)), to);
   }
 
@@ -216,17 +216,17 @@ export class Outbox {
     this.table.requireRunning(port);
   }
 
-  private tally(handle: number): Tally {
-    let tally = this.tallies.get(handle);
-    if (!tally) this.tallies.set(handle, (tally = new Tally()));
-    return tally;
+  private sendCounts(handle: number): SendCounts {
+    let sendCounts = this.countsByHandle.get(handle);
+    if (!sendCounts) this.countsByHandle.set(handle, (sendCounts = new SendCounts()));
+    return sendCounts;
   }
 
   private update(order: TransmitOrder & { handle: number }): void {
-    const tally = this.tally(order.handle);
+    const sendCounts = this.sendCounts(order.handle);
     const setting = JSON.stringify(order);
-    if (setting !== tally.setting) this.post(order);
-    tally.setting = setting;
+    if (setting !== sendCounts.setting) this.post(order);
+    sendCounts.setting = setting;
   }
 
   private addVl({ handle, spec }: RunningVl): void {

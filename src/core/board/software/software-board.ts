@@ -1,15 +1,15 @@
 /* eslint-disable @typescript-eslint/require-await -- nothing here blocks, but a Board reports refusals by rejecting */
-import { type Addition, findVl, withAddition } from '../../config/addition.js';
+import { findVl, withAddition, type Addition } from '../../config/addition.js';
 import { endSystemBudgets } from '../../config/budget.js';
-import { type Configuration, DEFAULT_SPEED_MBPS, usesBus } from '../../config/model.js';
-import { assertValid } from '../../config/validate.js';
-import { type CounterName, type Counters, zeroCounters } from '../../end-system/counters.js';
+import { DEFAULT_SPEED_MBPS, usesBus, type Configuration } from '../../config/model.js';
+import { assertValid } from '../../config/validation/validate.js';
+import { zeroCounters, type CounterName, type Counters } from '../../end-system/counters.js';
 import { HandleSource } from '../../end-system/handles.js';
 import type { Message } from '../../end-system/message.js';
 import { Receiver } from '../../end-system/receiver.js';
 import type { ScheduleReport } from '../../end-system/schedule.js';
 import { configReplaced, type RunningVl } from '../../end-system/table.js';
-import { type Bus, BUS_NAMES, BUSES, busMask } from '../../frame/addresses.js';
+import { BUS_NAMES, BUSES, busMask, type Bus } from '../../frame/addresses.js';
 import type { Frame } from '../../frame/decode.js';
 import { FCS_SIZE } from '../../frame/sizes.js';
 import type { Fault } from '../../link/faults.js';
@@ -19,10 +19,10 @@ import { Quantiles } from '../../support/quantiles.js';
 import { round } from '../../support/values.js';
 import { VERSION } from '../../support/version.js';
 import type { Board, ConfigureOptions, Feed, HostedBoard, SendRequest, Vmap } from '../board.js';
-import { Loaded, requireLoaded } from '../loaded.js';
+import { LoadedConfiguration, requireLoaded } from '../loaded-configuration.js';
 import {
-  type BoardInfo,
   CAPABILITIES,
+  type BoardInfo,
   type EnableChange,
   type PortEntry,
   type PortQuery,
@@ -32,14 +32,15 @@ import {
   type Speed,
   type Stats,
   type VmapSpec,
-} from '../records.js';
-import type { Network, Station } from './network.js';
+} from '../schemas.js';
+import type { Network, NetworkBoard } from './network.js';
 import { Outbox } from './outbox.js';
 import { SoftwareVmap } from './vmap.js';
 
 /** An ARINC 664 end system in software: the receiver on this thread, and the transmitter on the network's engine. */
-export class SoftwareBoard implements HostedBoard, Station {
-  private running: { loaded: Loaded; receiver: Receiver; outbox: Outbox; lostBefore: number } | undefined = undefined;
+export class SoftwareBoard implements HostedBoard, NetworkBoard {
+  private running: { loaded: LoadedConfiguration; receiver: Receiver; outbox: Outbox; lostBefore: number } | undefined =
+    undefined;
   private readonly counters: readonly [Counters, Counters] = [zeroCounters(), zeroCounters()];
   private lateness = new Quantiles();
   private speedMbps: Speed = DEFAULT_SPEED_MBPS;
@@ -115,7 +116,7 @@ export class SoftwareBoard implements HostedBoard, Station {
       backend: this.network.ethernet ? 'ethernet' : 'virtual',
       model: 'software AFDX-664',
       versions: { afdx: VERSION },
-      ...Loaded.summary(this.running?.loaded),
+      ...LoadedConfiguration.summary(this.running?.loaded),
       speedMbps: this.speedMbps,
       macPrefix: (this.network.macPrefix >>> 0).toString(16).padStart(8, '0'),
       capabilities: [...CAPABILITIES],
@@ -127,7 +128,7 @@ export class SoftwareBoard implements HostedBoard, Station {
   /** The old configuration gives way to the new in one step, so no client ever finds the board without one. */
   async configure(config: Configuration, { enable, speedMbps, validated }: ConfigureOptions): Promise<PortEntry[]> {
     if (!validated) assertValid(config, speedMbps);
-    const loaded = new Loaded(config, this.handles, this.network.clock);
+    const loaded = new LoadedConfiguration(config, this.handles, this.network.clock);
     this.unload();
     const outbox = new Outbox(loaded.table, (order) => this.network.engine?.post({ board: this.dev, ...order }));
     const receiver = new Receiver(loaded.table, loaded.buffer, this.counters, (vl, request) =>
@@ -318,7 +319,7 @@ export class SoftwareBoard implements HostedBoard, Station {
     return this.activeFaults;
   }
 
-  private get loaded(): Loaded {
+  private get loaded(): LoadedConfiguration {
     return requireLoaded(this.running).loaded;
   }
 

@@ -42,9 +42,9 @@ export async function startSoftwareIom({
   }
   const network = new Network(macPrefix, clock, ethernet, recorder);
   const boards = Array.from({ length: count }, (_, dev) => new SoftwareBoard(dev, network));
-  network.stations.push(...boards);
+  network.boards.push(...boards);
   const engine = await startEngine(
-    { boards: count, macPrefix, clockOffsetUs: offsetUs, outlets: ethernet?.outlets },
+    { boards: count, macPrefix, clockOffsetUs: offsetUs, sendSockets: ethernet?.sendSockets },
     network,
   );
   network.engine = engine;

@@ -1,5 +1,5 @@
 import type { OutputResult, Refresh, RefreshResult, Vmap } from '../board.js';
-import type { Loaded } from '../loaded.js';
+import type { LoadedConfiguration } from '../loaded-configuration.js';
 import { Loan } from '../loan.js';
 import { checkLength, payloadFor } from '../payload.js';
 import type { Outbox } from './outbox.js';
@@ -10,7 +10,7 @@ export class SoftwareVmap implements Vmap {
 
   /** `current` gives the board's configuration of the moment, in which a replaced one's handles are unknown. */
   constructor(
-    private readonly current: () => { loaded: Loaded; outbox: Outbox },
+    private readonly current: () => { loaded: LoadedConfiguration; outbox: Outbox },
     private readonly clock: () => number,
     private readonly onClose: () => void,
   ) {

@@ -1,6 +1,6 @@
 import { setImmediate as turn } from 'node:timers/promises';
 import { parseConfiguration } from '../../config/load.js';
-import { orRefuse } from '../../config/validate.js';
+import { orRefuse } from '../../config/validation/validate.js';
 import { BUSES, multicastIp, unicastIp } from '../../frame/addresses.js';
 import { UNKNOWN } from '../../frame/datagram.js';
 import { FrameEncoder } from '../../frame/encode.js';
@@ -36,7 +36,7 @@ export async function warmUpReception(macPrefix: number, clock: () => number): P
   const reader = new RingReader(rings, clock, new WallClock(clock, clock));
   const network = new Network(macPrefix, clock);
   const board = new SoftwareBoard(0, network);
-  network.stations.push(board);
+  network.boards.push(board);
   for (let round = 0, sn = 0; round < ROUNDS; round++, sn = nextSn(sn)) {
     if (round % ROUNDS_A_BOARD === 0) {
       await board.configure(config, { enable: true, speedMbps: 100, validated: true });

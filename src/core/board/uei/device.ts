@@ -1,9 +1,9 @@
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { MAX_PORTS, MAX_VLS } from '../../config/rules.js';
+import { writeXml } from '../../config/formats/xml/writer.js';
 import { withoutExtensions } from '../../config/transform.js';
-import { writeXml } from '../../config/xml-writer.js';
+import { MAX_PORTS, MAX_VLS } from '../../config/validation/rules.js';
 import type { PortBuffer } from '../../end-system/inbox.js';
 import { Message } from '../../end-system/message.js';
 import { configReplaced, type RunningPort, type RunningVl } from '../../end-system/table.js';
@@ -11,8 +11,8 @@ import { fragmentSize, MAX_MESSAGE, TRANSPORT_HEADER } from '../../frame/sizes.j
 import { AfdxError } from '../../support/errors.js';
 import { copyOf } from '../../support/values.js';
 import { Serial } from '../../support/waiting.js';
-import type { Loaded } from '../loaded.js';
-import { type Bridge, unsupported } from './bridge.js';
+import type { LoadedConfiguration } from '../loaded-configuration.js';
+import { unsupported, type Bridge } from './bridge.js';
 
 const ROW = 5;
 
@@ -35,7 +35,7 @@ export class Device {
   constructor(
     readonly bridge: Bridge,
     readonly dev: number,
-    readonly loaded: Loaded,
+    readonly loaded: LoadedConfiguration,
   ) {}
 
   /** Gives the library the configuration as a file, and matches its handle table to ours. */

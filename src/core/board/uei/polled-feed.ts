@@ -1,8 +1,8 @@
 import type { Message } from '../../end-system/message.js';
-import { type AfdxError, toAfdxError } from '../../support/errors.js';
+import { toAfdxError, type AfdxError } from '../../support/errors.js';
 import { sleep } from '../../support/waiting.js';
 import type { Feed } from '../board.js';
-import type { ReadOptions } from '../records.js';
+import type { ReadOptions } from '../schemas.js';
 import type { Device } from './device.js';
 
 const IDLE_MS = 2;

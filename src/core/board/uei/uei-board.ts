@@ -1,12 +1,12 @@
 /* eslint-disable @typescript-eslint/require-await -- a Board reports refusals by rejecting */
-import { type Configuration, DEFAULT_SPEED_MBPS } from '../../config/model.js';
-import { assertValid } from '../../config/validate.js';
+import { DEFAULT_SPEED_MBPS, type Configuration } from '../../config/model.js';
+import { assertValid } from '../../config/validation/validate.js';
 import { HandleSource } from '../../end-system/handles.js';
 import type { Message } from '../../end-system/message.js';
-import { type Bus, busMask } from '../../frame/addresses.js';
+import { busMask, type Bus } from '../../frame/addresses.js';
 import { Serial, sleep } from '../../support/waiting.js';
 import type { ConfigureOptions, Feed, HostedBoard, SendRequest, Vmap } from '../board.js';
-import { Loaded, requireLoaded } from '../loaded.js';
+import { LoadedConfiguration, requireLoaded } from '../loaded-configuration.js';
 import { payloadFor, queueFull } from '../payload.js';
 import type {
   BoardInfo,
@@ -19,8 +19,8 @@ import type {
   Speed,
   Stats,
   VmapSpec,
-} from '../records.js';
-import { type Bridge, unsupported } from './bridge.js';
+} from '../schemas.js';
+import { unsupported, type Bridge } from './bridge.js';
 import { Device } from './device.js';
 import { openPolledFeed } from './polled-feed.js';
 import { UeiVmap } from './uei-vmap.js';
@@ -56,7 +56,7 @@ export class UeiBoard implements HostedBoard {
       backend: 'uei',
       model: 'DNx-AFDX-664',
       versions: this.versions,
-      ...Loaded.summary(this.current?.loaded),
+      ...LoadedConfiguration.summary(this.current?.loaded),
       speedMbps: this.speedMbps,
       capabilities: CAN,
     };
@@ -69,7 +69,7 @@ export class UeiBoard implements HostedBoard {
       if (!bridge.manifest.speeds.includes(speedMbps))
         throw unsupported(`${speedMbps} Mbit/s`, "this SDK's headers have no constant for it");
       if (!validated) assertValid(config, speedMbps);
-      const device = new Device(bridge, dev, new Loaded(config, this.handles, () => NaN));
+      const device = new Device(bridge, dev, new LoadedConfiguration(config, this.handles, () => NaN));
       await this.unload();
       await device.load(speedMbps);
       await bridge.call('send_schedule', dev);

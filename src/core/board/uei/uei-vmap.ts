@@ -5,7 +5,7 @@ import { copyOf } from '../../support/values.js';
 import { MAX_VMAP_BYTES, type OutputResult, type Refresh, type RefreshResult, type Vmap } from '../board.js';
 import { Loan } from '../loan.js';
 import { payloadFor } from '../payload.js';
-import type { VmapSpec } from '../records.js';
+import type { VmapSpec } from '../schemas.js';
 import { bareMessage, type Device } from './device.js';
 
 /** What the bridge returns when the library may have denied a request. The refresh has then not been sent. */

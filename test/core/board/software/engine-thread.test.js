@@ -6,23 +6,23 @@ import { frame } from '../../../support/frames.js';
 import { PREFIX } from '../../../support/rig.js';
 import { range } from '../../../support/xml.js';
 
-/** A thread that only notes the size of each batch of orders, until it is stopped. A `deaf` one never settles. */
+/** A thread that only notes the size of each batch of orders, until it is stopped. A `excluded` one never settles. */
 const NOTE_TAKER = `
   import { parentPort, workerData } from 'node:worker_threads';
-  const { sizes, deaf } = workerData;
+  const { sizes, excluded } = workerData;
   let at = 0;
   parentPort.postMessage('no priority here');
   parentPort.on('message', (batch) => {
     if (batch === 'stop') parentPort.removeAllListeners('message').close();
     else if (batch !== 'settle') Atomics.store(sizes, at++, batch.length + 1);
-    else if (!deaf) parentPort.postMessage('settled');
+    else if (!excluded) parentPort.postMessage('settled');
   });`;
 const SETUP = { boards: 1, macPrefix: PREFIX, clockOffsetUs: 0 };
 
-async function noteTaker(deaf = false) {
+async function noteTaker(excluded = false) {
   const sizes = new Int32Array(new SharedArrayBuffer(4096));
   const script = new URL(`data:text/javascript,${encodeURIComponent(NOTE_TAKER)}`);
-  const link = await threadedEngine(script)({ ...SETUP, sizes, deaf }, {});
+  const link = await threadedEngine(script)({ ...SETUP, sizes, excluded }, {});
   const post = (count) => range(count, () => link.post({ board: 0, op: 'clear' }));
   return { link, post, batches: () => [...sizes].filter((size) => size > 0).map((size) => size - 1) };
 }

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { startSoftwareIom } from '../../../../src/core/board/software/software-iom.js';
-import { PcapngWriter } from '../../../../src/core/capture/writer.js';
+import { PcapngWriter } from '../../../../src/core/capture/writing/pcapng-writer.js';
 import { frame } from '../../../support/frames.js';
 import { outcomeOf, PREFIX } from '../../../support/rig.js';
 import { configOf, port, vl, xml } from '../../../support/xml.js';

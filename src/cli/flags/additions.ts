@@ -1,0 +1,87 @@
+import type { Interfaces } from '@oclif/core';
+import { type Addition, withAddition } from '../../core/config/addition.js';
+import { type AttributeName, attributesOf } from '../../core/config/attributes.js';
+import { addToFile } from '../../core/config/formats/edit.js';
+import { parseConfiguration, readConfigurationFile } from '../../core/config/load.js';
+import type { Address } from '../../core/daqbios/address.js';
+import { usageError } from '../../core/support/errors.js';
+import { writeAtomically } from '../../core/support/files.js';
+import { parseDurationMs } from '../../core/support/values.js';
+import { requireValid } from '../configs.js';
+import { withBoard } from '../connect.js';
+import { out } from '../process/output.js';
+import { note, warn } from '../process/terminal.js';
+import { type Assignment, boardFlags, file, flagOf, speedFlag } from './values.js';
+
+export const targetFlags = {
+  file: file({ summary: 'Add to this XML or CSV file, not to the running board' }),
+  ...speedFlag,
+  ...boardFlags,
+};
+
+/** A flag that gives an attribute, under the attribute's own name too. Times are in ms, or take a unit. */
+function attributeFlag<K extends 'VL' | 'port'>(
+  kind: K,
+  name: AttributeName<K>,
+  helpValue: string,
+  flagName: string,
+): Interfaces.OptionFlag<Assignment | undefined> {
+  const spec = attributesOf(kind)[name];
+  const timed = spec?.kind === 'milliseconds' || name === 'bag';
+  const parse = (text: string): Assignment => ({
+    name,
+    value: timed && /[smh]$/.test(text) ? String(parseDurationMs(text)) : text,
+  });
+  const aliases = [...new Set([name, name.toLowerCase().replaceAll('_', '-')])].filter((alias) => alias !== flagName);
+  return flagOf(helpValue, parse)({ summary: spec?.about, aliases });
+}
+
+/** Flags for attributes, from a table of flag name to attribute and value placeholder. */
+export function attributeFlags<K extends 'VL' | 'port', N extends string>(
+  kind: K,
+  table: Record<N, [AttributeName<K>, string]>,
+): Record<N, ReturnType<typeof attributeFlag>> {
+  const entries = Object.entries<[AttributeName<K>, string]>(table).map(([flag, [name, helpValue]]) => [
+    flag,
+    attributeFlag(kind, name, helpValue, flag),
+  ]);
+  return Object.fromEntries(entries) as Record<N, ReturnType<typeof attributeFlag>>;
+}
+
+/** The attributes that such flags gave, in the table's order. */
+export function givenAttributes<N extends string>(
+  table: Record<N, unknown>,
+  flags: Record<N, Assignment | undefined>,
+): Record<string, string> {
+  return Object.fromEntries(
+    (Object.keys(table) as N[]).flatMap((name) => flags[name] ?? []).map(({ name, value }) => [name, value]),
+  );
+}
+
+/** Makes an addition to a file or a board. One that would be invalid changes nothing. */
+export async function add(
+  addition: Addition,
+  what: string,
+  flags: { file?: string; speed: number; host: Address; dev: number; json: boolean },
+): Promise<void> {
+  const { file: path, speed, json } = flags;
+  if (path === undefined) {
+    const handle = await withBoard(flags, (board) => board.extend(addition));
+    if (json) out.json({ handle });
+    else note(`added ${what} to board ${flags.dev}, with handle ${handle}`);
+    return;
+  }
+  if (path === '-') throw usageError('--file changes a file in place, so it cannot be standard input', 'name a file');
+  const bytes = await readConfigurationFile(path);
+  const before = parseConfiguration(bytes, path, speed);
+  const config = requireValid(before, { json, quiet: true });
+  withAddition(config, addition, speed);
+  const edited = addToFile(bytes, config, addition);
+  const after = parseConfiguration(edited, path, speed);
+  requireValid(after, { json, quiet: true });
+  await writeAtomically(path, edited);
+  const known = new Set(before.problems.map(({ code }) => code));
+  for (const { code, message } of after.problems) if (!known.has(code)) warn(message);
+  if (json) out.json({ file: path });
+  else note(`added ${what} to ${path}`);
+}

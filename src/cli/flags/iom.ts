@@ -1,0 +1,52 @@
+import type { Speed } from '../../core/board/schemas.js';
+import type { Configuration } from '../../core/config/model.js';
+import { type Address, parseAddress } from '../../core/daqbios/address.js';
+import type { IomSettings } from '../../core/iom/settings.js';
+import { usageError } from '../../core/support/errors.js';
+import { refuseOverwrite } from '../../core/support/files.js';
+import { plural } from '../../core/support/words.js';
+import { file, flagOf, integer, macPrefixFlag, speedFlag, text } from './values.js';
+
+export const iomFlags = {
+  config: file({
+    summary: 'Push this configuration and enable the board; repeat it for the next board',
+    multiple: true,
+  }),
+  boards: integer(
+    1,
+    16,
+  )({ summary: 'How many software boards share the virtual network; 2, or one for each --config', exclusive: ['uei'] }),
+  record: file({ summary: 'Record both buses to this pcapng file', exclusive: ['uei'] }),
+  'bus-a': text('IFACE')({
+    summary: 'Run one board on real Ethernet, with bus A on this interface',
+    exclusive: ['uei'],
+  }),
+  'bus-b': text('IFACE')({ summary: 'The same, for bus B', exclusive: ['uei'] }),
+  uei: flagOf('HOST', (value) => ({ ...parseAddress(value), ...(!value.includes(':') && { port: undefined }) }))({
+    summary: 'Drive the boards of this UEI chassis; see "afdx iom setup-uei"',
+  }),
+  ...speedFlag,
+  ...macPrefixFlag,
+};
+
+type Values = Partial<Record<'record' | 'bus-a' | 'bus-b', string>> &
+  Pick<IomSettings, 'uei'> & { config?: string[]; boards?: number; speed: Speed; 'mac-prefix': number; json: boolean };
+
+/** Loads the configurations too, so that a bad one is refused before anything starts. */
+export async function iomSettings(flags: Values, listen: Address): Promise<IomSettings> {
+  const { config: paths = [], record, uei, 'bus-a': busA, 'bus-b': busB } = flags;
+  const onWire = busA !== undefined || busB !== undefined;
+  const boards = flags.boards ?? (onWire ? 1 : Math.min(16, Math.max(2, paths.length)));
+  if (onWire && boards > 1)
+    throw usageError('real Ethernet carries one board', 'leave out --boards, and start an IOM for each pair of cards');
+  if (uei === undefined && paths.length > boards)
+    throw usageError(
+      `there are ${paths.length} configurations for ${plural(boards, 'board')}`,
+      'give one --config a board',
+    );
+  if (record === '-') throw usageError('--record needs a file', 'for a stream, use "afdx monitor -w -"');
+  await refuseOverwrite(record, paths);
+  const configs: Configuration[] = [];
+  for (const path of paths) configs.push(await (await import('../configs.js')).loadValid(path, flags));
+  return { listen, boards, configs, speedMbps: flags.speed, macPrefix: flags['mac-prefix'], record, busA, busB, uei };
+}

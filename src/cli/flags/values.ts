@@ -1,0 +1,134 @@
+import { Args, Flags, type Interfaces } from '@oclif/core';
+import { SPEEDS_MBPS } from '../../core/config/model.js';
+import { DEFAULT_ADDRESS, parseAddress } from '../../core/daqbios/address.js';
+import { BUS_SELECTIONS, DEFAULT_MAC_PREFIX, parseIp } from '../../core/frame/addresses.js';
+import { AfdxError } from '../../core/support/errors.js';
+import { parseDurationMs, parseHex, toInteger, toNumber, viewOf } from '../../core/support/values.js';
+import { orList, quote } from '../../core/support/words.js';
+
+export type FlagType<T> = Interfaces.FlagDefinition<
+  T,
+  Interfaces.CustomOptions,
+  { multiple: false; requiredOrDefaulted: false }
+>;
+
+/** A flag type from a plain parser. When it may be repeated, each use takes one value. */
+export function flagOf<T>(helpValue: string, parse: (text: string) => T): FlagType<T> {
+  // oclif's overloads cannot be resolved for a type parameter, so the flag is made untyped.
+  const untyped = Flags.custom<unknown>({
+    helpValue,
+    multipleNonGreedy: true,
+    parse: (text) => Promise.resolve(text).then(parse),
+  });
+  return untyped as unknown as FlagType<T>;
+}
+
+const badValue = (text: string, what: string, hint: string): AfdxError =>
+  new AfdxError('bad-value', `${quote(text)} is not ${what}`, hint);
+
+function parseInteger(text: string, min: number, max: number): number {
+  const value = toInteger(text);
+  if (value !== undefined && value >= min && value <= max) return value;
+  throw badValue(
+    text,
+    max >= 2 ** 53 - 1 ? `a whole number of at least ${min}` : `a whole number from ${min} to ${max}`,
+    'write it in decimal, or in hex with 0x',
+  );
+}
+
+export const integer = (min: number, max = Number.MAX_SAFE_INTEGER): FlagType<number> =>
+  flagOf('N', (text) => parseInteger(text, min, max));
+
+export function real(helpValue: string, min: number, max: number): FlagType<number> {
+  return flagOf(helpValue, (text) => {
+    const value = toNumber(text);
+    if (value !== undefined && value >= min && value <= max) return value;
+    throw badValue(text, `a number from ${min} to ${max}`, 'write it as a plain number, such as 0.5');
+  });
+}
+
+export function choice<T extends string | number>(options: readonly T[]): FlagType<T> {
+  return flagOf(options.join('|'), (text) => {
+    const found = options.find(
+      (option) => String(option).toLowerCase() === text.toLowerCase() || option === toInteger(text),
+    );
+    if (found === undefined) throw badValue(text, 'known', `use ${orList(options)}`);
+    return found;
+  });
+}
+
+export const ip = flagOf('IP', (value) => {
+  const address = parseIp(value);
+  if (address === undefined) throw badValue(value, 'an IPv4 address', 'write it as 10.1.2.3');
+  return address;
+});
+
+export const text = (helpValue: string): FlagType<string> => flagOf(helpValue, (value) => value);
+export const u16 = integer(0, 0xffff);
+export const file = text('FILE');
+export const duration = flagOf('D', parseDurationMs);
+export const hex = flagOf('HEX', parseHex);
+export const bus = choice(BUS_SELECTIONS);
+export const speed = choice(SPEEDS_MBPS);
+export const toggle = (summary: string): ReturnType<typeof Flags.boolean<boolean>> => Flags.boolean({ summary });
+
+/** For a flag that can be repeated, and can list values with commas. */
+export const LIST = { multiple: true, delimiter: ',' } as const;
+
+export interface Assignment {
+  name: string;
+  value: string;
+}
+
+export function parseAssignment(word: string): Assignment {
+  const at = word.indexOf('=');
+  if (at < 1) throw badValue(word, 'NAME=VALUE', 'put = between the name and the value');
+  return { name: word.slice(0, at).trim(), value: word.slice(at + 1) };
+}
+
+export const assignment = flagOf('NAME=VALUE', parseAssignment);
+
+export const hostFlag = {
+  host: flagOf(
+    'HOST[:PORT]',
+    parseAddress,
+  )({
+    summary: "The IOM's address",
+    env: 'AFDX_HOST',
+    default: parseAddress(DEFAULT_ADDRESS),
+    defaultHelp: () => Promise.resolve(DEFAULT_ADDRESS),
+    helpGroup: 'GLOBAL',
+  }),
+};
+
+export const boardFlags = {
+  ...hostFlag,
+  dev: integer(0, 255)({ summary: 'The board within the IOM', env: 'AFDX_DEV', default: 0, helpGroup: 'GLOBAL' }),
+};
+
+export const streamFlags = {
+  count: integer(1)({ summary: 'Stop after this many; exit 5 if time runs out first' }),
+  duration: duration({ summary: 'Stop after this long' }),
+};
+
+export const macPrefixFlag = {
+  'mac-prefix': flagOf('HEX', (value) => {
+    const bytes = parseHex(value);
+    if (bytes.length !== 4) throw badValue(value, 'four bytes', 'write it as 03:00:00:00');
+    return viewOf(bytes).getInt32(0);
+  })({
+    summary: 'The first four bytes of destination MACs',
+    default: DEFAULT_MAC_PREFIX,
+    defaultHelp: () => Promise.resolve('03:00:00:00'),
+  }),
+};
+
+export const speedFlag = { speed: speed({ summary: 'The link rate in Mbit/s', default: 100 }) };
+
+/** Without `ignoreStdin`, the parser would fill a missing argument from standard input. */
+export const requiredArg = (description: string): ReturnType<typeof Args.string> & { required: true } => ({
+  ...Args.string({ description, ignoreStdin: true }),
+  required: true,
+});
+export const optionalArg = (description: string): ReturnType<typeof Args.string> =>
+  Args.string({ description, ignoreStdin: true });

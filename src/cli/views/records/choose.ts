@@ -1,0 +1,41 @@
+import { dataOf } from '../../../core/frame/datagram.js';
+import type { Entry, View } from '../../../core/records/entry.js';
+import { usageError } from '../../../core/support/errors.js';
+import { out } from '../../process/output.js';
+import { safe } from '../../process/terminal.js';
+import { type CsvOptions, CsvView } from './csv-view.js';
+import { JsonView } from './json-view.js';
+import { TextView } from './text-view.js';
+
+export interface ViewOptions extends CsvOptions {
+  json?: boolean;
+  csv?: boolean;
+  raw?: boolean;
+  ports: readonly NonNullable<Entry['port']>[];
+}
+
+/** Bare payloads. A terminal gets text with its control characters spelled out, and a line end. */
+const rawView: View = {
+  write({ datagram }) {
+    if (process.stdout.isTTY)
+      out.line(Buffer.from(dataOf(datagram)).toString().replace(/\n$/, '').split('\n').map(safe).join('\n'));
+    else out.bytes(dataOf(datagram));
+  },
+};
+
+export function chooseView(options: ViewOptions): View {
+  const { json, csv, raw, ede = false, ports } = options;
+  if ([json, csv, raw].filter(Boolean).length > 1)
+    throw usageError('more than one output format is asked for', 'use one of --json, --csv and --raw');
+  if (json) return new JsonView(ede);
+  if (csv) return new CsvView(options);
+  return raw
+    ? rawView
+    : new TextView(
+        ede,
+        Math.min(
+          24,
+          ports.reduce((width, { port }) => Math.max(width, port.length), 0),
+        ),
+      );
+}

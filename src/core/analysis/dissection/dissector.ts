@@ -1,0 +1,286 @@
+import type { Packet } from '../../capture/packet.js';
+import { usesBus, type Configuration } from '../../config/model.js';
+import { sanityFault, type FrameOutcome } from '../../end-system/pipeline.js';
+import type { Bus } from '../../frame/addresses.js';
+import { digest } from '../../frame/checksums.js';
+import { UNKNOWN, type Datagram } from '../../frame/datagram.js';
+import { Frame } from '../../frame/decode.js';
+import { Flaw } from '../../frame/problems.js';
+import { MIRROR_US } from '../limits.js';
+import { ConfigIndex, type KnownVl } from './config-index.js';
+import { FlowTable, type Flow } from './flows.js';
+import type { Cable } from './partners.js';
+import { Sources, type Source } from './sources.js';
+import { Taps, type TappedBus, type TappedVl } from './tapped-vl.js';
+
+export interface DissectorOptions {
+  macPrefix: number;
+  /** Undefined decides it for each interface. */
+  fcs?: boolean;
+  config?: Configuration;
+  /** On configured VLs, drop all that a board would, and not only what the pipeline does. */
+  asReceiver?: boolean;
+  /** False saves the work of fingerprinting each frame, which only statistics and checks need. */
+  pairCopies?: boolean;
+  /** True delivers a VL's messages only from its first that may be at fault. Checks need no others, and it saves time. */
+  faultyMessagesOnly?: boolean;
+  /** Leave out a frame that repeats the one before it within 100 µs, as a mirror port's copies do. */
+  dedupe?: boolean;
+  /** The buses that were tapped throughout, as a mask. Frames of any other are left out. */
+  buses?: number;
+}
+
+/** Enough to remember the flows of the fragmented messages under way. */
+const RECENT_FRAGMENTS = 4096;
+const MOST_SHIFTS = 10_000;
+/** With these flaws, a frame's source address cannot be trusted. */
+const GARBLED = Flaw.badFcs | Flaw.linkError | Flaw.badIpChecksum;
+
+/** Takes packets in time order through the decoder and the receive pipeline. Its fields describe the latest. */
+export class Dissector {
+  readonly frame: Frame;
+  number = 0;
+  hasFcs = false;
+  /** Microseconds since the first packet that has a time, with the clock's steps back made up for. */
+  timeUs = 0;
+  /** Times of two epochs lie on either side of a step, and cannot be compared. */
+  epoch = 0;
+  /** How far the time since an earlier packet may be wrong. It is Infinity for a packet with no time. */
+  resolutionUs = 0;
+  /** The frame's bus, or for one that names none, that of the frame before it on its interface. */
+  bus: Bus = 0;
+  /** The frame's own flaws, and those that its context gives it. */
+  flaws = 0;
+  /** A fingerprint of all that the A and B copies have in common. */
+  digest = 0;
+  /** The same frame came on this interface within the last 100 µs. */
+  mirrored = false;
+  /** It comes from an end system that no port of its VL names. */
+  foreign = false;
+  /** Undefined when the packet is not AFDX. */
+  tappedVl: TappedVl | undefined = undefined;
+  /** Undefined without a transport header. Later fragments have the flow of their first. */
+  flow: Flow | undefined = undefined;
+  outcome: FrameOutcome | 'filtered' = 'filtered';
+  /** The message that the frame completes at its tap, and the same unless another tap has delivered it already. */
+  tapMessage: Datagram | undefined = undefined;
+  message: Datagram | undefined = undefined;
+
+  configIndex: ConfigIndex | undefined;
+  readonly declaredBuses: number | undefined;
+  readonly sources: Sources;
+  readonly tappedVls: TappedVl[] = [];
+  readonly flows = new FlowTable();
+  first: Packet | undefined = undefined;
+  /** The latest `timeUs` so far. */
+  endUs = 0;
+  packets = 0;
+  others = 0;
+  /** Frames that `dedupe` left out. They are in no other count. */
+  deduped = 0;
+  /** Where each VL and bus last came. The index is (VL + 1) × 2 + bus, so that an unknown VL has a place too. */
+  private readonly latestSides = new Array<TappedBus | undefined>(0x20002).fill(undefined);
+  private source: Source | undefined = undefined;
+  private readonly fragmentFlows = new Map<string, Flow>();
+  private readonly shifts = [{ fromUs: -Infinity, shiftUs: 0 }];
+  private latestShiftUs = 0;
+  private readonly fingerprints: boolean;
+
+  constructor(private readonly options: DissectorOptions) {
+    this.frame = new Frame(options.macPrefix);
+    this.configIndex = options.config && new ConfigIndex(options.config);
+    this.declaredBuses = options.buses;
+    this.sources = new Sources(options.macPrefix);
+    this.fingerprints = options.pairCopies !== false || options.dedupe === true;
+  }
+
+  /** From the next packet on, names and limits are those of another configuration, as after a push to a live board. */
+  reconfigure(config: Configuration | undefined): void {
+    const configIndex = (this.configIndex = config && new ConfigIndex(config));
+    for (const tappedVl of this.tappedVls)
+      tappedVl.describe(configIndex?.find(tappedVl.vl, tappedVl.sides[0].source ? 0 : 1));
+    for (const flow of this.flows.all.filter(({ afdx }) => afdx))
+      flow.describe(configIndex?.find(flow.vl, flow.known?.vl.buses === 'B' ? 1 : 0));
+  }
+
+  /** The Unix seconds that the capture's clock showed at one of our times. */
+  unixTime(timeUs: number): number {
+    const shiftUs = this.shifts.findLast(({ fromUs }) => fromUs <= timeUs)?.shiftUs ?? 0;
+    return Math.round(this.sources.originUs + timeUs - shiftUs) / 1e6;
+  }
+
+  /** False when the packet is left out, by `dedupe` or `buses`. */
+  take(packet: Packet): boolean {
+    const { frame, options } = this;
+    if (packet.source !== this.source?.described) this.source = this.sources.of(packet.source);
+    const { source } = this;
+    this.hasFcs = options.fcs ?? source.fcs.hasFcs(packet);
+    frame.decode(packet, this.hasFcs);
+    if (source.cable && frame.afdx && frame.bus !== UNKNOWN) this.followCable(source, source.cable);
+    if (frame.bus !== UNKNOWN) source.bus = frame.bus === 0 ? 0 : 1;
+    this.takeTime(packet, source);
+    this.number = packet.number;
+    this.flaws = frame.flaws;
+    this.message = this.tapMessage = undefined;
+    this.outcome = 'filtered';
+    if (!frame.afdx) {
+      this.packets++;
+      this.others++;
+      if (packet.errors !== 0) source.unreadable.add(this.timeUs, packet.number);
+      this.tappedVl = undefined;
+      this.flow = this.findFlow(undefined);
+      return true;
+    }
+    const bus = (this.bus = source.bus);
+    source.buses |= 1 << bus;
+    if (options.buses !== undefined && !(options.buses & (1 << bus))) return false;
+    const latest = this.latestSides[(frame.vl + 1) * 2 + bus];
+    const side = latest?.source === source ? latest : this.findSide(latest, source, bus);
+    const tappedVl = (this.tappedVl = side.tappedVl);
+    // With one interface there is one tap, so only a capture of several has messages to count once.
+    const manyTaps = source.described.peers.length > 1;
+    if (this.fingerprints) this.fingerprint(side);
+    if (this.mirrored && options.dedupe) {
+      this.deduped++;
+      return false;
+    }
+    this.packets++;
+    this.flow = this.findFlow(tappedVl);
+    this.foreign = false;
+    if (tappedVl.known && !this.meetsConfiguration(side, tappedVl.known)) return true;
+    if ((tappedVl.receives ||= !options.faultyMessagesOnly || this.mayBeFaultyMessage(tappedVl)))
+      this.receive(tappedVl, manyTaps);
+    else this.outcome = 'message';
+    return true;
+  }
+
+  /** The cable that a frame came on counts for more than its MAC address. */
+  private followCable(source: Source, cable: Cable): void {
+    const { frame } = this;
+    if (this.latestSides[(frame.vl + 1) * 2 + frame.bus]?.source === source) return;
+    const bus = cable.busOf(frame.vl, frame.bus === 0 ? 0 : 1);
+    if (bus === frame.bus) return;
+    frame.bus = bus;
+    frame.flaws |= Flaw.busMismatch;
+  }
+
+  private takeTime(packet: Packet, source: Source): void {
+    source.packets++;
+    this.epoch = packet.epoch;
+    if (!packet.timed) {
+      this.resolutionUs = Infinity;
+      return;
+    }
+    if (!this.first) {
+      this.first = packet;
+      this.sources.originUs = packet.sec * 1e6 + packet.nsec / 1000 + packet.shiftUs;
+    }
+    const timeUs = (this.timeUs = this.first.usUntil(packet));
+    if (timeUs > this.endUs) this.endUs = timeUs;
+    if (timeUs < source.fromUs) source.fromUs = timeUs;
+    if (timeUs > source.toUs) source.toUs = timeUs;
+    source.resolution.add(timeUs - packet.shiftUs, source.index * 2 + source.bus);
+    this.resolutionUs = source.resolution.us;
+    if (packet.shiftUs > this.latestShiftUs && this.shifts.length < MOST_SHIFTS)
+      this.shifts.push({ fromUs: timeUs, shiftUs: (this.latestShiftUs = packet.shiftUs) });
+  }
+
+  private fingerprint(side: TappedBus): void {
+    const { frame, timeUs, resolutionUs } = this;
+    this.digest = digest(frame.bytes, frame.ipStart, frame.end);
+    // A coarse clock may put a tick between the two. Without an SN that moves, it cannot tell a repeat from the next
+    // frame, unless the user has said that frames come twice.
+    const expected = frame.sn === 0 && this.options.dedupe === true && !side.mirrored;
+    const withinUs = frame.sn > 0 || expected ? Math.max(MIRROR_US, Math.min(resolutionUs, 1000)) : MIRROR_US;
+    this.mirrored =
+      this.digest === side.digest &&
+      frame.sn === side.sn &&
+      Math.abs(timeUs - side.timeUs) <= withinUs &&
+      (frame.sn !== UNKNOWN || resolutionUs <= 1000);
+    side.mirrored = this.mirrored;
+    side.digest = this.digest;
+    side.sn = frame.sn;
+    side.timeUs = timeUs;
+  }
+
+  private mayBeFaultyMessage({ known }: TappedVl): boolean {
+    const { frame, flow } = this;
+    if (frame.isFragment) return true;
+    return (
+      known !== undefined && !(flow && frame.size >= flow.leastSize && frame.size <= (flow.portSize ?? frame.size))
+    );
+  }
+
+  private receive(tappedVl: TappedVl, manyTaps: boolean): void {
+    const { frame, bus } = this;
+    const { pipeline, known } = tappedVl;
+    this.outcome = pipeline.accept(frame, bus, this.timeUs);
+    if (this.outcome === 'integrity') this.flaws |= Flaw.sequenceError;
+    if (pipeline.discarded > 0 || pipeline.orphanFragment) this.flaws |= Flaw.brokenFragment;
+    const { message, reassembledFlaws } = pipeline;
+    this.flaws |= reassembledFlaws;
+    if (!message) return;
+    this.message = this.tapMessage = message;
+    if (manyTaps) {
+      const print = this.fingerprints ? this.digest : digest(frame.bytes, frame.ipStart, frame.end);
+      if (!tappedVl.taps.isNew(tappedVl, bus, frame.sn, print)) this.message = undefined;
+    }
+    if (!known) return;
+    if (message !== frame) this.flow = this.flows.find(message, true, known);
+    if (message.size > (this.flow?.portSize ?? Infinity)) this.flaws |= Flaw.overPortSize;
+    message.flaws |= this.flaws & (Flaw.overPortSize | Flaw.overLmax);
+  }
+
+  /** False when the frame is to go no further. */
+  private meetsConfiguration(side: TappedBus, known: KnownVl): boolean {
+    const { frame } = this;
+    if (frame.frameSize > side.lmax) this.flaws |= Flaw.overLmax;
+    if (frame.protocol !== UNKNOWN && !(frame.flaws & GARBLED)) this.foreign = side.isForeign(frame.src);
+    // A SAP port may talk to a network outside the aircraft's address plan.
+    if (frame.flaws & Flaw.badIpAddress && this.flow?.ports.some(({ spec }) => spec.type === 'sap'))
+      this.flaws &= ~Flaw.badIpAddress;
+    if (!side.configured) {
+      if (!known.sender || !usesBus(known.sender, this.bus)) this.flaws |= Flaw.wrongBus;
+      return false;
+    }
+    return (
+      !this.options.asReceiver ||
+      (frame.frameSize <= known.vl.lmax && !sanityFault(frame.flaws) && !(frame.flaws & Flaw.badProtocol))
+    );
+  }
+
+  private findSide(latest: TappedBus | undefined, source: Source, bus: Bus): TappedBus {
+    const { vl } = this.frame;
+    const taps = latest?.tappedVl.taps ?? this.tapsFor(vl, bus);
+    return (this.latestSides[(vl + 1) * 2 + bus] = taps.tappedVlFor(source, bus).sides[bus]);
+  }
+
+  /** The buses share their taps, unless the configuration makes them independent channels. */
+  private tapsFor(vl: number, bus: Bus): Taps {
+    const known = this.configIndex?.find(vl, bus);
+    const other = this.latestSides[(vl + 1) * 2 + 1 - bus]?.tappedVl.taps;
+    return other && other.known === known ? other : new Taps(vl, known, this.tappedVls);
+  }
+
+  private findFlow(tappedVl: TappedVl | undefined): Flow | undefined {
+    const { frame } = this;
+    if (frame.isFragment) return this.findFragmentFlow(tappedVl);
+    if (frame.srcPort === UNKNOWN) return undefined;
+    if (!tappedVl) return this.flows.find(frame, false, undefined);
+    return tappedVl.lastFlow?.holds(frame)
+      ? tappedVl.lastFlow
+      : (tappedVl.lastFlow = this.flows.find(frame, true, tappedVl.known));
+  }
+
+  private findFragmentFlow(tappedVl: TappedVl | undefined): Flow | undefined {
+    const { frame, fragmentFlows } = this;
+    const key = `${frame.vl} ${frame.src} ${frame.dst} ${frame.ipId}`;
+    if (frame.srcPort === UNKNOWN) return fragmentFlows.get(key);
+    const flow = this.flows.find(frame, frame.afdx, tappedVl?.known);
+    fragmentFlows.delete(key);
+    fragmentFlows.set(key, flow);
+    if (fragmentFlows.size > 2 * RECENT_FRAGMENTS)
+      for (const old of [...fragmentFlows.keys()].slice(0, RECENT_FRAGMENTS)) fragmentFlows.delete(old);
+    return flow;
+  }
+}

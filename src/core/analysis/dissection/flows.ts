@@ -1,0 +1,92 @@
+import { emptyDatagram, UNKNOWN, type Datagram } from '../../frame/datagram.js';
+import { MAX_MESSAGE } from '../../frame/sizes.js';
+import { portsFor, type KnownPort, type KnownVl } from './config-index.js';
+
+/** Past this, further flows are still decoded but share one set of statistics. */
+export const MAX_FLOWS = 50_000;
+
+/** A conversation in one direction. Echo identifiers and sequence numbers are not part of it. */
+export class Flow {
+  readonly vl: number;
+  readonly protocol: number;
+  readonly src: number;
+  readonly dst: number;
+  readonly srcPort: number;
+  readonly dstPort: number;
+  ports: KnownPort[] = [];
+  /** The d_size of its first port, if that is stated. */
+  portSize: number | undefined = undefined;
+  /** The size that holds all its ports' signals. With no port, no message has it. */
+  leastSize = 0;
+  private readonly addresses: Datagram;
+
+  /** `index` counts from 0, and is UNKNOWN past the limit. */
+  constructor(
+    readonly index: number,
+    readonly afdx: boolean,
+    datagram: Datagram,
+    public known: KnownVl | undefined,
+    readonly next: Flow | undefined,
+  ) {
+    ({ vl: this.vl, protocol: this.protocol, src: this.src, dst: this.dst } = datagram);
+    this.srcPort = datagram.echoType === UNKNOWN ? datagram.srcPort : UNKNOWN;
+    this.dstPort = datagram.echoType === UNKNOWN ? datagram.dstPort : UNKNOWN;
+    this.addresses = {
+      ...emptyDatagram(),
+      vl: this.vl,
+      protocol: this.protocol,
+      src: this.src,
+      dst: this.dst,
+      srcPort: datagram.srcPort,
+      dstPort: datagram.dstPort,
+      echoType: datagram.echoType,
+    };
+    this.describe(known);
+  }
+
+  /** Finds its ports in a configuration's VL. */
+  describe(known: KnownVl | undefined): void {
+    this.known = known;
+    this.ports = portsFor(known, this.addresses);
+    this.portSize = this.ports[0]?.spec.size;
+    this.leastSize =
+      this.ports.length > 0 ? Math.max(...this.ports.map(({ signalsEnd }) => signalsEnd)) : MAX_MESSAGE + 1;
+  }
+
+  holds(datagram: Datagram): boolean {
+    const samePorts =
+      datagram.echoType === UNKNOWN
+        ? this.srcPort === datagram.srcPort && this.dstPort === datagram.dstPort
+        : this.dstPort === UNKNOWN;
+    return (
+      samePorts &&
+      this.src === datagram.src &&
+      this.dst === datagram.dst &&
+      this.vl === datagram.vl &&
+      this.protocol === datagram.protocol
+    );
+  }
+}
+
+/** Mixes a datagram's VL, addresses and UDP ports into 16 bits. */
+export function flowHash({ vl, src, dst, srcPort, dstPort, echoType }: Datagram): number {
+  const ports = echoType === UNKNOWN ? (srcPort << 16) | dstPort : 0;
+  return Math.imul(Math.imul(Math.imul(src ^ vl, 0x9e3779b1) + dst, 0x85ebca6b) + ports, 0xc2b2ae35) >>> 16;
+}
+
+export class FlowTable {
+  readonly all: Flow[] = [];
+  private readonly buckets = new Array<Flow | undefined>(0x10000).fill(undefined);
+
+  find(datagram: Datagram, afdx: boolean, known: KnownVl | undefined): Flow {
+    const hash = flowHash(datagram);
+    for (let flow = this.buckets[hash]; flow; flow = flow.next) {
+      if (flow.holds(datagram) && flow.known === known && flow.afdx === afdx) return flow;
+    }
+    if (this.all.length >= MAX_FLOWS) return new Flow(UNKNOWN, afdx, datagram, known, undefined);
+    const flow = new Flow(this.all.length, afdx, datagram, known, this.buckets[hash]);
+    this.buckets[hash] = flow;
+    this.all.push(flow);
+    return flow;
+  }
+}

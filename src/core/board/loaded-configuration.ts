@@ -1,0 +1,157 @@
+import { effectivePeriodMs, portSize, type Configuration } from '../config/model.js';
+import { assertValid } from '../config/validation/validate.js';
+import type { HandleSource } from '../end-system/handles.js';
+import { PortBuffer } from '../end-system/inbox.js';
+import { HandleTable, type RunningPort } from '../end-system/table.js';
+import { busMask } from '../frame/addresses.js';
+import { AfdxError } from '../support/errors.js';
+import { MAX_VMAPS } from './board.js';
+import { MessageFeed } from './message-feed.js';
+import type { BoardInfo, EnableChange, PortEntry, PortQuery, PortStatus, ReadOptions, VmapSpec } from './schemas.js';
+
+const MAX_FEEDS = 64;
+
+export function requireLoaded<T>(loaded: T | undefined): T {
+  if (loaded) return loaded;
+  throw new AfdxError(
+    'not-configured',
+    'the board has no configuration',
+    'load one with "afdx config push FILE --enable"',
+  );
+}
+
+function identity({
+  name,
+  spec,
+  vl,
+  handle,
+}: RunningPort): Pick<PortEntry, 'port' | 'vl' | 'portId' | 'portIdText' | 'direction' | 'type' | 'handle'> {
+  return {
+    port: name,
+    vl: vl.spec.id,
+    portId: spec.id,
+    portIdText: spec.idText,
+    direction: vl.spec.direction,
+    type: spec.type,
+    handle,
+  };
+}
+
+/** What every back end keeps on the host for a loaded configuration: handles, read buffers and their readers. */
+export class LoadedConfiguration {
+  readonly table: HandleTable;
+  private readonly buffers = new Map<number, PortBuffer>();
+  private readonly feeds = new Set<MessageFeed>();
+  private readonly vmaps = new Set<object>();
+
+  constructor(
+    config: Configuration,
+    handles: HandleSource,
+    private readonly clock: () => number,
+  ) {
+    this.table = new HandleTable(config, handles);
+  }
+
+  /** What a board's information says of its configuration, if it has one. */
+  static summary(loaded: LoadedConfiguration | undefined): Pick<BoardInfo, 'configured' | 'enabled' | 'vls' | 'ports'> {
+    const { buses = 0, vls = [], ports = [] } = loaded?.table ?? {};
+    return { configured: loaded !== undefined, enabled: buses !== 0, vls: vls.length, ports: ports.length };
+  }
+
+  readonly buffer = (handle: number): PortBuffer => {
+    let buffer = this.buffers.get(handle);
+    if (!buffer) this.buffers.set(handle, (buffer = new PortBuffer(this.table.port(handle, 'read'))));
+    return buffer;
+  };
+
+  select({ names, direction }: PortQuery): RunningPort[] {
+    if (names) return [...new Set(names.flatMap((name) => this.table.find(name, direction)))];
+    return this.table.ports.filter((port) => port.vl.spec.direction === (direction ?? port.vl.spec.direction));
+  }
+
+  entries(query: PortQuery): PortEntry[] {
+    return this.select(query).map((port) => {
+      const { spec, vl } = port;
+      const { bagMs, icmpVl } = vl.spec;
+      const size = portSize(vl.spec, spec);
+      return {
+        ...identity(port),
+        vlHandle: vl.handle,
+        size,
+        periodMs: effectivePeriodMs(vl.spec, spec),
+        bagMs,
+        icmpVl,
+        signals: spec.signals,
+      };
+    });
+  }
+
+  /** The part of a port's status that rests on the configuration alone. */
+  status(port: RunningPort): PortStatus {
+    const depth = port.spec.type === 'sampling' ? undefined : port.spec.depth;
+    return { ...identity(port), enabled: port.enabled, state: this.table.state(port), depth };
+  }
+
+  /** The read ports that hold something new. */
+  ready(handles?: number[]): number[] {
+    return (handles?.map(this.buffer) ?? [...this.buffers.values()])
+      .filter((buffer) => buffer.waiting > 0)
+      .map((buffer) => buffer.port.handle);
+  }
+
+  /** Reading is refused when none of the ports could receive, since the silence would look like the sender's. */
+  read(options: ReadOptions): MessageFeed {
+    const buffers = options.handles.map(this.buffer);
+    this.table.requireEnabled();
+    if (buffers[0] && !buffers.some(({ port }) => this.table.state(port) === 'running'))
+      this.table.requireRunning(buffers[0].port);
+    if (this.feeds.size >= MAX_FEEDS)
+      throw new AfdxError(
+        'limit-reached',
+        `the board already has ${MAX_FEEDS} readers`,
+        'end some, or read several ports with one command',
+      );
+    const feed: MessageFeed = new MessageFeed(buffers, options, this.clock, () => this.feeds.delete(feed));
+    this.feeds.add(feed);
+    return feed;
+  }
+
+  /** Checks a VMap's ports and counts it against the limit. Returns the function that frees its place. */
+  claimVmap({ plus, outputs, inputs }: VmapSpec): () => void {
+    this.table.requireEnabled();
+    for (const handle of plus ? [] : outputs) this.table.port(handle, 'write');
+    for (const handle of plus ? [] : inputs) this.table.port(handle, 'read');
+    if (this.vmaps.size >= MAX_VMAPS)
+      throw new AfdxError(
+        'limit-reached',
+        `the board already has ${MAX_VMAPS} VMaps`,
+        'end another "vmap run", or use --plus, which needs one',
+      );
+    const claim = {};
+    this.vmaps.add(claim);
+    return () => this.vmaps.delete(claim);
+  }
+
+  /** Checks a change against the rules, and returns the function that makes it. */
+  planEnabling({ enabled, ports = [], vls = [], buses }: EnableChange, speedMbps: number): () => void {
+    const { table } = this;
+    const chosenPorts = ports.map((handle) => table.port(handle));
+    const chosenVls = vls.flatMap((id) => table.findVls(id));
+    const mask = busMask(buses ?? 'AB');
+    const change = (before: number): number => (enabled ? before | mask : before & ~mask);
+    if (enabled) assertValid(table.outline(new Set([...chosenPorts, ...chosenVls])), speedMbps);
+    return () => {
+      for (const port of chosenPorts) port.enabled = enabled;
+      for (const vl of chosenVls) {
+        if (enabled || !buses) vl.enabled = enabled;
+        if (enabled || buses) vl.buses = change(vl.buses) & busMask(vl.spec.buses);
+      }
+      if (ports.length === 0 && vls.length === 0) table.buses = change(table.buses);
+    };
+  }
+
+  /** Tells the readers that their ports are gone. */
+  unload(): void {
+    for (const feed of this.feeds) feed.invalidate();
+  }
+}

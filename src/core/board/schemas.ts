@@ -1,0 +1,198 @@
+import * as v from 'valibot';
+import { DIRECTIONS, PORT_TYPES, SPEEDS_MBPS } from '../config/model.js';
+import { PORT_STATES } from '../end-system/table.js';
+import { BUS_SELECTIONS } from '../frame/addresses.js';
+import { SIGNAL_TYPES } from '../signals/signal.js';
+
+// The plain data that boards take and give. It crosses the network as JSON, so each type is defined by its check.
+
+const count = v.number();
+const maybeNumber = v.optional(v.number());
+const maybeText = v.optional(v.string());
+export const HandleSchema = v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(0xffff));
+export const SpeedSchema = v.picklist(SPEEDS_MBPS);
+export type Speed = v.InferOutput<typeof SpeedSchema>;
+
+const SignalSchema = v.object({
+  name: v.string(),
+  type: v.picklist(SIGNAL_TYPES),
+  offset: HandleSchema,
+  bit: v.optional(HandleSchema),
+  size: v.optional(HandleSchema),
+  scale: maybeNumber,
+  bias: maybeNumber,
+  unit: maybeText,
+  status: v.optional(HandleSchema),
+});
+
+const portIdentity = {
+  port: v.string(),
+  vl: count,
+  portId: count,
+  /** A portid that is not a number. */
+  portIdText: maybeText,
+  direction: v.picklist(DIRECTIONS),
+  type: v.picklist(PORT_TYPES),
+  handle: HandleSchema,
+};
+
+/** A row of the handle table. `size` is the longest message that the port takes. */
+export const PortEntrySchema = v.object({
+  ...portIdentity,
+  vlHandle: count,
+  size: HandleSchema,
+  periodMs: maybeNumber,
+  bagMs: maybeNumber,
+  icmpVl: maybeNumber,
+  signals: v.array(SignalSchema),
+});
+export type PortEntry = v.InferOutput<typeof PortEntrySchema>;
+
+/** What a board cannot know is left out. */
+export const PortStatusSchema = v.object({
+  ...portIdentity,
+  enabled: v.boolean(),
+  state: v.picklist(PORT_STATES),
+  waiting: maybeNumber,
+  depth: maybeNumber,
+  fresh: v.optional(v.boolean()),
+  ageMs: maybeNumber,
+  messages: maybeNumber,
+  overflows: maybeNumber,
+  tailed: v.optional(v.boolean()),
+  statusWord: maybeNumber,
+  /** Read ports: the frames of its VL that were dropped since the push, and the counter of the latest. Copies that lost the race do not count. */
+  drops: maybeNumber,
+  lastDrop: maybeText,
+  /** Read ports: the messages that have begun to arrive, and still lack a fragment. */
+  partial: maybeNumber,
+  /** Read ports: for how long some bus of its VL has been enabled and had a link, without a break. */
+  listeningMs: maybeNumber,
+});
+export type PortStatus = v.InferOutput<typeof PortStatusSchema>;
+
+export const PortQuerySchema = v.object({
+  names: v.optional(v.array(v.string())),
+  direction: v.optional(v.picklist(DIRECTIONS)),
+});
+export type PortQuery = v.InferOutput<typeof PortQuerySchema>;
+
+/** With no ports and no VLs it is about the board's buses; with VLs, `buses` narrows it to theirs. */
+export const EnableChangeSchema = v.object({
+  enabled: v.boolean(),
+  ports: v.optional(v.array(HandleSchema)),
+  vls: v.optional(v.array(count)),
+  buses: v.optional(v.picklist(BUS_SELECTIONS)),
+  speedMbps: v.optional(SpeedSchema),
+});
+export type EnableChange = v.InferOutput<typeof EnableChangeSchema>;
+
+const LinkSchema = v.object({ enabled: v.boolean(), up: v.optional(v.boolean()), interface: maybeText });
+export const StatsSchema = v.object({
+  A: v.record(v.string(), count),
+  B: v.record(v.string(), count),
+  time: count,
+  links: v.object({ A: LinkSchema, B: LinkSchema }),
+  timing: v.optional(
+    v.object({
+      /** Calculated from the configuration, for the end system with the largest bound. */
+      boundUs: maybeNumber,
+      /** Measured, from when each frame could have left to when it had. */
+      latenessUs: v.optional(v.object({ p50: count, p99: count, max: count })),
+      frames: count,
+      realtime: v.boolean(),
+    }),
+  ),
+  faults: maybeNumber,
+});
+export type Stats = v.InferOutput<typeof StatsSchema>;
+
+export const BACKENDS = ['virtual', 'ethernet', 'uei'] as const;
+export type Backend = (typeof BACKENDS)[number];
+
+export const CAPABILITIES = [
+  'config',
+  'send',
+  'recv',
+  'status',
+  'stats',
+  'vmap',
+  'aevent',
+  'send-wait',
+  'sap-destination',
+  'ping',
+  'timestamps',
+  'add-live',
+  'schedule-table',
+  'monitor',
+  'replay',
+  'faults',
+] as const;
+export type Capability = (typeof CAPABILITIES)[number];
+
+export const BoardInfoSchema = v.object({
+  backend: v.picklist(BACKENDS),
+  model: v.string(),
+  versions: v.record(v.string(), v.string()),
+  configured: v.boolean(),
+  enabled: v.boolean(),
+  speedMbps: SpeedSchema,
+  vls: count,
+  ports: count,
+  macPrefix: v.optional(v.pipe(v.string(), v.regex(/^[\da-f]{8}$/))),
+  capabilities: v.array(v.string()),
+  /** How many times the configuration has changed, and from when on the frames are those of the latest, in Unix µs. */
+  revision: maybeNumber,
+  revisedUs: maybeNumber,
+});
+export type BoardInfo = v.InferOutput<typeof BoardInfoSchema>;
+
+export const ReadOptionsSchema = v.object({
+  handles: v.array(HandleSchema),
+  /** Leave out a sampling value that is there already: always, or if it is older than `maxAgeMs`. */
+  newOnly: v.optional(v.boolean()),
+  maxAgeMs: maybeNumber,
+  /** See every queuing message that waits or arrives, even one that another reader takes first. */
+  watch: v.optional(v.boolean()),
+  /** Follow the ports as events: every tail gets a copy, and queues stay empty meanwhile. */
+  tail: v.optional(v.object({ watermark: maybeNumber, flushMs: maybeNumber, limit: maybeNumber })),
+});
+export type ReadOptions = v.InferOutput<typeof ReadOptionsSchema>;
+
+export const MAX_VMAP_CHANNELS = 64;
+const channels = v.pipe(v.array(HandleSchema), v.maxLength(MAX_VMAP_CHANNELS));
+/** The port of each channel. A VMap+ names its ports in each refresh, so only the lengths count. */
+export const VmapSpecSchema = v.object({ plus: v.boolean(), outputs: channels, inputs: channels });
+export type VmapSpec = v.InferOutput<typeof VmapSpecSchema>;
+
+export const AdditionSchema = v.object({
+  attributes: v.record(v.string(), v.string()),
+  parent: v.optional(
+    v.object({
+      id: count,
+      direction: v.optional(v.picklist(DIRECTIONS)),
+      buses: v.optional(v.picklist(BUS_SELECTIONS)),
+    }),
+  ),
+});
+
+export const ScheduleSchema = v.object({
+  speedMbps: count,
+  vls: v.array(
+    v.object({
+      vl: count,
+      name: maybeText,
+      buses: v.string(),
+      bagMs: count,
+      firstBin: count,
+      offsetUs: count,
+      frameUs: count,
+    }),
+  ),
+  bins: v.array(v.object({ bin: count, loadUs: count, vls: v.array(count) })),
+  worstBin: v.object({ bin: count, loadUs: count }),
+});
+
+/** `sentUpToUs` is the planned time of the last replayed frame to leave; `failed` counts those that could not. */
+export const ReplayStateSchema = v.object({ nowUs: count, pending: count, sentUpToUs: count, failed: count });
+export type ReplayState = v.InferOutput<typeof ReplayStateSchema>;

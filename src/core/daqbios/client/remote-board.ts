@@ -1,0 +1,141 @@
+import type { Batch, Board, ConfigureOptions, Feed, SendRequest, Vmap } from '../../board/board.js';
+import type {
+  BoardInfo,
+  EnableChange,
+  PortEntry,
+  PortQuery,
+  PortStatus,
+  ReadOptions,
+  ReplayState,
+  Stats,
+  VmapSpec,
+} from '../../board/schemas.js';
+import type { Addition } from '../../config/addition.js';
+import type { Configuration } from '../../config/model.js';
+import type { Message } from '../../end-system/message.js';
+import type { ScheduleReport } from '../../end-system/schedule.js';
+import type { Fault } from '../../link/faults.js';
+import type { LiveFrame } from '../../link/live-frame.js';
+import { OPERATIONS, type Operation } from '../operations.js';
+import { restorePortIds, withNumericPortIds } from '../port-ids.js';
+import { decodeRefreshResult, encodeRefresh } from '../vmap-codec.js';
+import { decodeReply, type Connection } from './connection.js';
+import { EventFeed } from './event-feed.js';
+
+/** A board behind an IOM. The IOM cuts every wait to a second, so callers that want longer ask again. */
+export class RemoteBoard implements Board {
+  constructor(
+    private readonly connection: Connection,
+    private readonly dev: number,
+  ) {}
+
+  info(): Promise<BoardInfo> {
+    return this.call(OPERATIONS.info, undefined);
+  }
+
+  // The XML code is loaded on demand, since most commands would only pay for it.
+  async configure(config: Configuration, { enable, speedMbps }: ConfigureOptions): Promise<PortEntry[]> {
+    const { writeXml } = await import('../../config/formats/xml/writer.js');
+    const { numeric, portIds } = withNumericPortIds(config);
+    return this.call(OPERATIONS.configure, { xml: writeXml(numeric), enable, speedMbps, portIds });
+  }
+
+  async configuration(): Promise<Configuration> {
+    const [{ parseConfiguration }, { orRefuse }] = await Promise.all([
+      import('../../config/load.js'),
+      import('../../config/validation/validate.js'),
+    ]);
+    const { xml, speedMbps, portIds } = await this.call(OPERATIONS.configuration, undefined);
+    return restorePortIds(orRefuse(parseConfiguration(Buffer.from(xml), '', speedMbps)), portIds);
+  }
+
+  async clear(): Promise<void> {
+    await this.call(OPERATIONS.clear, undefined);
+  }
+
+  async extend(addition: Addition): Promise<number> {
+    return (await this.call(OPERATIONS.extend, addition)).handle;
+  }
+
+  schedule(): Promise<ScheduleReport> {
+    return this.call(OPERATIONS.schedule, undefined);
+  }
+
+  async setEnabled(change: EnableChange): Promise<void> {
+    await this.call(OPERATIONS.setEnabled, change);
+  }
+
+  ports(query: PortQuery): Promise<PortEntry[]> {
+    return this.call(OPERATIONS.ports, query);
+  }
+
+  status(query: PortQuery): Promise<PortStatus[]> {
+    return this.call(OPERATIONS.status, query);
+  }
+
+  ready(handles?: number[]): Promise<number[]> {
+    return this.call(OPERATIONS.ready, handles && { handles });
+  }
+
+  stats(clear: boolean): Promise<Stats> {
+    return this.call(OPERATIONS.stats, { clear });
+  }
+
+  send(request: SendRequest): Promise<number> {
+    return this.call(OPERATIONS.send, request);
+  }
+
+  async sent(handle: number, ticket: number, waitMs: number, firstTicket?: number): Promise<number | undefined> {
+    return (await this.call(OPERATIONS.sent, { handle, ticket, waitMs, firstTicket })).timeUs;
+  }
+
+  async read(options: ReadOptions): Promise<Feed<Message>> {
+    const { id } = await this.call(OPERATIONS.openReader, options);
+    return options.tail ? EventFeed.attach(this.connection, id) : this.polledFeed(id, OPERATIONS.readMessages);
+  }
+
+  async openVmap(spec: VmapSpec): Promise<Vmap> {
+    const { connection } = this;
+    const { id } = await this.call(OPERATIONS.openVmap, spec);
+    return {
+      async refresh(request) {
+        const reply = await connection.refresh(encodeRefresh(connection.session, id, spec.plus, request));
+        return decodeReply(() => decodeRefreshResult(reply));
+      },
+      close: (acknowledgeLast) => this.release(id, acknowledgeLast),
+    };
+  }
+
+  async monitor(): Promise<Feed<LiveFrame>> {
+    return this.polledFeed((await this.call(OPERATIONS.openMonitor, undefined)).id, OPERATIONS.readFrames);
+  }
+
+  replay(frames: LiveFrame[]): Promise<ReplayState> {
+    return this.call(OPERATIONS.replay, { items: frames, lost: 0 });
+  }
+
+  faults(change: Parameters<Board['faults']>[0]): Promise<Fault[]> {
+    return this.call(OPERATIONS.faults, change);
+  }
+
+  private call<Request, Reply>(operation: Operation<Request, Reply>, request: Request): Promise<Reply> {
+    return this.connection.call(this.dev, operation, request);
+  }
+
+  private async release(id: number, acknowledgeLast: boolean): Promise<number> {
+    return (
+      await this.call(OPERATIONS.release, { id, acknowledged: Number(acknowledgeLast), orderly: acknowledgeLast })
+    ).lost;
+  }
+
+  private polledFeed<T>(
+    id: number,
+    operation: Operation<{ id: number; max: number; waitMs: number }, Batch<T>>,
+  ): Feed<T> {
+    return {
+      next: (max, waitMs) =>
+        this.call(operation, { id, max: Math.min(max, 0xffff), waitMs: Math.min(Math.max(0, waitMs), 0xffff) }),
+      close: (acknowledgeLast) => this.release(id, acknowledgeLast),
+    };
+  }
+}

@@ -1,0 +1,37 @@
+import type { ConfigureOptions } from '../../board/board.js';
+import type { Speed } from '../../board/schemas.js';
+import { writeXml } from '../../config/formats/xml/writer.js';
+import { parseConfiguration } from '../../config/load.js';
+import type { Configuration } from '../../config/model.js';
+import { orRefuse } from '../../config/validation/validate.js';
+import { decodeRequest } from '../codecs.js';
+import { OPERATIONS } from '../operations.js';
+import { restorePortIds, withNumericPortIds } from '../port-ids.js';
+
+// The two bodies that hold a whole configuration. With many signals they take seconds, so an IOM does this on a thread.
+
+export interface Push {
+  config: Configuration;
+  options: ConfigureOptions;
+}
+
+export interface ConfigBodies {
+  readPush(body: Buffer): Promise<Push>;
+  writePull(config: Configuration, speedMbps: Speed): Promise<Uint8Array>;
+}
+
+export function readPush(body: Buffer): Push {
+  const { xml, portIds, ...options } = decodeRequest(() => OPERATIONS.configure.request.decode(body));
+  const config = orRefuse(parseConfiguration(Buffer.from(xml), '', options.speedMbps));
+  return { config: restorePortIds(config, portIds), options: { ...options, validated: true } };
+}
+
+export function writePull(config: Configuration, speedMbps: Speed): Uint8Array {
+  const { numeric, portIds } = withNumericPortIds(config);
+  return OPERATIONS.configuration.reply.encode({ xml: writeXml(numeric), speedMbps, portIds });
+}
+
+export const ON_THIS_THREAD: ConfigBodies = {
+  readPush: (body) => Promise.resolve(body).then(readPush),
+  writePull: (config, speedMbps) => Promise.resolve(writePull(config, speedMbps)),
+};

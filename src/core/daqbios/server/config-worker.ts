@@ -1,0 +1,32 @@
+import { constants, setPriority } from 'node:os';
+import { parentPort, workerData } from 'node:worker_threads';
+import { toAfdxError } from '../../support/errors.js';
+import { asBuffer } from '../../support/values.js';
+import { readPush, writePull } from './config-bodies.js';
+import { fromPieces, toPieces, transfersOf, type Job, type Result } from './config-thread.js';
+
+// The thread that reads or writes one configuration.
+
+async function work(job: Job): Promise<[Result, Uint8Array[]]> {
+  if ('pull' in job) {
+    const body = writePull(await fromPieces(job.pull), job.speedMbps);
+    return [{ body }, [body]];
+  }
+  const { config, options } = readPush(asBuffer(job.push));
+  const pieces = await toPieces(config);
+  return [{ pieces, options }, pieces.parts];
+}
+
+try {
+  // On Linux a priority belongs to one thread. Elsewhere this would slow the whole IOM.
+  if (process.platform === 'linux') setPriority(constants.priority.PRIORITY_BELOW_NORMAL);
+} catch {
+  // It is lower than that already.
+}
+try {
+  const [result, arrays] = await work(workerData as Job);
+  parentPort?.postMessage(result, transfersOf(arrays));
+} catch (error) {
+  const { code, message, hint } = toAfdxError(error);
+  parentPort?.postMessage({ error: { code, message, hint } } satisfies Result);
+}

@@ -1,0 +1,105 @@
+import type { Iom } from '../board/board.js';
+import { threadedEngine } from '../board/software/engine-thread.js';
+import { startSoftwareIom } from '../board/software/software-iom.js';
+import { formatAddress, isLoopback } from '../daqbios/address.js';
+import { threadedConfigBodies } from '../daqbios/server/config-thread.js';
+import { bindSocket, Server } from '../daqbios/server/server.js';
+import { type AfdxError, usageError } from '../support/errors.js';
+import { builtFile, cacheFolder } from '../support/paths.js';
+import { plural } from '../support/words.js';
+import type { IomSettings } from './settings.js';
+
+/** What `iom start --json` prints. */
+export interface Started {
+  host: string;
+  pid: number;
+  backend: string;
+  boards: number;
+  warnings: string[];
+}
+
+export interface HostedIom {
+  started: Started;
+  /** Resolves when a client has stopped the IOM. */
+  stopRequested: Promise<void>;
+  /** Lets queued frames out until `drainUntil` aborts, and stops. Returns what went wrong, such as a broken recording. */
+  stop(drainUntil: AbortSignal): Promise<AfdxError | undefined>;
+}
+
+export const DRAIN_ON_STOP_MS = 10_000;
+
+async function openIom(settings: IomSettings, onWarning: (message: string) => void): Promise<Iom> {
+  const { uei, busA, busB } = settings;
+  if (uei !== undefined) return (await import('../board/uei/uei-iom.js')).openUeiIom(uei, cacheFolder());
+  return startSoftwareIom({
+    ...settings,
+    interfaces: [busA, busB],
+    onWarning,
+    startEngine: threadedEngine(builtFile('engine-worker.js')),
+  });
+}
+
+/** Runs an IOM in this process. The port is taken first, so that a second start cannot wipe the first one's recording. */
+export async function hostIom(
+  settings: IomSettings,
+  stoppable: boolean,
+  onWarning: (message: string) => void,
+): Promise<HostedIom> {
+  const socket = await bindSocket(settings.listen);
+  let iom: Iom | undefined;
+  try {
+    iom = await openIom(settings, onWarning);
+    const boards = [...iom.boards.values()];
+    if (settings.configs.length > boards.length)
+      throw usageError(
+        `there are ${settings.configs.length} configurations for ${plural(boards.length, 'board')}`,
+        'give one --config a board',
+      );
+    for (const [i, config] of settings.configs.entries())
+      await boards[i]?.configure(config, { enable: true, speedMbps: settings.speedMbps });
+  } catch (error) {
+    socket.close();
+    await iom?.close();
+    throw error;
+  }
+
+  const running = iom;
+  let closing: Promise<AfdxError | undefined> | undefined;
+  let unsent: AfdxError | undefined;
+  let requested = (): void => undefined;
+  const closeBoards = (drainUntil: AbortSignal): Promise<AfdxError | undefined> =>
+    (closing ??= running.drain(drainUntil).then((loss) => {
+      unsent = loss;
+      if (loss) onWarning(loss.message);
+      return running.close();
+    }));
+  const onStop = async (): Promise<void> => {
+    const failure = (await closeBoards(AbortSignal.timeout(DRAIN_ON_STOP_MS))) ?? unsent;
+    // The reply goes out first.
+    setImmediate(requested);
+    if (failure) throw failure;
+  };
+  const server = new Server(
+    socket,
+    running,
+    stoppable ? onStop : undefined,
+    threadedConfigBodies(builtFile('config-worker.js')),
+  );
+  const { address } = server;
+  const exposed = `the IOM listens on ${address.host} with no authentication: anyone who can reach it can make it transmit`;
+  return {
+    started: {
+      host: formatAddress(address),
+      pid: process.pid,
+      backend: running.backend,
+      boards: running.boards.size,
+      warnings: [...(isLoopback(address.host) ? [] : [exposed]), ...running.warnings()],
+    },
+    stopRequested: new Promise((resolve) => (requested = resolve)),
+    async stop(drainUntil) {
+      const failure = await closeBoards(drainUntil);
+      await server.close();
+      return failure;
+    },
+  };
+}

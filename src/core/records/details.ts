@@ -1,0 +1,95 @@
+import { readEde, type Ede } from '../analysis/ede.js';
+import { describePacket } from '../daqbios/packet.js';
+import { dataOf, UNKNOWN } from '../frame/datagram.js';
+import { Flaw, flawCodes } from '../frame/problems.js';
+import { ECHO_REQUEST, PROTOCOL_ICMP, PROTOCOL_UDP } from '../frame/sizes.js';
+import { readSignal, type SignalValue } from '../signals/codec.js';
+import type { SignalStatus } from '../signals/signal.js';
+import { asBuffer } from '../support/values.js';
+import type { Entry } from './entry.js';
+
+/** The fields that only some records have, as JSON names them. */
+export interface Details {
+  afdx?: false;
+  protocol?: string;
+  daqbios?: string;
+  fragment?: { id: number; offset: number; more: boolean };
+  icmp?: { type: 'request' | 'reply'; id: number; sequence: number };
+  fresh?: boolean;
+  ageMs?: number;
+  refresh?: number;
+  lost?: number;
+  signals?: Record<string, SignalValue>;
+  signalStatus?: Record<string, SignalStatus>;
+  ede?: Ede;
+  problems?: string[];
+}
+
+const IP_PROTOCOLS = new Map([
+  [PROTOCOL_UDP, 'udp'],
+  [PROTOCOL_ICMP, 'icmp'],
+  [6, 'tcp'],
+]);
+const ETHER_TYPES = new Map([
+  [0x0806, 'arp'],
+  [0x86dd, 'ipv6'],
+  [0x88cc, 'lldp'],
+  [UNKNOWN, 'unknown'],
+]);
+
+/** Whether `detailsOf` would find anything, decided without building it. */
+export function hasDetails({ datagram, flaws, frame, message, refresh, port }: Entry): boolean {
+  if (
+    flaws !== 0 ||
+    datagram.echoType !== UNKNOWN ||
+    refresh !== undefined ||
+    (port !== undefined && port.signals.length > 0)
+  )
+    return true;
+  if (frame) return !frame.afdx || frame.isFragment;
+  return message !== undefined && (message.ageMs !== undefined || message.lost > 0);
+}
+
+export function detailsOf({ datagram, flaws, frame, message, refresh, port }: Entry, withEde: boolean): Details {
+  const details: Details = {};
+  const whole = !frame?.isFragment;
+  if (frame && !frame.afdx) {
+    const { protocol, etherType } = frame;
+    details.afdx = false;
+    details.protocol =
+      protocol === UNKNOWN
+        ? (ETHER_TYPES.get(etherType) ?? `ethertype-0x${etherType.toString(16)}`)
+        : (IP_PROTOCOLS.get(protocol) ?? `ip-${protocol}`);
+    if (protocol === PROTOCOL_UDP && frame.fragmentOffset === 0)
+      details.daqbios = describePacket(asBuffer(dataOf(frame)));
+  }
+  if (frame?.isFragment) details.fragment = { id: frame.ipId, offset: frame.fragmentOffset, more: frame.moreFragments };
+  if (datagram.echoType !== UNKNOWN)
+    details.icmp = {
+      type: datagram.echoType === ECHO_REQUEST ? 'request' : 'reply',
+      id: datagram.srcPort,
+      sequence: datagram.dstPort,
+    };
+  details.fresh = message?.fresh;
+  details.ageMs = message?.ageMs;
+  details.refresh = refresh;
+  if (message?.lost) details.lost = message.lost;
+  if (whole && port && port.signals.length > 0) {
+    const payload = dataOf(datagram);
+    const readings = port.signals.map((signal) => ({ name: signal.name, ...readSignal(signal, payload) }));
+    details.signals = Object.fromEntries(
+      readings.flatMap(({ name, value }) => (value === undefined ? [] : [[name, value]])),
+    );
+    details.signalStatus = Object.fromEntries(
+      readings.flatMap(({ name, status }) => (status === undefined ? [] : [[name, status]])),
+    );
+  }
+  if (withEde && whole && !details.protocol && !details.icmp && !(flaws & Flaw.snapped))
+    details.ede = readEde(dataOf(datagram));
+  if (flaws !== 0) details.problems = flawCodes(flaws);
+  return details;
+}
+
+/** A signal's entry, even when it is named like a property of every object. */
+export const own = <T>(values: Record<string, T> | undefined, name: string): T | undefined =>
+  values && Object.hasOwn(values, name) ? values[name] : undefined;

@@ -1,0 +1,49 @@
+import type { Packet } from '../capture/packet.js';
+import type { Message } from '../end-system/message.js';
+import { emptyDatagram, type Datagram } from '../frame/datagram.js';
+import type { Frame } from '../frame/decode.js';
+import type { Signal } from '../signals/signal.js';
+
+/** One record to show, from any source. It is refilled for each. */
+export class Entry {
+  datagram: Datagram = emptyDatagram();
+  /** Unix time; `sec` is -1 when the source does not know it. */
+  sec = -1;
+  nsec = 0;
+  flaws = 0;
+  port: { port: string; signals: readonly Signal[] } | undefined = undefined;
+  /** Set when the record is a frame, with its number and its length as captured. */
+  frame: Frame | undefined = undefined;
+  number = 0;
+  length = 0;
+  /** Set when the record is a message from a board. */
+  message: Message | undefined = undefined;
+  refresh: number | undefined = undefined;
+
+  setFrame(frame: Frame, packet: Packet, flaws: number): void {
+    this.setDelivered(frame, packet);
+    this.frame = frame;
+    this.flaws = flaws;
+    this.number = packet.number;
+    this.length = packet.length;
+  }
+
+  setDelivered(datagram: Datagram, packet: Packet): void {
+    this.datagram = datagram;
+    this.flaws = datagram.flaws;
+    this.sec = packet.timed ? packet.sec : -1;
+    this.nsec = packet.nsec;
+  }
+
+  setMessage(message: Message): void {
+    const { timeUs } = message;
+    this.datagram = this.message = message;
+    this.flaws = message.flaws;
+    this.sec = Number.isNaN(timeUs) ? -1 : Math.floor(timeUs / 1e6);
+    this.nsec = (Math.floor(timeUs - this.sec * 1e6) * 1000) | 0;
+  }
+}
+
+export interface View {
+  write(entry: Entry): void;
+}
