@@ -5,7 +5,7 @@ import tseslint from 'typescript-eslint';
 
 /** The folders of src/core, lowest first. Each may import only from those before it. */
 const LAYERS = [
-  'results',
+  
   'support',
   'frame',
   'signals',

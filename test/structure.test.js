@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
+import { RULES } from '../src/core/analysis/rules/table.js';
 
 const sources = new Map(
   readdirSync('src', { recursive: true })
@@ -32,4 +33,17 @@ test('everything that is exported is used', () => {
   );
   expect(exported.length).toBeGreaterThan(100);
   expect(exported.filter((name) => mentions.get(name) < 2)).toEqual([]);
+});
+
+test('a rule that is judged by code of its own is named in the file that the table gives', () => {
+  const own = Object.entries(RULES).filter(([, { check }]) => check.on === 'capture');
+  expect(own.length).toBeGreaterThan(20);
+  expect(own.filter(([code, { check }]) => !sources.get(join('src/core', check.file))?.includes(`'${code}'`))).toEqual(
+    [],
+  );
+});
+
+test('no folder has more than sixteen source files', () => {
+  const folders = [...sources.keys()].map((path) => dirname(path));
+  expect([...new Set(folders)].filter((folder) => folders.filter((one) => one === folder).length > 16)).toEqual([]);
 });

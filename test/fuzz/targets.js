@@ -12,7 +12,7 @@ import { inferConfiguration } from '../../src/core/analysis/infer.js';
 import { Statistics } from '../../src/core/analysis/statistics/statistics.js';
 import { writeCsv } from '../../src/core/config/formats/sheets/csv-writer.js';
 import { buildPatch, readSignal } from '../../src/core/signals/codec.js';
-import { SIGNAL_TYPES } from '../../src/core/signals/signal.js';
+import { SIGNAL_TYPES } from '../../src/core/signals/types.js';
 import { writeXml } from '../../src/core/config/formats/xml/writer.js';
 import { parseAddress } from '../../src/core/daqbios/address.js';
 import { refusal } from '../../src/core/daqbios/codecs.js';

@@ -1,5 +1,5 @@
 import type { Violation } from '../../core/analysis/check/verdict.js';
-import type { RuleCode } from '../../core/analysis/rules/table.js';
+import { type RuleCode, RULES } from '../../core/analysis/rules/table.js';
 
 /** One line of the report: the violations that are one thing to a reader, and those that only follow from them. */
 export interface Cause {
@@ -7,10 +7,6 @@ export interface Cause {
   consequences: Violation[];
 }
 
-/** Findings of these rules are one cause when they happen at once, whatever their VLs. */
-const BY_TIME: readonly RuleCode[] = ['bus-outage', 'bus-lossy', 'frame-lost', 'port-silent', 'port-late', 'period'];
-/** Findings of these are about a bus, so A and B never share a line. */
-const BY_BUS: readonly RuleCode[] = ['bus-outage', 'bus-lossy', 'frame-missing'];
 /** A slow VL notices a failure this much later than a fast one. */
 const AT_ONCE_S = 0.13;
 /** A rule with more lines than this gets one. */
@@ -49,7 +45,7 @@ function splitRule(violations: Violation[]): Violation[][] {
   // A few ports that fail at once may each have a fault of their own. A bus, a sender or a loss is one thing.
   const separate = first.port !== undefined && byPlace.length <= MOST_LINES_A_RULE && first.code === 'period';
   const oneUnit = first.code === 'bus-mismatch' ? groupBy(violations, ({ message }) => message) : undefined;
-  const lines = oneUnit ?? (BY_TIME.includes(first.code) && !separate ? byTime : byPlace);
+  const lines = oneUnit ?? (RULES[first.code].groupedByTime && !separate ? byTime : byPlace);
   return lines.length > (byPlace.length === 1 ? MOST_LINES_A_PLACE : MOST_LINES_A_RULE) ? [violations] : lines;
 }
 
@@ -67,7 +63,7 @@ export function causesOf(violations: readonly Violation[]): Cause[] {
   const rank = (violation: Violation): number => order.get(violation) ?? 0;
   const causes = groupBy(
     violations.filter((one) => !follows(one)),
-    (one) => `${key(one.code, one)} ${one.vl === undefined} ${BY_BUS.includes(one.code) ? (one.bus ?? '') : ''}`,
+    (one) => `${key(one.code, one)} ${one.vl === undefined} ${RULES[one.code].groupedByBus ? (one.bus ?? '') : ''}`,
   )
     .flatMap(splitRule)
     .map((group): Cause => ({
@@ -78,9 +74,9 @@ export function causesOf(violations: readonly Violation[]): Cause[] {
 
   const distance = ({ violations: own }: Cause, { vl, bus, firstTime = 0 }: Violation): number => {
     const [first] = own;
-    const otherBus = bus !== undefined && BY_BUS.includes(first.code) && first.bus !== bus;
+    const otherBus = bus !== undefined && RULES[first.code].groupedByBus && first.bus !== bus;
     return (
-      Number(otherBus) * 1e9 +
+      (otherBus ? 1 : 0) * 1e9 +
       Number(own.length < 100 && !own.some((one) => one.vl === vl)) * 1e6 +
       Math.abs((first.firstTime ?? 0) - firstTime)
     );

@@ -1,13 +1,13 @@
-import { busLoadMbps, endSystemBudgets, formatEndSystem, reservedMbps } from '../../core/config/budget.js';
+import { busLoadMbps, endSystemBudgets, reservedMbps } from '../../core/config/budget.js';
 import {
+  type Configuration,
   DIRECTIONS,
   effectivePeriodMs,
   JITTER_LIMIT_US,
   portLabel,
   portSize,
-  type Configuration,
 } from '../../core/config/model.js';
-import { BUS_NAMES, BUSES, formatIp } from '../../core/frame/addresses.js';
+import { BUS_NAMES, BUSES, formatEndSystem, formatIp } from '../../core/frame/addresses.js';
 import { round } from '../../core/support/values.js';
 import { plural } from '../../core/support/words.js';
 import { out } from '../process/output.js';

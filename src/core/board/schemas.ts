@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import { DIRECTIONS, PORT_TYPES, SPEEDS_MBPS } from '../config/model.js';
 import { PORT_STATES } from '../end-system/table.js';
 import { BUS_SELECTIONS } from '../frame/addresses.js';
-import { SIGNAL_TYPES } from '../signals/signal.js';
+import { SIGNAL_TYPES } from '../signals/types.js';
 
 // The plain data that boards take and give. It crosses the network as JSON, so each type is defined by its check.
 

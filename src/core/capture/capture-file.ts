@@ -2,11 +2,10 @@ import { UNKNOWN } from '../frame/datagram.js';
 import { AfdxError, fileError, systemCode } from '../support/errors.js';
 import { viewOf } from '../support/values.js';
 import { sleep } from '../support/waiting.js';
-import { CHUNK, type ByteSource } from './byte-source.js';
-import { PcapParser } from './formats/pcap.js';
-import { PcapngParser } from './formats/pcapng.js';
+import { type ByteSource, CHUNK } from './byte-source.js';
+import { notACapture, parserFor } from './formats/table.js';
 import type { CaptureInterface, Recording } from './interface.js';
-import { StepFinder, WINDOW_MS, type ClockStep } from './ordering/clock-steps.js';
+import { type ClockStep, StepFinder, WINDOW_MS } from './ordering/clock-steps.js';
 import { Reorderer } from './ordering/reorder.js';
 import type { FormatParser, Packet, PacketSink } from './packet.js';
 
@@ -135,11 +134,7 @@ export class CaptureFile implements PacketSink {
     if (this.end + chunk.length > this.buffer.length) this.makeRoom(chunk.length);
     this.buffer.set(chunk, this.end);
     this.end += chunk.length;
-    if (!this.parser && this.end >= 4) {
-      const head = viewOf(this.buffer);
-      this.parser = PcapParser.recognise(head) ?? PcapngParser.recognise(head);
-      if (!this.parser) throw notACapture('this is not a pcap or pcapng capture');
-    }
+    if (!this.parser && this.end >= 4) this.parser = parserFor(viewOf(this.buffer));
   }
 
   /** Parses a slice at a time, so that packets are used while they are still in the processor's cache. */
@@ -180,12 +175,4 @@ export class CaptureFile implements PacketSink {
     this.cut = this.start < this.end || this.source.cut;
     this.stop();
   }
-}
-
-function notACapture(cause: string): AfdxError {
-  return new AfdxError(
-    'bad-capture',
-    cause,
-    "give a pcap or pcapng file, plain or gzipped; Wireshark's editcap converts other formats",
-  );
 }

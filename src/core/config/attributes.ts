@@ -1,6 +1,6 @@
 import { BUS_SELECTIONS } from '../frame/addresses.js';
 import { MAX_FRAME, MAX_MESSAGE, MIN_FRAME } from '../frame/sizes.js';
-import { SIGNAL_TYPES } from '../signals/signal.js';
+import { SIGNAL_TYPES } from '../signals/types.js';
 import { BAGS_MS, DIRECTIONS, MAX_DEPTH } from './model.js';
 
 export type ValueKind =

@@ -39,7 +39,3 @@ export function endSystemBudgets(config: Configuration, speedMbps: number): EndS
     return { endSystem, vls, jitterBoundUs: 40 + Math.max(...sums) };
   });
 }
-
-export function formatEndSystem(endSystem: number): string {
-  return `10.${endSystem >> 8}.${endSystem & 255}`;
-}

@@ -11,6 +11,8 @@ import { concatInTurns, mapInTurns } from '../support/waiting.js';
 export interface Codec<T> {
   encode(value: T): Uint8Array;
   decode(bytes: Buffer): T;
+  /** The same bytes as `encode` gives, for a value so large that the IOM must do other work between its parts. */
+  encodeInTurns?(value: T): Promise<Uint8Array>;
 }
 
 export function json<S extends v.GenericSchema>(schema: S): Codec<v.InferOutput<S>> {
@@ -45,7 +47,11 @@ export function emptyOr<T>(codec: Codec<T>): Codec<T | undefined> {
   };
 }
 
-/** The same bytes as `json` gives for a long array, made in short turns. */
+/** A JSON array that may be long: a list of ports may have 100,000 signals. */
+export function jsonList<S extends v.GenericSchema>(itemSchema: S): Codec<v.InferOutput<S>[]> {
+  return { ...json(v.array(itemSchema)), encodeInTurns };
+}
+
 export async function encodeInTurns(items: readonly unknown[]): Promise<Uint8Array> {
   let count = 0;
   const parts = await mapInTurns(items, (item) => Buffer.from((count++ === 0 ? '' : ',') + JSON.stringify(item)));

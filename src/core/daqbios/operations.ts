@@ -16,7 +16,17 @@ import {
   VmapSpecSchema,
 } from '../board/schemas.js';
 import { FaultSchema } from '../link/faults.js';
-import { double, emptyOr, frameBatch, json, messageBatch, nothing, sendRequest, type Codec } from './codecs.js';
+import {
+  type Codec,
+  double,
+  emptyOr,
+  frameBatch,
+  json,
+  jsonList,
+  messageBatch,
+  nothing,
+  sendRequest,
+} from './codecs.js';
 
 export interface Operation<Request, Reply> {
   code: number;
@@ -43,14 +53,17 @@ const IomInfoSchema = v.object({
 const id = json(v.object({ id: HandleSchema }));
 const wait = v.pipe(v.number(), v.minValue(0));
 const take = json(v.object({ id: HandleSchema, max: v.pipe(v.number(), v.integer(), v.minValue(1)), waitMs: wait }));
-const entries = json(v.array(PortEntrySchema));
+const entries = jsonList(PortEntrySchema);
 const configuration = { xml: v.string(), speedMbps: SpeedSchema, portIds: v.optional(v.array(v.nullable(v.string()))) };
 const faultChange = v.object({
   set: v.optional(v.array(FaultSchema)),
   clear: v.optional(v.object({ vl: v.optional(v.number()), bus: v.optional(v.string()) })),
 });
 
-/** Our IOCTL bodies. Codes and fields are a promise: add to them, and change none. */
+/**
+ * Every operation that a client can ask of an IOM, with the codecs of its request and its reply. The compiler asks for
+ * a handler for each in server/handlers.ts. Codes and fields are a promise: add to them, and change none.
+ */
 export const OPERATIONS = {
   iomInfo: operation(0x10, nothing, json(IomInfoSchema)),
   stop: operation(0x11, nothing, nothing),
@@ -62,7 +75,7 @@ export const OPERATIONS = {
   schedule: operation(0x25, nothing, json(ScheduleSchema)),
   setEnabled: operation(0x26, json(EnableChangeSchema), nothing),
   ports: operation(0x27, json(PortQuerySchema), entries),
-  status: operation(0x28, json(PortQuerySchema), json(v.array(PortStatusSchema))),
+  status: operation(0x28, json(PortQuerySchema), jsonList(PortStatusSchema)),
   ready: operation(0x29, emptyOr(json(v.object({ handles: v.array(HandleSchema) }))), json(v.array(HandleSchema))),
   stats: operation(0x2a, json(v.object({ clear: v.boolean() })), json(StatsSchema)),
   send: operation(0x30, sendRequest, double),

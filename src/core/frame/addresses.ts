@@ -41,3 +41,8 @@ export const isUnicast = (ip: Ip): boolean => ip >>> 24 === 10;
 export const isMulticast = (ip: Ip): boolean => ip >>> 16 === 0xe0e0;
 export const endSystemOf = (ip: Ip): number => (ip >>> 8) & 0xffff;
 export const partitionOf = (ip: Ip): number => ip & 0xff;
+
+/** The part of its IP addresses that names an end system, as in 10.1.2. */
+export function formatEndSystem(endSystem: number): string {
+  return `10.${endSystem >> 8}.${endSystem & 255}`;
+}

@@ -1,13 +1,11 @@
 import { busOfId, DEFAULT_MAC_PREFIX, isMulticast, isUnicast } from './addresses.js';
 import { cachedView, halves, hasGoodFcs, onesSum } from './checksums.js';
 import { type Datagram, NO_BYTES, readI32, readTransport, readU16, UNKNOWN } from './datagram.js';
+import { ETHERNET_LINK, linkLayerOf } from './link-types.js';
 import { Flaw } from './problems.js';
 import { ETHERNET_HEADER, FCS_SIZE, IP_HEADER, MAX_FRAME, MIN_FRAME, PROTOCOL_ICMP, PROTOCOL_UDP } from './sizes.js';
 
-/** The pcap link types that can be read. */
-export const LinkType = { loopback: 0, ethernet: 1, raw: 101, cooked: 113, ipv4: 228, cooked2: 276 } as const;
-
-const ETHERTYPE_IP = 0x0800;
+export const ETHERTYPE_IP = 0x0800;
 const isVlanTag = (type: number): boolean => type === 0x8100 || type === 0x88a8 || type === 0x9100;
 
 /** Bytes as they came off a link or out of a capture. */
@@ -59,6 +57,10 @@ export class Frame implements Datagram {
   fragmentOffset = 0;
   moreFragments = false;
 
+  /** The latest frame's link type, which seldom changes. */
+  private linkType = ETHERNET_LINK;
+  private linkLayer = linkLayerOf(ETHERNET_LINK);
+
   constructor(private readonly macPrefix = DEFAULT_MAC_PREFIX) {}
 
   get isFragment(): boolean {
@@ -82,7 +84,7 @@ export class Frame implements Datagram {
     if (this.etherType === ETHERTYPE_IP) this.readIp(wireEnd);
     else if (this.etherType !== UNKNOWN || this.end === wireEnd) this.flaws |= Flaw.notIp;
 
-    const ethernet = raw.linkType === LinkType.ethernet;
+    const ethernet = raw.linkType === ETHERNET_LINK;
     this.afdx = ethernet ? this.vl !== UNKNOWN : this.inferVl();
     if (!this.afdx) {
       this.sn = UNKNOWN;
@@ -99,24 +101,21 @@ export class Frame implements Datagram {
   }
 
   private readLink({ bytes, start, linkType }: RawFrame): void {
-    let type = ETHERTYPE_IP;
+    if (linkType !== this.linkType) [this.linkType, this.linkLayer] = [linkType, linkLayerOf(linkType)];
+    const layer = this.linkLayer;
+    let type = UNKNOWN;
     let at = start;
     let mac = UNKNOWN;
-    if (linkType === LinkType.ethernet) {
-      if (start + 6 <= this.end && readI32(bytes, start) === this.macPrefix) this.vl = readU16(bytes, start + 4);
-      mac = start + 6;
-      type = readU16(bytes, start + 12);
-      at += ETHERNET_HEADER;
-    } else if (linkType === LinkType.cooked) {
-      if (readU16(bytes, start + 4) === 6) mac = start + 6;
-      type = readU16(bytes, start + 14);
-      at += 16;
-    } else if (linkType === LinkType.cooked2) {
-      if (bytes[start + 11] === 6) mac = start + 12;
-      type = readU16(bytes, start);
-      at += 20;
-    } else if (linkType === LinkType.loopback) at += 4;
-    else if (linkType !== LinkType.raw && linkType !== LinkType.ipv4) type = UNKNOWN;
+    if (layer) {
+      const { etherTypeAt, sourceMacAt, addressLengthAt } = layer;
+      type = etherTypeAt === undefined ? ETHERTYPE_IP : readU16(bytes, start + etherTypeAt);
+      at += layer.headerSize;
+      if (sourceMacAt !== undefined && (addressLengthAt === undefined || bytes[start + addressLengthAt] === 6))
+        mac = start + sourceMacAt;
+    }
+    // An AFDX destination MAC is a constant prefix and then the VL.
+    if (linkType === ETHERNET_LINK && start + 6 <= this.end && readI32(bytes, start) === this.macPrefix)
+      this.vl = readU16(bytes, start + 4);
     while (isVlanTag(type) && at <= this.end) {
       type = readU16(bytes, at + 2);
       at += 4;

@@ -1,7 +1,7 @@
 import { BUS_INTERFACE_NAMES, CaptureInterface, Recording } from '../capture/interface.js';
 import { CRC_ERROR, Packet } from '../capture/packet.js';
 import { type Bus, BUSES } from '../frame/addresses.js';
-import { LinkType } from '../frame/decode.js';
+import { ETHERNET_LINK } from '../frame/link-types.js';
 import type { LiveFrame } from './live-frame.js';
 
 /** An IOM's buses, as the interfaces of a capture. */
@@ -14,7 +14,7 @@ export class LiveInterfaces {
   constructor(buses: number) {
     const recording = new Recording();
     const describe = (bus: Bus): CaptureInterface =>
-      Object.assign(new CaptureInterface(recording, LinkType.ethernet, bus), {
+      Object.assign(new CaptureInterface(recording, ETHERNET_LINK, bus), {
         name: BUS_INTERFACE_NAMES[bus],
         declaresFcs: false,
         bus,

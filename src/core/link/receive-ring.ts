@@ -1,7 +1,8 @@
 import type { Bus } from '../frame/addresses.js';
 import { hasGoodFcs } from '../frame/checksums.js';
 import { readU16 } from '../frame/datagram.js';
-import { FCS_SIZE } from '../frame/sizes.js';
+import { ETHERTYPE_IP } from '../frame/decode.js';
+import { ETHERNET_HEADER, FCS_SIZE, MIN_FRAME } from '../frame/sizes.js';
 import { LiveFrame } from './live-frame.js';
 import { RING } from './packet-socket.js';
 import type { WallClock } from './wall-clock.js';
@@ -12,8 +13,8 @@ const Status = { user: 1, vlanValid: 0x10, vlanTypeValid: 0x40 };
 const OUTGOING = 4;
 /** The headers end at byte 52, and the kernel puts an Ethernet frame here. The room between takes a VLAN tag. */
 const FRAME_AT = 66;
-const [MACS, VLAN_TAG, VLAN_TYPE, IP_TYPE] = [12, 4, 0x8100, 0x0800];
-const [ETHERNET_HEADER, SHORTEST_FRAME] = [14, 60];
+const [MACS, VLAN_TAG, VLAN_TYPE] = [12, 4, 0x8100];
+const SHORTEST_FRAME = MIN_FRAME - FCS_SIZE;
 /** A frame is stamped a little before it shows in its ring, so one bus waits this long for an earlier frame on the other. */
 const SETTLE_US = 300;
 export const MOST_FRAMES_A_DRAIN = 4096;
@@ -80,7 +81,7 @@ export class ReceiveRing {
     const { start, length } = frame;
     // An AFDX frame is its IP datagram and an SN, padded. Only one of another length can end in an FCS.
     const extra =
-      readU16(bytes, start + MACS) === IP_TYPE
+      readU16(bytes, start + MACS) === ETHERTYPE_IP
         ? length - Math.max(SHORTEST_FRAME, ETHERNET_HEADER + readU16(bytes, start + ETHERNET_HEADER + 2) + 1)
         : -1;
     if ((words[at + Slot.status] ?? 0) & Status.vlanValid) this.restoreTag(frame, at);

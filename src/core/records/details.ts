@@ -1,9 +1,10 @@
-import { readEde, type Ede } from '../analysis/ede.js';
+import { type Ede, readEde } from '../analysis/ede.js';
 import { describePacket } from '../daqbios/packet.js';
 import { dataOf, UNKNOWN } from '../frame/datagram.js';
 import { Flaw, flawCodes } from '../frame/problems.js';
 import { ECHO_REQUEST, PROTOCOL_ICMP, PROTOCOL_UDP } from '../frame/sizes.js';
-import { readSignal, type SignalValue } from '../signals/codec.js';
+import { readSignal } from '../signals/codec.js';
+import type { SignalValue } from '../signals/field.js';
 import type { SignalStatus } from '../signals/signal.js';
 import { asBuffer } from '../support/values.js';
 import type { Entry } from './entry.js';

@@ -1,29 +1,11 @@
-const WIDTHS = [8, 16, 24, 32, 40, 48, 56, 64] as const;
+import type { Field, TypeCodec } from './field.js';
+import { type SignalType, TYPE_CODECS } from './types.js';
 
-export const SIGNAL_TYPES = [
-  ...WIDTHS.map((bits) => `int${bits}` as const),
-  ...WIDTHS.map((bits) => `uint${bits}` as const),
-  'float32',
-  'float64',
-  'bool',
-  'string',
-  'opaque',
-] as const;
-export type SignalType = (typeof SIGNAL_TYPES)[number];
-
-/** A named field of a port's payload. Its value is raw × scale + bias. */
-export interface Signal {
-  name: string;
+/** A named field of a port's payload. */
+export interface Signal extends Field {
   type: SignalType;
-  offset: number;
-  /** For bool: the bit of the big-endian 32-bit word at `offset`, 0 being the least significant. */
-  bit?: number;
-  /** For opaque, the bytes; for string, the bytes of the area after the 16-bit length. */
-  size?: number;
-  scale?: number;
-  bias?: number;
   unit?: string;
-  /** The offset of the functional status byte. */
+  /** The offset of the functional status byte, in which the sender says whether the value can be used. */
   status?: number;
 }
 
@@ -36,20 +18,21 @@ export const STATUS_BYTES = {
 } as const;
 export type SignalStatus = keyof typeof STATUS_BYTES | 'invalid';
 
+export const codecOf = ({ type }: Signal): TypeCodec => TYPE_CODECS[type];
+
 export function isNumeric(signal: Signal): boolean {
-  return /\d$/.test(signal.type);
+  const { kind } = codecOf(signal);
+  return kind === 'integer' || kind === 'float';
 }
 
-export function signalBytes(signal: Signal): number {
-  if (signal.type === 'bool') return 4;
-  if (signal.type === 'string') return 2 + (signal.size ?? 0);
-  return signal.type === 'opaque' ? (signal.size ?? 0) : Number(signal.type.replace(/\D/g, '')) / 8;
-}
+export const signalBytes = (signal: Signal): number => codecOf(signal).bytes(signal);
 
-/** Where a bool lies: its byte, and the mask within it. */
-export function boolPlace(signal: Signal): { at: number; mask: number } {
-  const bit = signal.bit ?? 0;
-  return { at: signal.offset + 3 - (bit >> 3), mask: 1 << (bit & 7) };
+/** The bits that a signal takes, counted from the most significant bit of the payload's first byte. `to` is not one of them. */
+export function bitSpan(signal: Signal): { from: number; to: number } {
+  const size = 8 * signalBytes(signal);
+  const { lowest, width } = codecOf(signal).ownBits?.(signal) ?? { lowest: 0, width: size };
+  const to = 8 * signal.offset + size - lowest;
+  return { from: to - width, to };
 }
 
 /** How long a payload must be to hold the signal and its status. */

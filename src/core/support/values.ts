@@ -84,3 +84,8 @@ export function copyOf(from: Uint8Array, start = 0, length = from.length - start
 export function round(value: number, digits = 3): number {
   return Number(value.toFixed(digits));
 }
+
+/** The keys of one of our tables. The published declarations then list the keys, and not the table behind them. */
+export function keysOf<Key extends string>(table: Record<Key, unknown>): Key[] {
+  return Object.keys(table) as Key[];
+}

@@ -1,6 +1,7 @@
 import type { PortEntry } from '../board/schemas.js';
-import { findSignal, parseSignalValue, readSignal, valueAsSent, type SignalValue } from '../signals/codec.js';
-import { isNumeric, type Signal } from '../signals/signal.js';
+import { findSignal, readSignal, valueAsSent } from '../signals/codec.js';
+import type { SignalValue } from '../signals/field.js';
+import { codecOf, isNumeric, type Signal } from '../signals/signal.js';
 import { AfdxError } from '../support/errors.js';
 import { asBuffer, toHex } from '../support/values.js';
 import { quote } from '../support/words.js';
@@ -87,7 +88,7 @@ export function signalCondition(port: Pick<PortEntry, 'port' | 'signals'>, expre
       'compare it with == or !=',
     );
   const text = expression.slice(at + operator.length).trim();
-  const wanted = parseSignalValue(signal, text);
+  const wanted = codecOf(signal).parse(signal, text);
   const step = isNumeric(signal) ? valueAsSent(signal, text) : undefined;
   // A value equals the step that it is sent as. A threshold moves to that step only if that is far within the last digit
   // that was typed: with steps of 0.1, a value of 0.3 meets ==0.34, but must not meet >=0.34.
@@ -104,7 +105,7 @@ export function signalCondition(port: Pick<PortEntry, 'port' | 'signals'>, expre
     describe(payload) {
       const { value, status } = readSignal(signal, payload);
       const shown =
-        value === undefined ? 'unreadable' : signal.type === 'string' ? quote(String(value)) : String(value);
+        value === undefined ? 'unreadable' : codecOf(signal).kind === 'text' ? quote(String(value)) : String(value);
       return `${signal.name} = ${shown}${signal.unit && value !== undefined ? ` ${signal.unit}` : ''}${status && status !== 'normal' ? ` (${status})` : ''}`;
     },
   };

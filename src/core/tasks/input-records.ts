@@ -1,7 +1,8 @@
 import type { Readable } from 'node:stream';
 import type { PortEntry } from '../board/schemas.js';
-import { parseIp, type Ip } from '../frame/addresses.js';
+import { type Ip, parseIp } from '../frame/addresses.js';
 import { buildPatch } from '../signals/codec.js';
+import { codecOf, signalBytes } from '../signals/signal.js';
 import { sniffUtf16 } from '../support/encodings.js';
 import { AfdxError, messageOf } from '../support/errors.js';
 import { parseHex, toInteger } from '../support/values.js';
@@ -121,7 +122,9 @@ export function toOutgoing({ fields }: InputRecord, port: PortEntry): Outgoing {
     throw new AfdxError('bad-record', 'the record has neither "data" nor "signals"', SHAPE);
   const values = pairs(signals, 'signals');
   for (const [name, value] of Object.entries(isObject(signals) ? signals : {})) {
-    const wide = port.signals.some((signal) => signal.name === name && /int(56|64)/.test(signal.type));
+    const wide = port.signals.some(
+      (signal) => signal.name === name && codecOf(signal).kind === 'integer' && signalBytes(signal) > 6,
+    );
     if (wide && Number.isInteger(value) && !Number.isSafeInteger(value)) {
       throw new AfdxError(
         'bad-record',

@@ -1,12 +1,13 @@
 import { Dissector, type DissectorOptions } from '../analysis/dissection/dissector.js';
-import { Filter, type Criteria } from '../analysis/filter.js';
-import { FRAME_HEADER, type Board } from '../board/board.js';
+import { type Criteria, Filter } from '../analysis/filter.js';
+import { type Board, FRAME_HEADER } from '../board/board.js';
 import type { ReplayState } from '../board/schemas.js';
 import type { Capture } from '../capture/capture.js';
 import type { Packet } from '../capture/packet.js';
 import { BUS_NAMES } from '../frame/addresses.js';
-import { LinkType, type Frame } from '../frame/decode.js';
+import type { Frame } from '../frame/decode.js';
 import { writeDestinationMac } from '../frame/encode.js';
+import { ETHERNET_LINK } from '../frame/link-types.js';
 import { Flaw } from '../frame/problems.js';
 import { ETHERNET_HEADER, MAX_FRAME } from '../frame/sizes.js';
 import { LiveFrame } from '../link/live-frame.js';
@@ -41,7 +42,7 @@ const MAX_PENDING = 40_000;
 
 /** The frame without its FCS. A cooked capture's Ethernet header is rebuilt. */
 function wireBytes(packet: Packet, frame: Frame, macPrefix: number): Uint8Array {
-  if (packet.linkType === LinkType.ethernet) return copyOf(packet.bytes, packet.start, frame.end - packet.start);
+  if (packet.linkType === ETHERNET_LINK) return copyOf(packet.bytes, packet.start, frame.end - packet.start);
   const bytes = new Uint8Array(ETHERNET_HEADER + frame.end - frame.ipStart);
   writeDestinationMac(bytes, macPrefix, frame.vl);
   copyInto(bytes, 6, packet.bytes, frame.macStart, 6);

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { Pipeline } from '../../../src/core/end-system/pipeline.js';
-import { Frame, LinkType } from '../../../src/core/frame/decode.js';
+import { Frame } from '../../../src/core/frame/decode.js';
 import { flawCodes } from '../../../src/core/frame/problems.js';
 import { echo, fragments, frame, hex } from '../../support/frames.js';
 import { payload } from '../../support/rig.js';
@@ -16,7 +16,7 @@ function offer(pipeline, { us = 0, snap = Infinity, cooked = false, ...fields })
     : whole;
   const [view, bus] = [new Frame(), fields.bus === 'B' ? 1 : 0];
   const sizes = { start: 0, captured: Math.min(snap, bytes.length), length: bytes.length };
-  view.decode({ bytes, ...sizes, linkType: cooked ? LinkType.cooked : LinkType.ethernet, bus, damaged: false }, false);
+  view.decode({ bytes, ...sizes, linkType: cooked ? 113 : 1, bus, damaged: false }, false);
   return pipeline.accept(view, bus, us);
 }
 const verdicts = (pipeline, ...frames) => frames.map((fields) => offer(pipeline, fields)).join(' ');

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { Reassembler } from '../../../src/core/end-system/reassembly.js';
-import { Frame, LinkType } from '../../../src/core/frame/decode.js';
+import { Frame } from '../../../src/core/frame/decode.js';
 import { flawCodes } from '../../../src/core/frame/problems.js';
 import { fragments, frame } from '../../support/frames.js';
 import { payload } from '../../support/rig.js';
@@ -13,7 +13,7 @@ const halves = (fields) => fragments(DATA, 80, fields);
 function add(reassembler, { us = 0, snap = Infinity, ...fields }) {
   const [bytes, view] = [frame(fields), new Frame()];
   const sizes = { start: 0, captured: Math.min(snap, bytes.length), length: bytes.length };
-  view.decode({ bytes, ...sizes, linkType: LinkType.ethernet, bus: -1, damaged: false }, false);
+  view.decode({ bytes, ...sizes, linkType: 1, bus: -1, damaged: false }, false);
   return reassembler.add(view, us);
 }
 

@@ -4,7 +4,7 @@ import { HandleSource } from '../../../src/core/end-system/handles.js';
 import { PortBuffer } from '../../../src/core/end-system/inbox.js';
 import { Receiver } from '../../../src/core/end-system/receiver.js';
 import { HandleTable } from '../../../src/core/end-system/table.js';
-import { Frame, LinkType } from '../../../src/core/frame/decode.js';
+import { Frame } from '../../../src/core/frame/decode.js';
 import { flawCodes } from '../../../src/core/frame/problems.js';
 import { echo, fragments, frame } from '../../support/frames.js';
 import { configOf, port, vl, xml } from '../../support/xml.js';
@@ -32,7 +32,7 @@ function listening(...vls) {
       for (const { us = 0, ...fields } of frames) {
         const [bytes, view, bus] = [frame(fields), new Frame(), fields.bus === 'B' ? 1 : 0];
         const sizes = { start: 0, captured: bytes.length, length: bytes.length };
-        view.decode({ bytes, ...sizes, linkType: LinkType.ethernet, bus, damaged: false }, false);
+        view.decode({ bytes, ...sizes, linkType: 1, bus, damaged: false }, false);
         receiver.receive(view, bus, us);
       }
     },

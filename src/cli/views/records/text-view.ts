@@ -1,7 +1,8 @@
 import { BUS_NAMES, formatIp } from '../../../core/frame/addresses.js';
 import { dataOf, UNKNOWN } from '../../../core/frame/datagram.js';
-import { detailsOf, hasDetails, own, type Details } from '../../../core/records/details.js';
+import { type Details, detailsOf, hasDetails, own } from '../../../core/records/details.js';
 import type { Entry, View } from '../../../core/records/entry.js';
+import { codecOf } from '../../../core/signals/signal.js';
 import { toHex } from '../../../core/support/values.js';
 import { out } from '../../process/output.js';
 import { ink, safe } from '../../process/terminal.js';
@@ -10,13 +11,14 @@ import { ink, safe } from '../../process/terminal.js';
 const TERMINAL_BYTES = 32;
 
 function describeSignals({ signals, signalStatus }: Details, entry: Entry): string[] {
-  return (entry.port?.signals ?? []).map(({ name, unit, type }) => {
+  return (entry.port?.signals ?? []).map((signal) => {
+    const { name, unit } = signal;
     const value = own(signals, name);
     const status = own(signalStatus, name);
     const shown =
       value === undefined
         ? '?'
-        : `${type === 'string' ? JSON.stringify(value) : String(value)}${unit ? ` ${unit}` : ''}`;
+        : `${codecOf(signal).kind === 'text' ? JSON.stringify(value) : String(value)}${unit ? ` ${unit}` : ''}`;
     return `${ink.green(safe(name))}=${safe(shown)}${status && status !== 'normal' ? ink.yellow(` (${status})`) : ''}`;
   });
 }

@@ -1,10 +1,11 @@
-import { clockErrorAt, type ClockError } from '../../capture/capture-file.js';
+import { type ClockError, clockErrorAt } from '../../capture/capture-file.js';
 import { Capture, type CaptureNote } from '../../capture/capture.js';
 import type { CaptureInput } from '../../capture/inputs.js';
 import { formatDuration } from '../../support/words.js';
 import { alignClocks, findClockErrors } from '../clocks/align.js';
 import { clockNote, filesOf, splitBetweenFiles, suspectsClocks } from '../clocks/symptoms.js';
 import { Dissector, type DissectorOptions } from '../dissection/dissector.js';
+import { breaksMessageRule } from '../rules/frames.js';
 import type { VlSequence } from '../sequence/vl-sequence.js';
 import { Tally } from '../tally.js';
 import { Checker, type CheckOptions } from './checker.js';
@@ -53,7 +54,7 @@ export async function checkCapture(
   const run = async (
     errors?: ClockErrors,
   ): Promise<{ checker: Checker; notes: CaptureNote[]; sequences: VlSequence[] }> => {
-    const dissector = new Dissector({ ...options, faultyMessagesOnly: true });
+    const dissector = new Dissector({ ...options, wantsMessage: breaksMessageRule });
     const checker = new Checker(dissector);
     const notes = await read(await Capture.open(inputs, errors), dissector, checker);
     return { checker, notes, sequences: checker.close() };

@@ -31,20 +31,25 @@ export class Checker {
   /** What the verdict is to say besides the findings of the rules. */
   readonly unjudged = new Unjudged();
   readonly extraFindings: Finding[] = [];
-  private readonly checks: VlCheck[] = [];
+  /** By the index of their tapped VL. One whose frames were all left out has none. */
+  private readonly checksByIndex: (VlCheck | undefined)[] = [];
   private closed = false;
 
   constructor(private readonly dissector: Dissector) {}
 
+  private get checks(): VlCheck[] {
+    return this.checksByIndex.filter((check) => check !== undefined);
+  }
+
   add(packet: Packet): void {
     const { dissector } = this;
     const { tappedVl } = dissector;
-    if (tappedVl) (this.checks[tappedVl.index] ??= new VlCheck(tappedVl, dissector)).add(dissector, packet);
+    if (tappedVl) (this.checksByIndex[tappedVl.index] ??= new VlCheck(tappedVl, dissector)).add(dissector, packet);
   }
 
   /** Ends the input, and gives each VL's account of its frames. */
   close(): VlSequence[] {
-    const sequences = this.checks.filter(Boolean).map(({ sequence }) => sequence);
+    const sequences = this.checks.map(({ sequence }) => sequence);
     if (!this.closed) for (const sequence of sequences) sequence.finish();
     this.closed = true;
     return sequences;
@@ -58,7 +63,7 @@ export class Checker {
     const { sources, configIndex } = dissector;
     this.close();
     sources.takeStock();
-    const checks = this.checks.filter(Boolean);
+    const checks = this.checks;
     const tappedVls = checks.map((check) => {
       const tapWindows = tapWindowsOf(check.sequence, dissector);
       return { check, sequence: check.sequence, tapWindows, losses: lossesOf(check.sequence, tapWindows) };
@@ -116,7 +121,7 @@ export class Checker {
   private judgeCapture(notes: readonly CaptureNote[], drops: DropAccounts): Finding[] {
     const { dissector } = this;
     const { sources, packets, endUs } = dissector;
-    const checks = this.checks.filter(Boolean);
+    const checks = this.checks;
     const findings = new Findings();
     const throughout = (count: number, frame?: number): Tally =>
       dissector.first ? Tally.of(count, 0, endUs, frame) : Tally.of(count, Infinity, -Infinity, frame);
@@ -161,7 +166,7 @@ export class Checker {
   }
 
   private events(): VerdictEvent[] {
-    const sequences = this.checks.filter(Boolean).map(({ sequence }) => sequence);
+    const sequences = this.checks.map(({ sequence }) => sequence);
     // Every tap of a VL sees the same resets, so only the one that saw most is listed.
     const best = new Map<object, VlSequence>();
     for (const sequence of sequences.filter(({ incomparable }) => !incomparable)) {

@@ -2,7 +2,6 @@ import type { Packet } from '../../capture/packet.js';
 import { BUS_NAMES, BUSES } from '../../frame/addresses.js';
 import { readU16, UNKNOWN } from '../../frame/datagram.js';
 import { formatDuration } from '../../support/words.js';
-import type { KnownVl } from '../dissection/config-index.js';
 import type { Dissector } from '../dissection/dissector.js';
 import { widest } from '../dissection/sources.js';
 import type { TappedVl } from '../dissection/tapped-vl.js';
@@ -10,7 +9,7 @@ import { BagCheck } from '../rules/bag.js';
 import { judgeLosses } from '../rules/buses.js';
 import { reportDifference, reportSkew } from '../rules/copies.js';
 import { FragmentCheck } from '../rules/fragments.js';
-import { checkAddresses, checkFlaws, checkMessage, reportWrongSource } from '../rules/frames.js';
+import { breaksMessageRule, checkFlaws, checkFrame, reportMessage } from '../rules/frames.js';
 import { PortChecks } from '../rules/ports.js';
 import { judgeApart, judgeRepeats, judgeSequence } from '../rules/sequence.js';
 import type { SentListener } from '../sequence/audit.js';
@@ -18,7 +17,7 @@ import type { Copy } from '../sequence/copy.js';
 import type { Losses, TapWindows } from '../sequence/losses.js';
 import { VlSequence } from '../sequence/vl-sequence.js';
 import { Tally } from '../tally.js';
-import { Findings, type Finding, type Unjudged } from './findings.js';
+import { type Finding, Findings, type Unjudged } from './findings.js';
 
 const UPSET_BY_DAMAGE: readonly Finding['code'][] = ['sequence-error', 'bag-violation', 'bag-jitter'];
 
@@ -70,14 +69,15 @@ export class VlCheck implements SentListener {
 
   /** Takes the frame that the dissector has just decoded. */
   add(dissector: Dissector, packet: Packet): void {
-    const { frame } = dissector;
+    const { frame, tapMessage, flow } = dissector;
     const { findings, sequence } = this;
     const { known } = this.tappedVl;
     if (this.sender === UNKNOWN && frame.macStart !== UNKNOWN) this.sender = readU16(frame.bytes, frame.macStart + 3);
     sequence.add(dissector);
     if (dissector.flaws !== 0) checkFlaws(findings, dissector, packet);
-    if (frame.protocol !== UNKNOWN) checkAddresses(findings, dissector);
-    if (known) this.addConfigured(dissector, packet, known);
+    checkFrame(findings, dissector);
+    if (tapMessage && flow && breaksMessageRule(tapMessage, flow)) reportMessage(findings, dissector, tapMessage, flow);
+    if (known) this.checkBag(dissector, packet);
     else if (this.configured && frame.vl !== UNKNOWN) findings.at('unknown-vl').add(dissector.timeUs, dissector.number);
   }
 
@@ -116,12 +116,9 @@ export class VlCheck implements SentListener {
     return all;
   }
 
-  private addConfigured(dissector: Dissector, packet: Packet, known: KnownVl): void {
-    const { tapMessage, foreign } = dissector;
-    if (foreign) reportWrongSource(this.findings, dissector, known);
-    if (tapMessage) checkMessage(this.findings, dissector, tapMessage, known);
+  private checkBag(dissector: Dissector, packet: Packet): void {
     if (!packet.timed) this.untimed.add(dissector.timeUs, dissector.number);
-    else if (!foreign && !dissector.mirrored) this.bags?.[dissector.bus]?.add(dissector);
+    else if (!dissector.foreign && !dissector.mirrored) this.bags?.[dissector.bus]?.add(dissector);
   }
 
   private judgeInSequence({ tapWindows, losses, excused, firstPacketUs }: Circumstances, unjudged: Unjudged): void {

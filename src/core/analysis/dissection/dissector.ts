@@ -22,8 +22,11 @@ export interface DissectorOptions {
   asReceiver?: boolean;
   /** False saves the work of fingerprinting each frame, which only statistics and checks need. */
   pairCopies?: boolean;
-  /** True delivers a VL's messages only from its first that may be at fault. Checks need no others, and it saves time. */
-  faultyMessagesOnly?: boolean;
+  /**
+   * Saves time for a caller that wants only the messages which pass this test. A VL's frames then skip the receive
+   * pipeline until the first that is one of those, or a fragment.
+   */
+  wantsMessage?: (message: Datagram, flow: Flow) => boolean;
   /** Leave out a frame that repeats the one before it within 100 µs, as a mirror port's copies do. */
   dedupe?: boolean;
   /** The buses that were tapped throughout, as a mask. Frames of any other are left out. */
@@ -148,8 +151,7 @@ export class Dissector {
     this.flow = this.findFlow(tappedVl);
     this.foreign = false;
     if (tappedVl.known && !this.meetsConfiguration(side, tappedVl.known)) return true;
-    if ((tappedVl.receives ||= !options.faultyMessagesOnly || this.mayBeFaultyMessage(tappedVl)))
-      this.receive(tappedVl, manyTaps);
+    if ((tappedVl.receives ||= this.needsPipeline(tappedVl))) this.receive(tappedVl, manyTaps);
     else this.outcome = 'message';
     return true;
   }
@@ -203,12 +205,12 @@ export class Dissector {
     side.timeUs = timeUs;
   }
 
-  private mayBeFaultyMessage({ known }: TappedVl): boolean {
+  private needsPipeline({ known }: TappedVl): boolean {
     const { frame, flow } = this;
-    if (frame.isFragment) return true;
-    return (
-      known !== undefined && !(flow && frame.size >= flow.leastSize && frame.size <= (flow.portSize ?? frame.size))
-    );
+    const { wantsMessage } = this.options;
+    if (!wantsMessage || frame.isFragment) return true;
+    if (!flow) return known !== undefined;
+    return frame.size > (flow.portSize ?? frame.size) || wantsMessage(frame, flow);
   }
 
   private receive(tappedVl: TappedVl, manyTaps: boolean): void {

@@ -1,6 +1,5 @@
-import { emptyDatagram, UNKNOWN, type Datagram } from '../../frame/datagram.js';
-import { MAX_MESSAGE } from '../../frame/sizes.js';
-import { portsFor, type KnownPort, type KnownVl } from './config-index.js';
+import { type Datagram, emptyDatagram, UNKNOWN } from '../../frame/datagram.js';
+import { type KnownPort, type KnownVl, portsFor } from './config-index.js';
 
 /** Past this, further flows are still decoded but share one set of statistics. */
 export const MAX_FLOWS = 50_000;
@@ -16,8 +15,8 @@ export class Flow {
   ports: KnownPort[] = [];
   /** The d_size of its first port, if that is stated. */
   portSize: number | undefined = undefined;
-  /** The size that holds all its ports' signals. With no port, no message has it. */
-  leastSize = 0;
+  /** How long a message must be to hold the signals of all its ports. */
+  signalsEnd = 0;
   private readonly addresses: Datagram;
 
   /** `index` counts from 0, and is UNKNOWN past the limit. */
@@ -49,8 +48,7 @@ export class Flow {
     this.known = known;
     this.ports = portsFor(known, this.addresses);
     this.portSize = this.ports[0]?.spec.size;
-    this.leastSize =
-      this.ports.length > 0 ? Math.max(...this.ports.map(({ signalsEnd }) => signalsEnd)) : MAX_MESSAGE + 1;
+    this.signalsEnd = Math.max(0, ...this.ports.map(({ signalsEnd }) => signalsEnd));
   }
 
   holds(datagram: Datagram): boolean {

@@ -2,7 +2,7 @@ import type { CaptureInterface, Recording } from '../../capture/interface.js';
 import { FcsDetector } from '../../capture/links/fcs.js';
 import type { Bus } from '../../frame/addresses.js';
 import { UNKNOWN } from '../../frame/datagram.js';
-import { LinkType } from '../../frame/decode.js';
+import { ETHERNET_LINK } from '../../frame/link-types.js';
 import { Tally } from '../tally.js';
 import { Cable } from './partners.js';
 import { Resolution } from './resolution.js';
@@ -152,8 +152,7 @@ export class Sources {
     if (sure.length > 0) return sure;
     // Nobody captures on a card that they expect to be silent, so a silent one is taken for the bus that is missing.
     return this.all.filter(
-      ({ packets, described }) =>
-        packets === 0 && described.bus === UNKNOWN && described.linkType === LinkType.ethernet,
+      ({ packets, described }) => packets === 0 && described.bus === UNKNOWN && described.linkType === ETHERNET_LINK,
     );
   }
 }

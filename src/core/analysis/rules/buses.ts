@@ -14,6 +14,9 @@ import type { RuleCode } from './table.js';
 const LOSSY_FRAMES = 3;
 const LOSSY_SHARE = 0.01;
 
+export const isLossy = (missing: number, sent: number): boolean =>
+  missing >= LOSSY_FRAMES && missing > LOSSY_SHARE * sent;
+
 export function reportRejections(
   findings: Findings,
   sequence: VlSequence,
@@ -68,7 +71,7 @@ function judgeBus(
   const all = [...episodes, ...lost];
   const missing = Tally.sum(all);
   const sent = sequence.audit.absences[bus].carried + missing.count;
-  const tooMany = ({ count }: Tally): boolean => count >= LOSSY_FRAMES && count > LOSSY_SHARE * sent;
+  const tooMany = ({ count }: Tally): boolean => isLossy(count, sent);
 
   // One outage is enough to pass 1% too. The bus is lossy in its own right only if the other losses are too many.
   const scattered = Tally.sum(episodes.filter((episode) => !outages.includes(episode)));

@@ -1,20 +1,27 @@
-import { CRC_ERROR, RECORDER_ERRORS, type Packet } from '../../capture/packet.js';
-import { endSystemOf, formatIp, isMulticast, isUnicast, multicastIp } from '../../frame/addresses.js';
-import { readU16, UNKNOWN, type Datagram } from '../../frame/datagram.js';
+import { CRC_ERROR, type Packet, RECORDER_ERRORS } from '../../capture/packet.js';
+import type { Datagram } from '../../frame/datagram.js';
 import { Flaw, FLAWS } from '../../frame/problems.js';
-import { signalEnd, type Signal } from '../../signals/signal.js';
-import { plural } from '../../support/words.js';
 import type { Findings } from '../check/findings.js';
-import type { KnownVl } from '../dissection/config-index.js';
 import type { Dissector } from '../dissection/dissector.js';
-import type { RuleCode } from './table.js';
+import type { Flow } from '../dissection/flows.js';
+import type { FrameCheck } from './check.js';
+import { RULE_CODES, type RuleCode, RULES } from './table.js';
 
-// The rules that one frame, or one message, is enough to judge.
+// Applies the rules that one frame, or one message, is enough to judge: the flaws, and the checks in the table of
+// rules.
 
 /** A receiver raises these on one bus's evidence. The check finds them in the sender's own sequence instead. */
 const JUDGED_ELSEWHERE = Flaw.sequenceError | Flaw.brokenFragment;
 
-export const formatEndSystem = (id: number): string => `10.${id >> 8}.${id & 255}`;
+const FRAME_RULES = RULE_CODES.flatMap((code) => {
+  const { check } = RULES[code];
+  return check.on === 'frame' ? [{ code, check }] : [];
+});
+
+const MESSAGE_RULES = RULE_CODES.flatMap((code) => {
+  const { check } = RULES[code];
+  return check.on === 'message' ? [{ code, check }] : [];
+});
 
 export function describeErrors(errors: number): string {
   const names = RECORDER_ERRORS.filter(({ bit }) => errors & bit).map(({ name }) => name);
@@ -48,68 +55,28 @@ export function checkFlaws(findings: Findings, dissector: Dissector, packet: Pac
     if (flaws & bit) report(findings, dissector, code, () => describe(bit, meaning));
 }
 
-export function checkAddresses(findings: Findings, dissector: Dissector): void {
-  const { bytes, macStart, src, dst, vl, flaws } = dissector.frame;
-  if (
-    macStart !== UNKNOWN &&
-    readU16(bytes, macStart + 3) !== endSystemOf(src) &&
-    isUnicast(src) &&
-    !(flaws & Flaw.badSrcMac) &&
-    !dissector.foreign
-  )
-    reportMacMismatch(findings, dissector);
-  if (dst !== multicastIp(vl) && isMulticast(dst)) reportMulticastMismatch(findings, dissector);
+export function checkFrame(findings: Findings, dissector: Dissector): void {
+  for (const rule of FRAME_RULES)
+    if (rule.check.test(dissector)) reportFrame(findings, dissector, rule.code, rule.check);
 }
 
-function reportMacMismatch(findings: Findings, dissector: Dissector): void {
-  const { bytes, macStart, src } = dissector.frame;
-  report(findings, dissector, 'mac-ip-mismatch', () => {
-    const named = `${bytes[macStart + 3] ?? 0}.${bytes[macStart + 4] ?? 0}`;
-    return `the source MAC names ${named}, but the source IP address is ${formatIp(src)}`;
-  });
+function reportFrame(findings: Findings, dissector: Dissector, code: RuleCode, check: FrameCheck): void {
+  report(findings, dissector, code, () => check.describe(dissector));
 }
 
-function reportMulticastMismatch(findings: Findings, dissector: Dissector): void {
-  const { dst, vl } = dissector.frame;
-  const describe = (): string => `${formatIp(dst)} is not the VL's address, ${formatIp(multicastIp(vl))}`;
-  report(findings, dissector, 'multicast-mismatch', describe);
+export function breaksMessageRule(message: Datagram, flow: Flow): boolean {
+  for (const rule of MESSAGE_RULES) if (rule.check.test(message, flow)) return true;
+  return false;
 }
 
-export function reportWrongSource(findings: Findings, dissector: Dissector, { senders = [] }: KnownVl): void {
-  const describe = (): string =>
-    `${formatIp(dissector.frame.src)} sends on the VL, whose ports name end system ${senders.map(formatEndSystem).join(' or ')}`;
-  report(findings, dissector, 'wrong-source', describe);
-}
-
-/** For a message that has just been delivered on a configured VL. */
-export function checkMessage(findings: Findings, dissector: Dissector, message: Datagram, known: KnownVl): void {
-  const { flow } = dissector;
-  if (!flow || message.size >= flow.leastSize) return;
-  if (flow.ports.length === 0 && !(message.echoType !== UNKNOWN && known.vl.icmp))
-    reportUnknownPort(findings, dissector, message);
-  for (const port of flow.ports) {
-    if (message.size >= port.signalsEnd) continue;
-    reportShortMessage(findings, dissector, message, port);
-    return;
+/** For a message that the dissector's frame has just completed, and that breaks some rule. */
+export function reportMessage(findings: Findings, dissector: Dissector, message: Datagram, flow: Flow): void {
+  // Ports name their sender, so a message from another unit matches none.
+  const cause = dissector.foreign && flow.ports.length === 0 ? 'wrong-source' : damageIn(dissector.flaws);
+  for (const { code, check } of MESSAGE_RULES) {
+    if (!check.test(message, flow)) continue;
+    findings
+      .at(code, { port: check.port?.(message, flow), cause }, () => check.describe(message, flow))
+      .add(dissector.timeUs, dissector.number);
   }
-}
-
-function reportUnknownPort(findings: Findings, dissector: Dissector, { src, srcPort, dst, dstPort }: Datagram): void {
-  const cause = dissector.foreign ? 'wrong-source' : damageIn(dissector.flaws);
-  findings
-    .at('unknown-port', { cause }, () => `no port matches ${formatIp(src)}:${srcPort} to ${formatIp(dst)}:${dstPort}`)
-    .add(dissector.timeUs, dissector.number);
-}
-
-function reportShortMessage(
-  findings: Findings,
-  { timeUs, number, flaws }: Dissector,
-  { size }: Datagram,
-  { port, signals }: { port: string; signals: readonly Signal[] },
-): void {
-  const describe = (): string => {
-    const signal = signals.find((one) => signalEnd(one) > size);
-    return `a message has ${plural(size, 'byte')}, and signal ${signal?.name ?? ''} needs ${signal ? signalEnd(signal) : 0}`;
-  };
-  findings.at('short-message', { port, cause: damageIn(flaws) }, describe).add(timeUs, number);
 }

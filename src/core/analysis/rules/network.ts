@@ -1,10 +1,9 @@
-import { BUSES } from '../../frame/addresses.js';
+import { BUSES, formatEndSystem } from '../../frame/addresses.js';
 import { UNKNOWN } from '../../frame/datagram.js';
 import { Finding } from '../check/findings.js';
 import type { VlCheck } from '../check/vl-check.js';
 import type { Source } from '../dissection/sources.js';
 import { Tally } from '../tally.js';
-import { formatEndSystem } from './frames.js';
 
 // The rules that need more than one VL.
 

@@ -2,7 +2,7 @@ import { BUS_NAMES, BUSES, otherBus } from '../../frame/addresses.js';
 import type { Findings, Unjudged } from '../check/findings.js';
 import type { Incomparable, VlSequence } from '../sequence/vl-sequence.js';
 import { Tally } from '../tally.js';
-import { reportRejections } from './buses.js';
+import { isLossy, reportRejections } from './buses.js';
 
 // The rules for SNs that are wrong in themselves, and not because frames are missing.
 
@@ -55,7 +55,7 @@ export function judgeApart(findings: Findings, sequence: VlSequence, why: Incomp
     const spanning = (count: number): Tally => Tally.of(count, span.firstUs, span.lastUs, span.firstFrame);
     reportRejections(findings, sequence, bus, ownRejections);
     findings.take('frame-missing', { bus }, spanning(ownSkips), () => 'an SN was skipped');
-    if (ownSkips >= 3 && ownSkips > 0.01 * (frames + ownSkips))
+    if (isLossy(ownSkips, frames + ownSkips))
       findings.take(
         'bus-lossy',
         { bus },

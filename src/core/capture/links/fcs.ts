@@ -1,6 +1,7 @@
 import { hasGoodFcs } from '../../frame/checksums.js';
 import { UNKNOWN } from '../../frame/datagram.js';
-import { Frame, LinkType, type RawFrame } from '../../frame/decode.js';
+import { Frame, type RawFrame } from '../../frame/decode.js';
+import { ETHERNET_LINK } from '../../frame/link-types.js';
 import { FCS_SIZE, MIN_FRAME } from '../../frame/sizes.js';
 
 /** Evidence this strong settles the matter for an interface. */
@@ -22,7 +23,7 @@ export class FcsDetector {
   }
 
   private evidence(raw: RawFrame): number {
-    const whole = raw.linkType === LinkType.ethernet && raw.captured === raw.length;
+    const whole = raw.linkType === ETHERNET_LINK && raw.captured === raw.length;
     if (whole && raw.length > FCS_SIZE && hasGoodFcs(raw.bytes, raw.start, raw.length)) return 8;
     const { probe } = this;
     probe.decode(raw, false);

@@ -1,17 +1,18 @@
 import { BUS_IDS, busOfId } from '../../frame/addresses.js';
 import { readU16 } from '../../frame/datagram.js';
-import { LinkType } from '../../frame/decode.js';
+import { ETHERNET_LINK } from '../../frame/link-types.js';
+import { ETHERNET_HEADER, FCS_SIZE, MIN_FRAME } from '../../frame/sizes.js';
 import { Queue } from '../../support/queue.js';
 import { copyOf } from '../../support/values.js';
 import type { Packet } from '../packet.js';
-import { WINDOW_MS, type LaneClock, type StepFinder } from './clock-steps.js';
+import { type LaneClock, type StepFinder, WINDOW_MS } from './clock-steps.js';
 
 const MAX_HELD = 350_000;
 const MAX_HELD_BYTES = 64 * 1024 * 1024;
 /** The opening of a busy capture is cut short, to keep memory down. */
 const MAX_OPENING = 30_000;
-const ETHERNET_HEADER = 14;
-const SHORTEST_SN_AT = 59;
+
+const SHORTEST_SN_AT = MIN_FRAME - FCS_SIZE - 1;
 
 /**
  * Puts one file's packets in time order. Each lane is an interface, or a bus when there is only one interface, and is
@@ -56,7 +57,7 @@ export class Reorderer {
   }
 
   add(packet: Packet): void {
-    const onB = this.byBus && packet.linkType === LinkType.ethernet && packet.bytes[packet.start + 11] === BUS_IDS[1];
+    const onB = this.byBus && packet.linkType === ETHERNET_LINK && packet.bytes[packet.start + 11] === BUS_IDS[1];
     const at = onB ? 1 : packet.source.index;
     this.lanes[at]?.push(packet);
     packet.number = ++this.added;
@@ -92,7 +93,7 @@ export class Reorderer {
     const { bytes, start, linkType, source } = packet;
     const bus = busOfId(bytes[start + 11]);
     this.oldest ??= packet;
-    if (linkType === LinkType.ethernet && bus >= 0) {
+    if (linkType === ETHERNET_LINK && bus >= 0) {
       // The SN follows the IP datagram or its padding, whether or not an FCS comes after it.
       const snAt = Math.min(
         packet.captured - 1,

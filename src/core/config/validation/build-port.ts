@@ -1,15 +1,17 @@
 import {
   endSystemOf,
   formatIp,
+  type Ip,
   isMulticast,
   isUnicast,
   multicastIp,
   partitionOf,
   unicastIp,
-  type Ip,
 } from '../../frame/addresses.js';
-import { isNumeric, SIGNAL_TYPES, type Signal } from '../../signals/signal.js';
-import { DEFAULT_DEPTH, PORT_TYPES, type Direction, type PortConfig } from '../model.js';
+import { TYPE_ATTRIBUTES } from '../../signals/field.js';
+import { codecOf, type Signal } from '../../signals/signal.js';
+import { SIGNAL_TYPES } from '../../signals/types.js';
+import { DEFAULT_DEPTH, type Direction, PORT_TYPES, type PortConfig } from '../model.js';
 import { Fields } from './fields.js';
 import type { ProblemList, SourceElement } from './source.js';
 
@@ -43,14 +45,9 @@ function buildSignal(element: SourceElement, { list, origins }: BuildContext): S
     unit: fields.text('unit'),
     status: fields.number('status'),
   };
-  const applies = {
-    bit: type === 'bool',
-    size: type === 'string' || type === 'opaque',
-    scale: isNumeric(signal),
-    bias: isNumeric(signal),
-  };
-  for (const attribute of ['bit', 'size', 'scale', 'bias'] as const) {
-    if (fields.has(attribute) && !applies[attribute]) {
+  const { attributes } = codecOf(signal);
+  for (const attribute of TYPE_ATTRIBUTES) {
+    if (fields.has(attribute) && !attributes[attribute]) {
       fields.error(
         attribute,
         'signal-attribute',
@@ -59,8 +56,7 @@ function buildSignal(element: SourceElement, { list, origins }: BuildContext): S
       );
     }
   }
-  if (applies.bit) fields.require('bit');
-  if (applies.size) fields.require('size');
+  for (const attribute of TYPE_ATTRIBUTES) if (attributes[attribute] === 'required') fields.require(attribute);
   if (signal.scale === 0) fields.error('scale', 'out-of-range', 'scale is 0', 'use the value of one step, such as 0.1');
   origins.set(signal, element);
   return signal;

@@ -1,14 +1,14 @@
 import { formatIp, isMulticast, multicastIp } from '../../frame/addresses.js';
 import { FRAME_OVERHEAD, MAX_FRAGMENTS, MAX_FRAME, messageCapacity } from '../../frame/sizes.js';
-import { boolPlace, signalBytes, signalEnd, type Signal } from '../../signals/signal.js';
+import { bitSpan, type Signal, signalEnd } from '../../signals/signal.js';
 import {
   canFragment,
   carryLimit,
   effectivePeriodMs,
+  type PortConfig,
   portLabel,
   portSize,
   sourceIp,
-  type PortConfig,
   type VlConfig,
 } from '../model.js';
 
@@ -48,7 +48,7 @@ function checkSignals(vl: VlConfig, port: PortConfig, reporter: RuleReporter): v
   const statusBytes = new Set<number>();
   const spans: { from: number; to: number; signal: Signal; what: string }[] = [];
   for (const signal of port.signals) {
-    const { name, offset, status } = signal;
+    const { name, status } = signal;
     const twin = names.get(name);
     if (twin)
       reporter.error(
@@ -63,13 +63,7 @@ function checkSignals(vl: VlConfig, port: PortConfig, reporter: RuleReporter): v
       const message = `signal ${name} needs ${signalEnd(signal)} bytes, but port ${portLabel(vl, port)} has ${portSize(vl, port)}`;
       reporter.error(signal, 'offset', 'signal-overrun', message, 'move the signal or its status, or raise d_size');
     }
-    const from = signal.type === 'bool' ? boolPlace(signal).at * 8 + ((signal.bit ?? 0) & 7) : offset * 8;
-    spans.push({
-      from,
-      to: from + (signal.type === 'bool' ? 1 : signalBytes(signal) * 8),
-      signal,
-      what: `signal ${name}`,
-    });
+    spans.push({ ...bitSpan(signal), signal, what: `signal ${name}` });
     // The signals of one data set share a status byte.
     if (status === undefined || statusBytes.has(status)) continue;
     statusBytes.add(status);

@@ -1,7 +1,7 @@
-import { BUS_NAMES, BUSES, busMask } from '../../frame/addresses.js';
+import { BUS_NAMES, BUSES, busMask, formatEndSystem } from '../../frame/addresses.js';
 import { round } from '../../support/values.js';
-import { busLoadMbps, endSystemBudgets, formatEndSystem, reservedMbps, vlsOnBus } from '../budget.js';
-import { DIRECTIONS, JITTER_LIMIT_US, type Configuration, type PortConfig, type VlConfig } from '../model.js';
+import { busLoadMbps, endSystemBudgets, reservedMbps, vlsOnBus } from '../budget.js';
+import { type Configuration, DIRECTIONS, JITTER_LIMIT_US, type PortConfig, type VlConfig } from '../model.js';
 import { checkVl, type RuleReporter } from './rules-vl.js';
 
 export const MAX_VLS = 2000;

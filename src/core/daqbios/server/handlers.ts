@@ -1,9 +1,10 @@
 import type { HostedBoard, Iom } from '../../board/board.js';
 import { AfdxError } from '../../support/errors.js';
+import { keysOf } from '../../support/values.js';
 import { VERSION } from '../../support/version.js';
 import { orList } from '../../support/words.js';
 import { decodeRequest, encodeInTurns } from '../codecs.js';
-import { OPERATIONS, type Operation } from '../operations.js';
+import { type Operation, OPERATIONS } from '../operations.js';
 import { MAX_WAIT_MS, PROTOCOL_VERSION } from '../packet.js';
 import type { ConfigBodies } from './config-bodies.js';
 import { EventPump } from './event-pump.js';
@@ -27,47 +28,31 @@ function boardOf({ iom, dev }: Context): HostedBoard {
   return board;
 }
 
-function handle<Request, Reply>(
-  operation: Operation<Request, Reply>,
-  serve: (request: Request, context: Context) => Promise<Reply>,
-): [number, Handler] {
-  return [
-    operation.code,
-    async (body, context) => {
-      const reply = await serve(
-        decodeRequest(() => operation.request.decode(body)),
-        context,
-      );
-      // Every reply that is an array is JSON, and a list of ports may have 100,000 signals.
-      return Array.isArray(reply) ? encodeInTurns(reply) : operation.reply.encode(reply);
-    },
-  ];
-}
-
+type Serve<Request, Reply> = (request: Request, context: Context) => Promise<Reply>;
 type ServeOnBoard<Request, Reply> = (board: HostedBoard, request: Request, session: Session) => Promise<Reply>;
 
-function onBoard<Request, Reply>(
-  operation: Operation<Request, Reply>,
-  serve: ServeOnBoard<Request, Reply>,
-): [number, Handler] {
-  return handle(operation, (request, context) => serve(boardOf(context), request, context.session));
+/** For each operation, a function from its request to its reply, or one that takes and gives the `raw` bodies. */
+type Handlers = {
+  [Name in keyof typeof OPERATIONS]: (typeof OPERATIONS)[Name] extends Operation<infer Request, infer Reply>
+    ? Serve<Request, Reply> | { raw: Handler }
+    : never;
+};
+
+function onBoard<Request, Reply>(serve: ServeOnBoard<Request, Reply>): Serve<Request, Reply> {
+  return (request, context) => serve(boardOf(context), request, context.session);
 }
 
-function givingHandles<Request, Reply>(
-  operation: Operation<Request, Reply>,
-  serve: ServeOnBoard<Request, Reply>,
-): [number, Handler] {
-  return onBoard(operation, (board, request, session) => {
+/** For an operation whose reply holds port handles. The session notes which configuration they are from. */
+function givingHandles<Request, Reply>(serve: ServeOnBoard<Request, Reply>): Serve<Request, Reply> {
+  return onBoard((board, request, session) => {
     session.handles.noteLookup(board.handles);
     return serve(board, request, session);
   });
 }
 
-function takingHandles<Request, Reply>(
-  operation: Operation<Request, Reply>,
-  serve: ServeOnBoard<Request, Reply>,
-): [number, Handler] {
-  return onBoard(operation, (board, request, session) => {
+/** For an operation whose request holds port handles. It is refused if they may have gone to other ports since. */
+function takingHandles<Request, Reply>(serve: ServeOnBoard<Request, Reply>): Serve<Request, Reply> {
+  return onBoard((board, request, session) => {
     session.handles.requireUnambiguous(board.handles);
     return serve(board, request, session);
   });
@@ -75,9 +60,9 @@ function takingHandles<Request, Reply>(
 
 const capped = (waitMs: number): number => Math.min(waitMs, MAX_WAIT_MS);
 
-/** What the IOM does for each operation code. */
-export const HANDLERS = new Map<number, Handler>([
-  handle(OPERATIONS.iomInfo, async (_, { iom }) => ({
+/** What the IOM does for each operation. */
+const HANDLERS: Handlers = {
+  iomInfo: async (_, { iom }) => ({
     backend: iom.backend,
     version: VERSION,
     protocol: PROTOCOL_VERSION,
@@ -85,47 +70,45 @@ export const HANDLERS = new Map<number, Handler>([
     details: iom.details,
     warnings: iom.warnings(),
     boards: await Promise.all([...iom.boards].map(async ([dev, board]) => ({ dev, ...(await board.info()) }))),
-  })),
-  handle(OPERATIONS.stop, (_, { stop }) => stop()),
-  onBoard(OPERATIONS.info, (board) => board.info()),
-  [
-    OPERATIONS.configure.code,
-    async (body, context) => {
+  }),
+  stop: (_, { stop }) => stop(),
+  info: onBoard((board) => board.info()),
+  configure: {
+    raw: async (body, context) => {
       const board = boardOf(context);
       const { config, options } = await context.configBodies.readPush(body);
       const entries = await board.configure(config, options);
       context.session.handles.noteLookup(board.handles, true);
       return encodeInTurns(entries);
     },
-  ],
-  [
-    OPERATIONS.configuration.code,
-    async (_, context) => {
+  },
+  configuration: {
+    raw: async (_, context) => {
       const board = boardOf(context);
       const [config, { speedMbps }] = await Promise.all([board.configuration(), board.info()]);
       return context.configBodies.writePull(config, speedMbps);
     },
-  ],
-  onBoard(OPERATIONS.clear, (board) => board.clear()),
-  givingHandles(OPERATIONS.extend, async (board, addition) => ({ handle: await board.extend(addition) })),
-  onBoard(OPERATIONS.schedule, (board) => board.schedule()),
-  onBoard(OPERATIONS.setEnabled, (board, change, session) => {
+  },
+  clear: onBoard((board) => board.clear()),
+  extend: givingHandles(async (board, addition) => ({ handle: await board.extend(addition) })),
+  schedule: onBoard((board) => board.schedule()),
+  setEnabled: onBoard((board, change, session) => {
     if (change.ports?.length) session.handles.requireUnambiguous(board.handles);
     return board.setEnabled(change);
   }),
-  givingHandles(OPERATIONS.ports, (board, query) => board.ports(query)),
-  givingHandles(OPERATIONS.status, (board, query) => board.status(query)),
-  takingHandles(OPERATIONS.ready, (board, request, session) => {
+  ports: givingHandles((board, query) => board.ports(query)),
+  status: givingHandles((board, query) => board.status(query)),
+  ready: takingHandles((board, request, session) => {
     // A client of version 1.0 asks only this until something is ready, so it must learn here that its map is stale.
     session.requireCurrentMaps(board.handles);
     return board.ready(request?.handles);
   }),
-  onBoard(OPERATIONS.stats, (board, { clear }) => board.stats(clear)),
-  takingHandles(OPERATIONS.send, (board, request) => board.send({ ...request, waitMs: capped(request.waitMs) })),
-  takingHandles(OPERATIONS.sent, async (board, { handle, ticket, waitMs, firstTicket }) => ({
+  stats: onBoard((board, { clear }) => board.stats(clear)),
+  send: takingHandles((board, request) => board.send({ ...request, waitMs: capped(request.waitMs) })),
+  sent: takingHandles(async (board, { handle, ticket, waitMs, firstTicket }) => ({
     timeUs: await board.sent(handle, ticket, capped(waitMs), firstTicket),
   })),
-  takingHandles(OPERATIONS.openReader, async (board, options, session) => {
+  openReader: takingHandles(async (board, options, session) => {
     const feed = await board.read(options);
     return session.add(
       options.tail
@@ -133,7 +116,7 @@ export const HANDLERS = new Map<number, Handler>([
         : { kind: 'reader', target: feed },
     );
   }),
-  takingHandles(OPERATIONS.openVmap, async (board, spec, session) =>
+  openVmap: takingHandles(async (board, spec, session) =>
     session.add({
       kind: 'vmap',
       target: await board.openVmap(spec),
@@ -142,22 +125,35 @@ export const HANDLERS = new Map<number, Handler>([
       configuredAt: board.handles.configuredAt,
     }),
   ),
-  onBoard(OPERATIONS.openMonitor, async (board, _, session) =>
-    session.add({ kind: 'monitor', target: await board.monitor() }),
-  ),
-  handle(OPERATIONS.readMessages, ({ id, max, waitMs }, { session }) =>
-    session.find(id, 'reader').target.next(max, capped(waitMs)),
-  ),
-  handle(OPERATIONS.readFrames, ({ id, max, waitMs }, { session }) =>
-    session.find(id, 'monitor').target.next(max, capped(waitMs)),
-  ),
-  handle(OPERATIONS.release, async ({ id, acknowledged, orderly }, { session }) => {
+  openMonitor: onBoard(async (board, _, session) => session.add({ kind: 'monitor', target: await board.monitor() })),
+  readMessages: ({ id, max, waitMs }, { session }) => session.find(id, 'reader').target.next(max, capped(waitMs)),
+  readFrames: ({ id, max, waitMs }, { session }) => session.find(id, 'monitor').target.next(max, capped(waitMs)),
+  release: async ({ id, acknowledged, orderly }, { session }) => {
     const resource = session.remove(id);
     const lost = await (resource.kind === 'tail'
       ? resource.target.close(orderly, acknowledged)
       : resource.target.close(acknowledged > 0));
     return { lost: typeof lost === 'number' ? lost : 0 };
-  }),
-  onBoard(OPERATIONS.replay, (board, { items }) => board.replay(items)),
-  onBoard(OPERATIONS.faults, (board, change) => board.faults(change)),
-]);
+  },
+  replay: onBoard((board, { items }) => board.replay(items)),
+  faults: onBoard((board, change) => board.faults(change)),
+};
+
+function handlerOf(operation: Operation<unknown, unknown>, serve: Serve<unknown, unknown> | { raw: Handler }): Handler {
+  if ('raw' in serve) return serve.raw;
+  return async (body, context) => {
+    const reply = await serve(
+      decodeRequest(() => operation.request.decode(body)),
+      context,
+    );
+    return operation.reply.encodeInTurns?.(reply) ?? operation.reply.encode(reply);
+  };
+}
+
+// `Handlers` has matched each function to its operation's types, which a loop over the names cannot show.
+export const HANDLERS_BY_CODE = new Map(
+  keysOf(OPERATIONS).map((name) => [
+    OPERATIONS[name].code,
+    handlerOf(OPERATIONS[name], HANDLERS[name] as Serve<unknown, unknown>),
+  ]),
+);

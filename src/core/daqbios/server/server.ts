@@ -24,7 +24,7 @@ import {
 } from '../packet.js';
 import { decodeRefresh, encodeRefreshResult, VMAP_HEADER } from '../vmap-codec.js';
 import { ON_THIS_THREAD, type ConfigBodies } from './config-bodies.js';
-import { HANDLERS } from './handlers.js';
+import { HANDLERS_BY_CODE } from './handlers.js';
 import { Sessions, type Session } from './session.js';
 
 const SWEEP_MS = 200;
@@ -120,7 +120,7 @@ export class Server {
 
   private ioctl(request: Request, operation: number): boolean {
     const { header, body, from } = request;
-    const handler = HANDLERS.get(operation);
+    const handler = HANDLERS_BY_CODE.get(operation);
     if (!handler && !Object.values<number>(Transport).includes(operation)) return false;
     if (operation === Transport.open) {
       this.answer(request, Status.ok, u32s(this.sessions.open(header.requestId)));

@@ -1,0 +1,36 @@
+import { AfdxError } from '../../support/errors.js';
+import { orList } from '../../support/words.js';
+import type { FormatParser } from '../packet.js';
+import { PcapParser } from './pcap.js';
+import { PcapngParser } from './pcapng.js';
+
+export interface CaptureFormat {
+  /** As messages call it. */
+  name: string;
+  /** A parser for a file that begins with these four bytes, if the file is of this format. */
+  recognise(head: DataView): FormatParser | undefined;
+}
+
+/** Every container that captures can come in. A file is known by its content, and never by its name. */
+const CAPTURE_FORMATS: readonly CaptureFormat[] = [
+  { name: 'pcap', recognise: (head) => PcapParser.recognise(head) },
+  { name: 'pcapng', recognise: (head) => PcapngParser.recognise(head) },
+];
+
+const FORMAT_NAMES = orList(CAPTURE_FORMATS.map(({ name }) => name));
+
+export function notACapture(cause: string): AfdxError {
+  return new AfdxError(
+    'bad-capture',
+    cause,
+    `give a ${FORMAT_NAMES} file, plain or gzipped; Wireshark's editcap converts other formats`,
+  );
+}
+
+export function parserFor(head: DataView): FormatParser {
+  for (const format of CAPTURE_FORMATS) {
+    const parser = format.recognise(head);
+    if (parser) return parser;
+  }
+  throw notACapture(`this is not a ${FORMAT_NAMES} capture`);
+}

@@ -1,0 +1,129 @@
+// The signal types that are numbers. All are big-endian.
+import { toNumber, viewOf } from '../support/values.js';
+import { badValue, type Field, type SignalValue, type TypeCodec } from './field.js';
+
+const NON_FINITE = new Map([
+  ['nan', NaN],
+  ['infinity', Infinity],
+  ['inf', Infinity],
+  ['-infinity', -Infinity],
+  ['-inf', -Infinity],
+]);
+
+const isScaled = (field: Field): boolean => (field.scale ?? 1) !== 1 || (field.bias ?? 0) !== 0;
+
+/**
+ * raw × scale + bias, without the binary noise of 3 × 0.1. The noise is in the 16th digit of the larger term, so when
+ * the two nearly cancel, as 403 × 0.1 and -40 do, fewer digits of the result are true.
+ */
+function scaled(field: Field, raw: number): number {
+  if (!isScaled(field)) return raw;
+  const { scale = 1, bias = 0 } = field;
+  const value = raw * scale + bias;
+  const magnitude = (number: number): number => Math.floor(Math.log10(Math.abs(number)));
+  if (value === 0 || !Number.isFinite(value)) return value + 0;
+  const digits = 15 - Math.max(0, Math.max(magnitude(raw * scale), magnitude(bias)) - magnitude(value));
+  const short = digits < 1 ? 0 : Number(value.toPrecision(digits));
+  // A 64-bit count may need all its digits.
+  return Math.abs(short - value) < Math.abs(scale) / 4 || !Number.isInteger(raw) ? short : value;
+}
+
+/** The shortest decimal that is the same float32, so that 0.1 reads back as 0.1. */
+function shortFloat32(value: number): number {
+  if (Number.isInteger(value) && Math.abs(value) <= 2 ** 53) return value;
+  for (let digits = 6; digits <= 9 && Number.isFinite(value); digits++) {
+    const candidate = Number(value.toPrecision(digits));
+    if (Math.fround(candidate) === value) return candidate;
+  }
+  return value;
+}
+
+const SCALABLE = { scale: 'optional', bias: 'optional' } as const;
+
+/** A double holds every integer of this many bytes, and not all longer ones. */
+const EXACT_BYTES = 6;
+
+function parseNumber(field: Field, text: string): number {
+  const word = text.trim().toLowerCase();
+  const value = NON_FINITE.get(word) ?? toNumber(word);
+  if (value === undefined) throw badValue(field, text, 'is not a number', 'write it as 35000, -1.5, 2e3 or 0x1f');
+  return value;
+}
+
+/** Whole numbers that need no scaling stay exact, however long. */
+function parseInteger(field: Field, text: string): number | bigint {
+  const [, minus, digits] = /^(?:(-)|\+)?(\d+|0x[\da-f]+)$/i.exec(text.trim()) ?? [];
+  return digits === undefined || isScaled(field) ? parseNumber(field, text) : BigInt(digits) * (minus ? -1n : 1n);
+}
+
+/** The raw integer that stands for a value, which must lie from `low` to `high`. A scaled value takes the nearest step. */
+function rawInteger(field: Field, value: SignalValue, text: string, low: bigint, high: bigint): bigint {
+  let raw: bigint;
+  if (typeof value === 'bigint') raw = value;
+  else {
+    const steps = isScaled(field)
+      ? Math.round((Number(value) - (field.bias ?? 0)) / (field.scale ?? 1))
+      : Number(value);
+    if (!Number.isSafeInteger(steps) && Math.abs(steps) <= Number(high))
+      throw badValue(field, text, 'is not an exact whole number', 'write all of its digits, with no fraction');
+    raw = Number.isFinite(steps) ? BigInt(Math.trunc(steps)) : high + 1n;
+  }
+  if (raw >= low && raw <= high) return raw;
+  const ends = isScaled(field)
+    ? [low, high].map((end) => scaled(field, Number(end))).sort((a, b) => a - b)
+    : [low, high];
+  throw badValue(field, text, 'is out of range', `use a value from ${ends.join(' to ')}`);
+}
+
+function integerType(bits: number, signed: boolean): TypeCodec {
+  const size = bits / 8;
+  const low = signed ? -(2n ** BigInt(bits - 1)) : 0n;
+  const high = low + 2n ** BigInt(bits) - 1n;
+  return {
+    kind: 'integer',
+    attributes: SCALABLE,
+    bytes: () => size,
+    read(field, payload) {
+      if (size <= EXACT_BYTES) {
+        let raw = 0;
+        for (let i = 0; i < size; i++) raw = raw * 256 + (payload[field.offset + i] ?? 0);
+        return scaled(field, signed && raw >= 2 ** (bits - 1) ? raw - 2 ** bits : raw);
+      }
+      const word = payload
+        .subarray(field.offset, field.offset + size)
+        .reduce((sum, byte) => (sum << 8n) | BigInt(byte), 0n);
+      const raw = signed ? BigInt.asIntN(bits, word) : word;
+      return isScaled(field) ? scaled(field, Number(raw)) : raw;
+    },
+    parse: parseInteger,
+    write(field, value, bytes, text) {
+      const raw = rawInteger(field, value, text, low, high);
+      for (let i = 0; i < size; i++) bytes[size - 1 - i] = Number((raw >> BigInt(8 * i)) & 0xffn);
+    },
+  };
+}
+
+/** Two's complement. */
+export const signedType = (bits: number): TypeCodec => integerType(bits, true);
+export const unsignedType = (bits: number): TypeCodec => integerType(bits, false);
+
+/** IEEE 754. */
+export function floatType(bits: 32 | 64): TypeCodec {
+  return {
+    kind: 'float',
+    attributes: SCALABLE,
+    bytes: () => bits / 8,
+    read(field, payload) {
+      const view = viewOf(payload);
+      return scaled(field, bits === 32 ? shortFloat32(view.getFloat32(field.offset)) : view.getFloat64(field.offset));
+    },
+    parse: parseNumber,
+    write(field, value, bytes, text) {
+      const raw = (Number(value) - (field.bias ?? 0)) / (field.scale ?? 1);
+      if (Number.isFinite(Number(value)) && !Number.isFinite(bits === 32 ? Math.fround(raw) : raw))
+        throw badValue(field, text, 'is out of range', 'use a smaller value, or Infinity');
+      if (bits === 32) viewOf(bytes).setFloat32(0, raw);
+      else viewOf(bytes).setFloat64(0, raw);
+    },
+  };
+}
