@@ -8,7 +8,7 @@ import { widest } from '../dissection/sources.js';
 import { limitsOf } from '../limits.js';
 import { tapWindowsOfAbsent } from '../sequence/losses.js';
 import type { DropAccounts } from './drops.js';
-import { connectionsOf, PortChecks } from './ports.js';
+import { connectionsOf, PortChecks } from './timing/ports.js';
 
 /** How much of the configuration the capture showed. Only enabled VLs and ports count, and a loopback counts once. */
 export interface Coverage {

@@ -3,7 +3,7 @@ import { UNKNOWN } from '../../frame/datagram.js';
 import { nextSn } from '../../frame/sequence.js';
 import { FLOAT_ZERO } from '../../support/values.js';
 import type { Dissector } from '../dissection/dissector.js';
-import { capturePolicer } from '../rules/bag.js';
+import { capturePolicer } from '../rules/timing/bag.js';
 import { Spread } from './measures.js';
 import { nearlyAll, Rhythm, type Jitter } from './rhythm.js';
 

@@ -1,9 +1,9 @@
-import { UNKNOWN } from '../../frame/datagram.js';
-import { Flaw } from '../../frame/problems.js';
-import type { Findings } from '../check/findings.js';
-import type { KnownPort, KnownVl } from '../dissection/config-index.js';
-import type { Flow } from '../dissection/flows.js';
-import type { Copy } from '../sequence/copy.js';
+import { UNKNOWN } from '../../../frame/datagram.js';
+import { Flaw } from '../../../frame/problems.js';
+import type { Findings } from '../../check/findings.js';
+import type { KnownPort, KnownVl } from '../../dissection/config-index.js';
+import type { Flow } from '../../dissection/flows.js';
+import type { Copy } from '../../sequence/copy.js';
 import { PeriodCheck, VlProgress } from './periods.js';
 
 const periodOf = ({ spec }: KnownPort): number | undefined => (spec.type === 'sampling' ? spec.periodMs : undefined);

@@ -1,6 +1,6 @@
-import { BAGS_MS, canFragment, portSize, type PortConfig, type VlConfig } from '../../config/model.js';
-import { fragmentSize, messageCapacity, TRANSPORT_HEADER } from '../../frame/sizes.js';
-import type { KnownPort, KnownVl } from '../dissection/config-index.js';
+import { BAGS_MS, canFragment, portSize, type PortConfig, type VlConfig } from '../../../config/model.js';
+import { fragmentSize, messageCapacity, TRANSPORT_HEADER } from '../../../frame/sizes.js';
+import type { KnownPort, KnownVl } from '../../dissection/config-index.js';
 
 /** The most frames that a port can have waiting in its sender. */
 function backlogOf(vl: VlConfig, port: PortConfig): number {

@@ -1,7 +1,7 @@
-import { FLOAT_ZERO } from '../../support/values.js';
-import { formatDuration } from '../../support/words.js';
-import { Finding } from '../check/findings.js';
-import type { Copy } from '../sequence/copy.js';
+import { FLOAT_ZERO } from '../../../support/values.js';
+import { formatDuration } from '../../../support/words.js';
+import { Finding } from '../../check/findings.js';
+import type { Copy } from '../../sequence/copy.js';
 
 /** How far a sender's period may be from the stated one. */
 const PERIOD_TOLERANCE = 0.01;

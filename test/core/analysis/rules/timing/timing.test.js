@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { causesOf, findingsOf, recorded, sent } from '../../../support/analysis.js';
-import { pcap } from '../../../support/frames.js';
-import { port, range, vl, xml } from '../../../support/xml.js';
+import { causesOf, findingsOf, recorded, sent } from '../../../../support/analysis.js';
+import { pcap } from '../../../../support/frames.js';
+import { port, range, vl, xml } from '../../../../support/xml.js';
 
 const queuing = (values) => xml(vl({ bag: 8, ...values }, port()));
 const at = (...times) => times.map((ms) => ({ ms }));

@@ -1,9 +1,9 @@
-import { FLOAT_ZERO } from '../../support/values.js';
-import { formatDuration } from '../../support/words.js';
-import type { Finding, Findings, Unjudged } from '../check/findings.js';
-import type { KnownPort, KnownVl } from '../dissection/config-index.js';
-import type { Window } from '../dissection/sources.js';
-import type { Copy } from '../sequence/copy.js';
+import { FLOAT_ZERO } from '../../../support/values.js';
+import { formatDuration } from '../../../support/words.js';
+import type { Finding, Findings, Unjudged } from '../../check/findings.js';
+import type { KnownPort, KnownVl } from '../../dissection/config-index.js';
+import type { Window } from '../../dissection/sources.js';
+import type { Copy } from '../../sequence/copy.js';
 import { allowanceFor, type Allowance } from './allowance.js';
 import { PeriodDrift } from './period-drift.js';
 

@@ -1,9 +1,9 @@
-import { JITTER_LIMIT_US } from '../../config/model.js';
-import { Policer } from '../../end-system/policer.js';
-import { formatDuration } from '../../support/words.js';
-import type { Findings } from '../check/findings.js';
-import type { Dissector } from '../dissection/dissector.js';
-import { CLOCK_TOLERANCE, LOOSE_JITTER_US } from '../limits.js';
+import { JITTER_LIMIT_US } from '../../../config/model.js';
+import { Policer } from '../../../end-system/policer.js';
+import { formatDuration } from '../../../support/words.js';
+import type { Findings } from '../../check/findings.js';
+import type { Dissector } from '../../dissection/dissector.js';
+import { CLOCK_TOLERANCE, LOOSE_JITTER_US } from '../../limits.js';
 
 /** A switch's policer for a captured VL. Its BAG is a little short, since the sender's clock may outrun the capture's. */
 export const capturePolicer = (bagUs: number, jitterUs: number): Policer =>

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { causesOf, findingsOf, recorded, sent } from '../../../support/analysis.js';
-import { port, vl, xml } from '../../../support/xml.js';
+import { causesOf, findingsOf, recorded, sent } from '../../../../support/analysis.js';
+import { port, vl, xml } from '../../../../support/xml.js';
 
 const sampling = (values) => port({ name: 'P', port_type: 'Sampling', d_size: 2, period: 32, ...values });
 const other = (values) => port({ dest_port: 3001, depth: 3, ...values });

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { causesOf, findingsOf, recorded, sent, skippedOf } from '../../../support/analysis.js';
-import { fragments, pcap } from '../../../support/frames.js';
-import { port, range, vl, xml } from '../../../support/xml.js';
+import { causesOf, findingsOf, recorded, sent, skippedOf } from '../../../../support/analysis.js';
+import { fragments, pcap } from '../../../../support/frames.js';
+import { port, range, vl, xml } from '../../../../support/xml.js';
 
 // The port's period P is 32 ms. A message may be W = 9.004 ms late: 1 ms of jitter, 3 µs of skew, a tick of 1 µs and
 // one BAG of 8 ms. So one gap may be 1.01 P + W = 41.324 ms, or 0.99 P - W = 22.676 ms, and a silence 73.004 ms.
