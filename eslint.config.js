@@ -5,7 +5,6 @@ import tseslint from 'typescript-eslint';
 
 /** The folders of src/core, lowest first. Each may import only from those before it. */
 const LAYERS = [
-  
   'support',
   'frame',
   'signals',
@@ -23,11 +22,20 @@ const LAYERS = [
 
 const PRESENTATION = {
   group: ['@oclif/*', 'chalk', 'ora', 'cli-table3', '**/cli/**', '**/commands/**'],
-  message: 'src/core knows nothing of the command line.',
+  message: 'The core and the library know nothing of the command line.',
+};
+
+/** Only the command line prints or exits. */
+const SILENT = {
+  'no-console': 'error',
+  'no-restricted-properties': [
+    'error',
+    ...['exit', 'exitCode', 'stdout', 'stderr'].map((property) => ({ object: 'process', property })),
+  ],
 };
 
 export default defineConfig(
-  { ignores: ['dist'] },
+  { ignores: ['dist', 'types'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node }, linterOptions: { reportUnusedDisableDirectives: 'error' } },
   {
@@ -43,17 +51,13 @@ export default defineConfig(
   LAYERS.map((layer, i) => ({
     files: [`src/core/${layer}/**/*.ts`],
     rules: {
-      'no-console': 'error',
-      'no-restricted-properties': [
-        'error',
-        ...['exit', 'exitCode', 'stdout', 'stderr'].map((property) => ({ object: 'process', property })),
-      ],
+      ...SILENT,
       'no-restricted-imports': [
         'error',
         {
           patterns: [
             PRESENTATION,
-            ...LAYERS.slice(i + 1).map((above) => ({
+            ...[...LAYERS.slice(i + 1), 'library'].map((above) => ({
               group: [`**/${above}/**`],
               message: `${above} lies above ${layer}.`,
             })),
@@ -62,5 +66,10 @@ export default defineConfig(
       ],
     },
   })),
+  {
+    files: ['src/index.ts', 'src/library/**/*.ts'],
+    rules: { ...SILENT, 'no-restricted-imports': ['error', { patterns: [PRESENTATION] }] },
+  },
+  { files: ['examples/**/*.ts', 'test/**/*.ts'], extends: [tseslint.configs.strict] },
   { files: ['src/cli/**/*.ts'], rules: { 'no-restricted-imports': ['error', { patterns: ['**/commands/*'] }] } },
 );

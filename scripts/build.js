@@ -40,6 +40,15 @@ const { metafile } = await build({
   plugins: [lazyProcess],
 });
 
+// The library is a bundle of its own, so that it shares no chunk with the command line and its dependencies.
+await build({
+  ...BUNDLING,
+  entryPoints: ['src/index.ts'],
+  outfile: 'dist/library/index.js',
+  minifySyntax: true,
+  plugins: [lazyProcess],
+});
+
 const packages = new Set(
   Object.keys(metafile.inputs).map((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0]),
 );

@@ -1,4 +1,6 @@
 import { writeFileSync } from 'node:fs';
+import { declarations, DECLARATIONS_FILE } from './declarations.js';
 import { generatedFiles } from './reference.js';
 
-for (const [path, text] of Object.entries(generatedFiles())) writeFileSync(path, text);
+const files = { ...generatedFiles(), [DECLARATIONS_FILE]: await declarations() };
+for (const [path, text] of Object.entries(files)) writeFileSync(path, text);

@@ -23,7 +23,7 @@ project() { mkdir "$work/$1" && cd "$work/$1" && echo '{"private":true}' >packag
 git clone -q "$repository" "$work/clone"
 cp -r "$repository/node_modules" "$work/clone/"
 (cd "$work/clone" && npm pack --pack-destination "$work" >/dev/null)
-stray=$(tar -tzf "$work"/afdx-*.tgz | grep -Ev '^package/((bin|dist|docs|examples|native)/|(package.json|oclif.manifest.json|README.md|LICENSE)$)' || true)
+stray=$(tar -tzf "$work"/afdx-*.tgz | grep -Ev '^package/((bin|dist|docs|examples|native|types)/|(package.json|oclif.manifest.json|README.md|LICENSE)$)' || true)
 [[ -z $stray ]] || { echo "the package holds more than users need: $stray" >&2; exit 1; }
 
 project tarball
@@ -32,6 +32,12 @@ npm install --omit=optional "$work"/afdx-*.tgz >/dev/null
 main_job "the tarball, without koffi" "$PWD/node_modules/.bin"
 refusal=$(node_modules/.bin/afdx iom start --listen 127.0.0.1:0 --bus-a no-such-card 2>&1 || true)
 [[ $refusal == *"optional package koffi"* ]] || { echo "without koffi: $refusal" >&2; exit 1; }
+
+cp "$repository/test/library/install/program.ts" program.mts
+node_modules/.bin/afdx config init bench.xml 2>/dev/null
+"$repository/node_modules/.bin/tsc" --strict --module nodenext --target es2022 program.mts
+said=$(timeout 100 node program.mjs 2>&1) && [[ -z $said ]] || { echo "the library program: $said" >&2; exit 1; }
+echo "ok: the library, from the tarball"
 
 project dependency
 npm install "git+file://$work/clone" >/dev/null

@@ -6,7 +6,8 @@ import { toAfdxError } from '../core/support/errors.js';
 import { out } from './process/output.js';
 
 export async function withConnection<T>(host: Address, work: (connection: Connection) => Promise<T>): Promise<T> {
-  const explain = async (error: unknown): Promise<unknown> => (await import('./iom/log.js')).withLogNamed(error, host);
+  const explain = async (error: unknown): Promise<unknown> =>
+    (await import('../core/iom/log.js')).withLogNamed(error, host);
   const connection = await Connection.open(host).catch(async (error: unknown) => {
     throw await explain(error);
   });

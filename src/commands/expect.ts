@@ -1,19 +1,24 @@
 import { AfdxCommand } from '../cli/command.js';
 import { withBoard } from '../cli/connect.js';
 import { boardFlags, duration, file, hex, requiredArg, text, toggle } from '../cli/flags/values.js';
+import type { TestCase } from '../cli/junit/report.js';
 import { catchSignals, stopSignal } from '../cli/process/interruption.js';
 import { out } from '../cli/process/output.js';
 import { ink, safe } from '../cli/process/terminal.js';
-import type { TestCase } from '../cli/views/junit.js';
-import type { Board } from '../core/board/board.js';
-import type { PortEntry } from '../core/board/schemas.js';
-import { messageOf, usageError } from '../core/support/errors.js';
+import { messageOf } from '../core/support/errors.js';
 import { round } from '../core/support/values.js';
-import { payloadCondition, signalCondition } from '../core/tasks/conditions.js';
-import { expectMessage, expectPeriod, expectSilence, milliseconds, type Outcome } from '../core/tasks/expectations.js';
-import { findPort } from '../core/tasks/sending.js';
+import { type Expectation, expectOnPort, type ExpectResult } from '../core/tasks/checks/expect.js';
 
 const CONTENT = ['hex', 'text', 'signal', 'within', 'max-age'];
+
+async function openCase(
+  junit: string | undefined,
+  classname: string,
+  name: string,
+): Promise<(result: TestCase) => Promise<void>> {
+  if (junit === undefined) return () => Promise.resolve();
+  return (await import('../cli/junit/report.js')).openCase(junit, 'afdx expect', classname, name);
+}
 
 export default class Expect extends AfdxCommand<typeof Expect> {
   static override summary = 'Check a port for a payload, a signal value, a period or silence';
@@ -63,12 +68,12 @@ export default class Expect extends AfdxCommand<typeof Expect> {
   async run(): Promise<void> {
     const { flags } = this;
     catchSignals();
-    const record = await this.openCase();
+    const record = await openCase(flags.junit, `afdx.board${flags.dev}.${this.operand}`, flags.name ?? this.operand);
     const startedAt = performance.now();
     const seconds = (): number => round((performance.now() - startedAt) / 1000);
-    let result: Outcome & { port: string; expected: string };
+    let result: ExpectResult;
     try {
-      result = await withBoard(flags, async (board) => this.check(board, await findPort(board, this.operand, 'read')));
+      result = await withBoard(flags, (board) => expectOnPort(board, this.operand, this.expectation, stopSignal));
     } catch (error) {
       const message = stopSignal.aborted ? 'the check was interrupted' : messageOf(error);
       await record({ name: flags.name ?? this.operand, seconds: seconds(), outcome: 'error', message });
@@ -76,7 +81,7 @@ export default class Expect extends AfdxCommand<typeof Expect> {
     }
     const { ok, port, expected, saw } = result;
     if (!ok) process.exitCode = 1;
-    this.report({ ...result, durationS: seconds() }, () => {
+    this.report(result, () => {
       out.line(
         `${ok ? ink.green.bold('PASS') : ink.red.bold('FAIL')} ${safe(`${flags.name ? `${flags.name}: ` : ''}${port}: expected ${expected}; saw ${saw}`)}`,
       );
@@ -89,48 +94,36 @@ export default class Expect extends AfdxCommand<typeof Expect> {
     });
   }
 
-  private async check(board: Board, port: PortEntry): Promise<Outcome & { port: string; expected: string }> {
+  private get expectation(): Expectation {
     const { flags } = this;
-    const { period: periodMs, within: withinMs = 1000 } = flags;
-    const forMs = flags.for ?? Math.max(1000, 5 * (periodMs ?? 0));
-    const named = ({ ok, ...rest }: Outcome, expected: string): Outcome & { port: string; expected: string } => ({
-      ok,
-      port: port.port,
-      expected,
-      ...rest,
-    });
-    if (flags.silent)
-      return named(await expectSilence(board, port, forMs, stopSignal), `silence for ${milliseconds(forMs)}`);
-    if (periodMs !== undefined) {
-      const toleranceMs = flags.tolerance ?? periodMs / 10;
-      if (periodMs === 0 || forMs < 2 * (periodMs + toleranceMs))
-        throw usageError(
-          '--for is too short to be sure of a whole period',
-          'watch for at least twice the period and its tolerance',
-        );
-      return named(
-        await expectPeriod(board, port, { periodMs, toleranceMs, forMs, signal: stopSignal }),
-        `a period of ${milliseconds(periodMs)} ± ${milliseconds(toleranceMs)} for ${milliseconds(forMs)}`,
-      );
-    }
-    if (flags.for !== undefined)
-      throw usageError('--for goes with --period or --silent', 'to wait for a message, use --within');
-    const payload = flags.hex ?? (flags.text === undefined ? undefined : Buffer.from(flags.text));
-    const conditions = [
-      ...(payload ? [payloadCondition(port, payload, flags.text !== undefined)] : []),
-      ...(flags.signal ?? []).map((expression) => signalCondition(port, expression)),
-    ];
-    const wanted = conditions.map(({ description }) => description).join(' and ') || 'a message';
-    return named(
-      await expectMessage(board, port, conditions, { withinMs, maxAgeMs: flags['max-age'], signal: stopSignal }),
-      `${wanted} within ${milliseconds(withinMs)}`,
-    );
+    return {
+      data: flags.hex,
+      text: flags.text,
+      conditions: flags.signal,
+      withinMs: flags.within,
+      maxAgeMs: flags['max-age'],
+      periodMs: flags.period,
+      toleranceMs: flags.tolerance,
+      silent: flags.silent,
+      forMs: flags.for,
+    };
   }
 
-  private async openCase(): Promise<(result: TestCase) => Promise<void>> {
-    const { junit, name = this.operand, dev } = this.flags;
-    if (junit === undefined) return () => Promise.resolve();
-    const classname = `afdx.board${dev}.${this.operand}`;
-    return (await import('../cli/views/junit.js')).openCase(junit, 'afdx expect', classname, name);
+  /** A check whose flags are wrong has not passed, so the report gets an error for it too. */
+  protected override async init(): Promise<void> {
+    const words = [...this.argv];
+    try {
+      await super.init();
+    } catch (error) {
+      const junit = words
+        .flatMap((word, i) => (words[i - 1] === '--junit' ? word : (/^--junit=(.+)/s.exec(word)?.[1] ?? [])))
+        .at(-1);
+      const name = `expect ${words.join(' ')}`;
+      if (junit !== undefined && !junit.startsWith('-'))
+        await (
+          await openCase(junit, 'afdx.usage', name)
+        )({ name, outcome: 'error', message: messageOf(error) });
+      throw error;
+    }
   }
 }

@@ -1,11 +1,10 @@
 import { AfdxCommand } from '../cli/command.js';
 import { withBoard } from '../cli/connect.js';
-import { captureFlags, dissectorOptions } from '../cli/flags/captures.js';
+import { captureFlags, captureOptions } from '../cli/flags/captures.js';
 import { boardFlags, duration, streamFlags, toggle } from '../cli/flags/values.js';
 import { Listing, listingFlags } from '../cli/listing.js';
 import { catchSignals, stopSignal } from '../cli/process/interruption.js';
 import { announceListening, note } from '../cli/process/terminal.js';
-import { requireInTime } from '../cli/streams.js';
 import { printStatistics } from '../cli/views/statistics.js';
 import { newScreen } from '../cli/views/table.js';
 import { Dissector } from '../core/analysis/dissection/dissector.js';
@@ -16,8 +15,9 @@ import { AfdxError } from '../core/support/errors.js';
 import { refuseOverwrite } from '../core/support/files.js';
 import { plural } from '../core/support/words.js';
 import { follow } from '../core/tasks/follow.js';
-import { MonitorCapture } from '../core/tasks/monitor-capture.js';
-import { Revisions } from '../core/tasks/revisions.js';
+import { MonitorCapture } from '../core/tasks/monitor/monitor-capture.js';
+import { Revisions } from '../core/tasks/monitor/revisions.js';
+import { requireInTime } from '../core/tasks/receiving.js';
 
 export default class Monitor extends AfdxCommand<typeof Monitor> {
   static override summary = 'Show every frame on both buses, configured or not';
@@ -52,7 +52,7 @@ export default class Monitor extends AfdxCommand<typeof Monitor> {
   private async dissectorFor(board: Board): Promise<[Dissector, Revisions | undefined]> {
     const { flags } = this;
     const { macPrefix } = await board.info();
-    const options = await dissectorOptions({
+    const options = await captureOptions({
       ...flags,
       fcs: 'no',
       'mac-prefix': macPrefix === undefined ? DEFAULT_MAC_PREFIX : Number.parseInt(macPrefix, 16) | 0,

@@ -1,10 +1,12 @@
 import { AfdxCommand } from '../cli/command.js';
 import { withBoard } from '../cli/connect.js';
 import { boardFlags, duration, optionalArg, streamFlags, toggle } from '../cli/flags/values.js';
-import { catchSignals } from '../cli/process/interruption.js';
-import { printMessages, readPorts, warningOfHostDrops } from '../cli/streams.js';
+import { catchSignals, stopSignal } from '../cli/process/interruption.js';
+import { warn } from '../cli/process/terminal.js';
+import { streamPrinter } from '../cli/streams.js';
 import { chooseView } from '../cli/views/records/choose.js';
 import { usageError } from '../core/support/errors.js';
+import { readPorts, receive } from '../core/tasks/receiving.js';
 
 export default class Recv extends AfdxCommand<typeof Recv> {
   static override summary = 'Receive messages from ports';
@@ -40,22 +42,16 @@ export default class Recv extends AfdxCommand<typeof Recv> {
     await withBoard(flags, async (board) => {
       const ports = await readPorts(board, operands);
       const view = chooseView({ ...flags, live: true, ports });
-      const feed = await board.read({
-        handles: ports.map(({ handle }) => handle),
-        newOnly: flags.fresh,
-        maxAgeMs: flags['max-age'],
-      });
-      const limits = {
+      const reception = {
         count: flags.count ?? (endless ? undefined : 1),
         durationMs: flags.duration,
         timeoutMs: flags.timeout ?? (endless ? undefined : 1000),
+        fresh: flags.fresh,
+        maxAgeMs: flags['max-age'],
+        signal: stopSignal,
+        onWarning: warn,
       };
-      const print = (): Promise<void> =>
-        printMessages(feed, ports, view, limits, {
-          lost: 'read sooner, raise the depth, or use "afdx aevent tail"',
-          late: 'wait longer with --timeout, or see with "afdx stats" whether frames arrive and are dropped',
-        });
-      await (limits.count === 1 ? print() : warningOfHostDrops(board, print));
+      await receive(board, ports, reception, streamPrinter(ports, view));
     });
   }
 }

@@ -14,17 +14,14 @@ import {
   text,
   toggle,
 } from '../cli/flags/values.js';
-import { catchSignals, stopSignal, unlessStopped } from '../cli/process/interruption.js';
+import { catchSignals, stopSignal } from '../cli/process/interruption.js';
 import { note, warn } from '../cli/process/terminal.js';
-import type { PortEntry } from '../core/board/schemas.js';
 import { MAX_MESSAGE } from '../core/frame/sizes.js';
-import { buildPatch } from '../core/signals/codec.js';
-import { AfdxError, usageError } from '../core/support/errors.js';
+import { usageError } from '../core/support/errors.js';
 import { readUpTo } from '../core/support/files.js';
 import { plural } from '../core/support/words.js';
 import { parseDestination } from '../core/tasks/input-records.js';
-import { Sender } from '../core/tasks/sender.js';
-import { findPort } from '../core/tasks/sending.js';
+import { checkContent, sendOnPort, sendRecords } from '../core/tasks/sender.js';
 
 export default class Send extends AfdxCommand<typeof Send> {
   static override summary = 'Send a message on a port';
@@ -89,37 +86,26 @@ export default class Send extends AfdxCommand<typeof Send> {
       flags.file === undefined
         ? (flags.hex ?? (flags.text === undefined ? undefined : Buffer.from(flags.text)))
         : await readUpTo(flags.file, MAX_MESSAGE);
-    if (data && data.length > MAX_MESSAGE)
-      throw new AfdxError(
-        'too-long',
-        `the message has over ${MAX_MESSAGE} bytes, the most that AFDX carries`,
-        'split it',
-      );
-
+    const content = checkContent(data ? { data } : { values: sets, statuses: flags.status ?? [] });
+    const { to, count, wait, overwrite } = flags;
+    const options = {
+      to,
+      count,
+      wait,
+      overwrite,
+      intervalMs: flags.interval,
+      timeoutMs: flags.timeout,
+      signal: stopSignal,
+    };
     catchSignals();
-    const result = await withBoard(flags, async (board): Promise<{ port?: PortEntry; sent: number }> => {
-      const sender = await Sender.create(board, {
-        intervalMs: flags.interval,
-        timeoutMs: flags.timeout,
-        wait: flags.wait,
-        overwrite: flags.overwrite,
-        signal: stopSignal,
-      });
-      const port = name === undefined ? undefined : await findPort(board, name, 'write');
-      if (port) {
-        const payload = data
-          ? { data }
-          : buildPatch({ name: port.port, signals: port.signals }, sets, flags.status ?? []);
-        await sender.repeat(port, { handle: port.handle, to: flags.to, ...payload }, flags.count ?? 1);
-      } else await unlessStopped(sender.stream(process.stdin, { to: flags.to }));
-      await sender.finish();
-      return { port, sent: sender.sent };
-    });
+    const result = await withBoard(flags, (board) =>
+      name === undefined ? sendRecords(board, process.stdin, options) : sendOnPort(board, name, content, options),
+    );
     if (result.sent === 0 && !stopSignal.aborted) warn('standard input held no record');
-    this.report({ port: result.port?.port, sent: result.sent, transmitted: flags.wait || undefined }, () => {
+    this.report(result, () => {
       if (process.stderr.isTTY)
         note(
-          `${flags.wait ? 'transmitted' : 'queued'} ${plural(result.sent, 'message')}${result.port ? ` on ${result.port.port}` : ''}`,
+          `${flags.wait ? 'transmitted' : 'queued'} ${plural(result.sent, 'message')}${result.port ? ` on ${result.port}` : ''}`,
         );
     });
   }

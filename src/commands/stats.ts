@@ -4,11 +4,11 @@ import { boardFlags, duration, streamFlags, toggle } from '../cli/flags/values.j
 import { catchSignals, stopSignal } from '../cli/process/interruption.js';
 import { out } from '../cli/process/output.js';
 import { announceListening } from '../cli/process/terminal.js';
-import { requireInTime } from '../cli/streams.js';
 import { printCounters, ratesBetween } from '../cli/views/counters.js';
 import { newScreen } from '../cli/views/table.js';
 import type { Board } from '../core/board/board.js';
 import { RateTimer } from '../core/tasks/rate-timer.js';
+import { requireInTime } from '../core/tasks/receiving.js';
 
 export default class Stats extends AfdxCommand<typeof Stats> {
   static override summary = "Show the board's counters for each bus";

@@ -4,7 +4,7 @@ import { isRunning, LOOPBACK, records, useBench } from '../support/bench.js';
 import { afdx, tool, until } from '../support/cli.js';
 import { clientPool } from '../support/local-iom.js';
 import { floodSide, manySignals } from '../support/loads.js';
-import { configOf, loopback, port, range, signal, xml } from '../support/xml.js';
+import { configOf, loopback, port, range, signal, vl, xml } from '../support/xml.js';
 
 const { scratch, bench } = useBench();
 const withSignal = (name, portValues) =>
@@ -138,4 +138,32 @@ test('a portid that is text names its port, and survives a push, a pull and a co
   expect((await iom.afdx.ok('recv 100:P1 --json')).json).toMatchObject({ port: '100:P1', signals: { s: 7 } });
   const csv = (await afdx.ok('config convert - --to csv', { input: (await iom.afdx.ok('config pull')).stdout })).stdout;
   expect(configOf(csv).vls[0].ports[0]).toMatchObject({ id: 1, idText: 'P1' });
+});
+
+test.each([
+  ['aevent tail LOG', 'LOG', 'port LOG was disabled meanwhile, and missed 2 messages'],
+  ['vmap run --in LOG', 'LOG', 'port LOG was disabled meanwhile, and missed 2 messages'],
+  ['aevent tail LOG', '--vl 100', 'no bus of LOG was enabled'],
+])('%s warns if %s was disabled for a while', async (line, what, warning) => {
+  const path = (direction) => scratch.write(`${direction}.xml`, xml(vl({ direction }, port({ name: 'LOG' }))));
+  const iom = await bench(path('read'), ['--config', path('write')]);
+  const stream = await iom.afdx.start(line).listening();
+  await iom.afdx.ok(`disable ${what}`);
+  await iom.afdx.ok('send LOG --dev 1 --hex 01 --count 2 --wait');
+  await iom.afdx.ok(`enable ${what}`);
+  stream.child.kill('SIGINT');
+  expect((await stream.done).stderr).toContain(warning);
+});
+
+test('a push that drops queued messages says so, and so does the idle stream that had sent them', async () => {
+  const config = scratch.write('slow.xml', xml(loopback({ bag: 128 }, port({ name: 'LOG', depth: 360 }))));
+  const iom = await bench(config);
+  const stream = iom.afdx.start('send --jsonl', { input: null });
+  stream.child.stdin.write('{"port":"LOG","data":"01"}\n'.repeat(300));
+  await until(async () => (await iom.afdx.ok('status --json')).json.ports[0].messages === 300);
+  expect((await iom.afdx.ok(['config', 'push', config, '--enable'])).stderr).toMatch(
+    /dropped up to \d+ queued messages/,
+  );
+  stream.child.stdin.end();
+  expect((await stream.done).status).toBe(4);
 });

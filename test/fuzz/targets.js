@@ -24,7 +24,7 @@ import { Server } from '../../src/core/daqbios/server/server.js';
 import { decodeRefreshResult, encodeRefresh } from '../../src/core/daqbios/vmap-codec.js';
 import { LiveFrame } from '../../src/core/link/live-frame.js';
 import { parseDurationMs, parseHex } from '../../src/core/support/values.js';
-import { signalCondition } from '../../src/core/tasks/conditions.js';
+import { signalCondition } from '../../src/core/tasks/checks/conditions.js';
 import { parseDestination, readRecords, toOutgoing } from '../../src/core/tasks/input-records.js';
 import { dissect } from '../support/analysis.js';
 import { both, echo, fragments, frame, hex, pcap, pcapng, withFcs } from '../support/frames.js';

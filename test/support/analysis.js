@@ -1,4 +1,4 @@
-import { checkCapture } from '../../src/core/analysis/check/check-capture.js';
+import { judgeCapture } from '../../src/core/analysis/check/check-capture.js';
 import { alignClocks } from '../../src/core/analysis/clocks/align.js';
 import { Dissector } from '../../src/core/analysis/dissection/dissector.js';
 import { Statistics } from '../../src/core/analysis/statistics/statistics.js';
@@ -73,7 +73,7 @@ const filesOf = (input) =>
   Buffer.isBuffer(input) || Buffer.isBuffer(input[0]) ? input : pcap(input.toSorted((a, b) => a.us - b.us));
 
 export const verdictOf = (input, config, { chunk = 4096, ...options } = {}) =>
-  checkCapture(inputsOf(filesOf(input), chunk), optionsOf({ config, ...options }), readThrough);
+  judgeCapture(inputsOf(filesOf(input), chunk), optionsOf({ config, ...options }), readThrough);
 
 export const violationsOf = async (...args) => (await verdictOf(...args)).violations;
 

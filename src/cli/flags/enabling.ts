@@ -1,7 +1,7 @@
-import type { Speed } from '../../core/board/schemas.js';
+import type { Speed } from '../../core/config/model.js';
 import type { Address } from '../../core/daqbios/address.js';
-import { BUS_NAMES, type BusSelection } from '../../core/frame/addresses.js';
-import { usageError } from '../../core/support/errors.js';
+import type { BusSelection } from '../../core/frame/addresses.js';
+import { checkSwitched, switchOnOrOff } from '../../core/tasks/control.js';
 import { withBoard } from '../connect.js';
 import { out } from '../process/output.js';
 import { note, warn } from '../process/terminal.js';
@@ -24,26 +24,14 @@ interface Options {
 
 /** What `enable` and `disable` share. */
 export async function setEnabled(enabled: boolean, names: string[], flags: Options): Promise<void> {
-  const vls = flags.vl ?? [];
-  if (names.length > 0 && flags.bus)
-    throw usageError('a port cannot be switched on one bus alone', 'use --vl N with --bus');
-  const { ports, links } = await withBoard(flags, async (board) => {
-    const found = names.length > 0 ? await board.ports({ names }) : [];
-    await board.setEnabled({
-      enabled,
-      ports: found.map(({ handle }) => handle),
-      vls,
-      buses: flags.bus,
-      speedMbps: flags.speed,
-    });
-    return { ports: [...new Set(found.map(({ port }) => port))], links: (await board.stats(false)).links };
-  });
-  const running = BUS_NAMES.filter((name) => links[name].enabled).join('');
-  const parts = [...ports.map((port) => `port ${port}`), ...vls.map((vl) => `VL ${vl}`)];
-  if (flags.json) out.json({ enabled, ports, vls, boardBuses: running });
+  const { vl: vls = [], bus, speed: speedMbps } = flags;
+  const switched = checkSwitched({ ports: names, vls, bus, speedMbps });
+  const result = await withBoard(flags, (board) => switchOnOrOff(board, enabled, switched));
+  const parts = [...result.ports.map((port) => `port ${port}`), ...vls.map((vl) => `VL ${vl}`)];
+  if (flags.json) out.json(result);
   else
     note(
-      `${enabled ? 'enabled' : 'disabled'} ${parts.length > 0 ? parts.join(', ') : `board ${flags.dev}`}${flags.bus ? ` on bus ${flags.bus}` : ''}`,
+      `${enabled ? 'enabled' : 'disabled'} ${parts.length > 0 ? parts.join(', ') : `board ${flags.dev}`}${bus ? ` on bus ${bus}` : ''}`,
     );
-  if (enabled && running === '') warn('the board itself is disabled: run "afdx enable"');
+  if (enabled && result.boardBuses === '') warn('the board itself is disabled: run "afdx enable"');
 }

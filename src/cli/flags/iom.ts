@@ -1,10 +1,6 @@
-import type { Speed } from '../../core/board/schemas.js';
-import type { Configuration } from '../../core/config/model.js';
-import { type Address, parseAddress } from '../../core/daqbios/address.js';
-import type { IomSettings } from '../../core/iom/settings.js';
-import { usageError } from '../../core/support/errors.js';
-import { refuseOverwrite } from '../../core/support/files.js';
-import { plural } from '../../core/support/words.js';
+import type { Configuration, Speed } from '../../core/config/model.js';
+import type { Address } from '../../core/daqbios/address.js';
+import { boardCount, checkRecording, type IomSettings, parseChassis } from '../../core/iom/settings.js';
 import { file, flagOf, integer, macPrefixFlag, speedFlag, text } from './values.js';
 
 export const iomFlags = {
@@ -22,7 +18,10 @@ export const iomFlags = {
     exclusive: ['uei'],
   }),
   'bus-b': text('IFACE')({ summary: 'The same, for bus B', exclusive: ['uei'] }),
-  uei: flagOf('HOST', (value) => ({ ...parseAddress(value), ...(!value.includes(':') && { port: undefined }) }))({
+  uei: flagOf(
+    'HOST',
+    parseChassis,
+  )({
     summary: 'Drive the boards of this UEI chassis; see "afdx iom setup-uei"',
   }),
   ...speedFlag,
@@ -35,17 +34,8 @@ type Values = Partial<Record<'record' | 'bus-a' | 'bus-b', string>> &
 /** Loads the configurations too, so that a bad one is refused before anything starts. */
 export async function iomSettings(flags: Values, listen: Address): Promise<IomSettings> {
   const { config: paths = [], record, uei, 'bus-a': busA, 'bus-b': busB } = flags;
-  const onWire = busA !== undefined || busB !== undefined;
-  const boards = flags.boards ?? (onWire ? 1 : Math.min(16, Math.max(2, paths.length)));
-  if (onWire && boards > 1)
-    throw usageError('real Ethernet carries one board', 'leave out --boards, and start an IOM for each pair of cards');
-  if (uei === undefined && paths.length > boards)
-    throw usageError(
-      `there are ${paths.length} configurations for ${plural(boards, 'board')}`,
-      'give one --config a board',
-    );
-  if (record === '-') throw usageError('--record needs a file', 'for a stream, use "afdx monitor -w -"');
-  await refuseOverwrite(record, paths);
+  const boards = boardCount({ boards: flags.boards, uei, busA, busB }, paths.length);
+  await checkRecording(record, paths);
   const configs: Configuration[] = [];
   for (const path of paths) configs.push(await (await import('../configs.js')).loadValid(path, flags));
   return { listen, boards, configs, speedMbps: flags.speed, macPrefix: flags['mac-prefix'], record, busA, busB, uei };

@@ -1,9 +1,9 @@
 import { Args, Flags, type Interfaces } from '@oclif/core';
 import { SPEEDS_MBPS } from '../../core/config/model.js';
 import { DEFAULT_ADDRESS, parseAddress } from '../../core/daqbios/address.js';
-import { BUS_SELECTIONS, DEFAULT_MAC_PREFIX, parseIp } from '../../core/frame/addresses.js';
+import { BUS_SELECTIONS, DEFAULT_MAC_PREFIX, parseMacPrefix, requireIp } from '../../core/frame/addresses.js';
 import { AfdxError } from '../../core/support/errors.js';
-import { parseDurationMs, parseHex, toInteger, toNumber, viewOf } from '../../core/support/values.js';
+import { parseDurationMs, parseHex, toInteger, toNumber } from '../../core/support/values.js';
 import { orList, quote } from '../../core/support/words.js';
 
 export type FlagType<T> = Interfaces.FlagDefinition<
@@ -57,11 +57,7 @@ export function choice<T extends string | number>(options: readonly T[]): FlagTy
   });
 }
 
-export const ip = flagOf('IP', (value) => {
-  const address = parseIp(value);
-  if (address === undefined) throw badValue(value, 'an IPv4 address', 'write it as 10.1.2.3');
-  return address;
-});
+export const ip = flagOf('IP', requireIp);
 
 export const text = (helpValue: string): FlagType<string> => flagOf(helpValue, (value) => value);
 export const u16 = integer(0, 0xffff);
@@ -112,11 +108,10 @@ export const streamFlags = {
 };
 
 export const macPrefixFlag = {
-  'mac-prefix': flagOf('HEX', (value) => {
-    const bytes = parseHex(value);
-    if (bytes.length !== 4) throw badValue(value, 'four bytes', 'write it as 03:00:00:00');
-    return viewOf(bytes).getInt32(0);
-  })({
+  'mac-prefix': flagOf(
+    'HEX',
+    parseMacPrefix,
+  )({
     summary: 'The first four bytes of destination MACs',
     default: DEFAULT_MAC_PREFIX,
     defaultHelp: () => Promise.resolve('03:00:00:00'),

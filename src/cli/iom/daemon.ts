@@ -1,13 +1,14 @@
 import { once } from 'node:events';
 import { parseAddress } from '../../core/daqbios/address.js';
+import type { DaemonOrder, DaemonReport } from '../../core/iom/detach.js';
+import { claimLog, logPath, removeLog, writeLog } from '../../core/iom/log.js';
 import { EXIT_STATUS, toAfdxError } from '../../core/support/errors.js';
 import { VERSION } from '../../core/support/version.js';
-import type { DaemonOrder, DaemonReport } from './detach.js';
-import { claimLog, logPath, removeLog, writeLog } from './log.js';
+import { interrupt, Interrupted } from '../process/interruption.js';
 import { serve } from './serve.js';
 
-// The process behind `iom start --detach`. It has no terminal: `devinfo` shows its warnings, `iom stop` its errors, and
-// its log both.
+// The process behind `iom start --detach` and the library's `startIom`. It has no terminal: `devinfo` shows its
+// warnings, `iom stop` its errors, and its log both.
 
 function tell(report: DaemonReport): Promise<void> {
   return new Promise((resolve) => {
@@ -21,7 +22,9 @@ process.on('uncaughtException', (error) => {
   process.exit(EXIT_STATUS.internal);
 });
 
-const [{ settings, log }] = (await once(process, 'message')) as [DaemonOrder];
+const [{ settings, log, tied }] = (await once(process, 'message')) as [DaemonOrder];
+if (tied) process.on('disconnect', () => interrupt(new Interrupted(0)));
+if (tied && !process.connected) interrupt(new Interrupted(0));
 let ownLog = log;
 try {
   await serve(

@@ -1,4 +1,5 @@
 import { constants } from 'node:os';
+import { unlessAborted } from '../../core/support/waiting.js';
 
 /** The reason that a command stops early, with the exit status that it gives. */
 export class Interrupted extends Error {
@@ -38,14 +39,4 @@ export function catchSignals(graceMs = 4000): void {
 }
 
 /** `work`, unless the command is stopped first. */
-export function unlessStopped<T>(work: Promise<T>): Promise<T | undefined> {
-  return new Promise((resolve, reject) => {
-    const giveUp = (): void => resolve(undefined);
-    stopSignal.addEventListener('abort', giveUp);
-    work
-      .then(resolve, reject)
-      .finally(() => stopSignal.removeEventListener('abort', giveUp))
-      .catch(reject);
-    if (stopSignal.aborted) setTimeout(giveUp, 200);
-  });
-}
+export const unlessStopped = <T>(work: Promise<T>): Promise<T | undefined> => unlessAborted(work, stopSignal);

@@ -1,64 +1,11 @@
-import { busLoadMbps, endSystemBudgets, reservedMbps } from '../../core/config/budget.js';
-import {
-  type Configuration,
-  DIRECTIONS,
-  effectivePeriodMs,
-  JITTER_LIMIT_US,
-  portLabel,
-  portSize,
-} from '../../core/config/model.js';
-import { BUS_NAMES, BUSES, formatEndSystem, formatIp } from '../../core/frame/addresses.js';
-import { round } from '../../core/support/values.js';
+import { JITTER_LIMIT_US } from '../../core/config/model.js';
+import type { ConfigSummary } from '../../core/config/summary.js';
 import { plural } from '../../core/support/words.js';
 import { out } from '../process/output.js';
 import { ink } from '../process/terminal.js';
 import { alarm, bar, printHeading, printTable } from './table.js';
 
-/** What `config show --json` prints. */
-// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the literal is the definition
-export function summarise(config: Configuration, speedMbps: number) {
-  const percent = (mbps: number): number => round((100 * mbps) / speedMbps);
-  return {
-    name: config.name,
-    speedMbps,
-    load: DIRECTIONS.flatMap((direction) =>
-      BUSES.map((bus) => {
-        const mbps = busLoadMbps(config, direction, bus);
-        return { direction, bus: BUS_NAMES[bus], mbps: round(mbps, 4), percent: percent(mbps) };
-      }),
-    ),
-    endSystems: endSystemBudgets(config, speedMbps).map(({ endSystem, vls, jitterBoundUs }) => ({
-      endSystem: formatEndSystem(endSystem),
-      vls: vls.length,
-      jitterBoundUs: round(jitterBoundUs),
-    })),
-    vls: config.vls.map((vl) => {
-      const { name, direction, enabled, buses, bagMs, lmax } = vl;
-      const share = bagMs === undefined ? {} : { mbps: round(reservedMbps(vl), 4), percent: percent(reservedMbps(vl)) };
-      const ports = vl.ports.map((port) => ({
-        port: portLabel(vl, port),
-        portId: port.id,
-        portIdText: port.idText,
-        type: port.type,
-        enabled: port.enabled,
-        size: portSize(vl, port),
-        periodMs: effectivePeriodMs(vl, port),
-        depth: port.type === 'sampling' ? undefined : port.depth,
-        src:
-          port.srcEndSystem === undefined && port.srcPartition === undefined
-            ? undefined
-            : `${port.srcEndSystem === undefined ? '10.*.*' : formatEndSystem(port.srcEndSystem)}.${port.srcPartition ?? '*'}`,
-        srcPort: port.srcPort,
-        dst: formatIp(port.dst),
-        dstPort: port.dstPort,
-        signals: port.signals,
-      }));
-      return { vl: vl.id, name, direction, enabled, buses, bagMs, lmax, ...share, ports };
-    }),
-  };
-}
-
-export function printConfiguration({ name, speedMbps, load, endSystems, vls }: ReturnType<typeof summarise>): void {
+export function printConfiguration({ name, speedMbps, load, endSystems, vls }: ConfigSummary): void {
   const ports = vls.flatMap((vl) => vl.ports.map((port) => ({ ...port, owner: vl })));
   printHeading(`${name ?? 'Configuration'}: ${plural(vls.length, 'VL')}, ${plural(ports.length, 'port')}`, true);
   printTable(

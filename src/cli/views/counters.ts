@@ -1,11 +1,11 @@
-import type { Stats } from '../../core/board/schemas.js';
+import type { Stats } from '../../core/board/reports.js';
 import { COUNTERS, ROUTINE_COUNTERS } from '../../core/end-system/counters.js';
 import { BUS_NAMES } from '../../core/frame/addresses.js';
 import { round } from '../../core/support/values.js';
 import { plural } from '../../core/support/words.js';
 import { out } from '../process/output.js';
 import { ink, safe } from '../process/terminal.js';
-import { alarm, printTable, type Cell } from './table.js';
+import { alarm, type Cell, printTable } from './table.js';
 
 export type Rates = Record<'A' | 'B', Record<string, number>>;
 

@@ -1,10 +1,10 @@
-import { fails, type CaptureVerdict, type VerdictEvent, type Violation } from '../../core/analysis/check/verdict.js';
+import { type CaptureVerdict, fails, type VerdictEvent, type Violation } from '../../core/analysis/check/verdict.js';
 import { EVENTS, RULE_CODES, RULES } from '../../core/analysis/rules/table.js';
 import { formatDuration, plural, someOf } from '../../core/support/words.js';
+import type { TestCase } from '../junit/report.js';
 import { out } from '../process/output.js';
 import { ink, safe } from '../process/terminal.js';
-import { causesOf, groupByTime, type Cause } from './causes.js';
-import type { TestCase } from './junit.js';
+import { type Cause, causesOf, groupByTime } from './causes.js';
 
 const distinct = <T>(values: (T | undefined)[]): T[] => [...new Set(values)].filter((value) => value !== undefined);
 const least = (values: number[]): number => values.reduce((a, b) => Math.min(a, b), Infinity);

@@ -1,11 +1,12 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { withBoard } from '../../cli/connect.js';
 import { boardFlags, duration, integer, optionalArg, streamFlags, toggle } from '../../cli/flags/values.js';
-import { catchSignals } from '../../cli/process/interruption.js';
-import { announceListening, note } from '../../cli/process/terminal.js';
-import { printMessages, readPorts, warningOfHostDrops } from '../../cli/streams.js';
+import { catchSignals, stopSignal } from '../../cli/process/interruption.js';
+import { announceListening, note, warn } from '../../cli/process/terminal.js';
+import { streamPrinter } from '../../cli/streams.js';
 import { chooseView } from '../../cli/views/records/choose.js';
 import { plural } from '../../core/support/words.js';
+import { readPorts, takeMessages, warningOfLosses } from '../../core/tasks/receiving.js';
 
 export default class AeventTail extends AfdxCommand<typeof AeventTail> {
   static override summary = 'Print messages as the IOM pushes them';
@@ -39,18 +40,12 @@ export default class AeventTail extends AfdxCommand<typeof AeventTail> {
         tail: { watermark: flags.watermark, flushMs: flags.flush, limit: flags.count },
       });
       announceListening(`to ${plural(ports.length, 'port')}`);
-      await warningOfHostDrops(board, () =>
-        printMessages(
-          feed,
-          ports,
-          view,
-          { count: flags.count, durationMs: flags.duration },
-          {
-            lost: 'read the output faster, or tail fewer ports',
-            late: 'raise --duration; with --watermark, add --flush so that a last few are not held back',
-          },
-        ),
-      );
+      const limits = { count: flags.count, durationMs: flags.duration, signal: stopSignal };
+      const hints = {
+        lost: 'read the output faster, or tail fewer ports',
+        late: 'raise --duration; with --watermark, add --flush so that a last few are not held back',
+      };
+      await warningOfLosses(board, ports, warn, () => takeMessages(feed, limits, hints, streamPrinter(ports, view)));
       if (flags.watermark === undefined && flags.flush === undefined) return;
       const handles = new Set(ports.map(({ handle }) => handle));
       const left = (await board.status({ direction: 'read' })).reduce(

@@ -1,18 +1,12 @@
+import { noteOthers, printNotes, readCaptures } from '../../cli/captures.js';
 import { AfdxCommand } from '../../cli/command.js';
 import { emitDocument } from '../../cli/configs.js';
-import {
-  analyse,
-  CAPTURE_ARG,
-  dissectorOptions,
-  formatFlags,
-  noteOthers,
-  printNotes,
-  repairFlags,
-} from '../../cli/flags/captures.js';
+import { CAPTURE_ARG, captureOptions, formatFlags, repairFlags } from '../../cli/flags/captures.js';
 import { file, requiredArg, speedFlag } from '../../cli/flags/values.js';
 import { note, warn } from '../../cli/process/terminal.js';
 import { inferConfiguration } from '../../core/analysis/infer.js';
-import { Statistics } from '../../core/analysis/statistics/statistics.js';
+import { measureCapture } from '../../core/analysis/statistics/measure-capture.js';
+import { inputsOf } from '../../core/capture/inputs.js';
 import { writeXml } from '../../core/config/formats/xml/writer.js';
 import { portCount } from '../../core/config/model.js';
 import { assertValid } from '../../core/config/validation/validate.js';
@@ -37,18 +31,17 @@ export default class ConfigFromPcap extends AfdxCommand<typeof ConfigFromPcap> {
   async run(): Promise<void> {
     const { flags, operands } = this;
     await refuseOverwrite(flags.output, operands);
-    const { analysis, dissector, notes } = await analyse(
-      operands,
-      await dissectorOptions(flags),
-      flags.align,
-      (source) => new Statistics(source),
+    const { statistics, dissector, notes } = await measureCapture(
+      inputsOf(operands),
+      await captureOptions(flags),
+      readCaptures,
     );
-    printNotes([...notes, ...analysis.finish()]);
+    printNotes(notes);
     const {
       config,
       notes: comments,
       omissions,
-    } = inferConfiguration(analysis, dissector.sources.listenedUntilUs, flags.speed);
+    } = inferConfiguration(statistics, dissector.sources.listenedUntilUs, flags.speed);
     if (config.vls.length === 0)
       throw new AfdxError(
         'invalid-config',

@@ -3,9 +3,10 @@ import { loadValid } from '../../cli/configs.js';
 import { withBoard } from '../../cli/connect.js';
 import { boardFlags, requiredArg, speedFlag, toggle } from '../../cli/flags/values.js';
 import { out } from '../../cli/process/output.js';
-import { note } from '../../cli/process/terminal.js';
+import { note, warn } from '../../cli/process/terminal.js';
 import { printTable } from '../../cli/views/table.js';
 import { plural } from '../../core/support/words.js';
+import { pushConfiguration } from '../../core/tasks/control.js';
 
 export default class ConfigPush extends AfdxCommand<typeof ConfigPush> {
   static override summary = "Validate a configuration and replace the board's with it";
@@ -18,8 +19,11 @@ export default class ConfigPush extends AfdxCommand<typeof ConfigPush> {
   async run(): Promise<void> {
     const { enable, speed, dev } = this.flags;
     const config = await loadValid(this.operand, this.flags);
-    const ports = await withBoard(this.flags, (board) => board.configure(config, { enable, speedMbps: speed }));
-    this.report({ enabled: enable, ports }, () => {
+    const result = await withBoard(this.flags, (board) =>
+      pushConfiguration(board, config, { enable, speedMbps: speed }, warn),
+    );
+    const { ports } = result;
+    this.report(result, () => {
       printTable(
         ['handle', 'port', 'id', 'direction', 'type', 'size'],
         ports.map((port) => [

@@ -2,8 +2,9 @@ import { AfdxCommand } from '../../cli/command.js';
 import { loadValid } from '../../cli/configs.js';
 import { withBoard } from '../../cli/connect.js';
 import { boardFlags, optionalArg, speed } from '../../cli/flags/values.js';
-import { printConfiguration, summarise } from '../../cli/views/configuration.js';
+import { printConfiguration } from '../../cli/views/configuration.js';
 import { DEFAULT_SPEED_MBPS } from '../../core/config/model.js';
+import { summarise } from '../../core/config/summary.js';
 
 export default class ConfigShow extends AfdxCommand<typeof ConfigShow> {
   static override summary = 'Show VLs, ports, bus load and jitter bounds';

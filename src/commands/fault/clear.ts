@@ -2,6 +2,7 @@ import { AfdxCommand } from '../../cli/command.js';
 import { withBoard } from '../../cli/connect.js';
 import { boardFlags, bus, u16 } from '../../cli/flags/values.js';
 import { printFaults } from '../../cli/views/faults.js';
+import { clearFaults } from '../../core/tasks/control.js';
 
 export default class FaultClear extends AfdxCommand<typeof FaultClear> {
   static override summary = 'Remove faults, and list those that remain';
@@ -14,9 +15,6 @@ export default class FaultClear extends AfdxCommand<typeof FaultClear> {
 
   async run(): Promise<void> {
     const { vl, bus: buses, json } = this.flags;
-    printFaults(
-      await withBoard(this.flags, (board) => board.faults({ clear: { vl, bus: buses === 'AB' ? undefined : buses } })),
-      json,
-    );
+    printFaults(await withBoard(this.flags, (board) => clearFaults(board, vl, buses)), json);
   }
 }

@@ -2,9 +2,7 @@ import { AfdxCommand } from '../../cli/command.js';
 import { withBoard } from '../../cli/connect.js';
 import { boardFlags, bus, duration, integer, real, toggle, u16 } from '../../cli/flags/values.js';
 import { printFaults } from '../../cli/views/faults.js';
-import { BUS_NAMES } from '../../core/frame/addresses.js';
-import { MAX_DELAY_MS } from '../../core/link/faults.js';
-import { usageError } from '../../core/support/errors.js';
+import { faultsFor } from '../../core/tasks/control.js';
 
 const probability = real('P', 0, 1);
 
@@ -41,17 +39,9 @@ export default class FaultSet extends AfdxCommand<typeof FaultSet> {
       badSn: flags['bad-sn'],
       badChecksum: flags['bad-checksum'],
       dropFragment: flags['drop-fragment'],
-      babble: flags.babble || undefined,
+      babble: flags.babble,
     };
-    if (Object.values(effects).every((effect) => effect === undefined))
-      throw usageError('no fault is given', 'add one, such as --drop 0.1');
-    if ((delayMs ?? 0) > MAX_DELAY_MS) throw usageError('--delay is too long', `use at most ${MAX_DELAY_MS / 1000}s`);
-    const set = BUS_NAMES.filter((name) => flags.bus.includes(name)).map((name) => ({
-      vl,
-      bus: name,
-      seed,
-      ...effects,
-    }));
+    const set = faultsFor(vl, flags.bus, seed, effects);
     printFaults(await withBoard(flags, (board) => board.faults({ set })), flags.json);
   }
 }

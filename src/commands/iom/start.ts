@@ -1,7 +1,7 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { iomFlags, iomSettings } from '../../cli/flags/iom.js';
 import { flagOf, toggle } from '../../cli/flags/values.js';
-import { claimLog } from '../../cli/iom/log.js';
+import { claimLog } from '../../core/iom/log.js';
 import { out } from '../../cli/process/output.js';
 import { announceListening, warn } from '../../cli/process/terminal.js';
 import { DEFAULT_ADDRESS, parseAddress } from '../../core/daqbios/address.js';
@@ -41,7 +41,7 @@ export default class IomStart extends AfdxCommand<typeof IomStart> {
       });
       return out.flush();
     };
-    if (this.flags.detach) await ready(await (await import('../../cli/iom/detach.js')).detach(settings));
+    if (this.flags.detach) await ready(await (await import('../../core/iom/detach.js')).detach(settings));
     else await (await import('../../cli/iom/serve.js')).serve(settings, ready, warn);
   }
 }

@@ -1,6 +1,6 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { hostFlag } from '../../cli/flags/values.js';
-import { withLogNamed } from '../../cli/iom/log.js';
+import { withLogNamed } from '../../core/iom/log.js';
 import { note } from '../../cli/process/terminal.js';
 import { formatAddress } from '../../core/daqbios/address.js';
 import { stopIom } from '../../core/daqbios/client/stop.js';

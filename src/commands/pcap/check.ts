@@ -1,10 +1,11 @@
+import { readCaptures } from '../../cli/captures.js';
 import { AfdxCommand } from '../../cli/command.js';
-import { CAPTURE_ARG, captureFlags, dissectorOptions, readCaptures, repairFlags } from '../../cli/flags/captures.js';
+import { CAPTURE_ARG, captureFlags, captureOptions, repairFlags } from '../../cli/flags/captures.js';
 import { bus, file, flagOf, LIST, requiredArg, toggle } from '../../cli/flags/values.js';
-import type { TestCase } from '../../cli/views/junit.js';
+import type { TestCase } from '../../cli/junit/report.js';
 import { printVerdict, verdictCases } from '../../cli/views/verdict.js';
-import { checkCapture } from '../../core/analysis/check/check-capture.js';
-import { parseAllowed, type CaptureVerdict } from '../../core/analysis/check/verdict.js';
+import { judgeCapture } from '../../core/analysis/check/check-capture.js';
+import { type CaptureVerdict, parseAllowed } from '../../core/analysis/check/verdict.js';
 import { inputsOf } from '../../core/capture/inputs.js';
 import { busMask } from '../../core/frame/addresses.js';
 import { AfdxError } from '../../core/support/errors.js';
@@ -53,11 +54,11 @@ export default class PcapCheck extends AfdxCommand<typeof PcapCheck> {
 
   private async judge(): Promise<CaptureVerdict> {
     const { flags } = this;
-    const { strict, allow, align } = flags;
-    const options = { ...(await dissectorOptions(flags)), buses: flags.bus && busMask(flags.bus) };
-    return checkCapture(
+    const { strict, allow } = flags;
+    const options = { ...(await captureOptions(flags)), buses: flags.bus && busMask(flags.bus) };
+    return judgeCapture(
       inputsOf(this.operands),
-      { ...options, strict, allow, align, requireAll: flags['require-all'] },
+      { ...options, strict, allow, requireAll: flags['require-all'] },
       readCaptures,
     );
   }
@@ -66,6 +67,6 @@ export default class PcapCheck extends AfdxCommand<typeof PcapCheck> {
     const { junit, config } = this.flags;
     const suite = `afdx pcap check ${this.operands.map(displayName).join(' ')}${config === undefined ? '' : ` --config ${config}`}`;
     if (junit === undefined) return () => Promise.resolve();
-    return (await import('../../cli/views/junit.js')).openSuite(junit, suite);
+    return (await import('../../cli/junit/report.js')).openSuite(junit, suite);
   }
 }

@@ -1,18 +1,12 @@
+import { printNotes, readCaptures } from '../../cli/captures.js';
 import { AfdxCommand } from '../../cli/command.js';
-import {
-  CAPTURE_ARG,
-  captureFlags,
-  dissectorOptions,
-  openCaptures,
-  printNotes,
-  readCaptures,
-  repairFlags,
-} from '../../cli/flags/captures.js';
+import { CAPTURE_ARG, captureFlags, captureOptions, repairFlags } from '../../cli/flags/captures.js';
 import { integer, requiredArg } from '../../cli/flags/values.js';
 import { Listing, listingFlags } from '../../cli/listing.js';
 import { catchSignals } from '../../cli/process/interruption.js';
-import { Dissector } from '../../core/analysis/dissection/dissector.js';
-import { Statistics } from '../../core/analysis/statistics/statistics.js';
+import { openCaptures } from '../../core/analysis/read.js';
+import { inputsOf } from '../../core/capture/inputs.js';
+import { listingDissector } from '../../core/records/selection.js';
 import { refuseOverwrite } from '../../core/support/files.js';
 
 export default class PcapDecode extends AfdxCommand<typeof PcapDecode> {
@@ -39,13 +33,10 @@ export default class PcapDecode extends AfdxCommand<typeof PcapDecode> {
   async run(): Promise<void> {
     const { flags, operands } = this;
     await refuseOverwrite(flags.write, [...operands, flags.config]);
-    // Messages come twice if two files' clocks are far apart, and it takes pairing their copies to notice that.
-    const pairCopies = flags.messages && operands.length > 1;
-    const options = { ...(await dissectorOptions(flags)), asReceiver: flags.messages, pairCopies };
-    const dissector = new Dissector(options);
+    const options = await captureOptions(flags);
+    const { dissector, pairs } = listingDissector(operands.length, options, flags.messages);
     // The inputs are opened first, so that a mistyped one does not cost the file that -w names.
-    const capture = await openCaptures(operands, options, flags.align);
-    const pairs = pairCopies ? new Statistics(dissector) : undefined;
+    const capture = await openCaptures(inputsOf(operands), options);
     const listing = new Listing(dissector, flags, pairs);
     catchSignals();
     const notes = await readCaptures(capture, dissector, listing, flags.quiet || !process.stdout.isTTY);

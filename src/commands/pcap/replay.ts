@@ -1,6 +1,6 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { withBoard } from '../../cli/connect.js';
-import { CAPTURE_ARG, captureFlags, criteriaOf, dissectorOptions, filterFlags } from '../../cli/flags/captures.js';
+import { CAPTURE_ARG, captureFlags, criteriaOf, captureOptions, filterFlags } from '../../cli/flags/captures.js';
 import { boardFlags, integer, real, requiredArg } from '../../cli/flags/values.js';
 import { catchSignals, stopSignal, unlessStopped } from '../../cli/process/interruption.js';
 import { out } from '../../cli/process/output.js';
@@ -36,7 +36,7 @@ export default class PcapReplay extends AfdxCommand<typeof PcapReplay> {
     const { flags, operands } = this;
     if (flags.loop > 1 && operands.includes('-'))
       throw usageError('standard input can be played only once', 'save it to a file to loop it');
-    const options = await dissectorOptions(flags);
+    const options = await captureOptions(flags);
     const opened = [await Capture.open(inputsOf(operands))];
     const open = async (): Promise<Capture> => opened.pop() ?? Capture.open(inputsOf(operands));
     let frames = 0;

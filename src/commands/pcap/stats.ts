@@ -1,20 +1,14 @@
+import { noteOthers, printNotes, readCaptures } from '../../cli/captures.js';
 import { AfdxCommand } from '../../cli/command.js';
-import {
-  analyse,
-  CAPTURE_ARG,
-  captureFlags,
-  dissectorOptions,
-  noteOthers,
-  printNotes,
-  repairFlags,
-} from '../../cli/flags/captures.js';
+import { CAPTURE_ARG, captureFlags, captureOptions, repairFlags } from '../../cli/flags/captures.js';
 import { file, requiredArg } from '../../cli/flags/values.js';
 import { catchSignals } from '../../cli/process/interruption.js';
 import { out } from '../../cli/process/output.js';
 import { note } from '../../cli/process/terminal.js';
 import { statisticsPage } from '../../cli/views/html.js';
 import { printStatistics } from '../../cli/views/statistics.js';
-import { Statistics } from '../../core/analysis/statistics/statistics.js';
+import { captureStatsOf, measureCapture } from '../../core/analysis/statistics/measure-capture.js';
+import { inputsOf } from '../../core/capture/inputs.js';
 import { displayName, refuseOverwrite, writeAtomically } from '../../core/support/files.js';
 
 export default class PcapStats extends AfdxCommand<typeof PcapStats> {
@@ -36,24 +30,18 @@ export default class PcapStats extends AfdxCommand<typeof PcapStats> {
   async run(): Promise<void> {
     const { flags, operands } = this;
     await refuseOverwrite(flags.html, [...operands, flags.config]);
-    const options = await dissectorOptions(flags);
+    const options = await captureOptions(flags);
     catchSignals();
-    const { analysis, dissector, notes } = await analyse(
-      operands,
-      options,
-      flags.align,
-      (source) => new Statistics(source, flags.html !== undefined),
-    );
-    notes.push(...analysis.finish());
-    const report = analysis.report();
-    const warnings = notes.map(({ message }) => message);
+    const histograms = flags.html !== undefined;
+    const measurement = await measureCapture(inputsOf(operands), { ...options, histograms }, readCaptures);
+    const report = captureStatsOf(measurement);
     // The page comes first, so that it is written even if the reader of the text goes away.
     if (flags.html !== undefined)
-      await writeAtomically(flags.html, statisticsPage(report, operands.map(displayName), warnings));
-    this.report({ ...report, warnings }, () => printStatistics(report));
+      await writeAtomically(flags.html, statisticsPage(report, operands.map(displayName), report.warnings));
+    this.report(report, () => printStatistics(report));
     await out.flush();
-    printNotes(notes);
-    if (report.frames === 0) noteOthers(dissector, '');
+    printNotes(measurement.notes);
+    if (report.frames === 0) noteOthers(measurement.dissector, '');
     if (flags.html !== undefined) note(`wrote ${flags.html}`);
   }
 }

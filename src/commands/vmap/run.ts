@@ -2,14 +2,15 @@ import { AfdxCommand } from '../../cli/command.js';
 import { withBoard } from '../../cli/connect.js';
 import { assignment, boardFlags, real, streamFlags, text, toggle } from '../../cli/flags/values.js';
 import { catchSignals, stopSignal } from '../../cli/process/interruption.js';
-import { announceListening, note, printError, toJson } from '../../cli/process/terminal.js';
-import { lostMessages, messagePrinter, readPorts } from '../../cli/streams.js';
+import { announceListening, note, printError, toJson, warn } from '../../cli/process/terminal.js';
+import { messagePrinter } from '../../cli/streams.js';
 import { chooseView } from '../../cli/views/records/choose.js';
 import { AfdxError, usageError } from '../../core/support/errors.js';
 import { parseHex } from '../../core/support/values.js';
 import { plural } from '../../core/support/words.js';
+import { lostMessages, readPorts, warningOfLosses } from '../../core/tasks/receiving.js';
 import { findPort } from '../../core/tasks/sending.js';
-import { runVmap, type VmapSummary } from '../../core/tasks/vmap-loop.js';
+import { runVmap, type VmapOptions, type VmapSummary } from '../../core/tasks/vmap/vmap-loop.js';
 
 export default class VmapRun extends AfdxCommand<typeof VmapRun> {
   static override summary = 'Write and read many ports in each refresh';
@@ -46,7 +47,7 @@ export default class VmapRun extends AfdxCommand<typeof VmapRun> {
       const held = await Promise.all(
         values.map(async ({ name, data }) => ({ port: await findPort(board, name, 'write'), data })),
       );
-      return runVmap(board, {
+      const options: VmapOptions = {
         inputs,
         held,
         plus: flags.plus,
@@ -59,7 +60,8 @@ export default class VmapRun extends AfdxCommand<typeof VmapRun> {
         onReady: (maps) =>
           announceListening(`through ${plural(maps, flags.plus ? 'VMap+' : 'VMap')} at ${flags.rate} Hz`),
         onSummary: (done) => this.printSummary(done),
-      });
+      };
+      return warningOfLosses(board, inputs, warn, () => runVmap(board, options));
     });
     if (summary.lost > 0)
       throw lostMessages(summary.lost, 'a refresh takes one message from each queue: raise --rate or the depth');

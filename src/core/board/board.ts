@@ -1,25 +1,14 @@
 import type { Addition } from '../config/addition.js';
-import type { Configuration } from '../config/model.js';
+import type { Configuration, Speed } from '../config/model.js';
 import type { HandleSource } from '../end-system/handles.js';
 import type { Message } from '../end-system/message.js';
 import type { ScheduleReport } from '../end-system/schedule.js';
 import type { Ip } from '../frame/addresses.js';
 import type { Fault } from '../link/faults.js';
 import type { LiveFrame } from '../link/live-frame.js';
-import type { AfdxError } from '../support/errors.js';
-import type {
-  Backend,
-  BoardInfo,
-  EnableChange,
-  PortEntry,
-  PortQuery,
-  PortStatus,
-  ReadOptions,
-  ReplayState,
-  Speed,
-  Stats,
-  VmapSpec,
-} from './schemas.js';
+import { AfdxError } from '../support/errors.js';
+import type { PortEntry, PortStatus, Stats } from './reports.js';
+import type { Backend, BoardInfo, EnableChange, PortQuery, ReadOptions, ReplayState, VmapSpec } from './schemas.js';
 
 export interface Batch<T> {
   items: T[];
@@ -80,6 +69,12 @@ export const EVENT_BUFFER = 12_000;
 export const MESSAGE_OVERHEAD = 32;
 /** What each frame of a batch takes besides its bytes. */
 export const FRAME_HEADER = 16;
+
+/** For `catch`: undefined if the board has no configuration. Any other error goes on. */
+export function ifCleared(error: unknown): undefined {
+  if (!(error instanceof AfdxError && error.code === 'not-configured')) throw error;
+  return undefined;
+}
 
 export interface ConfigureOptions {
   enable: boolean;

@@ -1,4 +1,4 @@
-import { effectivePeriodMs, portSize, type Configuration } from '../config/model.js';
+import { type Configuration, effectivePeriodMs, portSize } from '../config/model.js';
 import { assertValid } from '../config/validation/validate.js';
 import type { HandleSource } from '../end-system/handles.js';
 import { PortBuffer } from '../end-system/inbox.js';
@@ -7,7 +7,8 @@ import { busMask } from '../frame/addresses.js';
 import { AfdxError } from '../support/errors.js';
 import { MAX_VMAPS } from './board.js';
 import { MessageFeed } from './message-feed.js';
-import type { BoardInfo, EnableChange, PortEntry, PortQuery, PortStatus, ReadOptions, VmapSpec } from './schemas.js';
+import type { PortEntry, PortStatus } from './reports.js';
+import type { BoardInfo, EnableChange, PortQuery, ReadOptions, VmapSpec } from './schemas.js';
 
 const MAX_FEEDS = 64;
 

@@ -3,15 +3,16 @@ import { DIRECTIONS, PORT_TYPES, SPEEDS_MBPS } from '../config/model.js';
 import { PORT_STATES } from '../end-system/table.js';
 import { BUS_SELECTIONS } from '../frame/addresses.js';
 import { SIGNAL_TYPES } from '../signals/types.js';
+import type { PortEntry, PortStatus, Stats } from './reports.js';
 
-// The plain data that boards take and give. It crosses the network as JSON, so each type is defined by its check.
+// The checks for the plain data that boards take and give, which crosses the network as JSON. A field that is not named
+// here is dropped on the way.
 
 const count = v.number();
 const maybeNumber = v.optional(v.number());
 const maybeText = v.optional(v.string());
 export const HandleSchema = v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(0xffff));
 export const SpeedSchema = v.picklist(SPEEDS_MBPS);
-export type Speed = v.InferOutput<typeof SpeedSchema>;
 
 const SignalSchema = v.object({
   name: v.string(),
@@ -29,15 +30,14 @@ const portIdentity = {
   port: v.string(),
   vl: count,
   portId: count,
-  /** A portid that is not a number. */
+
   portIdText: maybeText,
   direction: v.picklist(DIRECTIONS),
   type: v.picklist(PORT_TYPES),
   handle: HandleSchema,
 };
 
-/** A row of the handle table. `size` is the longest message that the port takes. */
-export const PortEntrySchema = v.object({
+export const PortEntrySchema: v.GenericSchema<PortEntry> = v.object({
   ...portIdentity,
   vlHandle: count,
   size: HandleSchema,
@@ -46,10 +46,8 @@ export const PortEntrySchema = v.object({
   icmpVl: maybeNumber,
   signals: v.array(SignalSchema),
 });
-export type PortEntry = v.InferOutput<typeof PortEntrySchema>;
 
-/** What a board cannot know is left out. */
-export const PortStatusSchema = v.object({
+export const PortStatusSchema: v.GenericSchema<PortStatus> = v.object({
   ...portIdentity,
   enabled: v.boolean(),
   state: v.picklist(PORT_STATES),
@@ -61,15 +59,15 @@ export const PortStatusSchema = v.object({
   overflows: maybeNumber,
   tailed: v.optional(v.boolean()),
   statusWord: maybeNumber,
-  /** Read ports: the frames of its VL that were dropped since the push, and the counter of the latest. Copies that lost the race do not count. */
+
   drops: maybeNumber,
   lastDrop: maybeText,
-  /** Read ports: the messages that have begun to arrive, and still lack a fragment. */
+
+  missed: maybeNumber,
   partial: maybeNumber,
-  /** Read ports: for how long some bus of its VL has been enabled and had a link, without a break. */
+
   listeningMs: maybeNumber,
 });
-export type PortStatus = v.InferOutput<typeof PortStatusSchema>;
 
 export const PortQuerySchema = v.object({
   names: v.optional(v.array(v.string())),
@@ -88,16 +86,15 @@ export const EnableChangeSchema = v.object({
 export type EnableChange = v.InferOutput<typeof EnableChangeSchema>;
 
 const LinkSchema = v.object({ enabled: v.boolean(), up: v.optional(v.boolean()), interface: maybeText });
-export const StatsSchema = v.object({
+export const StatsSchema: v.GenericSchema<Stats> = v.object({
   A: v.record(v.string(), count),
   B: v.record(v.string(), count),
   time: count,
   links: v.object({ A: LinkSchema, B: LinkSchema }),
   timing: v.optional(
     v.object({
-      /** Calculated from the configuration, for the end system with the largest bound. */
       boundUs: maybeNumber,
-      /** Measured, from when each frame could have left to when it had. */
+
       latenessUs: v.optional(v.object({ p50: count, p99: count, max: count })),
       frames: count,
       realtime: v.boolean(),
@@ -105,7 +102,6 @@ export const StatsSchema = v.object({
   ),
   faults: maybeNumber,
 });
-export type Stats = v.InferOutput<typeof StatsSchema>;
 
 export const BACKENDS = ['virtual', 'ethernet', 'uei'] as const;
 export type Backend = (typeof BACKENDS)[number];

@@ -19,12 +19,13 @@ export interface ByteSource {
   close(): Promise<void>;
 }
 
-async function* fileChunks(fd: number): AsyncGenerator<Uint8Array> {
+async function* fileChunks(file: { fd: number }): AsyncGenerator<Uint8Array> {
   const buffer = new Uint8Array(CHUNK);
   for (;;) {
     // A blocking read is cheaper than a trip through the thread pool; the turn lets signals and output through.
     await turn();
-    const size = readSync(fd, buffer);
+    // A file that was closed meanwhile has an fd of -1.
+    const size = file.fd < 0 ? 0 : readSync(file.fd, buffer);
     if (size === 0) return;
     yield buffer.subarray(0, size);
   }
@@ -97,7 +98,7 @@ export async function openBytes(path: string): Promise<ByteSource> {
     const file = path === '-' ? undefined : await open(path, 'r');
     const stats = fstatSync(file?.fd ?? 0);
     if (stats.isFile() || stats.isDirectory())
-      return byteSource(fileChunks(file?.fd ?? 0), stats.size, async () => file?.close());
+      return byteSource(fileChunks(file ?? { fd: 0 }), stats.size, async () => file?.close());
     if (!file && process.stdin.isTTY)
       throw new AfdxError('usage', 'standard input is a terminal', 'pipe a capture in, or name a file');
     const stream: Readable = file ? file.createReadStream() : process.stdin;

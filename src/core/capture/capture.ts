@@ -43,7 +43,12 @@ export class Capture {
     clockErrors?: readonly (ClockError | undefined)[],
   ): Promise<Capture> {
     const sources: NamedSource[] = [];
-    for (const input of inputs) sources.push({ name: input.name, source: await input.open() });
+    try {
+      for (const input of inputs) sources.push({ name: input.name, source: await input.open() });
+    } catch (error) {
+      await Promise.all(sources.map(({ source }) => source.close()));
+      throw error;
+    }
     return new Capture(sources, clockErrors);
   }
 

@@ -10,7 +10,9 @@ export type PortType = (typeof PORT_TYPES)[number];
 export const BAGS_MS = [1, 2, 4, 8, 16, 32, 64, 128] as const;
 export const SPEEDS_MBPS = [10, 100, 1000] as const;
 
+export type Speed = (typeof SPEEDS_MBPS)[number];
 export const DEFAULT_SPEED_MBPS = 100;
+export const FASTEST_SPEED_MBPS = 1000;
 export const DEFAULT_DEPTH = 16;
 export const MAX_DEPTH = 360;
 export const DEFAULT_SKEW_MAX_MS = 100;

@@ -24,6 +24,8 @@ export class PortBuffer {
   fresh = false;
   received = 0;
   overflows = 0;
+  /** Messages that came while the port was disabled. */
+  missed = 0;
   /** Overflows that no reader has been told of. */
   unreportedOverflows = 0;
   private listeners: Listener[] = [];

@@ -16,7 +16,7 @@ interface ReadVl {
   pipeline: Pipeline;
   /** By destination UDP port; ICMP ports stand under UNKNOWN. */
   ports: Map<number, PortBuffer[]>;
-  disabledPorts: number;
+  disabledPorts: PortBuffer[];
   /** The buses on which it was last listening, as a mask. */
   listening: number;
   /** For each bus, since when; Infinity while it is not. */
@@ -56,7 +56,7 @@ export class Receiver {
         running,
         pipeline: new Pipeline(running.spec),
         ports: new Map(),
-        disabledPorts: 0,
+        disabledPorts: [],
         listening: 0,
         sinceUs: [Infinity, Infinity],
         drops: 0,
@@ -74,7 +74,7 @@ export class Receiver {
       }
       vl.listening = active;
       vl.ports.clear();
-      vl.disabledPorts = running.ports.filter((port) => !port.enabled).length;
+      vl.disabledPorts = running.ports.filter((port) => !port.enabled).map(({ handle }) => this.bufferOf(handle));
       for (const { spec, handle, enabled } of running.ports) {
         const key = spec.type === 'icmp' ? UNKNOWN : (spec.dstPort ?? UNKNOWN);
         if (enabled) vl.ports.set(key, [...(vl.ports.get(key) ?? []), this.bufferOf(handle)]);
@@ -156,7 +156,13 @@ export class Receiver {
     const request = datagram.echoType === ECHO_REQUEST;
     // A VL with ICMP_en answers echo even when it has no ICMP port of its own.
     let matched = request && vl.running.spec.icmp && !vl.running.ports.some((port) => port.spec.type === 'icmp');
-    count.port_dis += vl.disabledPorts;
+    let forDisabledPort = false;
+    for (const buffer of vl.disabledPorts) {
+      count.port_dis++;
+      if (!portMatches(buffer.port.spec, datagram)) continue;
+      forDisabledPort = true;
+      buffer.missed++;
+    }
     for (const buffer of vl.ports.get(datagram.echoType === UNKNOWN ? datagram.dstPort : UNKNOWN) ?? NO_PORTS) {
       const { spec, handle } = buffer.port;
       if (!portMatches(spec, datagram)) continue;
@@ -168,8 +174,7 @@ export class Receiver {
     }
     if (matched) count.msgs_rcv++;
     // A message for a port that has been disabled is known not to be any other port's.
-    else if (vl.disabledPorts > 0 && vl.running.ports.some(({ spec }) => portMatches(spec, datagram)))
-      count.udp_port_err++;
+    else if (forDisabledPort) count.udp_port_err++;
     else drop(vl, count, 'udp_port_err');
     if (matched && request && vl.running.spec.icmp && !(datagram.flaws & Flaw.badIcmpChecksum))
       this.answerEcho(vl.running, datagram);

@@ -1,3 +1,7 @@
+import { AfdxError } from '../support/errors.js';
+import { parseHex, viewOf } from '../support/values.js';
+import { quote } from '../support/words.js';
+
 /** An IPv4 address as a signed 32-bit integer, which V8 holds without allocating. */
 export type Ip = number;
 
@@ -31,6 +35,13 @@ export function parseIp(text: string): Ip | undefined {
   return parts?.every((part) => part <= 255) ? parts.reduce((ip, part) => (ip << 8) | part, 0) : undefined;
 }
 
+export function requireIp(text: string): Ip {
+  const ip = parseIp(text);
+  if (ip === undefined)
+    throw new AfdxError('bad-value', `${quote(text)} is not an IPv4 address`, 'write it as 10.1.2.3');
+  return ip;
+}
+
 export function formatIp(ip: Ip): string {
   return `${ip >>> 24}.${(ip >>> 16) & 255}.${(ip >>> 8) & 255}.${ip & 255}`;
 }
@@ -45,4 +56,11 @@ export const partitionOf = (ip: Ip): number => ip & 0xff;
 /** The part of its IP addresses that names an end system, as in 10.1.2. */
 export function formatEndSystem(endSystem: number): string {
   return `10.${endSystem >> 8}.${endSystem & 255}`;
+}
+
+export function parseMacPrefix(text: string): number {
+  const bytes = parseHex(text);
+  if (bytes.length !== 4)
+    throw new AfdxError('bad-value', `${quote(text)} is not four bytes`, 'write it as 03:00:00:00');
+  return viewOf(bytes).getInt32(0);
 }

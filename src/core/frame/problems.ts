@@ -58,7 +58,8 @@ export const FLAWS = [
   },
 ] as const;
 
-export type FlawCode = (typeof FLAWS)[number]['code'];
+export const FLAW_CODES = FLAWS.map(({ code }) => code);
+export type FlawCode = (typeof FLAW_CODES)[number];
 
 /** Flaws that leave no datagram to deliver. */
 export const UNREADABLE = Flaw.notIp | Flaw.badLength | Flaw.badProtocol;

@@ -11,8 +11,10 @@ import type { IomSettings } from './settings.js';
 
 /** What `iom start --json` prints. */
 export interface Started {
+  /** Where it listens, as HOST:PORT. */
   host: string;
   pid: number;
+  /** virtual, ethernet or uei. */
   backend: string;
   boards: number;
   warnings: string[];

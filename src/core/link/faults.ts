@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { type Bus, BUS_NAMES } from '../frame/addresses.js';
+import { type Bus, BUS_NAMES, type BusName } from '../frame/addresses.js';
 import { readU16 } from '../frame/datagram.js';
 import { FRAGMENT_FIELD_AT, IP_CHECKSUM_AT } from '../frame/encode.js';
 import { seededRandom } from '../support/random.js';
@@ -8,7 +8,32 @@ import { copyOf } from '../support/values.js';
 export const MAX_DELAY_MS = 10_000;
 const probability = v.optional(v.pipe(v.number(), v.minValue(0), v.maxValue(1)));
 
+/** What can be done to a VL's frames. Each probability is from 0 to 1. */
+export interface FaultEffects {
+  /** The probability that a frame is dropped. */
+  drop?: number;
+  /** That it is sent twice. */
+  duplicate?: number;
+  /** Every frame is held for this long, up to 10 s. */
+  delayMs?: number;
+  /** That its sequence number is far from the right one. */
+  badSn?: number;
+  /** That its IP header checksum is spoilt. */
+  badChecksum?: number;
+  /** That it is dropped, if it is a fragment. */
+  dropFragment?: number;
+  /** Each frame is repeated eight times a BAG until the next, for up to a second. */
+  babble?: boolean;
+}
+
 /** What goes wrong with one VL on one bus. */
+export interface Fault extends FaultEffects {
+  vl: number;
+  bus: BusName;
+  /** The same seed hits the same frames. */
+  seed: number;
+}
+
 export const FaultSchema = v.object({
   vl: v.pipe(v.number(), v.integer()),
   bus: v.picklist(BUS_NAMES),
@@ -20,8 +45,7 @@ export const FaultSchema = v.object({
   badChecksum: probability,
   dropFragment: probability,
   babble: v.optional(v.boolean()),
-});
-export type Fault = v.InferOutput<typeof FaultSchema>;
+}) satisfies v.GenericSchema<Fault>;
 
 export const faultKey = (vl: number, bus: Bus): number => vl * 2 + bus;
 

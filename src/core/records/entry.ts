@@ -1,6 +1,7 @@
+import type { PortEntry } from '../board/reports.js';
 import type { Packet } from '../capture/packet.js';
 import type { Message } from '../end-system/message.js';
-import { emptyDatagram, type Datagram } from '../frame/datagram.js';
+import { type Datagram, emptyDatagram } from '../frame/datagram.js';
 import type { Frame } from '../frame/decode.js';
 import type { Signal } from '../signals/signal.js';
 
@@ -35,8 +36,11 @@ export class Entry {
     this.nsec = packet.nsec;
   }
 
-  setMessage(message: Message): void {
+  setMessage(message: Message, port: PortEntry | undefined): void {
     const { timeUs } = message;
+    this.port = port;
+    // A message crosses the network without its VL, which its port implies.
+    message.vl = port?.vl ?? message.vl;
     this.datagram = this.message = message;
     this.flaws = message.flaws;
     this.sec = Number.isNaN(timeUs) ? -1 : Math.floor(timeUs / 1e6);

@@ -10,6 +10,12 @@ export interface Reading {
   status?: SignalStatus;
 }
 
+/** A signal's name, and its value or status as a user would type it. */
+export interface NamedValue {
+  name: string;
+  value: string;
+}
+
 /** Changes to a payload: the bits set in `mask` take their value from `data`. */
 export interface Patch {
   data: Uint8Array;
@@ -62,8 +68,8 @@ function statusByte(signal: Signal, text: string): number {
 /** A patch that sets the named values, marks them normal, and then sets the named statuses. */
 export function buildPatch(
   port: { name: string; signals: readonly Signal[] },
-  values: readonly { name: string; value: string }[],
-  statuses: readonly { name: string; value: string }[],
+  values: readonly NamedValue[],
+  statuses: readonly NamedValue[],
 ): Patch {
   const length = port.signals.reduce((end, signal) => Math.max(end, signalEnd(signal)), 0);
   const patch = { data: new Uint8Array(length), mask: new Uint8Array(length) };

@@ -36,8 +36,17 @@ export const EXIT_STATUS = {
 
 export type ErrorCode = keyof typeof EXIT_STATUS;
 
-/** A failure that a user can act on: the message names the cause, the hint the next step. */
+/**
+ * A failure that a user can act on: the message names the cause, and the hint the next step. The code is stable.
+ *
+ * @example
+ * await board.recv('LOG').catch((error) => {
+ *   if (!(error instanceof AfdxError && error.code === 'timeout')) throw error;
+ * });
+ */
 export class AfdxError extends Error {
+  override readonly name = 'AfdxError';
+
   constructor(
     readonly code: ErrorCode,
     message: string,

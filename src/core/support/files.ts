@@ -24,11 +24,14 @@ export async function readUpTo(path: string, limit: number): Promise<Buffer> {
   return Buffer.concat(chunks);
 }
 
+/** Where a process writes a file before it takes the place of the old one. */
+export const scratchPath = (path: string, pid: number): string => `${path}.${pid}.tmp`;
+
 /** Replaces a file whole or not at all, keeping its mode and any link that leads to it. */
 export async function writeAtomically(path: string, content: string | Uint8Array): Promise<void> {
   const target = await realpath(path).catch(() => path);
   const existing = await stat(target).catch(() => undefined);
-  const scratch = `${target}.${process.pid}.tmp`;
+  const scratch = scratchPath(target, process.pid);
   try {
     if (existing && !existing.isFile()) {
       await writeFile(path, content);

@@ -54,6 +54,25 @@ export function sleep(ms: number, signal?: AbortSignal): Promise<void> {
   });
 }
 
+/** Work that begins after the abort, such as writing out the last results, still gets this long. */
+const GRACE_MS = 200;
+
+/** What `work` gives, or undefined if `signal` aborts first. The work itself is not stopped. */
+export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T | undefined> {
+  return new Promise((resolve, reject) => {
+    const giveUp = (): void => resolve(undefined);
+    const grace = signal.aborted ? setTimeout(giveUp, GRACE_MS) : undefined;
+    signal.addEventListener('abort', giveUp);
+    work
+      .then(resolve, reject)
+      .finally(() => {
+        clearTimeout(grace);
+        signal.removeEventListener('abort', giveUp);
+      })
+      .catch(reject);
+  });
+}
+
 const TURN_MS = 2;
 
 /** Maps a long list in short turns, between which the thread serves its sockets and timers. */

@@ -1,5 +1,5 @@
 import type { Readable } from 'node:stream';
-import type { PortEntry } from '../board/schemas.js';
+import type { PortEntry } from '../board/reports.js';
 import { type Ip, parseIp } from '../frame/addresses.js';
 import { buildPatch } from '../signals/codec.js';
 import { codecOf, signalBytes } from '../signals/signal.js';

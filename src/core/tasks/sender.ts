@@ -1,10 +1,13 @@
 import type { Readable } from 'node:stream';
 import type { Board } from '../board/board.js';
-import type { PortEntry } from '../board/schemas.js';
+import type { PortEntry } from '../board/reports.js';
+import { MAX_MESSAGE } from '../frame/sizes.js';
+import { buildPatch, type NamedValue } from '../signals/codec.js';
 import { AfdxError } from '../support/errors.js';
+import { unlessAborted } from '../support/waiting.js';
 import { atLine, readRecords, toOutgoing } from './input-records.js';
 import { RateTimer } from './rate-timer.js';
-import { PortLookup, requireCapability, sendWhenRoom, waitUntilSent, type Outgoing } from './sending.js';
+import { findPort, type Outgoing, PortLookup, requireCapability, sendWhenRoom, waitUntilSent } from './sending.js';
 
 export interface SenderOptions {
   intervalMs?: number;
@@ -18,7 +21,7 @@ export interface SenderOptions {
 }
 
 /** Sends messages in order, at a steady pace if one is asked for. */
-export class Sender {
+class Sender {
   sent = 0;
   private readonly tickets = new Map<number, { first: number; last: number }>();
   private readonly rateTimer: RateTimer | undefined;
@@ -50,6 +53,8 @@ export class Sender {
         await this.send(port, { ...message, to: message.to ?? defaults.to });
       });
     }
+    // A push since the last record has dropped any of them that were still queued.
+    await ports.requireUnchanged();
   }
 
   async finish(): Promise<void> {
@@ -78,4 +83,51 @@ export class Sender {
     this.tickets.set(handle, { first: previous?.first ?? last, last });
     this.sent++;
   }
+}
+
+export interface SendResult {
+  /** Left out for a stream of records, which each name their own. */
+  port?: string;
+  sent: number;
+  /** They have left the board, and were not only queued. */
+  transmitted?: true;
+}
+
+/** The bytes of a message, or changes to the signals of the port's last one. */
+export type Content = { data: Uint8Array } | { values: readonly NamedValue[]; statuses: readonly NamedValue[] };
+
+/** Refuses what no port could take, which needs no board. */
+export function checkContent(content: Content): Content {
+  if (!('data' in content) || content.data.length <= MAX_MESSAGE) return content;
+  throw new AfdxError('too-long', `the message has over ${MAX_MESSAGE} bytes, the most that AFDX carries`, 'split it');
+}
+
+/** Sends one message on a write port, `count` times. */
+export async function sendOnPort(
+  board: Board,
+  name: string,
+  content: Content,
+  options: SenderOptions & Pick<Outgoing, 'to'> & { count?: number },
+): Promise<SendResult> {
+  const sender = await Sender.create(board, options);
+  const port = await findPort(board, name, 'write');
+  const payload =
+    'data' in content
+      ? content
+      : buildPatch({ name: port.port, signals: port.signals }, content.values, content.statuses);
+  await sender.repeat(port, { handle: port.handle, to: options.to, ...payload }, options.count ?? 1);
+  await sender.finish();
+  return { port: port.port, sent: sender.sent, transmitted: options.wait || undefined };
+}
+
+/** Sends each JSON line of `input`, until it ends or the signal aborts. */
+export async function sendRecords(
+  board: Board,
+  input: Readable,
+  options: SenderOptions & Pick<Outgoing, 'to'>,
+): Promise<SendResult> {
+  const sender = await Sender.create(board, options);
+  await unlessAborted(sender.stream(input, options), options.signal);
+  await sender.finish();
+  return { sent: sender.sent, transmitted: options.wait || undefined };
 }

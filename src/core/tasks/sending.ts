@@ -1,5 +1,6 @@
 import type { Board, SendRequest } from '../board/board.js';
-import type { Capability, PortEntry } from '../board/schemas.js';
+import type { PortEntry } from '../board/reports.js';
+import type { Capability } from '../board/schemas.js';
 import type { Direction } from '../config/model.js';
 import { configReplaced } from '../end-system/table.js';
 import { AfdxError } from '../support/errors.js';
@@ -33,7 +34,7 @@ export class PortLookup {
   }
 
   /** A push gives every port a new handle, so one port is enough to tell. */
-  private async requireUnchanged(): Promise<void> {
+  async requireUnchanged(): Promise<void> {
     const [first] = this.found;
     if (!first) return;
     const now = await findPort(this.board, first[0], 'write').catch((error: unknown) => {

@@ -1,8 +1,8 @@
 import { describe, expect, test, vi } from 'vitest';
 import { ReportReader } from '../../../src/core/board/software/report-reader.js';
 import { ReportRing } from '../../../src/core/board/software/report-ring.js';
-import { expectMessage, expectSilence } from '../../../src/core/tasks/expectations.js';
-import { payloadCondition } from '../../../src/core/tasks/conditions.js';
+import { expectMessage, expectSilence } from '../../../src/core/tasks/checks/expectations.js';
+import { payloadCondition } from '../../../src/core/tasks/checks/conditions.js';
 import { fragments } from '../../support/frames.js';
 import { createRig, drain, hexOf } from '../../support/rig.js';
 import { configOf, loopback, port, range, vl, xml } from '../../support/xml.js';

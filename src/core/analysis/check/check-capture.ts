@@ -4,16 +4,14 @@ import type { CaptureInput } from '../../capture/inputs.js';
 import { formatDuration } from '../../support/words.js';
 import { alignClocks, findClockErrors } from '../clocks/align.js';
 import { clockNote, filesOf, splitBetweenFiles, suspectsClocks } from '../clocks/symptoms.js';
-import { Dissector, type DissectorOptions } from '../dissection/dissector.js';
+import { Dissector } from '../dissection/dissector.js';
+import type { CaptureOptions, ReadThrough } from '../read.js';
 import { breaksMessageRule } from '../rules/frames.js';
 import type { VlSequence } from '../sequence/vl-sequence.js';
 import { Tally } from '../tally.js';
 import { Checker, type CheckOptions } from './checker.js';
 import { Finding } from './findings.js';
 import type { CaptureVerdict } from './verdict.js';
-
-/** Runs a capture through a dissector and a checker, to its end. */
-export type ReadThrough = (capture: Capture, dissector: Dissector, checker: Checker) => Promise<CaptureNote[]>;
 
 type ClockErrors = (ClockError | undefined)[];
 
@@ -46,9 +44,9 @@ function removedSkew(sequence: VlSequence, errors: ClockErrors): Finding[] {
  * The verdict on one or more files. If two files' clocks differ by so much that copies cannot be paired, every other
  * finding would be false. The files are then read again with their clocks aligned, and the skew is reported by itself.
  */
-export async function checkCapture(
+export async function judgeCapture(
   inputs: readonly CaptureInput[],
-  options: DissectorOptions & CheckOptions & { align?: boolean },
+  options: CaptureOptions & CheckOptions,
   read: ReadThrough,
 ): Promise<CaptureVerdict> {
   const run = async (

@@ -103,7 +103,7 @@ export class Checker {
     if (drops.explained > 0)
       unjudged.add(LOSS_RULES, `${plural(drops.explained, 'missing frame')} may have been dropped by the recorder`);
 
-    const violations = toViolations([...found, ...this.judgeCapture(notes, drops)], allow, (us) =>
+    const violations = toViolations([...found, ...this.judgeFiles(notes, drops)], allow, (us) =>
       dissector.unixTime(us),
     );
     return {
@@ -118,7 +118,7 @@ export class Checker {
   }
 
   /** The findings that belong to no VL. */
-  private judgeCapture(notes: readonly CaptureNote[], drops: DropAccounts): Finding[] {
+  private judgeFiles(notes: readonly CaptureNote[], drops: DropAccounts): Finding[] {
     const { dissector } = this;
     const { sources, packets, endUs } = dissector;
     const checks = this.checks;

@@ -4,7 +4,7 @@ import { AfdxError } from '../../support/errors.js';
 import { toInteger } from '../../support/values.js';
 import { quote, suggest } from '../../support/words.js';
 import type { Coverage } from '../rules/coverage.js';
-import { RULE_CODES, RULES, type EVENTS, type Rule, type RuleCode, type Severity } from '../rules/table.js';
+import { type EVENTS, RULE_CODES, type RuleCode, RULES, type Severity } from '../rules/table.js';
 import type { Finding, NotJudged } from './findings.js';
 
 // What `pcap check --json` prints. Times are Unix seconds, as the capture's clock showed them.
@@ -12,7 +12,7 @@ import type { Finding, NotJudged } from './findings.js';
 export interface Violation {
   code: RuleCode;
   severity: Severity;
-  about: Rule['about'];
+  about: 'equipment' | 'capture';
   vl?: number;
   bus?: BusName;
   port?: string;

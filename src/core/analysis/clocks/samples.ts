@@ -61,13 +61,14 @@ export class Samples {
   }
 }
 
-export async function sample(input: CaptureInput, { macPrefix, fcs }: DissectorOptions): Promise<Samples> {
+export async function sample(input: CaptureInput, { macPrefix, fcs, signal }: DissectorOptions): Promise<Samples> {
   const samples = new Samples();
   const frame = new Frame(macPrefix);
   const detectors = new Map<CaptureInterface, FcsDetector>();
   const capture = await Capture.open([input]);
   try {
     do {
+      signal?.throwIfAborted();
       for (let packet = capture.next(); packet; packet = capture.next()) {
         const detector = detectors.get(packet.source) ?? new FcsDetector(packet.source.declaresFcs, macPrefix);
         detectors.set(packet.source, detector);

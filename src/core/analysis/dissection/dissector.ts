@@ -31,6 +31,8 @@ export interface DissectorOptions {
   dedupe?: boolean;
   /** The buses that were tapped throughout, as a mask. Frames of any other are left out. */
   buses?: number;
+  /** Ends, with its reason, a first reading of the files that compares their clocks. */
+  signal?: AbortSignal;
 }
 
 /** Enough to remember the flows of the fragmented messages under way. */

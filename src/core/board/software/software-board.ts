@@ -1,15 +1,15 @@
 /* eslint-disable @typescript-eslint/require-await -- nothing here blocks, but a Board reports refusals by rejecting */
-import { findVl, withAddition, type Addition } from '../../config/addition.js';
+import { type Addition, findVl, withAddition } from '../../config/addition.js';
 import { endSystemBudgets } from '../../config/budget.js';
-import { DEFAULT_SPEED_MBPS, usesBus, type Configuration } from '../../config/model.js';
+import { type Configuration, DEFAULT_SPEED_MBPS, type Speed, usesBus } from '../../config/model.js';
 import { assertValid } from '../../config/validation/validate.js';
-import { zeroCounters, type CounterName, type Counters } from '../../end-system/counters.js';
+import { type CounterName, type Counters, zeroCounters } from '../../end-system/counters.js';
 import { HandleSource } from '../../end-system/handles.js';
 import type { Message } from '../../end-system/message.js';
 import { Receiver } from '../../end-system/receiver.js';
 import type { ScheduleReport } from '../../end-system/schedule.js';
-import { configReplaced, type RunningVl } from '../../end-system/table.js';
-import { BUS_NAMES, BUSES, busMask, type Bus } from '../../frame/addresses.js';
+import { configReplaced } from '../../end-system/table.js';
+import { type Bus, BUS_NAMES, busMask } from '../../frame/addresses.js';
 import type { Frame } from '../../frame/decode.js';
 import { FCS_SIZE } from '../../frame/sizes.js';
 import type { Fault } from '../../link/faults.js';
@@ -20,27 +20,24 @@ import { round } from '../../support/values.js';
 import { VERSION } from '../../support/version.js';
 import type { Board, ConfigureOptions, Feed, HostedBoard, SendRequest, Vmap } from '../board.js';
 import { LoadedConfiguration, requireLoaded } from '../loaded-configuration.js';
+import type { PortEntry, PortStatus, Stats } from '../reports.js';
 import {
-  CAPABILITIES,
   type BoardInfo,
+  CAPABILITIES,
   type EnableChange,
-  type PortEntry,
   type PortQuery,
-  type PortStatus,
   type ReadOptions,
   type ReplayState,
-  type Speed,
-  type Stats,
   type VmapSpec,
 } from '../schemas.js';
 import type { Network, NetworkBoard } from './network.js';
 import { Outbox } from './outbox.js';
+import { portStatus, type RunningConfiguration } from './port-status.js';
 import { SoftwareVmap } from './vmap.js';
 
 /** An ARINC 664 end system in software: the receiver on this thread, and the transmitter on the network's engine. */
 export class SoftwareBoard implements HostedBoard, NetworkBoard {
-  private running: { loaded: LoadedConfiguration; receiver: Receiver; outbox: Outbox; lostBefore: number } | undefined =
-    undefined;
+  private running: RunningConfiguration | undefined = undefined;
   private readonly counters: readonly [Counters, Counters] = [zeroCounters(), zeroCounters()];
   private lateness = new Quantiles();
   private speedMbps: Speed = DEFAULT_SPEED_MBPS;
@@ -197,32 +194,10 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
   }
 
   async status(query: PortQuery): Promise<PortStatus[]> {
-    const { loaded, outbox, receiver, lostBefore } = requireLoaded(this.running);
-    const { ethernet, clock } = this.network;
-    ethernet?.check();
+    const running = requireLoaded(this.running);
+    this.network.ethernet?.check();
     this.expireFragments();
-    const lostInHost = this.network.lostFrames - lostBefore;
-    const listeningUs = (vl: RunningVl, bus: Bus): number =>
-      clock() - Math.max(receiver.listeningSinceUs(vl, bus), ethernet?.upSinceUs(bus) ?? -Infinity);
-    return loaded.select(query).map((port) => {
-      if (port.vl.spec.direction === 'write') return { ...loaded.status(port), ...outbox.counts(port), overflows: 0 };
-      const { waiting, sampling, fresh, latest, received, overflows, tailed } = loaded.buffer(port.handle);
-      const { count, last } = receiver.dropsOn(port.vl);
-      const ageMs = latest && round((this.network.clock() - latest.timeUs) / 1000);
-      return {
-        ...loaded.status(port),
-        waiting,
-        fresh: sampling ? fresh : undefined,
-        ageMs,
-        messages: received,
-        overflows,
-        tailed,
-        partial: receiver.partialOn(port),
-        drops: count + lostInHost,
-        lastDrop: lostInHost > 0 && count === 0 ? 'kernel_drop' : last,
-        listeningMs: round(Math.max(0, ...BUSES.map((bus) => listeningUs(port.vl, bus))) / 1000),
-      };
-    });
+    return running.loaded.select(query).map((port) => portStatus(port, running, this.network));
   }
 
   async ready(handles?: number[]): Promise<number[]> {

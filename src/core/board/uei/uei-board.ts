@@ -1,26 +1,16 @@
 /* eslint-disable @typescript-eslint/require-await -- a Board reports refusals by rejecting */
-import { DEFAULT_SPEED_MBPS, type Configuration } from '../../config/model.js';
+import { type Configuration, DEFAULT_SPEED_MBPS, type Speed } from '../../config/model.js';
 import { assertValid } from '../../config/validation/validate.js';
 import { HandleSource } from '../../end-system/handles.js';
 import type { Message } from '../../end-system/message.js';
-import { busMask, type Bus } from '../../frame/addresses.js';
+import { type Bus, busMask } from '../../frame/addresses.js';
 import { Serial, sleep } from '../../support/waiting.js';
 import type { ConfigureOptions, Feed, HostedBoard, SendRequest, Vmap } from '../board.js';
 import { LoadedConfiguration, requireLoaded } from '../loaded-configuration.js';
 import { payloadFor, queueFull } from '../payload.js';
-import type {
-  BoardInfo,
-  Capability,
-  EnableChange,
-  PortEntry,
-  PortQuery,
-  PortStatus,
-  ReadOptions,
-  Speed,
-  Stats,
-  VmapSpec,
-} from '../schemas.js';
-import { unsupported, type Bridge } from './bridge.js';
+import type { PortEntry, PortStatus, Stats } from '../reports.js';
+import type { BoardInfo, Capability, EnableChange, PortQuery, ReadOptions, VmapSpec } from '../schemas.js';
+import { type Bridge, unsupported } from './bridge.js';
 import { Device } from './device.js';
 import { openPolledFeed } from './polled-feed.js';
 import { UeiVmap } from './uei-vmap.js';

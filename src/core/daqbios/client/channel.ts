@@ -110,10 +110,15 @@ export class Channel {
     });
   }
 
+  /** Ends the request that is under way, and refuses any later one. */
+  abort(): void {
+    this.fail(new AfdxError('iom-lost', 'the connection to the IOM was closed', 'run the command again'));
+  }
+
   /** Sends a last packet, if there is one, and closes the socket. */
   async close(lastPacket?: Buffer): Promise<void> {
     const failed = this.failure !== undefined;
-    this.fail(new AfdxError('iom-lost', 'the connection to the IOM was closed', 'run the command again'));
+    this.abort();
     if (lastPacket && !failed) await new Promise((resolve) => this.socket.send(lastPacket, resolve));
     this.socket.close();
   }

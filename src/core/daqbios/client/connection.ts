@@ -63,9 +63,12 @@ export class Connection {
   private constructor(private readonly channel: Channel) {}
 
   /** Sends a bare ECHO first. Guessed packets could reset or reflash real hardware, so only our own IOM gets more. */
-  static async open(address: Address): Promise<Connection> {
+  static async open(address: Address, signal?: AbortSignal): Promise<Connection> {
     const channel = new Channel(await connectSocket(address), address);
+    const giveUp = (): void => channel.abort();
+    signal?.addEventListener('abort', giveUp);
     try {
+      signal?.throwIfAborted();
       const reply = await channel.exchange(buildPacket({ counter: 0, code: Command.echo, status: 0, requestId: 0 }));
       const echo = readEcho(reply.body);
       if (echo.protocol === undefined) throw new ForeignIom(address, echo);
@@ -85,6 +88,8 @@ export class Connection {
     } catch (error) {
       await channel.close();
       throw error;
+    } finally {
+      signal?.removeEventListener('abort', giveUp);
     }
   }
 

@@ -1,25 +1,16 @@
 import type { Batch, Board, ConfigureOptions, Feed, SendRequest, Vmap } from '../../board/board.js';
-import type {
-  BoardInfo,
-  EnableChange,
-  PortEntry,
-  PortQuery,
-  PortStatus,
-  ReadOptions,
-  ReplayState,
-  Stats,
-  VmapSpec,
-} from '../../board/schemas.js';
+import type { PortEntry, PortStatus, Stats } from '../../board/reports.js';
+import type { BoardInfo, EnableChange, PortQuery, ReadOptions, ReplayState, VmapSpec } from '../../board/schemas.js';
 import type { Addition } from '../../config/addition.js';
 import type { Configuration } from '../../config/model.js';
 import type { Message } from '../../end-system/message.js';
 import type { ScheduleReport } from '../../end-system/schedule.js';
 import type { Fault } from '../../link/faults.js';
 import type { LiveFrame } from '../../link/live-frame.js';
-import { OPERATIONS, type Operation } from '../operations.js';
+import { type Operation, OPERATIONS } from '../operations.js';
 import { restorePortIds, withNumericPortIds } from '../port-ids.js';
 import { decodeRefreshResult, encodeRefresh } from '../vmap-codec.js';
-import { decodeReply, type Connection } from './connection.js';
+import { type Connection, decodeReply } from './connection.js';
 import { EventFeed } from './event-feed.js';
 
 /** A board behind an IOM. The IOM cuts every wait to a second, so callers that want longer ask again. */

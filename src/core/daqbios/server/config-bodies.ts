@@ -1,8 +1,7 @@
 import type { ConfigureOptions } from '../../board/board.js';
-import type { Speed } from '../../board/schemas.js';
 import { writeXml } from '../../config/formats/xml/writer.js';
 import { parseConfiguration } from '../../config/load.js';
-import type { Configuration } from '../../config/model.js';
+import type { Configuration, Speed } from '../../config/model.js';
 import { orRefuse } from '../../config/validation/validate.js';
 import { decodeRequest } from '../codecs.js';
 import { OPERATIONS } from '../operations.js';

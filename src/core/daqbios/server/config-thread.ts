@@ -1,12 +1,11 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import type { ConfigureOptions } from '../../board/board.js';
-import type { Speed } from '../../board/schemas.js';
-import type { Configuration } from '../../config/model.js';
+import type { Configuration, Speed } from '../../config/model.js';
 import type { Signal } from '../../signals/signal.js';
 import { AfdxError, type ErrorCode } from '../../support/errors.js';
 import { mapInTurns, Serial } from '../../support/waiting.js';
-import { ON_THIS_THREAD, type ConfigBodies } from './config-bodies.js';
+import { type ConfigBodies, ON_THIS_THREAD } from './config-bodies.js';
 
 /** A configuration in pieces, each small enough to be packed or unpacked between two frames. */
 interface Pieces {

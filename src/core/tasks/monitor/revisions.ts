@@ -1,6 +1,5 @@
-import type { Board } from '../board/board.js';
-import type { Configuration } from '../config/model.js';
-import { AfdxError } from '../support/errors.js';
+import { type Board, ifCleared } from '../../board/board.js';
+import type { Configuration } from '../../config/model.js';
 
 /** A configuration, and the board's time from which frames belong to it. */
 interface Revision {
@@ -50,11 +49,6 @@ async function markOf(board: Board): Promise<{ mark: number | undefined; fromUs?
   if (revision !== undefined || !configured) return { mark: revision, fromUs: revisedUs, configured };
   const ports = await board.status({}).catch(ifCleared);
   return { mark: ports?.reduce((sum, { handle }) => sum + handle, 0), configured };
-}
-
-function ifCleared(error: unknown): undefined {
-  if (!(error instanceof AfdxError && error.code === 'not-configured')) throw error;
-  return undefined;
 }
 
 /** Reads the configuration again if it changed while it was being read. */

@@ -1,14 +1,14 @@
 import type { Readable } from 'node:stream';
-import type { Board } from '../board/board.js';
-import type { PortEntry } from '../board/schemas.js';
-import type { Message } from '../end-system/message.js';
-import { AfdxError } from '../support/errors.js';
-import { Quantiles } from '../support/quantiles.js';
-import { round } from '../support/values.js';
-import { sleep } from '../support/waiting.js';
-import { atLine, readRecords, toOutgoing } from './input-records.js';
-import { RateTimer } from './rate-timer.js';
-import { PortLookup } from './sending.js';
+import type { Board } from '../../board/board.js';
+import type { PortEntry } from '../../board/reports.js';
+import type { Message } from '../../end-system/message.js';
+import { AfdxError } from '../../support/errors.js';
+import { Quantiles } from '../../support/quantiles.js';
+import { round } from '../../support/values.js';
+import { sleep } from '../../support/waiting.js';
+import { atLine, readRecords, toOutgoing } from '../input-records.js';
+import { RateTimer } from '../rate-timer.js';
+import { PortLookup } from '../sending.js';
 import { VmapRunner } from './vmap-runner.js';
 
 export interface VmapSummary {

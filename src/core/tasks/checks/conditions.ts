@@ -1,10 +1,10 @@
-import type { PortEntry } from '../board/schemas.js';
-import { findSignal, readSignal, valueAsSent } from '../signals/codec.js';
-import type { SignalValue } from '../signals/field.js';
-import { codecOf, isNumeric, type Signal } from '../signals/signal.js';
-import { AfdxError } from '../support/errors.js';
-import { asBuffer, toHex } from '../support/values.js';
-import { quote } from '../support/words.js';
+import type { PortEntry } from '../../board/reports.js';
+import { findSignal, readSignal, valueAsSent } from '../../signals/codec.js';
+import type { SignalValue } from '../../signals/field.js';
+import { codecOf, isNumeric, type Signal } from '../../signals/signal.js';
+import { AfdxError } from '../../support/errors.js';
+import { asBuffer, toHex } from '../../support/values.js';
+import { quote } from '../../support/words.js';
 
 /** Something that a payload meets or does not. */
 export interface Condition {

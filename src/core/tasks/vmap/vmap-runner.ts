@@ -1,12 +1,13 @@
-import { MAX_VMAP_BYTES, type Board, type Refresh, type Vmap } from '../board/board.js';
-import { MAX_VMAP_CHANNELS, type PortEntry } from '../board/schemas.js';
-import type { Message } from '../end-system/message.js';
-import { configReplaced } from '../end-system/table.js';
-import { NO_BYTES } from '../frame/datagram.js';
-import { applyPatch } from '../signals/codec.js';
-import { AfdxError } from '../support/errors.js';
-import { Queue } from '../support/queue.js';
-import type { Outgoing } from './sending.js';
+import { type Board, MAX_VMAP_BYTES, type Refresh, type Vmap } from '../../board/board.js';
+import type { PortEntry } from '../../board/reports.js';
+import { MAX_VMAP_CHANNELS } from '../../board/schemas.js';
+import type { Message } from '../../end-system/message.js';
+import { configReplaced } from '../../end-system/table.js';
+import { NO_BYTES } from '../../frame/datagram.js';
+import { applyPatch } from '../../signals/codec.js';
+import { AfdxError } from '../../support/errors.js';
+import { Queue } from '../../support/queue.js';
+import type { Outgoing } from '../sending.js';
 
 class Output {
   /** Written in every refresh, unless a queued record goes first. */

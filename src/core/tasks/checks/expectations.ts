@@ -1,21 +1,24 @@
-import { Spread } from '../analysis/statistics/measures.js';
-import type { Board } from '../board/board.js';
-import type { PortEntry, PortStatus } from '../board/schemas.js';
-import { COUNTERS } from '../end-system/counters.js';
-import type { Message } from '../end-system/message.js';
-import { dataOf } from '../frame/datagram.js';
-import { Flaw, flawCodes } from '../frame/problems.js';
-import { AfdxError } from '../support/errors.js';
-import { round } from '../support/values.js';
-import { sleep } from '../support/waiting.js';
-import { plural } from '../support/words.js';
+import { Spread } from '../../analysis/statistics/measures.js';
+import type { Board } from '../../board/board.js';
+import type { PortEntry, PortStatus } from '../../board/reports.js';
+import { COUNTERS } from '../../end-system/counters.js';
+import type { Message } from '../../end-system/message.js';
+import { dataOf } from '../../frame/datagram.js';
+import { Flaw, flawCodes } from '../../frame/problems.js';
+import { AfdxError } from '../../support/errors.js';
+import { round } from '../../support/values.js';
+import { sleep } from '../../support/waiting.js';
+import { plural } from '../../support/words.js';
+import { follow, POLL_MS } from '../follow.js';
+import { requireCapability } from '../sending.js';
 import type { Condition } from './conditions.js';
-import { follow, POLL_MS } from './follow.js';
-import { requireCapability } from './sending.js';
 
 export interface Outcome {
+  /** Whether the expectation was met. */
   ok: boolean;
+  /** What came, in words. */
   saw: string;
+  /** How many messages were looked at. */
   messages: number;
   /** Messages that the port had lost to overflow. Any such loss fails the check. */
   lost?: number;

@@ -11,9 +11,9 @@ import {
   writeSync,
 } from 'node:fs';
 import { join } from 'node:path';
-import { isLoopback, type Address } from '../../core/daqbios/address.js';
-import { AfdxError } from '../../core/support/errors.js';
-import { cacheFolder } from '../../core/support/paths.js';
+import { isLoopback, type Address } from '../daqbios/address.js';
+import { AfdxError } from '../support/errors.js';
+import { cacheFolder } from '../support/paths.js';
 
 // A detached IOM has no terminal, so its standard error goes to a log that is named for its port. One that stops in
 // good order removes its log, so a log with no IOM behind it means a crash.
@@ -42,7 +42,7 @@ export function createLog(): { fd: number; path: string } | undefined {
     const changedMs = new Map(logs.map((path) => [path, statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0]));
     logs.sort((a, b) => (changedMs.get(b) ?? 0) - (changedMs.get(a) ?? 0));
     for (const path of logs.slice(MOST_LOGS - 1).filter((one) => !isAlive(one))) rmSync(path, { force: true });
-    const path = join(folder(), `starting-${process.pid}.log`);
+    const path = join(folder(), `starting-${process.pid}-${Math.random().toString(36).slice(2)}.log`);
     return { fd: openSync(path, 'a'), path };
   });
 }

@@ -1,9 +1,9 @@
-import type { Dissector } from '../analysis/dissection/dissector.js';
-import type { Board } from '../board/board.js';
-import type { Packet } from '../capture/packet.js';
-import { BUS_NAMES, BUSES } from '../frame/addresses.js';
-import type { LiveFrame } from '../link/live-frame.js';
-import { LiveInterfaces } from '../link/live-interfaces.js';
+import type { Dissector } from '../../analysis/dissection/dissector.js';
+import type { Board } from '../../board/board.js';
+import type { Packet } from '../../capture/packet.js';
+import { BUS_NAMES, BUSES } from '../../frame/addresses.js';
+import type { LiveFrame } from '../../link/live-frame.js';
+import { LiveInterfaces } from '../../link/live-interfaces.js';
 
 /** A frame may be this long on its way from the bus to the monitor. */
 const IN_TRANSIT_US = 250_000;

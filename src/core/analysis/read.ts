@@ -1,0 +1,75 @@
+// The loop over a capture: each packet goes through the dissector, and then to whatever is looking at the traffic.
+import { Capture, type CaptureNote } from '../capture/capture.js';
+import type { CaptureInput } from '../capture/inputs.js';
+import type { Packet } from '../capture/packet.js';
+import { unlessAborted } from '../support/waiting.js';
+import { alignClocks } from './clocks/align.js';
+import type { Dissector, DissectorOptions } from './dissection/dissector.js';
+
+export interface Consumer {
+  /** Called once the dissector has taken the packet. True ends the reading. */
+  add(packet: Packet): unknown;
+  /** Called before each wait for more input. */
+  flush?(): Promise<void>;
+}
+
+/** Runs a capture through a dissector and a consumer, and returns what there is to say about its files. */
+export type ReadThrough = (capture: Capture, dissector: Dissector, consumer: Consumer) => Promise<CaptureNote[]>;
+
+export interface CaptureOptions extends DissectorOptions {
+  /** Read the files through first, to compare their clocks. */
+  align?: boolean;
+}
+
+export async function openCaptures(inputs: readonly CaptureInput[], options: CaptureOptions): Promise<Capture> {
+  return Capture.open(inputs, options.align ? await alignClocks(inputs, options) : undefined);
+}
+
+/** Passes on the packets that are at hand. False if the consumer wants no more. */
+function drain(capture: Capture, dissector: Dissector, consumer: Consumer): boolean {
+  for (let packet = capture.next(); packet; packet = capture.next())
+    if (dissector.take(packet) && consumer.add(packet) === true) return false;
+  return true;
+}
+
+/**
+ * Reads a capture a chunk at a time, and yields after each. It ends early if `signal` aborts, with the results so far
+ * still sound, and closes the files however it ends.
+ */
+export async function* readChunks(
+  capture: Capture,
+  dissector: Dissector,
+  consumer: Consumer,
+  signal: AbortSignal,
+): AsyncGenerator<void> {
+  const isAborted = (): boolean => signal.aborted;
+  try {
+    for (;;) {
+      const wantsMore = drain(capture, dissector, consumer);
+      yield;
+      if (!wantsMore || isAborted()) break;
+      const more = await unlessAborted(capture.fill(), signal);
+      if (more === false) return;
+      // The wait was cut short. One more round gives the packets that were being held back for their order.
+      if (more === undefined || isAborted()) capture.stop();
+    }
+    dissector.sources.complete = false;
+  } finally {
+    await capture.close();
+  }
+}
+
+export async function readThrough(
+  capture: Capture,
+  dissector: Dissector,
+  consumer: Consumer,
+  signal: AbortSignal,
+): Promise<CaptureNote[]> {
+  const chunks = readChunks(capture, dissector, consumer, signal);
+  try {
+    while (!(await chunks.next()).done) await consumer.flush?.();
+  } finally {
+    await chunks.return(undefined);
+  }
+  return capture.notes();
+}

@@ -1,0 +1,93 @@
+import type { Board } from '../../board/board.js';
+import type { PortEntry } from '../../board/reports.js';
+import { usageError } from '../../support/errors.js';
+import { round } from '../../support/values.js';
+import { findPort } from '../sending.js';
+import { payloadCondition, signalCondition } from './conditions.js';
+import { expectMessage, expectPeriod, expectSilence, milliseconds, type Outcome } from './expectations.js';
+
+/** What a read port should show: a message, a period, or silence. With nothing given, any message will do. */
+export interface Expectation {
+  /** The whole payload. On a sampling port, the zeros that fill it may be left out. */
+  data?: Uint8Array;
+  /** The same, as UTF-8. */
+  text?: string;
+  /** Conditions such as `alt>=35000`, which must all hold in one message. */
+  conditions?: readonly string[];
+  /** How long to wait for a match: 1000 by default. */
+  withinMs?: number;
+  /** Accept a message that came up to this long before the start, and no older one. */
+  maxAgeMs?: number;
+  /** Every gap must be this long, by the board's timestamps. */
+  periodMs?: number;
+  /** How far a gap may be off: a tenth of the period by default. */
+  toleranceMs?: number;
+  /** No message may come. */
+  silent?: boolean;
+  /** How long to watch a period or silence: 1000, or five periods if that is longer. */
+  forMs?: number;
+}
+
+export interface ExpectResult extends Outcome {
+  port: string;
+  /** The expectation, in words. */
+  expected: string;
+  durationS: number;
+}
+
+/** Chooses the check, and puts it into words. */
+function planCheck(
+  board: Board,
+  port: PortEntry,
+  expectation: Expectation,
+  signal: AbortSignal,
+): { expected: string; run(): Promise<Outcome> } {
+  const { data, text, periodMs, maxAgeMs, withinMs = 1000 } = expectation;
+  const forMs = expectation.forMs ?? Math.max(1000, 5 * (periodMs ?? 0));
+  if (expectation.silent)
+    return { expected: `silence for ${milliseconds(forMs)}`, run: () => expectSilence(board, port, forMs, signal) };
+  if (periodMs !== undefined) {
+    const toleranceMs = expectation.toleranceMs ?? periodMs / 10;
+    if (periodMs === 0 || forMs < 2 * (periodMs + toleranceMs))
+      throw usageError(
+        '--for is too short to be sure of a whole period',
+        'watch for at least twice the period and its tolerance',
+      );
+    return {
+      expected: `a period of ${milliseconds(periodMs)} ± ${milliseconds(toleranceMs)} for ${milliseconds(forMs)}`,
+      run: () => expectPeriod(board, port, { periodMs, toleranceMs, forMs, signal }),
+    };
+  }
+  if (expectation.forMs !== undefined)
+    throw usageError('--for goes with --period or --silent', 'to wait for a message, use --within');
+  const payload = data ?? (text === undefined ? undefined : Buffer.from(text));
+  const conditions = [
+    ...(payload ? [payloadCondition(port, payload, text !== undefined)] : []),
+    ...(expectation.conditions ?? []).map((expression) => signalCondition(port, expression)),
+  ];
+  const wanted = conditions.map(({ description }) => description).join(' and ') || 'a message';
+  return {
+    expected: `${wanted} within ${milliseconds(withinMs)}`,
+    run: () => expectMessage(board, port, conditions, { withinMs, maxAgeMs, signal }),
+  };
+}
+
+/** Judges a read port. An expectation that is not met is a result; a port that cannot be judged is an error. */
+export async function expectOnPort(
+  board: Board,
+  name: string,
+  expectation: Expectation,
+  signal: AbortSignal,
+): Promise<ExpectResult> {
+  const startedAt = performance.now();
+  const port = await findPort(board, name, 'read');
+  const check = planCheck(board, port, expectation, signal);
+  const { ok, ...outcome } = await check.run();
+  return {
+    ok,
+    port: port.port,
+    expected: check.expected,
+    ...outcome,
+    durationS: round((performance.now() - startedAt) / 1000),
+  };
+}

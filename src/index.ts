@@ -1,0 +1,17 @@
+// The library. All that is exported here is promised for good, and types/afdx.d.ts is the record of it.
+
+export { connect } from './library/board.js';
+export { captureStats, checkCapture, readCapture } from './library/captures.js';
+export { loadConfig } from './library/config.js';
+export { decodeFrame, encodeFrame } from './library/frames.js';
+export { startIom } from './library/iom.js';
+export { AfdxError } from './core/support/errors.js';
+
+export type { AfdxBoard } from './library/board-types.js';
+export type { Config } from './library/config.js';
+export type { RunningIom } from './library/iom.js';
+export type { CaptureVerdict, Violation } from './core/analysis/check/verdict.js';
+export type { CaptureStats } from './core/analysis/statistics/measure-capture.js';
+export type { FrameRecord, MessageRecord } from './core/records/plain.js';
+export type { ErrorCode } from './core/support/errors.js';
+export type { ExpectResult } from './core/tasks/checks/expect.js';

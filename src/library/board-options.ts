@@ -1,0 +1,157 @@
+import * as v from 'valibot';
+import { SPEEDS_MBPS } from '../core/config/model.js';
+import { parseAddress } from '../core/daqbios/address.js';
+import { BUS_SELECTIONS } from '../core/frame/addresses.js';
+import type { NamedValue } from '../core/signals/codec.js';
+import type { SignalValue } from '../core/signals/field.js';
+import { usageError } from '../core/support/errors.js';
+import type { Expectation } from '../core/tasks/checks/expect.js';
+import { parseDestination } from '../core/tasks/input-records.js';
+import { checkContent, type Content } from '../core/tasks/sender.js';
+import {
+  abortSignal,
+  bytes,
+  callback,
+  type Checked,
+  flag,
+  millis,
+  oneOf,
+  oneOrMore,
+  optionsOf,
+  parsed,
+  probability,
+  refuseTogether,
+  text,
+  u16,
+  wholeNumber,
+} from './arguments.js';
+import type {
+  ConnectOptions,
+  DisableOptions,
+  EnableOptions,
+  ExpectOptions,
+  FaultOptions,
+  MessagesOptions,
+  Payload,
+  PushOptions,
+  RecvOptions,
+  SendOptions,
+} from './board-types.js';
+
+// The checks of a board's options. Each table must name every option of its public type.
+
+type ChecksFor<Options> = Record<keyof Options, v.GenericSchema<unknown, unknown>>;
+
+/** An object of values by signal name, as text. It is read by hand, since a signal may have any name, even `constructor`. */
+const byName = v.pipe(
+  v.custom<Record<string, SignalValue>>(
+    (given) =>
+      typeof given === 'object' &&
+      given !== null &&
+      !Array.isArray(given) &&
+      Object.keys(given).length > 0 &&
+      Object.values(given).every((value) => ['number', 'bigint', 'boolean', 'string'].includes(typeof value)),
+    'an object with a number, boolean or string for each signal',
+  ),
+  v.transform((given) => Object.entries(given).map(([name, value]) => namedValue(name, value))),
+);
+
+/** A number past 2^53 has lost its last digits already. In exponent form, an integer signal refuses it and a float takes it. */
+function namedValue(name: string, value: SignalValue): NamedValue {
+  const inexact = typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER;
+  return { name, value: inexact ? value.toExponential() : String(value) };
+}
+
+export const portNames = oneOrMore(text);
+const bus = oneOf(BUS_SELECTIONS);
+const speed = oneOf(SPEEDS_MBPS);
+
+export const ABORTABLE = { signal: abortSignal };
+
+export const CONNECT = {
+  host: parsed(parseAddress),
+  dev: wholeNumber(0, 255),
+  ...ABORTABLE,
+} satisfies ChecksFor<ConnectOptions>;
+
+export const SEND_OPTIONS = {
+  to: parsed(parseDestination),
+  count: wholeNumber(1),
+  intervalMs: millis,
+  wait: flag,
+  overwrite: flag,
+  timeoutMs: millis,
+  ...ABORTABLE,
+} satisfies ChecksFor<SendOptions>;
+
+export const SEND = { data: bytes, text, signals: byName, signalStatus: byName, ...SEND_OPTIONS } satisfies ChecksFor<
+  Payload & SendOptions
+>;
+
+export const RECV = { timeoutMs: millis, fresh: flag, maxAgeMs: millis, ...ABORTABLE } satisfies ChecksFor<RecvOptions>;
+
+export const MESSAGES = {
+  ...RECV,
+  count: wholeNumber(1),
+  durationMs: millis,
+  onWarning: callback,
+} satisfies ChecksFor<MessagesOptions>;
+
+const EXPECT = {
+  data: bytes,
+  text,
+  signal: v.union([abortSignal, oneOrMore(text)], "conditions such as ['alt>30000'], or an AbortSignal"),
+  withinMs: millis,
+  maxAgeMs: millis,
+  periodMs: millis,
+  toleranceMs: millis,
+  silent: flag,
+  forMs: millis,
+  abortSignal,
+} satisfies ChecksFor<ExpectOptions>;
+
+export const PUSH = { enable: flag, speed, onWarning: callback, ...ABORTABLE } satisfies ChecksFor<PushOptions>;
+
+export const DISABLE = { ports: portNames, vl: oneOrMore(u16), bus, ...ABORTABLE } satisfies ChecksFor<DisableOptions>;
+
+export const ENABLE = { ...DISABLE, speed } satisfies ChecksFor<EnableOptions>;
+
+export const FAULT_PLACE = { vl: u16, bus, ...ABORTABLE };
+
+export const FAULT = {
+  ...FAULT_PLACE,
+  seed: wholeNumber(0, 2 ** 32 - 1),
+  drop: probability,
+  duplicate: probability,
+  delayMs: millis,
+  badSn: probability,
+  badChecksum: probability,
+  dropFragment: probability,
+  babble: flag,
+} satisfies ChecksFor<FaultOptions>;
+
+export function contentOf(message: Checked<typeof SEND>): Content {
+  refuseTogether('send', message, 'data', ['text', 'signals', 'signalStatus']);
+  refuseTogether('send', message, 'text', ['signals', 'signalStatus']);
+  const { signals, signalStatus } = message;
+  if (signals ?? signalStatus) return { values: signals ?? [], statuses: signalStatus ?? [] };
+  const data = message.text === undefined ? message.data : Buffer.from(message.text);
+  if (!data) throw usageError('send: there is nothing to send', 'give data, text or signals');
+  return checkContent({ data });
+}
+
+export function expectationOf(given: unknown): { expectation: Expectation; signal: AbortSignal | undefined } {
+  const options = optionsOf('expect', EXPECT, given);
+  const [conditions, signal] = Array.isArray(options.signal)
+    ? [options.signal, options.abortSignal]
+    : [undefined, options.signal ?? options.abortSignal];
+  const named = { ...options, signal: conditions };
+  for (const name of ['periodMs', 'silent', 'forMs'] as const)
+    refuseTogether('expect', named, name, ['data', 'text', 'signal', 'withinMs', 'maxAgeMs']);
+  refuseTogether('expect', named, 'data', ['text']);
+  refuseTogether('expect', named, 'periodMs', ['silent']);
+  if (!conditions) refuseTogether('expect', options, 'signal', ['abortSignal']);
+  if (options.toleranceMs !== undefined && options.periodMs === undefined)
+    throw usageError('expect: toleranceMs goes with periodMs', 'give periodMs too');
+  return { expectation: { ...options, conditions }, signal };
+}

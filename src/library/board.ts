@@ -1,0 +1,268 @@
+import type { Board } from '../core/board/board.js';
+import type { PortEntry, PortStatus, Stats } from '../core/board/reports.js';
+import { DEFAULT_SPEED_MBPS } from '../core/config/model.js';
+import { type Address, DEFAULT_ADDRESS, parseAddress } from '../core/daqbios/address.js';
+import { ConnectionPool } from '../core/daqbios/client/pool.js';
+import { RemoteBoard } from '../core/daqbios/client/remote-board.js';
+import type { Message } from '../core/end-system/message.js';
+import { withLogNamed } from '../core/iom/log.js';
+import { Entry } from '../core/records/entry.js';
+import { type MessageRecord, toRecord } from '../core/records/plain.js';
+import { type AfdxError, usageError } from '../core/support/errors.js';
+import { toInteger } from '../core/support/values.js';
+import { unlessAborted } from '../core/support/waiting.js';
+import { expectOnPort, type ExpectResult } from '../core/tasks/checks/expect.js';
+import {
+  checkSwitched,
+  clearFaults,
+  type EnableResult,
+  faultsFor,
+  pushConfiguration,
+  type PushResult,
+  switchOnOrOff,
+} from '../core/tasks/control.js';
+import { readPorts, receive } from '../core/tasks/receiving.js';
+import { sendOnPort, type SendResult } from '../core/tasks/sender.js';
+import { argument, asPlainData, type Checked, flag, optionsOf, text, u16 } from './arguments.js';
+import {
+  ABORTABLE,
+  CONNECT,
+  contentOf,
+  DISABLE,
+  ENABLE,
+  expectationOf,
+  FAULT,
+  FAULT_PLACE,
+  MESSAGES,
+  portNames,
+  PUSH,
+  RECV,
+  SEND,
+  SEND_OPTIONS,
+} from './board-options.js';
+import type {
+  AfdxBoard,
+  ConnectOptions,
+  DisableOptions,
+  EnableOptions,
+  ExpectOptions,
+  Faults,
+  MessagesOptions,
+  Payload,
+  PushOptions,
+  RecvOptions,
+  SendOptions,
+} from './board-types.js';
+import { type Give, itemsOf, orAbort, runCall } from './calls.js';
+import { type Config, configOrPath, configurationOf } from './config.js';
+
+const ignore = (): void => undefined;
+
+const closed = (): AfdxError => usageError('the board has been closed', 'close it last, or connect again');
+
+/** Returns a function that turns a message of one of these ports into a record. */
+function recordMaker(ports: PortEntry[]): (message: Message) => MessageRecord {
+  const byHandle = new Map(ports.map((port) => [port.handle, port]));
+  const entry = new Entry();
+  return (message) => {
+    entry.setMessage(message, byHandle.get(message.handle));
+    return toRecord(entry);
+  };
+}
+
+/** Each method checks its arguments, and then runs the task that the command of the same name runs. */
+class ConnectedBoard implements AfdxBoard {
+  readonly #address: Address;
+  readonly #dev: number;
+  readonly #pool: ConnectionPool;
+  readonly #calls = new Map<AbortController, Promise<unknown>>();
+  /** For each port, the end of the latest send on it. */
+  readonly #sends = new Map<string, Promise<void>>();
+  #closing: Promise<void> | undefined;
+
+  readonly fault: Faults = {
+    set: async (fault) => {
+      const { vl, bus = 'AB', seed = 1, signal, ...effects } = optionsOf('fault.set', FAULT, fault);
+      const set = faultsFor(argument('fault.set', 'vl', u16, vl), bus, seed, effects);
+      return { faults: await this.#report(signal, (board) => board.faults({ set })) };
+    },
+    clear: async (options) => {
+      const { vl, bus, signal } = optionsOf('fault.clear', FAULT_PLACE, options);
+      return { faults: await this.#report(signal, (board) => clearFaults(board, vl, bus)) };
+    },
+    list: async (options) => ({
+      faults: await this.#report(optionsOf('fault.list', ABORTABLE, options).signal, (board) => board.faults({})),
+    }),
+  };
+
+  private constructor(address: Address, dev: number) {
+    this.#address = address;
+    this.#dev = dev;
+    this.#pool = new ConnectionPool(address);
+  }
+
+  static async open(address: Address, dev: number, signal: AbortSignal | undefined): Promise<ConnectedBoard> {
+    const connected = new ConnectedBoard(address, dev);
+    try {
+      await connected.#run(signal, (board) => board.info());
+      return connected;
+    } catch (error) {
+      await connected.close();
+      throw error;
+    }
+  }
+
+  async send(port: string, message: Payload & SendOptions, more?: SendOptions): Promise<SendResult> {
+    argument('send', 'port', text, port);
+    const given = { ...optionsOf('send', SEND, message), ...optionsOf('send', SEND_OPTIONS, more) };
+    const content = contentOf(given);
+    const options = { timeoutMs: 5000, wait: false, overwrite: false, ...given };
+    const before = this.#sends.get(port);
+    const sending = this.#run(
+      given.signal,
+      (board, signal) => sendOnPort(board, port, content, { ...options, signal }),
+      before,
+    );
+    this.#sends.set(port, Promise.allSettled([before, sending]).then(ignore));
+    return asPlainData(await sending);
+  }
+
+  async recv(port: string | readonly string[], options?: RecvOptions): Promise<MessageRecord> {
+    const names = argument('recv', 'port', portNames, port);
+    const given = { timeoutMs: 1000, ...optionsOf('recv', RECV, options), count: 1 };
+    let record: MessageRecord | undefined;
+    try {
+      await this.#receive(names, given, (message) => Promise.resolve(Boolean((record = message))));
+    } catch (error) {
+      // A message that has left its port must reach the caller. It says itself what was lost before it.
+      if (!record) throw error;
+    }
+    return record as MessageRecord;
+  }
+
+  messages(
+    ports?: string | readonly string[],
+    options?: MessagesOptions,
+  ): AsyncGenerator<MessageRecord, void, undefined> {
+    return itemsOf(async (give) => {
+      const names = ports === undefined ? [] : argument('messages', 'ports', portNames, ports);
+      await this.#receive(names, optionsOf('messages', MESSAGES, options), give);
+    });
+  }
+
+  async expect(port: string, options?: ExpectOptions): Promise<ExpectResult> {
+    argument('expect', 'port', text, port);
+    const { expectation, signal } = expectationOf(options);
+    return this.#report(signal, (board, own) => expectOnPort(board, port, expectation, own));
+  }
+
+  async push(config: Config | string, options?: PushOptions): Promise<PushResult> {
+    argument('push', 'config', configOrPath, config);
+    const { enable = false, speed = DEFAULT_SPEED_MBPS, onWarning = ignore, signal } = optionsOf('push', PUSH, options);
+    return this.#report(signal, async (board, own) =>
+      pushConfiguration(
+        board,
+        await orAbort(configurationOf(config, speed), own),
+        { enable, speedMbps: speed },
+        onWarning,
+      ),
+    );
+  }
+
+  async enable(options?: EnableOptions): Promise<EnableResult> {
+    return this.#switch(true, optionsOf('enable', ENABLE, options));
+  }
+
+  async disable(options?: DisableOptions): Promise<EnableResult> {
+    return this.#switch(false, optionsOf('disable', DISABLE, options));
+  }
+
+  async stats(options?: Parameters<AfdxBoard['stats']>[0]): Promise<Stats> {
+    const { clear = false, signal } = optionsOf('stats', { clear: flag, ...ABORTABLE }, options);
+    return this.#report(signal, (board) => board.stats(clear));
+  }
+
+  async status(options?: Parameters<AfdxBoard['status']>[0]): Promise<{ ports: PortStatus[] }> {
+    const { ports: names, signal } = optionsOf('status', { ports: portNames, ...ABORTABLE }, options);
+    return { ports: await this.#report(signal, (board) => board.status({ names })) };
+  }
+
+  close(): Promise<void> {
+    for (const call of this.#calls.keys()) call.abort(closed());
+    return (this.#closing ??= Promise.allSettled(this.#calls.values()).then(() => this.#pool.close()));
+  }
+
+  #switch(
+    enabled: boolean,
+    { ports = [], vl = [], bus, speed, signal }: Checked<typeof ENABLE>,
+  ): Promise<EnableResult> {
+    const switched = checkSwitched({ ports, vls: vl, bus, speedMbps: speed });
+    return this.#report(signal, (board) => switchOnOrOff(board, enabled, switched));
+  }
+
+  /** Takes one message at a time, so that none leaves its port before the caller has it. */
+  #receive(names: string[], options: Checked<typeof MESSAGES>, give: Give<MessageRecord>): Promise<void> {
+    return this.#run(options.signal, async (board, signal) => {
+      const ports = await readPorts(board, names);
+      const recordOf = recordMaker(ports);
+      await receive(board, ports, { onWarning: ignore, ...options, batch: 1, signal }, async ([message]) => {
+        // Throwing puts the message back. Once it has been given, an abort only ends the stream.
+        signal.throwIfAborted();
+        return message !== undefined && ((await unlessAborted(give(recordOf(message)), signal)) ?? true);
+      });
+      signal.throwIfAborted();
+    });
+  }
+
+  async #report<T>(
+    signal: AbortSignal | undefined,
+    work: (board: Board, signal: AbortSignal) => Promise<T>,
+  ): Promise<T> {
+    return asPlainData(await this.#run(signal, work));
+  }
+
+  /** Runs a task on a connection of its own, once `after` has ended. */
+  async #run<T>(
+    signal: AbortSignal | undefined,
+    work: (board: Board, signal: AbortSignal) => Promise<T>,
+    after?: Promise<void>,
+  ): Promise<T> {
+    if (this.#closing) throw closed();
+    const call = new AbortController();
+    const task = async (own: AbortSignal): Promise<T> => {
+      if (after) await orAbort(after, own);
+      return this.#pool
+        .use(own, (connection) => work(new RemoteBoard(connection, this.#dev), own))
+        .catch((error: unknown) => {
+          throw withLogNamed(error, this.#address);
+        });
+    };
+    const running = runCall(signal, task, call);
+    this.#calls.set(call, running);
+    try {
+      return await running;
+    } finally {
+      this.#calls.delete(call);
+    }
+  }
+}
+
+/**
+ * Connects to one board of an IOM. Under `afdx iom run`, it needs no options.
+ *
+ * @param options The IOM and the board.
+ * @throws AfdxError `no-iom` if nothing answers, or `unknown-board`.
+ * @example
+ * const board = await connect({ host: iom.host, dev: 0 });
+ * await board.send('LOG', { text: 'door open' });
+ * await board.close();
+ */
+export async function connect(options?: ConnectOptions): Promise<AfdxBoard> {
+  const { host, dev, signal } = optionsOf('connect', CONNECT, options);
+  const { AFDX_HOST: envHost = '', AFDX_DEV: envDev = '' } = process.env;
+  return ConnectedBoard.open(
+    host ?? parseAddress(envHost === '' ? DEFAULT_ADDRESS : envHost),
+    dev ?? (envDev === '' ? 0 : argument('connect', 'AFDX_DEV', CONNECT.dev, toInteger(envDev) ?? envDev)),
+    signal,
+  );
+}

@@ -1,0 +1,92 @@
+import { toAfdxError } from '../core/support/errors.js';
+import { unlessAborted } from '../core/support/waiting.js';
+
+/** For calls that can be given up. */
+export interface Abortable {
+  /** When it aborts, the call rejects with its reason, and leaves no message taken. */
+  signal?: AbortSignal;
+}
+
+/** The calls that follow each of the caller's signals. They share one listener, since Node prints a warning past ten. */
+const followers = new WeakMap<AbortSignal, { calls: Set<AbortController>; listener: () => void }>();
+
+/** Aborts `call` when `signal` does, until the function that it returns is called. */
+function followSignal(signal: AbortSignal, call: AbortController): () => void {
+  let shared = followers.get(signal);
+  if (!shared) {
+    const calls = new Set<AbortController>();
+    shared = { calls, listener: () => calls.forEach((one) => one.abort(signal.reason)) };
+    followers.set(signal, shared);
+    signal.addEventListener('abort', shared.listener);
+  }
+  const { calls, listener } = shared;
+  calls.add(call);
+  return () => {
+    calls.delete(call);
+    if (calls.size > 0) return;
+    signal.removeEventListener('abort', listener);
+    followers.delete(signal);
+  };
+}
+
+/**
+ * Runs one public call. `work` gets a signal that follows the caller's. The call rejects with that signal's reason, or
+ * else with an AfdxError.
+ */
+export async function runCall<T>(
+  signal: AbortSignal | undefined,
+  work: (signal: AbortSignal) => Promise<T>,
+  call = new AbortController(),
+): Promise<T> {
+  signal?.throwIfAborted();
+  const unfollow = signal && followSignal(signal, call);
+  try {
+    return await work(call.signal);
+  } catch (error) {
+    throw call.signal.aborted ? call.signal.reason : toAfdxError(error);
+  } finally {
+    unfollow?.();
+  }
+}
+
+/** What `work` gives, unless the signal aborts first. */
+export async function orAbort<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
+  const result = await unlessAborted(work, signal);
+  signal.throwIfAborted();
+  return result as T;
+}
+
+/** Hands an item to a loop. It resolves once the loop wants the next one, or with true if the loop has been left. */
+export type Give<T> = (item: T) => Promise<boolean>;
+
+/** Turns a call that gives items one at a time into something to loop over. It never runs ahead of the loop. */
+export async function* itemsOf<T>(produce: (give: Give<T>) => Promise<void>): AsyncGenerator<T, void, undefined> {
+  const offers: { item: T; resume: (left: boolean) => void }[] = [];
+  const state = { ended: false, wake: (): void => undefined };
+  const producing = produce(
+    (item) =>
+      new Promise((resume) => {
+        offers.push({ item, resume });
+        state.wake();
+      }),
+  );
+  const end = (): void => {
+    state.ended = true;
+    state.wake();
+  };
+  producing.then(end, end);
+  try {
+    for (;;) {
+      if (offers.length === 0 && !state.ended) await new Promise<void>((resolve) => (state.wake = resolve));
+      const [offer] = offers;
+      if (!offer) break;
+      yield offer.item;
+      offers.shift()?.resume(false);
+    }
+    await producing;
+  } finally {
+    // A loop that has been left has all that it wanted, so how the call then ends is of no interest.
+    offers.shift()?.resume(true);
+    await producing.catch(() => undefined);
+  }
+}

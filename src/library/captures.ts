@@ -1,0 +1,281 @@
+import * as v from 'valibot';
+import { judgeCapture } from '../core/analysis/check/check-capture.js';
+import { type CaptureVerdict, parseAllowed } from '../core/analysis/check/verdict.js';
+import {
+  type CaptureOptions,
+  type Consumer,
+  openCaptures,
+  readChunks,
+  readThrough,
+  type ReadThrough,
+} from '../core/analysis/read.js';
+import { type CaptureStats, captureStatsOf, measureCapture } from '../core/analysis/statistics/measure-capture.js';
+import { type CaptureInput, inputsOf } from '../core/capture/inputs.js';
+import { FASTEST_SPEED_MBPS } from '../core/config/model.js';
+import {
+  BUS_SELECTIONS,
+  busMask,
+  type BusSelection,
+  DEFAULT_MAC_PREFIX,
+  parseMacPrefix,
+  requireIp,
+} from '../core/frame/addresses.js';
+import { type FrameRecord, type MessageRecord, toRecord } from '../core/records/plain.js';
+import { listingDissector, Selection } from '../core/records/selection.js';
+import { usageError } from '../core/support/errors.js';
+import {
+  abortSignal,
+  argument,
+  asPlainData,
+  bytes,
+  callback,
+  type Checked,
+  flag,
+  oneOf,
+  oneOrMore,
+  optionsOf,
+  parsed,
+  text,
+  u16,
+} from './arguments.js';
+import { type Abortable, type Give, itemsOf, orAbort, runCall } from './calls.js';
+import { type Config, configOrPath, configurationOf } from './config.js';
+
+export interface CaptureFileOptions extends Abortable {
+  /** For names, limits and signals: a path, or what `loadConfig` gave. */
+  config?: Config | string;
+  /** Whether frames end in an FCS. By default, that is worked out for each interface. */
+  fcs?: boolean;
+  /** The first four bytes of destination MACs: 03:00:00:00 by default. */
+  macPrefix?: string;
+  /** Leave out a frame that comes again within 100 µs on one interface, as from a mirror port. */
+  dedupe?: boolean;
+  /** Remove the offset and drift between the files' clocks. */
+  align?: boolean;
+}
+
+/** Every filter that is given must hold. Within one, any of its values may. */
+export interface ReadCaptureOptions extends CaptureFileOptions {
+  /** Give what a receiver delivers, after integrity checking, redundancy management and reassembly. */
+  messages?: boolean;
+  /** Give the packets that are not AFDX too. */
+  all?: boolean;
+  vl?: number | readonly number[];
+  bus?: BusSelection;
+  /** Ports of the configuration. */
+  port?: string | readonly string[];
+  src?: string | readonly string[];
+  dst?: string | readonly string[];
+  srcPort?: number | readonly number[];
+  dstPort?: number | readonly number[];
+  /** Only with these bytes in the payload. */
+  contains?: Uint8Array;
+  /** Only those with problems. */
+  errors?: boolean;
+  /** Told, after the last record, what makes the records doubtful, such as a file that is cut short. */
+  onWarning?: (message: string) => void;
+}
+
+export interface CheckCaptureOptions extends CaptureFileOptions {
+  /** Fail on warnings too. */
+  strict?: boolean;
+  /** Findings that fail nothing, each as CODE or CODE:VL. */
+  allow?: string | readonly string[];
+  /** Fail unless every port of the configuration appears. */
+  requireAll?: boolean;
+  /** AB says that both buses were tapped throughout. A or B judges only that bus. */
+  bus?: BusSelection;
+}
+
+const FILES = {
+  config: configOrPath,
+  fcs: flag,
+  macPrefix: parsed(parseMacPrefix),
+  dedupe: flag,
+  align: flag,
+  signal: abortSignal,
+};
+
+const READ = {
+  ...FILES,
+  messages: flag,
+  all: flag,
+  vl: oneOrMore(u16),
+  bus: oneOf(BUS_SELECTIONS),
+  port: oneOrMore(text),
+  src: oneOrMore(parsed(requireIp)),
+  dst: oneOrMore(parsed(requireIp)),
+  srcPort: oneOrMore(u16),
+  dstPort: oneOrMore(u16),
+  contains: bytes,
+  errors: flag,
+  onWarning: callback,
+} satisfies Record<keyof ReadCaptureOptions, unknown>;
+
+const CHECK = {
+  ...FILES,
+  strict: flag,
+  allow: v.pipe(
+    v.unknown(),
+    v.transform((given) => [given].flat()),
+    v.array(parsed(parseAllowed)),
+  ),
+  requireAll: flag,
+  bus: oneOf(BUS_SELECTIONS),
+} satisfies Record<keyof CheckCaptureOptions, unknown>;
+
+const inputsFor = (caller: string, files: unknown): CaptureInput[] =>
+  inputsOf(argument(caller, 'files', oneOrMore(text), files));
+
+async function captureOptionsOf(given: Checked<typeof FILES>, signal: AbortSignal): Promise<CaptureOptions> {
+  const { fcs, dedupe, align, macPrefix = DEFAULT_MAC_PREFIX } = given;
+  // A capture may come from any link, so only a load that no link could carry makes its configuration invalid.
+  const config = given.config === undefined ? undefined : await configurationOf(given.config, FASTEST_SPEED_MBPS);
+  return { config, fcs, dedupe, align, macPrefix, signal };
+}
+
+/** Reads to the end, or rejects: a result from part of a capture would pass for the whole. */
+const readingWhole =
+  (signal: AbortSignal): ReadThrough =>
+  async (capture, dissector, consumer) => {
+    const notes = await readThrough(capture, dissector, consumer, signal);
+    signal.throwIfAborted();
+    return notes;
+  };
+
+/** Gives the records of each chunk of the files together, since a turn of the event loop for each would be slow. */
+async function giveRecords(
+  inputs: CaptureInput[],
+  given: Checked<typeof READ>,
+  signal: AbortSignal,
+  give: Give<MessageRecord[]>,
+): Promise<void> {
+  const { messages = false, all = false, vl, bus, port, src, dst, srcPort, dstPort, contains, errors } = given;
+  const options = await captureOptionsOf(given, signal);
+  const { dissector, pairs } = listingDissector(inputs.length, options, messages);
+  const criteria = {
+    vls: vl,
+    buses: bus && busMask(bus),
+    ports: port,
+    src,
+    dst,
+    srcPorts: srcPort,
+    dstPorts: dstPort,
+    contains,
+    errors,
+  };
+  const selection = new Selection(dissector, { criteria, messages, all });
+  const records: MessageRecord[] = [];
+  const consumer: Consumer = {
+    add(packet) {
+      pairs?.add(packet, false);
+      if (selection.take(packet)) records.push(toRecord(selection.entry));
+    },
+  };
+  const capture = await openCaptures(inputs, options);
+  const chunks = readChunks(capture, dissector, consumer, signal);
+  try {
+    while (!(await chunks.next()).done)
+      if (records.length > 0 && (await orAbort(give(records.splice(0)), signal))) return;
+  } finally {
+    await chunks.return(undefined);
+  }
+  signal.throwIfAborted();
+  for (const { message } of [...capture.notes(), ...(pairs?.finish() ?? []), ...selection.warnings()])
+    given.onWarning?.(message);
+}
+
+/**
+ * The messages that a capture's frames deliver, as `afdx pcap decode --messages` lists them.
+ *
+ * @param files One or more captures, which are merged by time.
+ * @param options `messages: true`, a configuration, and filters.
+ * @throws AfdxError `cannot-read`, or `bad-capture` after all the records from before the damage.
+ * @example
+ * for await (const { time, signals } of readCapture(['bus.pcapng'], { messages: true, config: 'bench.xml', port: 'ALT' }))
+ *   console.log(time, signals?.alt);
+ */
+export function readCapture(
+  files: string | readonly string[],
+  options: ReadCaptureOptions & { messages: true },
+): AsyncGenerator<MessageRecord, void, undefined>;
+/**
+ * A capture's frames, as `afdx pcap decode` lists them. The files are streamed, so they may be of any size.
+ *
+ * @param files One or more captures, which are merged by time.
+ * @param options A configuration, and filters.
+ * @throws AfdxError `cannot-read`, or `bad-capture` after all the records from before the damage.
+ * @example
+ * for await (const { frame, problems } of readCapture(['bus.pcapng'], { errors: true })) console.log(frame, problems);
+ */
+export function readCapture(
+  files: string | readonly string[],
+  options?: ReadCaptureOptions & { messages?: false },
+): AsyncGenerator<FrameRecord, void, undefined>;
+/** Messages or frames, where `messages` is not known until the program runs. */
+export function readCapture(
+  files: string | readonly string[],
+  options?: ReadCaptureOptions,
+): AsyncGenerator<MessageRecord | FrameRecord, void, undefined>;
+export async function* readCapture(
+  files: string | readonly string[],
+  options?: ReadCaptureOptions,
+): AsyncGenerator<MessageRecord | FrameRecord, void, undefined> {
+  const inputs = inputsFor('readCapture', files);
+  const given = optionsOf('readCapture', READ, options);
+  for await (const records of itemsOf<MessageRecord[]>((give) =>
+    runCall(given.signal, (signal) => giveRecords(inputs, given, signal, give)),
+  ))
+    for (const record of records) {
+      given.signal?.throwIfAborted();
+      yield record;
+    }
+}
+
+/**
+ * Judges a capture against ARINC 664 and a configuration, as `afdx pcap check` does. A capture that fails resolves with
+ * `ok: false`. `notJudged` says which rules could not be applied.
+ *
+ * @param files One or more captures, which are merged by time.
+ * @param options A configuration, and the findings to allow.
+ * @throws AfdxError `cannot-read`, `bad-capture` or `invalid-config`.
+ * @example
+ * const { ok, violations } = await checkCapture(['bus.pcapng'], { config: await loadConfig('bench.xml') });
+ */
+export async function checkCapture(
+  files: string | readonly string[],
+  options?: CheckCaptureOptions,
+): Promise<CaptureVerdict> {
+  const inputs = inputsFor('checkCapture', files);
+  const given = optionsOf('checkCapture', CHECK, options);
+  const { strict, allow, requireAll, bus } = given;
+  if (requireAll && given.config === undefined)
+    throw usageError('checkCapture: requireAll needs a configuration', 'give config too');
+  return runCall(given.signal, async (signal) => {
+    const all = { ...(await captureOptionsOf(given, signal)), strict, allow, requireAll, buses: bus && busMask(bus) };
+    return asPlainData(await judgeCapture(inputs, all, readingWhole(signal)));
+  });
+}
+
+/**
+ * Measures a capture's load, and the rate, jitter, skew and losses of each VL, as `afdx pcap stats` does.
+ *
+ * @param files One or more captures, which are merged by time.
+ * @param options A configuration, for names and BAGs.
+ * @throws AfdxError `cannot-read`, `bad-capture` or `invalid-config`.
+ * @example
+ * const { vls } = await captureStats(['bus.pcapng']);
+ * for (const { vl, jitterUs } of vls) console.log(vl, jitterUs);
+ */
+export async function captureStats(
+  files: string | readonly string[],
+  options?: CaptureFileOptions,
+): Promise<CaptureStats> {
+  const inputs = inputsFor('captureStats', files);
+  const given = optionsOf('captureStats', FILES, options);
+  return runCall(given.signal, async (signal) =>
+    asPlainData(
+      captureStatsOf(await measureCapture(inputs, await captureOptionsOf(given, signal), readingWhole(signal))),
+    ),
+  );
+}

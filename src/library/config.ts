@@ -1,0 +1,79 @@
+import * as v from 'valibot';
+import { loadConfiguration } from '../core/config/load.js';
+import { type Configuration, DEFAULT_SPEED_MBPS, type Speed, SPEEDS_MBPS } from '../core/config/model.js';
+import { type ConfigSummary, summarise } from '../core/config/summary.js';
+import type { Problem } from '../core/config/validation/source.js';
+import { AfdxError } from '../core/support/errors.js';
+import { plural } from '../core/support/words.js';
+import { abortSignal, argument, asPlainData, oneOf, optionsOf, text } from './arguments.js';
+import { type Abortable, orAbort, runCall } from './calls.js';
+
+/** A valid configuration from `loadConfig`, with the fields of `config show --json`. It cannot be changed. */
+export interface Config extends Readonly<ConfigSummary> {
+  /** What `config validate` would warn of. */
+  readonly warnings: Problem[];
+}
+
+export interface LoadConfigOptions extends Abortable {
+  /** The link rate in Mbit/s that its load must fit: 100 by default. */
+  speed?: Speed;
+}
+
+/** What stands behind each Config that has been given out. */
+const loaded = new WeakMap<object, { configuration: Configuration; path: string }>();
+
+function deepFreeze<T>(value: T): T {
+  if (typeof value === 'object' && value !== null) for (const part of Object.values(value)) deepFreeze(part);
+  return Object.freeze(value);
+}
+
+async function loadValid(path: string, speedMbps: number): Promise<{ config: Configuration; problems: Problem[] }> {
+  const { config, problems } = await loadConfiguration(path, speedMbps);
+  if (config) return { config, problems };
+  const errors = problems.filter(({ severity }) => severity === 'error');
+  const { file, line, message, hint } = errors[0] as Problem;
+  throw new AfdxError(
+    'invalid-config',
+    `${file} has ${plural(errors.length, 'error')}, the first on line ${line}: ${message}`,
+    errors.length > 1 ? `${hint}; "afdx config validate" lists them all` : hint,
+  );
+}
+
+/**
+ * Reads and validates a configuration. Wherever a Config is taken, so is a path, but this reads the file only once.
+ *
+ * @param path A file in any format that `afdx config validate` reads.
+ * @param options The link's speed.
+ * @throws AfdxError `invalid-config`, which names the first error and its line, or `cannot-read`.
+ * @example
+ * const config = await loadConfig('bench.xml');
+ * const ports = config.vls.flatMap((vl) => vl.ports.map(({ port }) => port));
+ */
+export async function loadConfig(path: string, options?: LoadConfigOptions): Promise<Config> {
+  argument('loadConfig', 'path', text, path);
+  const { speed = DEFAULT_SPEED_MBPS, signal } = optionsOf(
+    'loadConfig',
+    { speed: oneOf(SPEEDS_MBPS), signal: abortSignal },
+    options,
+  );
+  const { config: configuration, problems } = await runCall(signal, (own) => orAbort(loadValid(path, speed), own));
+  const config = deepFreeze(asPlainData({ ...summarise(configuration, speed), warnings: problems }));
+  loaded.set(config, { configuration, path });
+  return config;
+}
+
+export const configOrPath = v.custom<Config | string>(
+  (value) => typeof value === 'string' || (typeof value === 'object' && value !== null && loaded.has(value)),
+  'a path, or what "await loadConfig(path)" gave',
+);
+
+export const pathOf = (given: Config | string): string =>
+  typeof given === 'string' ? given : (loaded.get(given)?.path ?? '');
+
+/** The model behind a Config or a path that `configOrPath` has passed. */
+export async function configurationOf(given: Config | string, speedMbps: number): Promise<Configuration> {
+  return (
+    (typeof given === 'string' ? undefined : loaded.get(given)?.configuration) ??
+    (await loadValid(pathOf(given), speedMbps)).config
+  );
+}
