@@ -85,6 +85,13 @@ export async function captures(scratch) {
       zoned: ['env', 'TZ=UTC', 'tcpdump', '-nn', '-e', '-r', path],
       decode: [...AFDX, 'pcap', 'decode', path, '--json'],
       stats: [...AFDX, 'pcap', 'stats', path],
+      library: [
+        process.execPath,
+        '--input-type=module',
+        '-e',
+        `import { readCapture } from 'afdx'; for await (const _ of readCapture(process.argv[1]));`,
+        path,
+      ],
       check: [...AFDX, 'pcap', 'check', path],
       configured: [...AFDX, 'pcap', 'check', path, '--config', config],
     },
@@ -94,6 +101,7 @@ export async function captures(scratch) {
   const conversations = seconds(['tshark', '-r', path, '-q', '-z', 'conv,udp']);
   show('tcpdump -nn -e -r', `${time.tcpdump.toFixed(2)} s`);
   show('the same with TZ=UTC', `${time.zoned.toFixed(2)} s`);
+  show('readCapture, a record for each frame', `${time.library.toFixed(2)} s`);
   show('tshark -T fields', `${fields.toFixed(1)} s`);
   show('tshark -q -z conv,udp', `${conversations.toFixed(1)} s`);
   for (const [name, own, peer, least] of [

@@ -1,9 +1,23 @@
 import type { PortBuffer } from '../end-system/inbox.js';
 import { Message } from '../end-system/message.js';
 
-/** The messages that a reader has been given but has not acknowledged. */
+/**
+ * The messages that one reader has been given but has not acknowledged. The rule: a queuing message is gone only once
+ * some reader says that it has dealt with it, so a reader that is killed loses none.
+ *
+ *     queue     loan
+ *     1 2 3              the reader asks for two
+ *     3         1 2      it acknowledges them by asking for more
+ *               3        it is killed, and the loan is revoked
+ *     3                  the next reader gets 3
+ *
+ * Several tails may hold one message, which `Message.holders` counts. It goes back only when the last lets go and none
+ * has acknowledged it. News of an overflow is lent in the same way. Sampling values are not lent, since reading one
+ * does not remove it.
+ */
 export class Loan {
   private messages: Message[] = [];
+  /** For each port, the overflows that the reader has been told of in this loan. */
   private readonly lost = new Map<PortBuffer, number>();
 
   constructor(private readonly bufferOf: (handle: number) => PortBuffer | undefined) {}
@@ -13,12 +27,17 @@ export class Loan {
     this.messages.push(message);
   }
 
-  /** The message as the reader sees it: with its freshness, or with the port's unreported losses and the reader's own. */
+  /**
+   * Gives the reader a message that it has taken. `ownLost` is how many were lost because this reader's own backlog was
+   * full.
+   */
   lend(buffer: PortBuffer, message: Message, nowUs: number, ownLost = 0): Message {
     const lost = buffer.unreportedOverflows + ownLost;
     buffer.unreportedOverflows = 0;
     if (!buffer.sampling) this.hold(message);
+    // The usual case: a queuing message with nothing to add.
     if (!buffer.sampling && lost === 0) return message;
+    // Losses and age are for this reader alone, so they go on a copy.
     const view = Object.assign(new Message(), message, { lost });
     if (!buffer.sampling) this.lost.set(buffer, lost + (this.lost.get(buffer) ?? 0));
     else if (!Number.isNaN(message.timeUs)) {
@@ -31,6 +50,7 @@ export class Loan {
 
   /** A queuing message that a watcher was shown. It is taken from its queue if it is still there. */
   lendWatched(buffer: PortBuffer, message: Message, nowUs: number, ownLost: number): Message {
+    // Another reader has taken it, or the queue was full. The watcher sees it, but has no claim on it.
     if (buffer.queue.peek() !== message)
       return ownLost === 0 ? message : Object.assign(new Message(), message, { lost: ownLost });
     buffer.queue.shift();
@@ -57,15 +77,16 @@ export class Loan {
 
   /** Returns the messages, and the news of losses that went with them, to their ports. */
   revoke(): void {
-    const orphans = new Map<number, Message[]>();
+    const returned = new Map<number, Message[]>();
     for (const message of this.messages.splice(0)) {
+      // Another tail still holds it, or has dealt with it.
       if (--message.holders > 0 || message.acknowledged) continue;
-      const others = orphans.get(message.handle) ?? [];
+      const others = returned.get(message.handle) ?? [];
       others.push(message);
-      orphans.set(message.handle, others);
+      returned.set(message.handle, others);
     }
     for (const [buffer, lost] of this.lost) buffer.unreportedOverflows += lost;
     this.lost.clear();
-    for (const [handle, messages] of orphans) this.bufferOf(handle)?.takeBack(messages);
+    for (const [handle, messages] of returned) this.bufferOf(handle)?.takeBack(messages);
   }
 }

@@ -13,9 +13,14 @@ const MAX_BACKLOG = 65_536;
 const MAX_BACKLOG_BYTES = 8 * 1024 * 1024;
 
 /**
- * Reads ports in arrival order. Sampling values, and a tail's copies, gather in a backlog of the feed's own; a plain
- * reader takes queuing messages from the ports' queues, which it shares with other readers. A watcher's backlog has
- * every message, and it takes from a queue only those that no other reader has taken by then.
+ * Reads ports in the order of arrival. There are three kinds of reader:
+ *
+ * - A plain reader (`recv`) takes queuing messages from the ports' queues, which it shares with other readers.
+ * - A tail (`aevent tail`) gets its own copy of each, and the queues stay empty meanwhile.
+ * - A watcher (`expect`) is shown every message, and takes from a queue only those that no other reader has taken by
+ * then.
+ *
+ * Sampling values, and what tails and watchers are given, gather in a backlog of the feed's own.
  */
 export class MessageFeed implements Feed<Message>, Listener {
   readonly tails: boolean;

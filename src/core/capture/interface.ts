@@ -11,7 +11,7 @@ export class Recording {
   fileIndex = 0;
   /** Every packet has been parsed. */
   closed = false;
-  /** Written by Wireshark's dumpcap, whose habits are described in analysis/sources.ts. */
+  /** Written by Wireshark's dumpcap, whose habits are described in analysis/dissection/sources.ts. */
   byDumpcap = false;
 }
 

@@ -10,7 +10,11 @@ const SUSPECT = 2;
 const ALMOST_A_LAP = 250;
 const CLOSELY = 32;
 
-/** Pairs each frame of a VL with its copy on the other bus as it arrives, for a live receiver's count of late copies. */
+/**
+ * Pairs each frame of a VL with its copy on the other bus as it arrives, so that a live receiver can count copies that
+ * come later than SkewMax. It decides nothing about delivery. A frame waits in the slot of its SN until the other bus
+ * brings that SN, or until it is too old: SNs come round again after 255 frames, which we call a lap.
+ */
 export class CopyMatcher {
   /** The time between the copies of the last pair. */
   skewUs = 0;
@@ -44,13 +48,14 @@ export class CopyMatcher {
       const owner = (state - 1) & 1;
       const serial = slots[at + SERIAL] ?? 0;
       const far = this.serial - serial > HALF_RING;
+      // The slot's frame may still get its copy: it is from this lap, and no later frame of its bus has been paired.
       const waiting =
         (!far || (!this.pairedNear && this.serial - serial <= ALMOST_A_LAP)) &&
         serial > (this.pairedSerial[owner] ?? 0);
       if (waiting && owner !== bus) {
         this.skewUs = timeUs - (slots[at + TIME] ?? 0);
         const differs = digest !== slots[at + DIGEST];
-        // Frames that share an SN by accident are not copies that differ.
+        // Frames with different bytes are a pair only if nothing suggests that they share their SN by accident.
         const doubtful = far || suspect || state > SUSPECT || serial < this.resetSerial || this.skewUs > this.skewMaxUs;
         if (!(differs && doubtful)) {
           slots[at + STATE] = 0;
@@ -59,9 +64,11 @@ export class CopyMatcher {
           return true;
         }
       }
+      // A frame with a doubtful SN does not push out a sound one that is still waiting.
       if (waiting && suspect && state <= SUSPECT) return false;
     }
-    // Suspect frames hardly age the others: a bus may babble one frame for as long as it likes.
+    // Frames age by the count of those after them. One that failed the integrity check hardly counts, since a faulty
+    // bus may repeat one frame thousands of times.
     this.serial += suspect ? 2 ** -16 : 1;
     if (suspect) this.lastSuspect[bus] = at;
     if (sn === 0) this.resetSerial = this.serial;

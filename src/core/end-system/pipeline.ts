@@ -72,6 +72,7 @@ export class Pipeline {
     this.discarded = this.reassembledFlaws = 0;
     const sequenced = sn !== UNKNOWN && frame.vl !== UNKNOWN;
     const snapped = (frame.flaws & Flaw.snapped) !== 0;
+    // With redundancy management the buses have been merged. Without it, each bus has its own fragments.
     const stream = this.streams[bus === 1 && !(this.redundancy && (sequenced || snapped)) ? 1 : 0];
     if (snapped) {
       // The frame had an SN that we cannot see, so the next one cannot be judged against the last that we saw.
@@ -90,6 +91,7 @@ export class Pipeline {
       const zeroDigest = sn === 0 ? digest(frame.bytes, frame.ipStart, frame.end) : 0;
       const choice = this.redundancy ? this.redundancy.choose(bus, sn, nowUs, zeroDigest) : 'deliver';
       if (choice === 'drop') return 'duplicate';
+      // A fragment from before a restart cannot be finished, since the restart discarded its message.
       if (choice === 'deliver') this.follow(stream, sn);
       else if (frame.isFragment) {
         this.orphanFragment = true;
@@ -102,6 +104,7 @@ export class Pipeline {
     return 'message';
   }
 
+  /** Tells reassembly if frames were lost before this one, or if the sender restarted. */
   private follow(stream: FragmentStream, sn: number): void {
     const step = stream.lastSn === UNKNOWN ? 1 : snDistance(stream.lastSn, sn);
     const restarted = sn === 0 || step > HALF_RING;

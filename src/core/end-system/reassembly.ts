@@ -4,11 +4,12 @@ import { MAX_MESSAGE, TRANSPORT_HEADER } from '../frame/sizes.js';
 import { copyInto } from '../support/values.js';
 
 export const MAX_DATAGRAM = MAX_MESSAGE + TRANSPORT_HEADER;
-/** One for each sub-VL. */
+/** How many messages may be open at once: one for each sub-VL, since those take turns frame by frame. */
 export const MAX_OPEN = 4;
 /** Four sub-VLs at the longest BAG put 512 ms between a message's fragments. */
 export const FRAGMENT_TIMEOUT_US = 2_000_000;
 
+/** A message that has begun. Its addresses, IP id and protocol say which fragments are its own. */
 class Assembly {
   readonly bytes = new Uint8Array(MAX_DATAGRAM);
   src = 0;
@@ -22,7 +23,15 @@ class Assembly {
   lastUs = 0;
 }
 
-/** Joins the in-order fragments of one VL. When in doubt it discards, and it never splices two messages. */
+/**
+ * Joins the fragments of one VL's messages. The rule: a message is delivered whole or not at all, and never from the
+ * parts of two. Fragments must come in order, so each must begin just where its message has got to:
+ *
+ *     id 7 at 0, more     opens message 7
+ *     id 8 at 0, more     opens message 8, from another sub-VL
+ *     id 7 at 1472        completes message 7
+ *     id 8 at 2944        discards message 8, whose fragment at 1472 was lost
+ */
 export class Reassembler {
   /** The message that `add` last completed. Its bytes are valid until the next call. */
   readonly message: Datagram = emptyDatagram();
@@ -32,11 +41,15 @@ export class Reassembler {
   private readonly opened: Assembly[] = [];
   private readonly spare: Assembly[] = [];
 
-  /** After a gap in SNs, only the IP id can vouch for a fragment, and an id of 0 vouches for nothing. */
+  /**
+   * Frames were lost. A sender that gives every message the IP id 0 may have ended one and begun the next meanwhile,
+   * and the offsets could fit by chance. So messages with that id are discarded.
+   */
   noteGap(): void {
     this.discardIf((assembly) => assembly.id === 0);
   }
 
+  /** The sender restarted, and will not finish what it was sending. */
   noteReset(): void {
     this.discardIf(() => true);
   }
@@ -57,6 +70,8 @@ export class Reassembler {
     let assembly = this.opened.find(
       (one) => one.id === ipId && one.src === src && one.dst === dst && one.protocol === protocol,
     );
+    // A first fragment opens a message. An open one with the same id was never finished; and if all four places are
+    // taken, the oldest was not.
     if (fragmentOffset === 0) {
       const replaced = assembly ?? this.opened.at(this.opened.length === MAX_OPEN ? 0 : MAX_OPEN);
       this.discardIf((one) => one === replaced);
@@ -71,14 +86,17 @@ export class Reassembler {
       });
       this.opened.push(assembly);
     }
+    // A later fragment whose first one was lost, or whose message has been discarded.
     if (!assembly) {
       this.orphanFragments++;
       return false;
     }
+    // A fragment before this one is missing, or the message is longer than AFDX allows.
     if (fragmentOffset !== assembly.size || assembly.size + ipPayloadSize > MAX_DATAGRAM) {
       this.discardIf((one) => one === assembly);
       return false;
     }
+    // Bytes are kept only up to the first place where a capture cut a fragment short.
     if (assembly.held === assembly.size) {
       const atHand = Math.min(ipPayloadSize, frame.end - frame.ipPayloadStart);
       copyInto(assembly.bytes, assembly.held, frame.bytes, frame.ipPayloadStart, atHand);

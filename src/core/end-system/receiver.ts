@@ -120,7 +120,8 @@ export class Receiver {
     }
     if (pipeline.skewExceeded) count.rdnd_skewmax++;
     if (outcome === 'duplicate') count.rdnd_drop++;
-    // That counter moves all the time, so a frame that was nobody's copy must show elsewhere too.
+    // rdnd_drop rises in healthy traffic too. A frame that was dropped as a copy but has no twin is a real loss, so it
+    // is also counted apart.
     if (outcome === 'duplicate' && !pipeline.paired && frame.sn > 0) drop(vl, count, 'rdnd_stale');
     if (outcome === 'unreadable') drop(vl, count, 'ip_hdr_err');
     if (outcome === 'fragment') vl.fragmentBus = bus;

@@ -1,109 +1,152 @@
 import { UNKNOWN } from '../frame/datagram.js';
 import { HALF_RING, snDistance } from '../frame/sequence.js';
 
-/** The integrity check: the first frame, any SN 0, and the previous SN plus one or two. */
+// A sender puts every frame on both buses, A and B, with a sequence number (SN) in its last byte. The SN is 0 for the
+// first frame after a restart, and then goes 1 to 255, 1 to 255. A receiver first checks each bus by itself, and then
+// merges the two.
+
+/**
+ * The integrity check, for one bus: an SN must be one or two after that bus's previous one, so a single lost frame is
+ * forgiven. A bus's first frame and any SN 0 pass too. After 7, then, 8, 9 and 0 pass, and 7 and 10 do not.
+ */
 export function passesIntegrity(previous: number, sn: number): boolean {
   if (previous === UNKNOWN || sn === 0) return true;
   const step = snDistance(previous, sn);
   return step === 1 || step === 2;
 }
 
+/** SNs go round, so "after" means up to half the way round: 3 is after 250, and 200 is not after 3. */
 function isNewer(last: number, sn: number): boolean {
   const step = snDistance(last, sn);
   return step >= 1 && step <= HALF_RING;
 }
 
-/** A bus that comes up after a reset may be this many frames ahead of the other. */
+/** A bus that comes up after a restart may be this many frames ahead of the other. The figure is our choice. */
 const MOST_AHEAD = 16;
 
-/** `deliver-late` is a frame to deliver that belongs to the sequence before a reset. */
+/**
+ * `deliver-late` delivers a frame that is no step forward in the current sequence, such as one from before a restart.
+ * Reassembly must not take it for the next fragment.
+ */
 export type Choice = 'deliver' | 'deliver-late' | 'drop';
 
 /**
- * Redundancy management for one VL: the first valid copy wins, by SN alone.
+ * Redundancy management for one VL. The rule: each frame is delivered once, from whichever bus brings it first. A frame
+ * is delivered if its SN is newer than the last one delivered, and is otherwise dropped as a copy. * marks a delivery:
  *
- * A reset needs care, because one bus may run behind the other. Here B is two frames behind, and * marks a delivery:
+ *     A5*  B5  B6*  A6  A7*  A8*  B8         B lost 7, and the receiver lost nothing
+ *
+ * SkewMax is the longest that a copy may trail its twin. After that long with no delivery no copy can be outstanding, so
+ * any SN is delivered.
+ *
+ * A restart needs more care, because one bus may run behind the other. Here B is two frames behind, and A lost 90:
  *
  *     A89*  A0*  B89  A1*  B90*  B0  B1
  *
- * From A0 until B0, B is the late bus. Its frames are judged against the old sequence, and do not move the new one.
+ * By the plain rule, B89 would look newer than 0, and be delivered twice. So from A0 until B0, B is the *late bus*. Its
+ * frames are judged against the old sequence, and do not move the new one.
  */
 export class RedundancyManager {
-  private last = UNKNOWN;
+  /** The SN of the current sequence that was delivered last, and when. */
+  private lastSn = UNKNOWN;
   private deliveredUs = -Infinity;
-  private readonly previous = [UNKNOWN, UNKNOWN];
-  /** The fingerprint of each bus's latest frame with SN 0. */
+  /** For each bus: the SN of its previous frame, and the digest of its latest frame with SN 0. */
+  private readonly previousSns = [UNKNOWN, UNKNOWN];
   private readonly zeroDigests = [0, 0];
-  /** The bus that has yet to bring its copies of some frames with SN 0, their fingerprints, and when the last came. */
+  /** The bus that has yet to bring its copy of a delivered SN 0. UNKNOWN while no restart is under way. */
   private lateBus = UNKNOWN;
+  /** The digests of the SN 0 frames that it owes, oldest first. There are several if the sender restarted again meanwhile. */
   private zerosAwaited: number[] = [];
+  /** When the latest SN 0 was delivered, or the last one that was owed came. */
   private zeroUs = -Infinity;
-  /** Whether the late bus is still in the old sequence, and the last SN of that to be delivered. */
+  /** Whether the late bus is still bringing frames from before the restart, and the last SN of those to be delivered. */
   private inOldSequence = false;
-  private oldLast = UNKNOWN;
+  private oldLastSn = UNKNOWN;
 
   constructor(private readonly skewMaxUs: number) {}
 
-  /** `digest` is a fingerprint of the frame. It is needed only for SN 0, which does not tell one reset from the next. */
+  /**
+   * Decides on a frame that has passed the integrity check. `bus` is 0 for A and 1 for B. `digest` is a hash of the frame's
+   * bytes. It is needed only for SN 0, since every restart begins with that same SN.
+   */
   choose(bus: number, sn: number, nowUs: number, digest: number): Choice {
-    const previous = this.previous[bus] ?? UNKNOWN;
-    this.previous[bus] = sn;
+    const previousSn = this.previousSns[bus] ?? UNKNOWN;
+    this.previousSns[bus] = sn;
+    // The late bus has had SkewMax to bring its SN 0. It has lost it, so the restart is over.
     if (this.lateBus !== UNKNOWN && nowUs - this.zeroUs > this.skewMaxUs) this.lateBus = UNKNOWN;
-    if (sn === 0) return this.chooseZero(bus, previous === 0, nowUs, digest);
+    if (sn === 0) return this.chooseZero(bus, previousSn === 0, nowUs, digest);
     if (bus === this.lateBus && this.inOldSequence) {
-      if (!this.lostItsZero(previous, sn)) return this.chooseOld(sn);
+      // A frame from before the restart, as B89 and B90 are above.
+      if (!this.lostItsZero(previousSn, sn)) return this.chooseOld(sn);
+      // The late bus is in the new sequence already, so the plain rule holds for it again.
       this.inOldSequence = false;
     }
-    if (this.last !== UNKNOWN && !isNewer(this.last, sn) && nowUs - this.deliveredUs <= this.skewMaxUs) return 'drop';
+    // The plain rule: a frame that is not newer, and comes within SkewMax of the last delivery, is a copy.
+    if (this.lastSn !== UNKNOWN && !isNewer(this.lastSn, sn) && nowUs - this.deliveredUs <= this.skewMaxUs)
+      return 'drop';
     return this.deliver(sn, nowUs);
   }
 
+  /** An SN 0 is one of three things: the copy that the late bus owes, a repeat on one bus, or a new restart. */
   private chooseZero(bus: number, followsZero: boolean, nowUs: number, digest: number): Choice {
-    const again = followsZero && digest === this.zeroDigests[bus];
+    const sameAsPrevious = followsZero && digest === this.zeroDigests[bus];
     this.zeroDigests[bus] = digest;
     const awaitedAt = bus === this.lateBus ? this.zerosAwaited.indexOf(digest) : -1;
-    // The other bus's copy of a 0 that has been delivered. Any that it owed from before that one were lost.
+    // The copy that was owed, as B0 is above. A bus keeps its order, so it has lost any that it owed from before this one.
     if (awaitedAt >= 0) {
       this.zerosAwaited.splice(0, awaitedAt + 1);
       if (this.zerosAwaited.length === 0) [this.lateBus, this.zeroUs] = [UNKNOWN, nowUs];
       return 'drop';
     }
-    if (again && bus === this.lateBus) return 'drop';
-    const stillAwaited = this.lateBus === 1 - bus;
-    const repeated = again && (this.last <= 2 || nowUs - this.zeroUs <= this.skewMaxUs);
-    this.zerosAwaited = stillAwaited ? [...this.zerosAwaited.slice(-HALF_RING), digest] : [digest];
-    this.lateBus = 1 - bus;
+    // The late bus repeats a copy that it has brought already, while it still owes a later one.
+    if (sameAsPrevious && bus === this.lateBus) return 'drop';
+
+    // Either way from here the frame is delivered, and the other bus owes a copy of it, after any that it owed before.
+    const other = 1 - bus;
+    const otherWasLate = this.lateBus === other;
+    // The same SN 0 again is no restart if the sequence has hardly begun, or if there was no time for one.
+    const repeated = sameAsPrevious && (this.lastSn <= 2 || nowUs - this.zeroUs <= this.skewMaxUs);
+    // A bus that is down never pays, so the list is kept short.
+    this.zerosAwaited = otherWasLate ? [...this.zerosAwaited.slice(-HALF_RING), digest] : [digest];
+    this.lateBus = other;
     this.zeroUs = nowUs;
-    // A bus that repeats its 0 has not reset again. The frame may be a new message with the same bytes, so it is
-    // delivered, but the sequence stays where it is.
+    // A repeat: A0* B0 B1* A0*. ARINC 664 has every SN 0 accepted, and this may be a new message with the same bytes. But
+    // the sequence stays at 1, or A1 would be delivered as well as B1.
     if (repeated) {
-      this.inOldSequence &&= stillAwaited;
-      return this.last === 0 ? this.deliver(0, nowUs) : 'deliver-late';
+      // No new old sequence begins. One that the other bus was in goes on.
+      this.inOldSequence &&= otherWasLate;
+      return this.lastSn === 0 ? this.deliver(0, nowUs) : 'deliver-late';
     }
+    // A new restart, as A0 is above. What was the current sequence becomes the old one.
     this.inOldSequence = true;
-    this.oldLast = this.last;
+    this.oldLastSn = this.lastSn;
     return this.deliver(0, nowUs);
   }
 
-  /** Whether the late bus has missed the 0: its frame fits the new sequence, and is not the next copy of the old one. */
-  private lostItsZero(previous: number, sn: number): boolean {
-    const { last, oldLast } = this;
-    const pastOld = oldLast === UNKNOWN || isNewer(oldLast, sn);
-    if (previous === UNKNOWN) return pastOld && sn <= last + MOST_AHEAD;
-    if (passesIntegrity(previous, sn)) return pastOld && sn <= last + 2 && this.zerosAwaited.length <= 1;
-    // It has been down for a while, and comes back in whichever sequence is nearer.
-    const fromOld = oldLast === UNKNOWN ? MOST_AHEAD : Math.min(snDistance(oldLast, sn), snDistance(sn, oldLast));
-    return Math.abs(sn - last) < fromOld || (pastOld && sn <= last + 2);
+  /** Whether the late bus lost its SN 0, so that this frame of it belongs to the new sequence and not to the old one. */
+  private lostItsZero(previousSn: number, sn: number): boolean {
+    const { lastSn, oldLastSn } = this;
+    // It cannot be the copy of a frame that was delivered before the restart.
+    const pastOld = oldLastSn === UNKNOWN || isNewer(oldLastSn, sn);
+    // The bus's first frame ever, as when its link came up late: A0* A1* B2*. A low SN is taken for the new sequence.
+    if (previousSn === UNKNOWN) return pastOld && sn <= lastSn + MOST_AHEAD;
+    // It follows the bus's own previous frame, so it fits the old sequence. It is taken for the new one only if it fits that
+    // too, as when the old one had just gone round: B255* A0* A1* B1. With two restarts owed, it may be from between them.
+    if (passesIntegrity(previousSn, sn)) return pastOld && sn <= lastSn + 2 && this.zerosAwaited.length <= 1;
+    // Its SN has jumped, so the bus was down for a while: B40 … A89* A0* A1* B2*. It is back in whichever sequence is nearer.
+    const fromOld = oldLastSn === UNKNOWN ? MOST_AHEAD : Math.min(snDistance(oldLastSn, sn), snDistance(sn, oldLastSn));
+    return Math.abs(sn - lastSn) < fromOld || (pastOld && sn <= lastSn + 2);
   }
 
+  /** The plain rule, applied to the sequence from before the restart. */
   private chooseOld(sn: number): Choice {
-    if (this.oldLast !== UNKNOWN && !isNewer(this.oldLast, sn)) return 'drop';
-    this.oldLast = sn;
+    if (this.oldLastSn !== UNKNOWN && !isNewer(this.oldLastSn, sn)) return 'drop';
+    this.oldLastSn = sn;
     return 'deliver-late';
   }
 
   private deliver(sn: number, nowUs: number): Choice {
-    this.last = sn;
+    this.lastSn = sn;
     this.deliveredUs = nowUs;
     return 'deliver';
   }

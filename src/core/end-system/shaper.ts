@@ -25,10 +25,11 @@ export interface WritePortSpec {
 }
 
 /** A message on its way out. A sampling port has one for life, which holds its current value. */
-export class Job {
+export class PendingMessage {
   data = NO_BYTES;
   /** The writer's number for the message; 0 once that has been reported as sent. */
   ticket = 0;
+  /** Where its next fragment starts. 0 before its first frame, and again after its last. */
   offset = 0;
   ipId = 0;
   queued = false;
@@ -45,19 +46,29 @@ export class WritePort {
   enabled = true;
   /** When the period next comes round; Infinity until the first write. */
   dueUs = Infinity;
-  readonly sample: Job;
+  readonly sample: PendingMessage;
   /** Messages held back while the port is disabled. */
-  parked: Job[] = [];
+  parked: PendingMessage[] = [];
 
   constructor(
     readonly spec: WritePortSpec,
     readonly vl: Shaper,
   ) {
-    this.sample = new Job(this, spec.to);
+    this.sample = new PendingMessage(this, spec.to);
   }
 }
 
-/** One write VL: which message goes next, and when. Its slots are the times phaseUs + k × BAG. */
+/**
+ * One write VL: which message goes next, and when. The rule: at most one frame leaves in each BAG, or a switch would
+ * drop it. So frames leave only in the VL's slots, the times phaseUs + k × BAG. Each sub-VL has a queue, and they take
+ * turns, a frame at a time. With a BAG of 4 ms, a message X of three fragments on sub-VL 1, and Y on sub-VL 2:
+ *
+ *     ms      0    4    8    12
+ *     frame   X1   Y    X2   X3
+ *
+ * A periodic sampling port joins its queue each time that its period comes round, with whatever value it has when it
+ * leaves.
+ */
 export class Shaper {
   /** The buses that it sends on, as a mask; 0 pauses it. */
   buses = 0;
@@ -65,11 +76,13 @@ export class Shaper {
   sn = 0;
   /** The time under which it stands in the transmitter's heap. */
   dueUs = Infinity;
-  private readonly queues: Queue<Job>[];
+  private readonly queues: Queue<PendingMessage>[];
   private readonly periodic: WritePort[] = [];
   private readonly policer: Policer;
+  /** The sub-VL whose turn it is, and how many messages wait in all the queues. */
   private turn = 0;
-  private jobs = 0;
+  private waiting = 0;
+  /** The earliest slot that may be used, and the earliest time that a periodic port comes due. */
   private nextSlotUs = -Infinity;
   private nextPeriodUs = Infinity;
 
@@ -77,28 +90,34 @@ export class Shaper {
     readonly spec: WriteVlSpec,
     private readonly onMissed: (periods: number, buses: number) => void,
   ) {
-    this.queues = Array.from({ length: spec.subVls }, () => new Queue<Job>());
+    this.queues = Array.from({ length: spec.subVls }, () => new Queue<PendingMessage>());
     this.policer = new Policer(spec.bagUs, spec.toleranceUs);
   }
 
-  /** When it can next send, or Infinity. After a stall, the policer holds it back from bursting. */
+  /**
+   * When it can next send, or Infinity. If the host stalled and a frame left late, the next slot may be too soon after
+   * it. Our own copy of the switch's policer then holds the next frame back.
+   */
   get readyUs(): number {
     if (this.buses === 0) return Infinity;
-    return Math.max(this.jobs > 0 ? -Infinity : this.nextPeriodUs, this.nextSlotUs, this.policer.allowedUs);
+    return Math.max(this.waiting > 0 ? -Infinity : this.nextPeriodUs, this.nextSlotUs, this.policer.allowedUs);
   }
 
   write(port: WritePort, data: Uint8Array, ticket: number, to: Addressing | undefined, nowUs: number): void {
     this.admitPeriodic(nowUs);
-    const job = port.spec.sampling ? port.sample : new Job(port, to ?? port.spec.to);
-    job.data = data;
-    job.ticket = ticket;
+    // A sampling value replaces the one before, even if that is still waiting. Any other message is a new one.
+    const message = port.spec.sampling ? port.sample : new PendingMessage(port, to ?? port.spec.to);
+    message.data = data;
+    message.ticket = ticket;
     if (port.spec.periodUs > 0) {
+      // A periodic port that is running sends the new value when its period next comes round.
       if (port.dueUs !== Infinity) return;
+      // Its first value leaves in the next slot, and the period counts from there.
       port.dueUs = this.slotFrom(nowUs) + port.spec.periodUs;
       this.periodic.push(port);
       this.nextPeriodUs = Math.min(this.nextPeriodUs, port.dueUs);
     }
-    if (!job.queued) this.enqueue(job, nowUs);
+    if (!message.queued) this.enqueue(message, nowUs);
   }
 
   /** Starts, pauses or moves the VL. Periods that passed while it was paused are not missed ones. */
@@ -120,41 +139,47 @@ export class Shaper {
   }
 
   /** The message whose frame goes now. Sub-VLs take turns per frame. */
-  next(nowUs: number): Job | undefined {
+  next(nowUs: number): PendingMessage | undefined {
     this.admitPeriodic(nowUs);
-    while (this.jobs > 0) {
+    while (this.waiting > 0) {
       const queue = this.queues[this.turn];
-      const job = queue?.peek();
-      if (job && (job.port.enabled || job.offset > 0)) return job;
-      if (job) {
+      const message = queue?.peek();
+      // A message that is half sent is finished, even if its port has been disabled since.
+      if (message && (message.port.enabled || message.offset > 0)) return message;
+      // A disabled port's message is set aside, so that it holds up no other port. A sub-VL with nothing loses its
+      // turn.
+      if (message) {
         queue?.shift();
-        this.jobs--;
-        job.port.parked.push(job);
+        this.waiting--;
+        message.port.parked.push(message);
       } else this.turn = (this.turn + 1) % this.queues.length;
     }
     return undefined;
   }
 
   /** Accounts for the frame that `next` chose, taken at `nowUs` and handed over by `sentUs`. */
-  sent(job: Job, nowUs: number, sentUs: number): void {
-    if (job.offset === 0) {
+  sent(message: PendingMessage, nowUs: number, sentUs: number): void {
+    // That was its last frame.
+    if (message.offset === 0) {
       this.queues[this.turn]?.shift();
-      this.jobs--;
-      job.queued = false;
+      this.waiting--;
+      message.queued = false;
     }
     this.turn = (this.turn + 1) % this.queues.length;
     this.nextSlotUs = this.slotFrom(Math.floor(nowUs) + 1);
     this.policer.charge(sentUs);
   }
 
+  /** The first slot at or after a time. */
   private slotFrom(timeUs: number): number {
     return this.phaseUs + Math.ceil((timeUs - this.phaseUs) / this.spec.bagUs) * this.spec.bagUs;
   }
 
-  private enqueue(job: Job, dueUs: number): void {
-    if (this.jobs++ === 0) this.nextSlotUs = Math.max(this.nextSlotUs, this.slotFrom(dueUs));
-    job.queued = true;
-    this.queues[job.port.spec.subVl - 1]?.push(job);
+  private enqueue(message: PendingMessage, dueUs: number): void {
+    // An idle VL saves up no slots: it goes on from the first slot after the message came due.
+    if (this.waiting++ === 0) this.nextSlotUs = Math.max(this.nextSlotUs, this.slotFrom(dueUs));
+    message.queued = true;
+    this.queues[message.port.spec.subVl - 1]?.push(message);
   }
 
   /** Puts a port's held messages back ahead of all that were written after them. Only a half-sent one stays in front. */
@@ -162,11 +187,12 @@ export class Shaper {
     const queue = this.queues[port.spec.subVl - 1];
     if (!queue || port.parked.length === 0) return;
     const later = queue.drain();
-    if (later[0]?.offset) queue.push(later.shift() as Job);
-    for (const job of port.parked.splice(0)) this.enqueue(job, nowUs);
-    for (const job of later) queue.push(job);
+    if (later[0]?.offset) queue.push(later.shift() as PendingMessage);
+    for (const message of port.parked.splice(0)) this.enqueue(message, nowUs);
+    for (const message of later) queue.push(message);
   }
 
+  /** Moves a periodic port's next time past a pause, in whole periods. */
   private resume(port: WritePort, nowUs: number): void {
     const { periodUs } = port.spec;
     port.dueUs = this.slotFrom(port.dueUs + Math.max(0, Math.ceil((nowUs - port.dueUs) / periodUs)) * periodUs);
@@ -181,6 +207,7 @@ export class Shaper {
       for (const port of this.periodic) {
         if (!port.enabled) continue;
         if (port.dueUs <= dueUs) {
+          // A period is missed if the host stalled through it, or if the last value is still waiting for a slot.
           const passed = Math.floor((nowUs - port.dueUs) / port.spec.periodUs);
           const missed = passed + Number(port.sample.queued);
           if (missed > 0) this.onMissed(missed, this.buses);

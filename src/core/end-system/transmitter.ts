@@ -4,7 +4,7 @@ import { type Addressing, FrameEncoder } from '../frame/encode.js';
 import { nextSn } from '../frame/sequence.js';
 import { FCS_SIZE, wireTimeUs } from '../frame/sizes.js';
 import { MinHeap } from '../support/heap.js';
-import { type Job, Shaper, WritePort, type WritePortSpec, type WriteVlSpec } from './shaper.js';
+import { type PendingMessage, Shaper, WritePort, type WritePortSpec, type WriteVlSpec } from './shaper.js';
 
 /** Everything that can be asked of a transmitter, as plain data that can cross to its thread. */
 export type TransmitOrder =
@@ -91,19 +91,28 @@ export class Transmitter {
     const vl = this.heap.pop();
     if (vl?.dueUs !== dueUs) return;
     vl.dueUs = Infinity;
-    const job = vl.next(nowUs);
-    if (job && vl.readyUs <= nowUs) this.send(vl, job, dueUs, nowUs);
+    const message = vl.next(nowUs);
+    if (message && vl.readyUs <= nowUs) this.send(vl, message, dueUs, nowUs);
     this.reschedule(vl);
   }
 
-  private send(vl: Shaper, job: Job, dueUs: number, nowUs: number): void {
+  private send(vl: Shaper, message: PendingMessage, dueUs: number, nowUs: number): void {
     const { encoder, busFreeUs } = this;
-    // Ids are never 0, which receivers must distrust, and go on across pushes so that none comes back soon.
-    if (job.offset === 0) {
-      job.ipId = this.lastIpId = (this.lastIpId % 0xffff) + 1;
-      job.failed = false;
+    // A new message gets an IP id. It is never 0, which reassembly cannot rely on, and it counts on across pushes, so
+    // that a receiver cannot join fragments from before and after one.
+    if (message.offset === 0) {
+      message.ipId = this.lastIpId = (this.lastIpId % 0xffff) + 1;
+      message.failed = false;
     }
-    const length = encoder.encode(vl.spec.id, vl.spec.lmax, job.to, job.data, job.offset, job.ipId, vl.sn);
+    const length = encoder.encode(
+      vl.spec.id,
+      vl.spec.lmax,
+      message.to,
+      message.data,
+      message.offset,
+      message.ipId,
+      vl.sn,
+    );
     let sentUs = nowUs;
     let went = false;
     for (const bus of BUSES) {
@@ -116,13 +125,13 @@ export class Transmitter {
       }
       busFreeUs[bus] = Math.max(busFreeUs[bus] ?? 0, nowUs) + wireTimeUs(length + FCS_SIZE, this.speedMbps);
     }
-    if (!went) job.failed = true;
+    if (!went) message.failed = true;
     vl.sn = nextSn(vl.sn);
-    job.offset = encoder.nextOffset;
-    vl.sent(job, nowUs, sentUs);
-    if (job.offset > 0 || job.ticket === 0) return;
-    this.sink.done(job.port.spec.handle, job.ticket, job.failed ? NaN : sentUs);
-    job.ticket = 0;
+    message.offset = encoder.nextOffset;
+    vl.sent(message, nowUs, sentUs);
+    if (message.offset > 0 || message.ticket === 0) return;
+    this.sink.done(message.port.spec.handle, message.ticket, message.failed ? NaN : sentUs);
+    message.ticket = 0;
   }
 
   private reschedule(vl: Shaper): void {

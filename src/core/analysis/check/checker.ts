@@ -147,7 +147,8 @@ export class Checker {
         : `none of the ${plural(packets, 'packet')} is AFDX; if the destination MACs do not start 03:00:00:00, give --mac-prefix`;
       findings.start('no-afdx', {}, message).merge(throughout(1));
     }
-    // With no configuration, a VL on one bus may be meant to be. But nobody taps a bus that has no VL at all.
+    // With no configuration, a VL may be meant to use one bus only. But if the user says that both were tapped and one
+    // carries no VL at all, that bus has failed.
     for (const bus of dissector.configIndex ? [] : this.emptyBuses()) {
       const message = `the bus carries nothing, while bus ${BUS_NAMES[otherBus(bus)]} has ${plural(packets - dissector.others, 'frame')}`;
       for (const { sequence, tappedVl } of checks) {

@@ -89,9 +89,9 @@ export class VlCheck implements SentListener {
     if (!ports) return;
     const { skewMaxUs, jitterUs } = sequence.limits;
     const { resolutionUs } = sequence.audit;
-    // Frames that are all alike may be paired with their neighbours, and that shows nothing of the skew.
+    // Frames with the same SN and bytes may have been paired with the wrong neighbour, so their skew means nothing.
     const comparable = twin?.epoch === frame.epoch && !frame.ambiguous && !twin.ambiguous;
-    // A time that is measured in ticks is wrong by less than one.
+    // Coarse timestamps may be off by almost one of their steps, so that much more is allowed.
     if (comparable && Math.abs(twin.timeUs - frame.timeUs) >= skewMaxUs + resolutionUs)
       reportSkew(this.inSequence, frame, twin, skewMaxUs);
     if (frame.epoch > 0) this.crossesStep = true;
@@ -125,7 +125,7 @@ export class VlCheck implements SentListener {
     const { findings, sequence, ports, tappedVl } = this;
     judgeSequence(findings, sequence);
     const anyLost = judgeLosses(findings, sequence, losses, excused);
-    // A bus that had failed cannot show whether the sender went on.
+    // A port is judged to have gone silent only by the buses that were still working at the end.
     const tapped = BUSES.filter((bus) => sequence.buses & (1 << bus));
     const working = tapped.filter((bus) => !losses.missing[bus].some(({ afterUs }) => afterUs === Infinity));
     const window = widest((working.length > 0 ? working : tapped).flatMap((bus) => tapWindows[bus] ?? []));

@@ -106,7 +106,10 @@ function fit(matches: Match[]): ClockError {
   return { atUs, drift, offsetUs: median(matches.map(({ timeUs, offsetUs }) => offsetUs - drift * (timeUs - atUs))) };
 }
 
-/** Unchanging payloads repeat with each lap of SNs, so they must not pull one file of a series onto the one before. */
+/**
+ * Whether two files may cover the same time. Frames with unchanging payloads repeat every 255 SNs, so two files that
+ * follow each other could otherwise be matched by mistake.
+ */
 function comparable(own: Samples, reference: Samples, files: number): boolean {
   const overlap = own.fromUs < reference.toUs && reference.fromUs < own.toUs;
   return overlap || (own.varied && reference.varied) || (files === 2 && !(own.buses & reference.buses));

@@ -158,7 +158,7 @@ export class Dissector {
     return true;
   }
 
-  /** The cable that a frame came on counts for more than its MAC address. */
+  /** A frame's bus is that of the cable that it came on. If its MAC address names the other bus, that is a flaw. */
   private followCable(source: Source, cable: Cable): void {
     const { frame } = this;
     if (this.latestSides[(frame.vl + 1) * 2 + frame.bus]?.source === source) return;
@@ -192,8 +192,8 @@ export class Dissector {
   private fingerprint(side: TappedBus): void {
     const { frame, timeUs, resolutionUs } = this;
     this.digest = digest(frame.bytes, frame.ipStart, frame.end);
-    // A coarse clock may put a tick between the two. Without an SN that moves, it cannot tell a repeat from the next
-    // frame, unless the user has said that frames come twice.
+    // A coarse clock may stamp a frame and its repeat up to 1 ms apart, so the limit is widened. That is unsafe where
+    // the SN stays at 0, since the next frame then looks the same, unless --dedupe says to expect repeats.
     const expected = frame.sn === 0 && this.options.dedupe === true && !side.mirrored;
     const withinUs = frame.sn > 0 || expected ? Math.max(MIRROR_US, Math.min(resolutionUs, 1000)) : MIRROR_US;
     this.mirrored =

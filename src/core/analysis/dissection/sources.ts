@@ -126,7 +126,7 @@ export class Sources {
       const statedUs = statedEndUs - this.originUs + shiftUs;
       toUs = recording.byDumpcap ? Math.max(toUs, statedUs - earlyUs) : statedUs;
     }
-    // An interface with no packet at all left none behind.
+    // dumpcap's margins are for packets that it left unwritten, and an interface with no packet had none.
     if (source.packets === 0 && recording.byDumpcap) [fromUs, toUs] = [file.fromUs, Math.max(toUs, file.toUs)];
     return { fromUs: Math.min(fromUs, source.fromUs), toUs: Math.max(toUs, source.toUs) };
   }
@@ -150,7 +150,7 @@ export class Sources {
       (source) => (source.buses & (1 << bus) || source.described.bus === bus) && !taken.includes(source),
     );
     if (sure.length > 0) return sure;
-    // Nobody captures on a card that they expect to be silent, so a silent one is taken for the bus that is missing.
+    // No interface shows this bus. One with no packet at all is taken to be it, since it was captured for a reason.
     return this.all.filter(
       ({ packets, described }) => packets === 0 && described.bus === UNKNOWN && described.linkType === ETHERNET_LINK,
     );

@@ -50,6 +50,7 @@ export class TappedBus {
 /** One VL as one tap shows it: a tap is a place where the buses were captured. `index` counts from 0. */
 export class TappedVl {
   pipeline: Pipeline;
+  /** Bus A and bus B. */
   readonly sides: readonly [TappedBus, TappedBus];
   /** Its frames go through the pipeline. */
   receives = false;

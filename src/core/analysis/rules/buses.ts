@@ -33,13 +33,17 @@ export function reportRejections(
   );
 }
 
-/** `excused` is a mask of the buses whose losses the recorder has owned up to. True if a frame came on no bus. */
+/**
+ * Reports a VL's missing frames, and returns whether any came on no bus. `excused` is a mask of the buses whose losses
+ * the recorder's own drops explain.
+ */
 export function judgeLosses(findings: Findings, sequence: VlSequence, losses: Losses, excused: number): boolean {
   const skips = losses.skips.map(({ episode, buses }) => ({ episode, buses: buses & ~excused }));
   // Where only one bus of two was tapped, the other may have carried the frame. With no configuration, any VL may have two.
   const allBuses = sequence.tappedVl.known ? sequence.buses : 3;
   const lost = skips.filter(({ buses }) => buses === allBuses).map(({ episode }) => episode);
-  // An end system that sends in the VL's own sequence leaves holes where its frames were set aside.
+  // Frames from the wrong sender are left out of the sequence. If there are as many of them as there are gaps, they are
+  // the cause.
   const foreign = sequence.foreign.count >= Tally.sum(lost).count * (sequence.seenBuses === 3 ? 2 : 1);
   for (const episode of lost) {
     const place = {
@@ -56,7 +60,10 @@ export function judgeLosses(findings: Findings, sequence: VlSequence, losses: Lo
   return lost.length > 0;
 }
 
-/** `uncopied` frames came on the other bus; `skipped` ones may have; `lost` ones did not. */
+/**
+ * Reports what one bus lacks. `uncopied` frames came on the other bus. `skipped` ones may have, since it was not tapped
+ * then. `lost` ones came on neither.
+ */
 function judgeBus(
   findings: Findings,
   sequence: VlSequence,
@@ -73,7 +80,8 @@ function judgeBus(
   const sent = sequence.audit.absences[bus].carried + missing.count;
   const tooMany = ({ count }: Tally): boolean => isLossy(count, sent);
 
-  // One outage is enough to pass 1% too. The bus is lossy in its own right only if the other losses are too many.
+  // One outage alone can be over 1% of the frames. So bus-lossy is a fault of its own only if the losses outside
+  // outages are too many.
   const scattered = Tally.sum(episodes.filter((episode) => !outages.includes(episode)));
   const foreign = sequence.foreign.count >= scattered.count;
   const lossy = tooMany(scattered);

@@ -11,8 +11,9 @@ export interface VlLosses {
 }
 
 /**
- * Sets what each interface lacks against what its recorder says it dropped. A recorder does not say which packets
- * those were, so it explains either all of an interface's losses or none of them.
+ * Sets the frames that each interface lacks against the packets that its recorder says it dropped. A recorder does not
+ * say which packets those were, so it explains all of an interface's losses or none: 10 drops explain 8 missing frames,
+ * and leave 12 unexplained.
  */
 export class DropAccounts {
   /** The frames that are put down to the recorder, and those that are missing where it dropped too few. */

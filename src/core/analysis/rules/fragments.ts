@@ -82,7 +82,8 @@ export class FragmentCheck {
     if (offset + size > MAX_DATAGRAM) this.count(message, `a message is over ${MAX_DATAGRAM} bytes`, frame);
     Object.assign(message, { nextOffset: offset + size, lastUs: frame.timeUs, turn: this.turn, nearLoss: false });
     if (!more) this.close(message);
-    // Once a message has had two turns, so has every sub-VL.
+    // Sub-VLs take turns. So by the second fragment of any message, each that began before the capture has shown
+    // itself.
     if (message.first !== frame) this.openingTurns = 0;
   }
 

@@ -6,7 +6,7 @@ import { Episodes, type Episode } from './episodes.js';
 const MOST_SAMPLES = 2048;
 
 /** Frames in a row that a bus lacks. It keeps their times, thinned out if need be, so that it can be cut to a window. */
-export class Run extends Tally {
+export class MissingRun extends Tally {
   private timesUs: number[] = [];
   private frames: number[] = [];
   private stride = 1;
@@ -48,20 +48,21 @@ export class Absences {
   firstTurn = Infinity;
   lastTurn = -Infinity;
   readonly episodes = new Episodes();
-  leading: Run | undefined = undefined;
+  leading: MissingRun | undefined = undefined;
   /** The run since its last frame. */
-  open: Run | undefined = undefined;
-  /** Frames with a wrong SN since its last good one. Each stands in for a frame that would else be missing. */
+  open: MissingRun | undefined = undefined;
+  /** Frames with a wrong SN since its last good one. Each was a real frame, so one fewer is missing. */
   wrongSnFrames = 0;
 
   lack(frame: Copy): void {
-    (this.open ??= new Run()).note(frame);
+    (this.open ??= new MissingRun()).note(frame);
   }
 
   /** The bus has this frame. Returns the episode that it ends, if any. */
   carry({ timeUs }: Copy, turn: number): Episode | undefined {
     const { open } = this;
     let ended: Episode | undefined;
+    // The bus's first frame: what it lacked so far is kept apart. Any later frame closes a gap that is certain.
     if (this.carried++ === 0) {
       this.leading = open;
       this.firstUs = timeUs;

@@ -21,15 +21,20 @@ const LONGEST_BAG_US = 128_000;
 /** A jump to an SN this low may be a restart whose first frames were lost. */
 const SOON_AFTER_RESET = 16;
 
+/** Whether an SN is one or two after another, as the integrity check allows. */
 const follows = (from: number, to: number): boolean => to > 0 && [1, 2].includes(snDistance(from, to));
 
 /**
- * Follows a sender's SNs through the merged buses, and accounts for every frame. An SN that is not the next one is held
+ * Counts a VL's losses. The rule: every SN that the sender used is accounted for once, as carried by both buses, by
+ * one, or by none. It is given the frames after pairing.ts has merged the buses. An SN that is not the next one is held
  * until the frame after it shows what it was:
  *
  *     2  5  6    a loss: 3 and 4 came on no bus
- *     2  99 4    a stray: 99 is frame 3 with a wrong SN, and nothing is lost
- *     2  0  1    a reset: nothing is counted across it
+ *     2  99 4    a wrong SN: 99 is frame 3, and nothing is lost
+ *     2  0  1    a reset: the sender restarted, and nothing is counted across it
+ *
+ * Where SNs fit more than one of these, the time between the frames decides. A *lap* is 255 frames, after which SNs
+ * repeat.
  */
 export class SequenceAudit {
   readonly absences = [new Absences(), new Absences()] as const;
@@ -47,13 +52,16 @@ export class SequenceAudit {
   /** The buses that have had any frame, as a mask, and how far a time may be wrong. The owner keeps both up to date. */
   seenBuses = 0;
   resolutionUs = 0;
+  /** The latest frame that was accepted into the sequence. */
   private current: Copy | undefined = undefined;
   private latestWrongSn: Copy | undefined = undefined;
   private wrongSnTurn = -Infinity;
-  /** The strays since the current frame that the listener has not heard of. */
+  /** Frames with a wrong SN since the current one, which the listener has not been given. */
   private unreportedWrongSns = 0;
+  /** The current frame's place in the sender's sequence, from 1. */
   private turn = 0;
   private skewUs = FLOAT_ZERO;
+  /** A frame with an unexpected SN, which waits for the next one. */
   private held: Copy | undefined = undefined;
   /** For each bus, the latest skip since its last frame. */
   private readonly latestSkip: [Episode | undefined, Episode | undefined] = [undefined, undefined];
@@ -84,6 +92,10 @@ export class SequenceAudit {
     this.resets.finish(this.resolutionUs);
   }
 
+  /**
+   * Learns the VL's rate from the gap between two SNs in a row, unless the gap is so long that it may hide whole
+   * laps.
+   */
   private noteGap(gapUs: number): void {
     if (gapUs > HALF_RING * this.rate.gapsUs.max && (this.rate.stepsIn(gapUs, 1) ?? 1) > 1) this.mayHideLap = true;
     else this.rate.add(gapUs);
@@ -106,13 +118,15 @@ export class SequenceAudit {
     else this.resolveJump(current, frame, next);
   }
 
+  /** An SN 0 is a reset, unless it only repeats the last one, or only one bus of two shows it. */
   private resolveZero(current: Copy, frame: Copy, next: Copy | undefined): void {
     const isAgain = (zero: Copy | undefined): boolean =>
       zero?.sn === 0 && zero.digest === frame.digest && this.isSoon(frame, zero.on(frame.bus));
-    // The frame again: the sender has not reset again, and the other bus has lost nothing.
+    // The same SN 0 again, and the count then goes on. It is a repeat, which is no reset and no loss on the other bus.
     const repeats = current.previousSn !== 0 && isAgain(current);
     if (repeats && (next?.sn !== 0 || (current.previousSn > 0 && next.digest !== frame.digest))) return;
     if (!frame.twin && this.seenBuses === 3) {
+      // This bus alone repeats an SN 0 that both buses bring, just before or just after. It stands for no frame.
       if (
         (repeats && current.twin && !(next?.sn === 0 && next.twin)) ||
         (current.sn !== 0 && next?.twin && isAgain(next))
@@ -120,6 +134,7 @@ export class SequenceAudit {
         this.loneZeros[frame.bus].add(frame.timeUs, frame.number);
         return;
       }
+      // The other bus goes on counting, or this one is stuck at 0. So this is a frame with a wrong SN.
       const goesOn = next && follows(current.sn, next.sn) && !(next.sn <= 2 && next.on(frame.bus));
       if (goesOn || (frame.previousSn === 0 && current.sn !== 0)) {
         this.loneZeros[frame.bus].add(frame.timeUs, frame.number);
@@ -138,6 +153,10 @@ export class SequenceAudit {
     return other !== undefined && Math.abs(timeUs - other.timeUs) <= mostUs;
   }
 
+  /**
+   * An SN that is neither the next one nor 0: frames were lost, the SN is wrong, or the sender restarted and its
+   * first frames were lost.
+   */
   private resolveJump(current: Copy, frame: Copy, next: Copy | undefined): void {
     const { rate, limits } = this;
     const step = snDistance(current.sn, frame.sn) || 255;
@@ -145,9 +164,12 @@ export class SequenceAudit {
     const hadTime = (gapUs: number): boolean => elapsedUs + limits.jitterUs + this.resolutionUs >= 0.9 * step * gapUs;
     // A sender that breaks its BAG can still lose frames.
     const fastestUs = Math.min(limits.bagUs ?? SHORTEST_BAG_US, rate.gapsUs.count > 2 ? rate.gapsUs.mean : Infinity);
+    // Whether there was time to send the frames that would be missing. A single one is always believed.
     const plausible = step === 2 || hadTime(rate.gapsUs.count > 0 ? Math.max(fastestUs, rate.gapsUs.min) : fastestUs);
+    // On a VL with a steady rate: how many frames the time says were sent, if that agrees with the SN.
     const steadySteps = rate.stepsIn(elapsedUs, step);
 
+    // The next frame either goes back to the old count (2 99 4), or confirms the new one (2 5 6).
     const nextStep = next && next.sn > 0 ? snDistance(current.sn, next.sn) : Infinity;
     const goesBack = nextStep <= 2 && nextStep <= step && steadySteps === undefined;
     const confirmed = next !== undefined && follows(frame.sn, next.sn) && !goesBack;
@@ -158,11 +180,14 @@ export class SequenceAudit {
       elapsedUs + limits.usualJitterUs + this.resolutionUs >= (frame.sn + 0.75) * usualUs;
     const restarted = wasQuiet && frame.sn <= SOON_AFTER_RESET && frame.sn < step - 1 && steadySteps === undefined;
     const expected = elapsedUs / rate.gapsUs.mean;
+    // Nothing bears the new SN out, so it is a wrong SN.
     if (!confirmed && !(plausible && nextStep > step)) this.noteWrongSn(frame);
     // A low SN after too little or too much time for the frames between: a restart explains it with fewer losses.
     else if (restarted && step > SOON_AFTER_RESET && !(step > expected / 2 && step < expected * 2 && !rate.isSteady))
       this.reset(current, frame, frame.sn);
+    // A loss that the steady rate measures, whole laps included.
     else if (steadySteps !== undefined) this.skip(current, frame, steadySteps - 1);
+    // A loss that only the SNs measure.
     else if (plausible || (step <= HALF_RING && (hadTime(fastestUs) || !limits.checksIntegrity)))
       this.skip(current, frame, step - 1);
     // There was no time to send the frames between. There may have been time to restart and send the first few.
@@ -176,7 +201,7 @@ export class SequenceAudit {
     else this.accept(frame, 0, false);
   }
 
-  /** `lost` frames of the new sequence came before this one. */
+  /** Notes a reset. `lost` frames of the new sequence came before this one. */
   private reset(current: Copy, frame: Copy, lost: number): void {
     const gapUs = this.timeBetween(current, frame);
     const previousSn = lost === 0 ? current.sn : UNKNOWN;
@@ -185,6 +210,7 @@ export class SequenceAudit {
     this.skip(current, frame, lost, true);
   }
 
+  /** Accepts a frame, with `frames` SNs missing before it. */
   private skip(current: Copy, frame: Copy, frames: number, reset = false): void {
     // A frame with a wrong SN did come, so it is not lost on all buses. A bus that had no such frame lacks it.
     const covered = Math.min(frames, Math.max(this.absences[0].wrongSnFrames, this.absences[1].wrongSnFrames));
@@ -220,6 +246,8 @@ export class SequenceAudit {
   private carry(frame: Copy, copy: Copy): void {
     const bus: Bus = copy.bus;
     const ended = this.absences[bus].carry(frame, this.turn);
+    // It fails the integrity check. If a gap on its bus explains that, the failure is kept with the gap, as its
+    // effect.
     if (copy.suspect) {
       const cause = ended && ended.count > ended.runs ? ended : (this.latestSkip[bus] ?? ended);
       (cause?.rejectedOn(bus) ?? this.rejected[bus]).note(copy);

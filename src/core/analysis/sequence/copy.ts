@@ -29,7 +29,7 @@ export class Copy {
     readonly suspect: boolean,
     readonly digest: number,
     readonly timeUs: number,
-    /** Which stretch between the clock's steps its time is from. */
+    /** How many times the capture's clock had stepped back before it. Times of different epochs cannot be compared. */
     readonly epoch: number,
     readonly number: number,
   ) {}

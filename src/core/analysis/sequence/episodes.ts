@@ -47,8 +47,8 @@ export class Episode extends Tally {
 const MOST_EPISODES = 32;
 
 /**
- * Episodes in memory that does not grow: past a limit, the last but one takes in the rest. The last stays apart,
- * since the capture's end may leave it in doubt.
+ * A list of episodes whose memory is bounded: past 32, each is merged into the last but one. The last is kept apart,
+ * since it may be too near the capture's end to count.
  */
 export class Episodes {
   /** Those of one frame, and those of more, which rules treat differently. */

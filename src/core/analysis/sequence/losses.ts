@@ -2,10 +2,16 @@ import { BUSES, otherBus, type Bus } from '../../frame/addresses.js';
 import type { Dissector } from '../dissection/dissector.js';
 import { widest, type Source, type Window } from '../dissection/sources.js';
 import type { Tally } from '../tally.js';
-import type { Absences, Run } from './absences.js';
+import type { Absences, MissingRun } from './absences.js';
 import { Episode } from './episodes.js';
 import type { VlSequence } from './vl-sequence.js';
 
+// Turns the audit's gaps into losses. The rule: a frame counts as missing on a bus only if that bus was being
+// captured when the frame should have come. Here the recorder of bus B stopped after frame 5:
+//
+//     A   1  2  3  4  5  6  7
+//     B   1  2     4  5 |          3 is missing on B; 6 and 7 are not judged
+//
 /** When a bus was being captured for a VL, and on which interfaces. */
 export interface TapWindow extends Window {
   sources: Source[];
@@ -58,11 +64,15 @@ export interface Losses {
   atEdge: readonly [number, number];
 }
 
-/** How far from its frame a copy may fall. A frame that near the capture's edge may have had its copy outside. */
+/**
+ * How much earlier or later than a frame its copy may come. Within that time of the capture's start or end, the copy
+ * may lie outside the capture.
+ */
 function reachUs({ pairing, limits, audit }: VlSequence, tapped: TapWindow): number {
   const resolutionUs = Number.isFinite(audit.resolutionUs) ? audit.resolutionUs : 0;
   if (pairing.skewUs.count > 0) return pairing.lagUs + 2 * limits.usualJitterUs + resolutionUs;
-  // With no pair to go by, the skew may be anything up to SkewMax. A bus that is dead throughout must still show.
+  // No frame came on both buses, so the skew is unknown, and may be up to SkewMax. In a short capture that would excuse
+  // every frame of a dead bus, so there it is at most a quarter of the capture.
   const [a, b] = [audit.absences[0].carried, audit.absences[1].carried];
   const looksDead = Math.min(a, b) === 0 && a + b > 2;
   return Math.min(limits.skewMaxUs + resolutionUs, looksDead ? (tapped.toUs - tapped.fromUs) / 4 : Infinity);
@@ -76,7 +86,7 @@ function toEpisode(frames: Tally, beforeUs: number, afterUs: number): Episode {
 
 /** What a bus lacks before its first frame or after its last. */
 function judgeEdge(
-  run: Run,
+  run: MissingRun,
   absences: Absences,
   tapped: TapWindow,
   reach: number,
@@ -88,6 +98,7 @@ function judgeEdge(
       fromUs: leading ? tapped.fromUs + marginUs : -Infinity,
       toUs: trailing ? tapped.toUs - marginUs : Infinity,
     });
+  // `all` came while the bus was tapped, and `sure` are those of them that are well clear of the edge.
   const [all, sure] = [inner(0), inner(reach)];
   const unjudged = run.count - inner(-reach).count;
   if (trailing) for (const part of [all, sure]) part.count -= absences.wrongSnFrames;
@@ -110,6 +121,7 @@ export function lossesOf(sequence: VlSequence, tapWindows: TapWindows): Losses {
   for (const bus of buses === 3 ? BUSES : []) {
     const absences = audit.absences[bus];
     const tapped = tapWindows[bus];
+    // Nothing shows that this bus was tapped, so none of its frames can be called missing.
     if (!tapped) {
       unjudged[bus] = audit.absences[otherBus(bus)].carried;
       continue;
@@ -124,11 +136,12 @@ export function lossesOf(sequence: VlSequence, tapWindows: TapWindows): Losses {
     missing[bus].sort((a, b) => a.firstUs - b.firstUs);
   }
 
+  // An SN that is on no bus counts against each bus that was tapped from before the gap until after it.
   const wouldHaveShown = ({ beforeUs, afterUs, beforeTurn, afterTurn, runs }: Episode, bus: Bus): boolean => {
     const tapped = tapWindows[bus];
     if (!tapped || !(buses & (1 << bus))) return false;
     const { firstTurn, lastTurn } = audit.absences[bus];
-    // Many runs that are folded into one are not all put in doubt by the last of them.
+    // An episode that stands for many gaps gets no margin, or its last gap would put all the others in doubt.
     const reach = runs > 1 ? 0 : reachUs(sequence, tapped);
     return (
       (firstTurn <= beforeTurn || tapped.fromUs <= beforeUs - reach) &&

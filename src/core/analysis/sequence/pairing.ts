@@ -51,6 +51,7 @@ export class Pairing {
   add(copy: Copy): void {
     const own = this.waiting[copy.bus];
     const others = this.waiting[copy.bus === 0 ? 1 : 0];
+    // Nothing is waiting, so this is the first copy of its frame.
     if (others.length === 0 && own.length === 0 && copy.sn !== 0) {
       own.push(copy);
       return;
@@ -66,6 +67,7 @@ export class Pairing {
       return;
     }
     const at = others.length === 0 ? -1 : this.findTwin(copy, others);
+    // Its copy has not come, so it waits. If too many are waiting, the oldest will get none.
     if (at < 0) {
       own.push(copy);
       if (copy.sn === 0) {
@@ -139,12 +141,12 @@ export class Pairing {
     const inTime = apartUs <= Math.max(skewMaxUs, 2 * Math.abs(this.latestSkewUs));
     const asUsual = this.pairs === 0 || offUs <= 2 * jitterUs + this.resolutionUs;
     if (same) return inTime && (asUsual || !(other.ambiguous || copy.ambiguous));
-    // Frames that share an SN by accident are not copies that differ.
+    // Their bytes differ. They are copies only if nothing suggests that they share their SN by accident.
     const stuck = copy.sn === 0 && (copy.previousSn === 0 || other.previousSn === 0);
     return !doubtful && !stuck && copy.sn !== UNKNOWN && inTime && asUsual;
   }
 
-  /** For a frame that was waiting. */
+  /** Gives the audit a frame that has been taken from its queue. */
   private passOn(frame: Copy): void {
     if (frame.sn === 0) this.zerosWaiting[frame.bus]--;
     this.sink.take(frame, this.latestSkewUs);
@@ -165,7 +167,10 @@ export class Pairing {
     this.passOn(this.waiting[a && (!b || this.sentFirst(a, b)) ? 0 : 1].shift() as Copy);
   }
 
-  /** Whether a frame that only A carried was sent before one that only B did. Close together, SNs beat times. */
+  /**
+   * Whether a frame that only A carried was sent before one that only B did. Times decide, unless they are so close
+   * that skew could reverse them; then SNs do.
+   */
   private sentFirst(a: Copy, b: Copy): boolean {
     const apartUs = b.timeUs - a.timeUs - this.latestSkewUs;
     const { skewMaxUs, jitterUs, bagUs } = this.limits;

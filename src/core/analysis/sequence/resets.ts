@@ -35,11 +35,15 @@ export class Resets {
   badAfterSn = 0;
   private undecided: Reset[] = [];
   private readonly zeroGapsUs = new Spread();
-  /** The SN 0s since the last pause before one, and those of them that a third would make bad. */
+  /** How many SN 0s have come since the last pause. The third is bad, and so are those before it. */
   private zeros = 0;
-  /** All those with no pause before them. On a VL with gaps, a short counter's 0 sometimes follows one by chance. */
+  /**
+   * How many came with no pause before them, in the whole capture. Three are bad too, even with pauses in between: a
+   * counter that is too short sometimes reaches 0 just after an ordinary gap.
+   */
   private withoutPause = 0;
   private inARow = 0;
+  /** Resets that are legal unless more follow. */
   private provisional: Reset[] = [];
 
   constructor(
@@ -71,11 +75,12 @@ export class Resets {
     const usualUs = this.rate.longestUsualUs;
     const pauseUs = usualUs === undefined ? BLIND_PAUSE_FACTOR * this.zeroGapsUs.mean : PAUSE_FACTOR * usualUs;
     for (const reset of this.undecided) {
-      // A clock too coarse to show a pause gives no ground for calling one reset bad, but three are still too many.
+      // 255 and then 0 is a wrong wrap, unless the capture's clock is too coarse to show whether there was a pause.
       const wraps = reset.previousSn === 255 && !(resolutionUs > pauseUs);
       this.inARow = reset.previousSn === 0 ? this.inARow + 1 : 1;
-      // With or without pauses, a sender that never gets past its SN 0 is not running.
+      // Four SN 0s in a row are a counter that is stuck, with or without pauses.
       if (this.inARow >= STUCK_ZEROS) for (const each of [...this.provisional.splice(0), reset]) this.markBad(each);
+      // After a pause, it is a true restart.
       else if (reset.gapUs > pauseUs + this.jitterUs || reset.gapUs === Infinity) {
         this.provisional.push(reset);
         this.markLegal();

@@ -30,7 +30,7 @@ export class BusRecord {
   /** The SNs that it stepped over. This counts only when the buses cannot be compared. */
   ownSkips = 0;
   readonly ownRejections = new Rejections();
-  /** The frame before, again: soon enough for a mirror port to have done it, or later. */
+  /** Repeats of the frame before: those soon enough for a mirror port to have made them, and later ones. */
   readonly mirrored = new Rejections();
   readonly repeated = new Rejections();
   /** The most bytes kept of any frame, and whether the capture cut any short. */
@@ -43,7 +43,10 @@ export class BusRecord {
   }
 }
 
-/** Why a VL's two buses cannot be compared. */
+/**
+ * Why a VL's two buses cannot be compared: they carry different frames, the file has them far out of order, they were
+ * captured with different snap lengths, or only one of them wraps its SN to 0.
+ */
 export type Incomparable = 'unrelated' | 'unsorted' | 'snapped' | 'diverged';
 
 /** Accounts for one tapped VL's frames: it sets repeats aside, pairs the copies, and follows the sender's SNs. */
@@ -167,7 +170,8 @@ export class VlSequence {
     }
     if (frame.flaws & Flaw.snapped) record.snapped = true;
     if (frame.end - frame.ipStart > record.longestKept) record.longestKept = frame.end - frame.ipStart;
-    // The first test is the cheaper one, and nearly always settles it.
+    // The frame is over a second older than one of its VL that came before it in the file. The first test only saves
+    // time.
     if (timeUs < endUs - UNSORTED_US && this.records.some(({ span }) => timeUs < span.lastUs - UNSORTED_US))
       this.outOfOrder++;
   }

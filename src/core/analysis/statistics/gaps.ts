@@ -7,7 +7,9 @@ import { capturePolicer } from '../rules/timing/bag.js';
 import { Spread } from './measures.js';
 import { nearlyAll, Rhythm, type Jitter } from './rhythm.js';
 
-/** A gap this near a slot of one BAG is as near a slot of every shorter BAG. */
+/**
+ * A gap this close to a multiple of one BAG is just as close to a multiple of every shorter BAG, so those need no test.
+ */
 const NEAR_ALL_US = 250;
 const SQUARELY_US = 50;
 /** One late frame spoils two gaps on each bus. */
@@ -15,7 +17,7 @@ const GAPS_OF_ONE_FRAME = 4;
 /** With this many gaps off a grid, and a third of all, it is not the sender's. */
 const CLEARLY_OFF = 64;
 
-/** How a VL's gaps sit against the slots of one BAG. */
+/** How close a VL's gaps are to whole multiples of one BAG, which we call its grid. */
 class Grid {
   furthestUs = FLOAT_ZERO;
   offGrid = 0;
@@ -67,7 +69,8 @@ export class Gaps {
     }
     const gapUs = timeUs - side.lastUs;
     const steady = gapUs >= 0 && (sn === UNKNOWN || sn === nextSn(side.lastSn));
-    // A clock that has not moved yet gives the benefit of the doubt to no BAG.
+    // The resolution is Infinity until the capture's clock has moved, and with that allowance every BAG would fit. So
+    // it is capped.
     const doubtUs = Math.min(resolutionUs, 16_000);
     while (this.configuredBagMs === undefined && this.bagMs && !side.policer.passes(timeUs, doubtUs))
       this.halveBag(this.bagMs);
@@ -110,7 +113,10 @@ export class Gaps {
     return lacking ? undefined : found.sort((a, b) => b.us - a.us)[0];
   }
 
-  /** Traffic that kept to one BAG never ran a debt against half of it, so that policer needs only the last frame. */
+  /**
+   * The traffic is too fast for this BAG, so the next shorter one is tried. All earlier frames fit that with room to
+   * spare, so its policer needs only the last of them.
+   */
   private halveBag(bagMs: number): void {
     this.bagMs = bagMs > 1 ? bagMs / 2 : undefined;
     for (const side of this.sides) {

@@ -41,7 +41,8 @@ function serve(port: NonNullable<typeof parentPort>): void {
   port.postMessage(takePriority());
   let wokeUs = 0;
   for (let heard = 0; ;) {
-    // Each ring of the bell is one batch. Taking one a turn keeps a flood of orders from holding up frames.
+    // The count goes up by one for each batch of orders. Taking one batch a turn keeps a flood of orders from holding
+    // up frames.
     if (Atomics.load(postedCount, 0) !== heard) {
       heard = (heard + 1) | 0;
       const batch = receiveMessageOnPort(port)?.message as ThreadMessage;

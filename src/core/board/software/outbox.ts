@@ -51,7 +51,11 @@ function addressing({ spec }: RunningPort): Addressing {
   return { src: sourceIp(spec) ?? 0, dst: spec.dst, srcPort: spec.srcPort ?? 0, dstPort: spec.dstPort ?? 0, echoType };
 }
 
-/** The write ports as clients see them. It counts what is queued on the transmit thread, so that no send waits for that. */
+/**
+ * The write ports as clients see them. The queues themselves are on the transmit thread. Each message gets the next
+ * number of its port, its *ticket*, and the thread reports each ticket that has left. So a queue's length is known
+ * here, and no send waits for the thread.
+ */
 export class Outbox {
   schedule = new Schedule([], 100);
   /** By port handle; a VL's own handle stands for its echo replies. */

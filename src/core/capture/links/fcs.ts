@@ -24,6 +24,7 @@ export class FcsDetector {
 
   private evidence(raw: RawFrame): number {
     const whole = raw.linkType === ETHERNET_LINK && raw.captured === raw.length;
+    // Positive is for an FCS, and negative against. A right CRC in the last four bytes is hardly ever chance.
     if (whole && raw.length > FCS_SIZE && hasGoodFcs(raw.bytes, raw.start, raw.length)) return 8;
     const { probe } = this;
     probe.decode(raw, false);

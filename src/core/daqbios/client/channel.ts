@@ -69,7 +69,7 @@ export class Channel {
     if (this.failure) return;
     this.silentMs += sinceMs;
     if (this.silentMs >= SILENCE_MS) this.giveUp(`no answer in ${SILENCE_MS / 1000} s`);
-    // A send with no callback would hide the kernel's word that the port is closed.
+    // Node reports that nothing listens on the port only to a send that has a callback.
     else this.socket.send(packet, this.onSent);
   }
 

@@ -68,7 +68,7 @@ export class PeriodDrift {
     }
     faults.add(oneGap ? timeUs - gapUs : drift.fromUs, number, 0);
     faults.add(timeUs, number);
-    // SNs cannot show a whole lap of frames that the recorder dropped.
+    // If the recorder dropped exactly 255 frames, the SNs would show no gap. So a gap that long may be its doing.
     const couldBeLap = drift === this.late && gapUs >= SNS_A_LAP * this.bagUs * (1 - PERIOD_TOLERANCE);
     faults.dropsToExplain += couldBeLap ? SNS_A_LAP : Infinity;
     this.restart();

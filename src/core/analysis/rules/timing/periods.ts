@@ -7,7 +7,10 @@ import type { Copy } from '../../sequence/copy.js';
 import { allowanceFor, type Allowance } from './allowance.js';
 import { PeriodDrift } from './period-drift.js';
 
-/** Frames of ports that the configuration lacks may hold a message up too, but only so many are believed. */
+/**
+ * Frames of ports that the configuration lacks take the VL's slots too, and so may delay a periodic message. Up to this
+ * many are allowed for.
+ */
 const MOST_UNKNOWN_AHEAD = 16;
 
 /** The running totals of a VL that all its periodic ports look at. */
