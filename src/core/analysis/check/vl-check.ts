@@ -9,7 +9,7 @@ import { BagCheck } from '../rules/timing/bag.js';
 import { judgeLosses } from '../rules/buses.js';
 import { reportDifference, reportSkew } from '../rules/copies.js';
 import { FragmentCheck } from '../rules/fragments.js';
-import { breaksMessageRule, checkFlaws, checkFrame, reportMessage } from '../rules/frames.js';
+import { breaksFrameRule, breaksMessageRule, checkFlaws, reportFrame, reportMessage } from '../rules/frames.js';
 import { PortChecks } from '../rules/timing/ports.js';
 import { judgeApart, judgeRepeats, judgeSequence } from '../rules/sequence.js';
 import type { SentListener } from '../sequence/audit.js';
@@ -75,7 +75,7 @@ export class VlCheck implements SentListener {
     if (this.sender === UNKNOWN && frame.macStart !== UNKNOWN) this.sender = readU16(frame.bytes, frame.macStart + 3);
     sequence.add(dissector);
     if (dissector.flaws !== 0) checkFlaws(findings, dissector, packet);
-    checkFrame(findings, dissector);
+    if (breaksFrameRule(dissector)) reportFrame(findings, dissector);
     if (tapMessage && flow && breaksMessageRule(tapMessage, flow)) reportMessage(findings, dissector, tapMessage, flow);
     if (known) this.checkBag(dissector, packet);
     else if (this.configured && frame.vl !== UNKNOWN) findings.at('unknown-vl').add(dissector.timeUs, dissector.number);

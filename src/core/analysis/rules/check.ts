@@ -6,7 +6,7 @@ import type { Flow } from '../dissection/flows.js';
 export interface FrameCheck {
   on: 'frame';
   /** Whether the frame that the dissector has just decoded breaks the rule. */
-  test(seen: Dissector): boolean;
+  test: (seen: Dissector) => boolean;
   /** What is wrong, in words. It is asked only for the first such frame of each VL and bus. */
   describe(seen: Dissector): string;
 }
@@ -15,7 +15,7 @@ export interface FrameCheck {
 export interface MessageCheck {
   on: 'message';
   /** `flow` has the message's ports and VL, where a configuration gives them. */
-  test(message: Datagram, flow: Flow): boolean;
+  test: (message: Datagram, flow: Flow) => boolean;
   describe(message: Datagram, flow: Flow): string;
   /** The port that the finding is about. */
   port?(message: Datagram, flow: Flow): string | undefined;

@@ -4,7 +4,7 @@ import { Flaw, FLAWS } from '../../frame/problems.js';
 import type { Findings } from '../check/findings.js';
 import type { Dissector } from '../dissection/dissector.js';
 import type { Flow } from '../dissection/flows.js';
-import type { FrameCheck } from './check.js';
+
 import { RULE_CODES, type RuleCode, RULES } from './table.js';
 
 // Applies the rules that one frame, or one message, is enough to judge: the flaws, and the checks in the table of
@@ -55,18 +55,19 @@ export function checkFlaws(findings: Findings, dissector: Dissector, packet: Pac
     if (flaws & bit) report(findings, dissector, code, () => describe(bit, meaning));
 }
 
-export function checkFrame(findings: Findings, dissector: Dissector): void {
-  for (const rule of FRAME_RULES)
-    if (rule.check.test(dissector)) reportFrame(findings, dissector, rule.code, rule.check);
-}
+// These two run for every frame. V8 inlines a chain of functions that it cannot inline from a loop over them.
+export const breaksFrameRule = FRAME_RULES.map(({ check }) => check.test).reduce(
+  (earlier, test) => (dissector) => earlier(dissector) || test(dissector),
+);
 
-function reportFrame(findings: Findings, dissector: Dissector, code: RuleCode, check: FrameCheck): void {
-  report(findings, dissector, code, () => check.describe(dissector));
-}
+export const breaksMessageRule = MESSAGE_RULES.map(({ check }) => check.test).reduce(
+  (earlier, test) => (message, flow) => earlier(message, flow) || test(message, flow),
+);
 
-export function breaksMessageRule(message: Datagram, flow: Flow): boolean {
-  for (const rule of MESSAGE_RULES) if (rule.check.test(message, flow)) return true;
-  return false;
+/** For a frame that breaks some rule. */
+export function reportFrame(findings: Findings, dissector: Dissector): void {
+  for (const { code, check } of FRAME_RULES)
+    if (check.test(dissector)) report(findings, dissector, code, () => check.describe(dissector));
 }
 
 /** For a message that the dissector's frame has just completed, and that breaks some rule. */
