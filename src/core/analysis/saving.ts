@@ -1,3 +1,4 @@
+import { BOTH_BUSES } from '../frame/addresses.js';
 import type { Packet } from '../capture/packet.js';
 import { PcapngWriter, type ByteSink } from '../capture/writing/pcapng-writer.js';
 import type { Dissector } from './dissection/dissector.js';
@@ -37,7 +38,7 @@ export class CaptureSaver {
     // An interface that is declared and empty reads as a dead bus, so only one that would mean just that is kept.
     const keeps = (source: Source): boolean =>
       this.written.has(source.described) ||
-      (buses === 3 && (source.packets === 0 || (source.buses & ~savedBuses) !== 0));
+      (buses === BOTH_BUSES && (source.packets === 0 || (source.buses & ~savedBuses) !== 0));
     for (const source of sources.all.filter(keeps)) {
       const { fromUs, toUs } = sources.windowOf(source);
       const { drops, shiftUs } = source.described;

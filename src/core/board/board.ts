@@ -21,10 +21,10 @@ export interface Feed<T> {
   /** Acknowledges the batch before, then waits up to `waitMs` for the next, which may be empty. */
   next(max: number, waitMs: number): Promise<Batch<T>>;
   /**
-   * Gives back all that was not acknowledged, and returns the losses that no batch has reported. Unless the reader
-   * is `listening` for that answer, the ports' next readers are told instead.
+   * Gives back all that was not acknowledged, and returns the losses that no batch has reported. `wantsLosses` says that
+   * the reader is still there to get that answer. Otherwise the ports' next readers are told instead.
    */
-  close(acknowledgeLast: boolean, listening?: boolean): Promise<number>;
+  close(acknowledgeLast: boolean, wantsLosses?: boolean): Promise<number>;
 }
 
 export interface SendRequest {

@@ -5,15 +5,16 @@ import { Message } from '../end-system/message.js';
  * The messages that one reader has been given but has not acknowledged. The rule: a queuing message is gone only once
  * some reader says that it has dealt with it, so a reader that is killed loses none.
  *
- *     queue     loan
- *     1 2 3              the reader asks for two
- *     3         1 2      it acknowledges them by asking for more
- *               3        it is killed, and the loan is revoked
- *     3                  the next reader gets 3
+ *     after this                                  the queue has    and the loan
+ *     three messages arrive                       1 2 3
+ *     a reader asks for two                       3                1 2
+ *     it asks for more, which acknowledges them                    3
+ *     it is killed, and the loan is revoked       3
  *
- * Several tails may hold one message, which `Message.holders` counts. It goes back only when the last lets go and none
- * has acknowledged it. News of an overflow is lent in the same way. Sampling values are not lent, since reading one
- * does not remove it.
+ * Several tails (see message-feed.ts for the kinds of reader) may hold one message. Whoever takes it from its port for a
+ * reader adds one to `Message.holders`, and a loan takes that off again. The message goes back only when the last lets go
+ * and none has acknowledged it. News of an overflow is lent in the same way. A sampling value passes through `lend` to get
+ * its age, but is never held, since reading it does not remove it.
  */
 export class Loan {
   private messages: Message[] = [];

@@ -16,7 +16,7 @@ const MAX_BACKLOG_BYTES = 8 * 1024 * 1024;
  * Reads ports in the order of arrival. There are three kinds of reader:
  *
  * - A plain reader (`recv`) takes queuing messages from the ports' queues, which it shares with other readers.
- * - A tail (`aevent tail`) gets its own copy of each, and the queues stay empty meanwhile.
+ * - A tail (`aevent tail`) is given every message, as is each other tail, and the queues stay empty meanwhile.
  * - A watcher (`expect`) is shown every message, and takes from a queue only those that no other reader has taken by
  * then.
  *
@@ -51,6 +51,7 @@ export class MessageFeed implements Feed<Message>, Listener {
     for (const buffer of this.buffers.values()) buffer.listen(this);
   }
 
+  /** Adds a message to the backlog. If that is full, it counts the message as lost to this reader, and gives false. */
   offer(message: Message): boolean {
     if (this.backlog.length < MAX_BACKLOG && this.backlogBytes < MAX_BACKLOG_BYTES) {
       this.keep(message);
@@ -88,7 +89,7 @@ export class MessageFeed implements Feed<Message>, Listener {
     }
   }
 
-  close(acknowledgeLast: boolean, listening = acknowledgeLast): Promise<number> {
+  close(acknowledgeLast: boolean, wantsLosses = acknowledgeLast): Promise<number> {
     if (this.state === 'closed') return Promise.resolve(0);
     this.state = 'closed';
     for (const buffer of this.buffers.values()) buffer.ignore(this);
@@ -99,7 +100,7 @@ export class MessageFeed implements Feed<Message>, Listener {
     let lost = 0;
     for (const [buffer, count] of this.lost) {
       lost += count;
-      if (!listening && !buffer.sampling && !this.watches) buffer.unreportedOverflows += count;
+      if (!wantsLosses && !buffer.sampling && !this.watches) buffer.unreportedOverflows += count;
     }
     this.wakeup.notify();
     this.onClose();

@@ -49,7 +49,7 @@ export class Pipeline {
   }
 
   /** Makes the next frame on a bus its first, as after a time of not listening. */
-  restart(bus: number): void {
+  forgetBus(bus: number): void {
     this.previous[bus] = UNKNOWN;
   }
 

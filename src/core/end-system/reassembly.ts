@@ -6,7 +6,7 @@ import { copyInto } from '../support/values.js';
 export const MAX_DATAGRAM = MAX_MESSAGE + TRANSPORT_HEADER;
 /** How many messages may be open at once: one for each sub-VL, since those take turns frame by frame. */
 export const MAX_OPEN = 4;
-/** Four sub-VLs at the longest BAG put 512 ms between a message's fragments. */
+/** Four sub-VLs at the longest BAG put 512 ms between a message's fragments. We wait about four times that. */
 export const FRAGMENT_TIMEOUT_US = 2_000_000;
 
 /** A message that has begun. Its addresses, IP id and protocol say which fragments are its own. */
@@ -17,8 +17,8 @@ class Assembly {
   id = 0;
   protocol = 0;
   size = 0;
-  /** Less than `size` once a fragment was cut short by the capture. */
-  held = 0;
+  /** How many of its bytes we have. Less than `size` once a fragment was cut short by the capture. */
+  dataSize = 0;
   flaws = 0;
   lastUs = 0;
 }
@@ -70,10 +70,10 @@ export class Reassembler {
     let assembly = this.opened.find(
       (one) => one.id === ipId && one.src === src && one.dst === dst && one.protocol === protocol,
     );
-    // A first fragment opens a message. An open one with the same id was never finished; and if all four places are
-    // taken, the oldest was not.
+    // A first fragment opens a message. It replaces an open one with the same id, which can no longer be finished.
+    // Failing that, if all four places are taken, it replaces the oldest.
     if (fragmentOffset === 0) {
-      const replaced = assembly ?? this.opened.at(this.opened.length === MAX_OPEN ? 0 : MAX_OPEN);
+      const replaced = assembly ?? (this.opened.length === MAX_OPEN ? this.opened[0] : undefined);
       this.discardIf((one) => one === replaced);
       assembly = Object.assign(this.spare.pop() ?? new Assembly(), {
         src,
@@ -81,7 +81,7 @@ export class Reassembler {
         id: ipId,
         protocol,
         size: 0,
-        held: 0,
+        dataSize: 0,
         flaws: 0,
       });
       this.opened.push(assembly);
@@ -97,10 +97,10 @@ export class Reassembler {
       return false;
     }
     // Bytes are kept only up to the first place where a capture cut a fragment short.
-    if (assembly.held === assembly.size) {
+    if (assembly.dataSize === assembly.size) {
       const atHand = Math.min(ipPayloadSize, frame.end - frame.ipPayloadStart);
-      copyInto(assembly.bytes, assembly.held, frame.bytes, frame.ipPayloadStart, atHand);
-      assembly.held += atHand;
+      copyInto(assembly.bytes, assembly.dataSize, frame.bytes, frame.ipPayloadStart, atHand);
+      assembly.dataSize += atHand;
     }
     assembly.size += ipPayloadSize;
     assembly.flaws |= frame.flaws;
@@ -111,7 +111,7 @@ export class Reassembler {
   }
 
   private complete(assembly: Assembly, { vl, bus, sn }: Frame): void {
-    const { src, dst, protocol, bytes, size, held, flaws } = assembly;
+    const { src, dst, protocol, bytes, size, dataSize, flaws } = assembly;
     const header = { srcPort: UNKNOWN, dstPort: UNKNOWN, echoType: UNKNOWN };
     Object.assign(this.message, header, {
       vl,
@@ -122,7 +122,7 @@ export class Reassembler {
       protocol,
       bytes,
       dataStart: 0,
-      dataSize: held,
+      dataSize,
       size,
       flaws,
     });

@@ -69,7 +69,7 @@ export class Receiver {
       for (const bus of BUSES) {
         const at = running.spec.id * 2 + bus;
         if (usesBus(running.spec, bus) || !this.byId[at]) this.byId[at] = vl;
-        if (!(vl.listening & (1 << bus))) vl.pipeline.restart(bus);
+        if (!(vl.listening & (1 << bus))) vl.pipeline.forgetBus(bus);
         vl.sinceUs[bus] = active & (1 << bus) ? Math.min(vl.sinceUs[bus], nowUs) : Infinity;
       }
       vl.listening = active;

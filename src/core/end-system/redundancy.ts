@@ -12,7 +12,7 @@ import { HALF_RING, snDistance } from '../frame/sequence.js';
 export function passesIntegrity(previous: number, sn: number): boolean {
   if (previous === UNKNOWN || sn === 0) return true;
   const step = snDistance(previous, sn);
-  return step === 1 || step === 2;
+  return step >= 1 && step <= LONGEST_STEP;
 }
 
 /** SNs go round, so "after" means up to half the way round: 3 is after 250, and 200 is not after 3. */
@@ -21,14 +21,20 @@ function isNewer(last: number, sn: number): boolean {
   return step >= 1 && step <= HALF_RING;
 }
 
+/** The integrity check forgives one lost frame, so a sound bus steps on by this many SNs at most. */
+const LONGEST_STEP = 2;
+
+/** A bus that is down never brings its copies of SN 0, so only so many are awaited. */
+const MOST_AWAITED = 127;
+
 /** A bus that comes up after a restart may be this many frames ahead of the other. The figure is our choice. */
 const MOST_AHEAD = 16;
 
 /**
- * `deliver-late` delivers a frame that is no step forward in the current sequence, such as one from before a restart.
- * Reassembly must not take it for the next fragment.
+ * `deliver-out-of-sequence` delivers a frame that is no step forward in the current sequence: one from before a restart, or
+ * a repeated SN 0. Reassembly must not take it for the next fragment.
  */
-export type Choice = 'deliver' | 'deliver-late' | 'drop';
+export type Choice = 'deliver' | 'deliver-out-of-sequence' | 'drop';
 
 /**
  * Redundancy management for one VL. The rule: each frame is delivered once, from whichever bus brings it first. A frame
@@ -45,19 +51,21 @@ export type Choice = 'deliver' | 'deliver-late' | 'drop';
  *
  * By the plain rule, B89 would look newer than 0, and be delivered twice. So from A0 until B0, B is the *late bus*. Its
  * frames are judged against the old sequence, and do not move the new one.
+ *
+ * The rule has one exception: ARINC 664 has every SN 0 accepted, so one that a bus repeats is delivered again.
  */
 export class RedundancyManager {
   /** The SN of the current sequence that was delivered last, and when. */
   private lastSn = UNKNOWN;
   private deliveredUs = -Infinity;
-  /** For each bus: the SN of its previous frame, and the digest of its latest frame with SN 0. */
+  /** For each bus: the SN of the last frame that came here, and the digest of its latest frame with SN 0. */
   private readonly previousSns = [UNKNOWN, UNKNOWN];
   private readonly zeroDigests = [0, 0];
   /** The bus that has yet to bring its copy of a delivered SN 0. UNKNOWN while no restart is under way. */
   private lateBus = UNKNOWN;
   /** The digests of the SN 0 frames that it owes, oldest first. There are several if the sender restarted again meanwhile. */
   private zerosAwaited: number[] = [];
-  /** When the latest SN 0 was delivered, or the last one that was owed came. */
+  /** When an SN 0 was last delivered, or a restart was last completed by its copy. Both time-outs below run from this. */
   private zeroUs = -Infinity;
   /** Whether the late bus is still bringing frames from before the restart, and the last SN of those to be delivered. */
   private inOldSequence = false;
@@ -66,8 +74,9 @@ export class RedundancyManager {
   constructor(private readonly skewMaxUs: number) {}
 
   /**
-   * Decides on a frame that has passed the integrity check. `bus` is 0 for A and 1 for B. `digest` is a hash of the frame's
-   * bytes. It is needed only for SN 0, since every restart begins with that same SN.
+   * Decides on a frame. One that failed the integrity check never comes here, and a VL may have that check turned off, so a
+   * bus's SNs can still jump. `bus` is 0 for A and 1 for B. `digest` is a hash of the frame's bytes. It is needed only for
+   * SN 0, since every restart begins with that same SN.
    */
   choose(bus: number, sn: number, nowUs: number, digest: number): Choice {
     const previousSn = this.previousSns[bus] ?? UNKNOWN;
@@ -87,7 +96,7 @@ export class RedundancyManager {
     return this.deliver(sn, nowUs);
   }
 
-  /** An SN 0 is one of three things: the copy that the late bus owes, a repeat on one bus, or a new restart. */
+  /** An SN 0 is the copy that the late bus owes, a repeat of such a copy, a repeat of a delivered SN 0, or a new restart. */
   private chooseZero(bus: number, followsZero: boolean, nowUs: number, digest: number): Choice {
     const sameAsPrevious = followsZero && digest === this.zeroDigests[bus];
     this.zeroDigests[bus] = digest;
@@ -101,21 +110,21 @@ export class RedundancyManager {
     // The late bus repeats a copy that it has brought already, while it still owes a later one.
     if (sameAsPrevious && bus === this.lateBus) return 'drop';
 
-    // Either way from here the frame is delivered, and the other bus owes a copy of it, after any that it owed before.
+    // The other two cases deliver the frame, and the other bus owes a copy of it, after any that it owed before.
     const other = 1 - bus;
     const otherWasLate = this.lateBus === other;
     // The same SN 0 again is no restart if the sequence has hardly begun, or if there was no time for one.
-    const repeated = sameAsPrevious && (this.lastSn <= 2 || nowUs - this.zeroUs <= this.skewMaxUs);
-    // A bus that is down never pays, so the list is kept short.
-    this.zerosAwaited = otherWasLate ? [...this.zerosAwaited.slice(-HALF_RING), digest] : [digest];
+    const repeated = sameAsPrevious && (this.lastSn <= LONGEST_STEP || nowUs - this.zeroUs <= this.skewMaxUs);
+
+    this.zerosAwaited = otherWasLate ? [...this.zerosAwaited.slice(-MOST_AWAITED), digest] : [digest];
     this.lateBus = other;
     this.zeroUs = nowUs;
     // A repeat: A0* B0 B1* A0*. ARINC 664 has every SN 0 accepted, and this may be a new message with the same bytes. But
     // the sequence stays at 1, or A1 would be delivered as well as B1.
     if (repeated) {
-      // No new old sequence begins. One that the other bus was in goes on.
-      this.inOldSequence &&= otherWasLate;
-      return this.lastSn === 0 ? this.deliver(0, nowUs) : 'deliver-late';
+      // Nothing restarted, so a bus that was up to date has no frames of an old sequence to bring.
+      if (!otherWasLate) this.inOldSequence = false;
+      return this.lastSn === 0 ? this.deliver(0, nowUs) : 'deliver-out-of-sequence';
     }
     // A new restart, as A0 is above. What was the current sequence becomes the old one.
     this.inOldSequence = true;
@@ -126,23 +135,26 @@ export class RedundancyManager {
   /** Whether the late bus lost its SN 0, so that this frame of it belongs to the new sequence and not to the old one. */
   private lostItsZero(previousSn: number, sn: number): boolean {
     const { lastSn, oldLastSn } = this;
-    // It cannot be the copy of a frame that was delivered before the restart.
+    // Whether the SN is past all that the old sequence delivered, so that the frame is no copy of one of those.
     const pastOld = oldLastSn === UNKNOWN || isNewer(oldLastSn, sn);
+    // Whether the new sequence has reached this SN, or is a step short of it.
+    const fitsNew = pastOld && sn <= lastSn + LONGEST_STEP;
     // The bus's first frame ever, as when its link came up late: A0* A1* B2*. A low SN is taken for the new sequence.
     if (previousSn === UNKNOWN) return pastOld && sn <= lastSn + MOST_AHEAD;
     // It follows the bus's own previous frame, so it fits the old sequence. It is taken for the new one only if it fits that
     // too, as when the old one had just gone round: B255* A0* A1* B1. With two restarts owed, it may be from between them.
-    if (passesIntegrity(previousSn, sn)) return pastOld && sn <= lastSn + 2 && this.zerosAwaited.length <= 1;
-    // Its SN has jumped, so the bus was down for a while: B40 … A89* A0* A1* B2*. It is back in whichever sequence is nearer.
+    if (passesIntegrity(previousSn, sn)) return fitsNew && this.zerosAwaited.length <= 1;
+    // Its SN has jumped, so the bus was down for a while: B40 … A89* A0* A1* (B2 fails the integrity check) B3*. It is in the
+    // new sequence if it fits that, or is nearer to it than to the old one. With no old one, near means MOST_AHEAD.
     const fromOld = oldLastSn === UNKNOWN ? MOST_AHEAD : Math.min(snDistance(oldLastSn, sn), snDistance(sn, oldLastSn));
-    return Math.abs(sn - lastSn) < fromOld || (pastOld && sn <= lastSn + 2);
+    return fitsNew || Math.abs(sn - lastSn) < fromOld;
   }
 
   /** The plain rule, applied to the sequence from before the restart. */
   private chooseOld(sn: number): Choice {
     if (this.oldLastSn !== UNKNOWN && !isNewer(this.oldLastSn, sn)) return 'drop';
     this.oldLastSn = sn;
-    return 'deliver-late';
+    return 'deliver-out-of-sequence';
   }
 
   private deliver(sn: number, nowUs: number): Choice {

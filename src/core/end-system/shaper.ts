@@ -27,13 +27,14 @@ export interface WritePortSpec {
 /** A message on its way out. A sampling port has one for life, which holds its current value. */
 export class PendingMessage {
   data = NO_BYTES;
-  /** The writer's number for the message; 0 once that has been reported as sent. */
+  /** The writer's number for the message; 0 once the writer has been told that it was sent. */
   ticket = 0;
   /** Where its next fragment starts. 0 before its first frame, and again after its last. */
   offset = 0;
   ipId = 0;
+  /** It is in a sub-VL's queue, or parked, so a period that comes round must not add it again. */
   queued = false;
-  /** One of its frames left on no bus. */
+  /** One of its frames could not be sent on any bus. */
   failed = false;
 
   constructor(
@@ -74,8 +75,8 @@ export class Shaper {
   buses = 0;
   phaseUs = 0;
   sn = 0;
-  /** The time under which it stands in the transmitter's heap. */
-  dueUs = Infinity;
+  /** When the transmitter will next look at it: its key in the transmitter's heap. */
+  scheduledUs = Infinity;
   private readonly queues: Queue<PendingMessage>[];
   private readonly periodic: WritePort[] = [];
   private readonly policer: Policer;
@@ -157,15 +158,16 @@ export class Shaper {
     return undefined;
   }
 
-  /** Accounts for the frame that `next` chose, taken at `nowUs` and handed over by `sentUs`. */
+  /** Call it after sending a frame of the message that `next` gave at `nowUs`. The last of its copies was out at `sentUs`. */
   sent(message: PendingMessage, nowUs: number, sentUs: number): void {
-    // That was its last frame.
+    // The transmitter has moved `offset` on, and back to 0 if that was the message's last frame.
     if (message.offset === 0) {
       this.queues[this.turn]?.shift();
       this.waiting--;
       message.queued = false;
     }
     this.turn = (this.turn + 1) % this.queues.length;
+    // This slot is used, so the next is the first that is strictly later.
     this.nextSlotUs = this.slotFrom(Math.floor(nowUs) + 1);
     this.policer.charge(sentUs);
   }

@@ -32,7 +32,7 @@ export class Transmitter {
   private readonly encoder: FrameEncoder;
   private readonly vls = new Map<number, Shaper>();
   private readonly ports = new Map<number, WritePort>();
-  /** A VL whose time has changed stands here twice; the entry that does not match its `dueUs` is skipped. */
+  /** A VL whose time has changed stands here twice; the entry that does not match its `scheduledUs` is skipped. */
   private heap = new MinHeap<Shaper>();
   private readonly busFreeUs = [-Infinity, -Infinity];
   private speedMbps: number = DEFAULT_SPEED_MBPS;
@@ -89,8 +89,8 @@ export class Transmitter {
     if (this.dueUs > nowUs) return;
     const dueUs = this.heap.minKey;
     const vl = this.heap.pop();
-    if (vl?.dueUs !== dueUs) return;
-    vl.dueUs = Infinity;
+    if (vl?.scheduledUs !== dueUs) return;
+    vl.scheduledUs = Infinity;
     const message = vl.next(nowUs);
     if (message && vl.readyUs <= nowUs) this.send(vl, message, dueUs, nowUs);
     this.reschedule(vl);
@@ -136,8 +136,8 @@ export class Transmitter {
 
   private reschedule(vl: Shaper): void {
     const { readyUs } = vl;
-    if (readyUs === vl.dueUs) return;
-    vl.dueUs = readyUs;
+    if (readyUs === vl.scheduledUs) return;
+    vl.scheduledUs = readyUs;
     if (readyUs !== Infinity) this.heap.push(readyUs, vl);
   }
 }

@@ -7,6 +7,8 @@ export type Ip = number;
 
 export type Bus = 0 | 1;
 export const BUSES: readonly Bus[] = [0, 1];
+/** A set of buses is kept as a mask, in which 1 is A and 2 is B. */
+export const BOTH_BUSES = 3;
 export const otherBus = (bus: Bus): Bus => (bus === 0 ? 1 : 0);
 export const BUS_NAMES = ['A', 'B'] as const;
 export type BusName = (typeof BUS_NAMES)[number];

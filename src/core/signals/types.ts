@@ -54,7 +54,7 @@ const OPAQUE: TypeCodec = {
   },
 };
 
-/** Every signal type, by the name that configurations give it. Validation, the XSD, the docs and all commands follow this. */
+/** Every signal type, by the name that configurations give it. Validation, the XSD, docs/tables.md and all commands follow this. */
 export const TYPE_CODECS = {
   int8: signedType(8),
   int16: signedType(16),

@@ -49,7 +49,7 @@ describe('settings', () => {
   test('a restart makes the next frame the first of that bus alone', () => {
     const pipeline = new Pipeline();
     verdicts(pipeline, ...onBoth({ sn: 1 }));
-    pipeline.restart(1);
+    pipeline.forgetBus(1);
     expect(verdicts(pipeline, ...onBoth({ sn: 50 }))).toBe('integrity message');
   });
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { RedundancyManager } from '../../../src/core/end-system/redundancy.js';
 
-const MARKS = { deliver: 'D', 'deliver-late': 'S', drop: '-' };
+const MARKS = { deliver: 'D', 'deliver-out-of-sequence': 'S', drop: '-' };
 
 /**
  * Plays frames that have passed the integrity check, with SkewMax at 100 ms. "A0b" is an SN 0 with the bytes "b", and

@@ -1,6 +1,6 @@
 import type { CaptureNote } from '../../capture/capture.js';
 import type { Packet } from '../../capture/packet.js';
-import { BUS_NAMES, BUSES, otherBus, type Bus } from '../../frame/addresses.js';
+import { BOTH_BUSES, BUS_NAMES, BUSES, otherBus, type Bus } from '../../frame/addresses.js';
 import { round } from '../../support/values.js';
 import { plural } from '../../support/words.js';
 import type { Dissector } from '../dissection/dissector.js';
@@ -163,7 +163,7 @@ export class Checker {
   /** The buses that the user says were tapped, and that carry no frame. */
   private emptyBuses(): Bus[] {
     const { declaredBuses, sources } = this.dissector;
-    return BUSES.filter((bus) => declaredBuses === 3 && !sources.all.some(({ buses }) => buses & (1 << bus)));
+    return BUSES.filter((bus) => declaredBuses === BOTH_BUSES && !sources.all.some(({ buses }) => buses & (1 << bus)));
   }
 
   private events(): VerdictEvent[] {

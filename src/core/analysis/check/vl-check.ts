@@ -1,5 +1,5 @@
 import type { Packet } from '../../capture/packet.js';
-import { BUS_NAMES, BUSES } from '../../frame/addresses.js';
+import { BOTH_BUSES, BUS_NAMES, BUSES } from '../../frame/addresses.js';
 import { readU16, UNKNOWN } from '../../frame/datagram.js';
 import { formatDuration } from '../../support/words.js';
 import type { Dissector } from '../dissection/dissector.js';
@@ -174,11 +174,11 @@ export class VlCheck implements SentListener {
         'a gap is as long as whole laps of 255 frames, so SNs cannot tell a pause from a loss',
         vl,
       );
-    if (!known && sequence.seenBuses !== 3 && tapWindows[0] && tapWindows[1] && !emptyBus)
+    if (!known && sequence.seenBuses !== BOTH_BUSES && tapWindows[0] && tapWindows[1] && !emptyBus)
       unjudged.add(['bus-outage'], 'seen on one bus only, and no configuration says whether it belongs on both', vl);
     for (const bus of BUSES) {
       const name = BUS_NAMES[bus];
-      if (known && sequence.buses !== 3) break;
+      if (known && sequence.buses !== BOTH_BUSES) break;
       if (!tapWindows[bus])
         unjudged.add(
           ['bus-outage', 'frame-lost', 'copies-differ', ...(known ? (['skew-max'] as const) : [])],

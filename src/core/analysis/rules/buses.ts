@@ -1,4 +1,4 @@
-import { BUS_NAMES, BUSES, otherBus, type Bus } from '../../frame/addresses.js';
+import { BOTH_BUSES, BUS_NAMES, BUSES, otherBus, type Bus } from '../../frame/addresses.js';
 import { UNKNOWN } from '../../frame/datagram.js';
 import { round } from '../../support/values.js';
 import { plural } from '../../support/words.js';
@@ -44,10 +44,10 @@ export function judgeLosses(findings: Findings, sequence: VlSequence, losses: Lo
   const lost = skips.filter(({ buses }) => buses === allBuses).map(({ episode }) => episode);
   // Frames from the wrong sender are left out of the sequence. If there are as many of them as there are gaps, they are
   // the cause.
-  const foreign = sequence.foreign.count >= Tally.sum(lost).count * (sequence.seenBuses === 3 ? 2 : 1);
+  const foreign = sequence.foreign.count >= Tally.sum(lost).count * (sequence.seenBuses === BOTH_BUSES ? 2 : 1);
   for (const episode of lost) {
     const place = {
-      bus: allBuses === 3 ? UNKNOWN : allBuses - 1,
+      bus: allBuses === BOTH_BUSES ? UNKNOWN : allBuses - 1,
       cause: foreign ? ('wrong-source' as const) : undefined,
     };
     findings.take('frame-lost', place, episode, () => 'an SN came on none of the buses');
@@ -74,7 +74,7 @@ function judgeBus(
 ): void {
   const episodes = [...uncopied, ...skipped].sort((a, b) => a.firstUs - b.firstUs);
   const isLong = ({ count, runs }: Episode): boolean => count > runs;
-  const outages = sequence.buses === 3 ? episodes.filter(isLong) : [];
+  const outages = sequence.buses === BOTH_BUSES ? episodes.filter(isLong) : [];
   const all = [...episodes, ...lost];
   const missing = Tally.sum(all);
   const sent = sequence.audit.absences[bus].carried + missing.count;

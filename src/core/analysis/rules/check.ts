@@ -11,7 +11,10 @@ export interface FrameCheck {
   describe(seen: Dissector): string;
 }
 
-/** A rule that one message is enough to judge. It is shown each message once, whole, whichever buses carried it. */
+/**
+ * A rule that one message is enough to judge. It is shown each message once, with its fragments joined, whichever buses
+ * carried it. `dataOf(message)` is the payload. If the capture cut a frame short, that has fewer than `message.size` bytes.
+ */
 export interface MessageCheck {
   on: 'message';
   /** `flow` has the message's ports and VL, where a configuration gives them. */

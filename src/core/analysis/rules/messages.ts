@@ -1,4 +1,4 @@
-// The rules that set a message against the ports of the configuration.
+// The rules that one message is enough to judge.
 import { formatIp } from '../../frame/addresses.js';
 import { type Datagram, UNKNOWN } from '../../frame/datagram.js';
 import { MAX_MESSAGE } from '../../frame/sizes.js';

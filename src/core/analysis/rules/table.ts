@@ -22,6 +22,7 @@ export interface Rule {
   groupedByBus?: true;
 }
 
+// An entry begins by spreading one of these kinds. A fault fails the verdict, and an oddity is a warning.
 type Kind = Pick<Rule, 'severity' | 'about' | 'needsConfig'>;
 const FAULT: Kind = { severity: 'error', about: 'equipment', needsConfig: false };
 const ODDITY: Kind = { ...FAULT, severity: 'warning' };

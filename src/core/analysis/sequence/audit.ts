@@ -1,4 +1,4 @@
-import type { Bus } from '../../frame/addresses.js';
+import { BOTH_BUSES, type Bus } from '../../frame/addresses.js';
 import { UNKNOWN } from '../../frame/datagram.js';
 import { HALF_RING, nextSn, snDistance } from '../../frame/sequence.js';
 import { FLOAT_ZERO } from '../../support/values.js';
@@ -125,7 +125,7 @@ export class SequenceAudit {
     // The same SN 0 again, and the count then goes on. It is a repeat, which is no reset and no loss on the other bus.
     const repeats = current.previousSn !== 0 && isAgain(current);
     if (repeats && (next?.sn !== 0 || (current.previousSn > 0 && next.digest !== frame.digest))) return;
-    if (!frame.twin && this.seenBuses === 3) {
+    if (!frame.twin && this.seenBuses === BOTH_BUSES) {
       // This bus alone repeats an SN 0 that both buses bring, just before or just after. It stands for no frame.
       if (
         (repeats && current.twin && !(next?.sn === 0 && next.twin)) ||
@@ -264,7 +264,7 @@ export class SequenceAudit {
       if (copy.suspect) this.rejected[copy.bus].note(copy);
     }
     // On one bus of two, it is a bad copy of a frame that the other bus brings.
-    if (frame.twin || this.seenBuses !== 3) this.listener?.sent(frame, 0, false);
+    if (frame.twin || this.seenBuses !== BOTH_BUSES) this.listener?.sent(frame, 0, false);
     else this.unreportedWrongSns++;
   }
 }

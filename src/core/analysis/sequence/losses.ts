@@ -1,4 +1,4 @@
-import { BUSES, otherBus, type Bus } from '../../frame/addresses.js';
+import { BOTH_BUSES, BUSES, otherBus, type Bus } from '../../frame/addresses.js';
 import type { Dissector } from '../dissection/dissector.js';
 import { widest, type Source, type Window } from '../dissection/sources.js';
 import type { Tally } from '../tally.js';
@@ -22,7 +22,7 @@ export type TapWindows = readonly [TapWindow | undefined, TapWindow | undefined]
 function whenTapped(bus: Bus, interfaces: Source[], { sources, declaredBuses }: Dissector): TapWindow | undefined {
   if (declaredBuses !== undefined && !(declaredBuses & (1 << bus))) return undefined;
   // Naming both buses says that they were tapped throughout, whatever their interfaces show.
-  const listening = declaredBuses === 3 ? sources.all : interfaces;
+  const listening = declaredBuses === BOTH_BUSES ? sources.all : interfaces;
   if (listening.length === 0) return undefined;
   const window = widest(
     [...new Set(listening.flatMap((source) => sources.cardOf(source)))].map((source) => sources.windowOf(source)),
@@ -33,7 +33,8 @@ function whenTapped(bus: Bus, interfaces: Source[], { sources, declaredBuses }: 
 export function tapWindowsOf({ tappedVl }: VlSequence, dissector: Dissector): TapWindows {
   const interfaces = (bus: Bus): Source[] => {
     if (tappedVl.sides[bus].sources.length > 0) return tappedVl.sides[bus].sources;
-    // An interface that brings this VL and bus to another tap says nothing about this one.
+    // The VL never came on this bus here, so ask which interfaces listened to the bus at all. Leave out those that did
+    // see the VL: they are at another place in the network.
     const taken = tappedVl.taps.tappedVls.flatMap(({ sides }) => sides[bus].sources);
     return dissector.sources.interfacesOn(bus, taken);
   };
@@ -93,17 +94,19 @@ function judgeEdge(
 ): { episode?: Episode; unjudged: number; atEdge: number } {
   const leading = run === absences.leading || absences.carried === 0;
   const trailing = run === absences.open;
-  const inner = (marginUs: number): Tally =>
+  const inWindow = (marginUs: number): Tally =>
     run.within({
       fromUs: leading ? tapped.fromUs + marginUs : -Infinity,
       toUs: trailing ? tapped.toUs - marginUs : Infinity,
     });
   // `all` came while the bus was tapped, and `sure` are those of them that are well clear of the edge.
-  const [all, sure] = [inner(0), inner(reach)];
-  const unjudged = run.count - inner(-reach).count;
+  const [all, sure] = [inWindow(0), inWindow(reach)];
+  // A negative margin widens the window. Frames outside even that came when the bus was certainly not tapped.
+  const unjudged = run.count - inWindow(-reach).count;
+  // A frame that came with a wrong SN is reported as that, and not also as missing.
   if (trailing) for (const part of [all, sure]) part.count -= absences.wrongSnFrames;
-  // A frame in the capture's last moments may lack its copy only because recording ended. Excuse it, unless the bus
-  // had already missed the two frames before. The same goes for the first moments.
+  // A frame in the capture's last moments may lack its copy only because recording ended. Excuse it, unless two or
+  // more of the same run are sure: then the bus was down already. The same goes for the first moments.
   const frames = sure.count >= 2 ? all : sure;
   if (frames.count <= 0) return { unjudged, atEdge: 0 };
   const episode = toEpisode(frames, leading ? -Infinity : absences.lastUs, trailing ? Infinity : absences.firstUs);
@@ -116,9 +119,11 @@ export function lossesOf(sequence: VlSequence, tapWindows: TapWindows): Losses {
   const missing: [Episode[], Episode[]] = [[], []];
   const unjudged: [number, number] = [0, 0];
   const atEdge: [number, number] = [0, 0];
+  // The two buses' SNs have nothing to do with each other, so neither shows what the other lacks.
   if (sequence.incomparable) return { missing, skips: [], unjudged, atEdge };
 
-  for (const bus of buses === 3 ? BUSES : []) {
+  // Only a VL that is sent on both buses can lack a copy on one.
+  for (const bus of buses === BOTH_BUSES ? BUSES : []) {
     const absences = audit.absences[bus];
     const tapped = tapWindows[bus];
     // Nothing shows that this bus was tapped, so none of its frames can be called missing.
@@ -136,12 +141,13 @@ export function lossesOf(sequence: VlSequence, tapWindows: TapWindows): Losses {
     missing[bus].sort((a, b) => a.firstUs - b.firstUs);
   }
 
-  // An SN that is on no bus counts against each bus that was tapped from before the gap until after it.
+  // An SN that is on no bus counts against each bus that was tapped from before the gap until after it. Either
+  // a frame of that bus shows it, by its place in the sender's sequence (its turn), or the times of the capture do.
   const wouldHaveShown = ({ beforeUs, afterUs, beforeTurn, afterTurn, runs }: Episode, bus: Bus): boolean => {
     const tapped = tapWindows[bus];
     if (!tapped || !(buses & (1 << bus))) return false;
     const { firstTurn, lastTurn } = audit.absences[bus];
-    // An episode that stands for many gaps gets no margin, or its last gap would put all the others in doubt.
+    // An episode of many gaps is judged as one. With a margin, a single gap near the capture's edge would excuse them all.
     const reach = runs > 1 ? 0 : reachUs(sequence, tapped);
     return (
       (firstTurn <= beforeTurn || tapped.fromUs <= beforeUs - reach) &&
@@ -159,13 +165,14 @@ export function lossesOf(sequence: VlSequence, tapWindows: TapWindows): Losses {
 
 /** All the frames that a bus lacks, whether or not the other bus has them. */
 export function lostOn(bus: Bus, { missing, skips }: Losses, sequence: VlSequence): number {
+  // With no other bus to compare, all that is known is which SNs this one stepped over.
   if (sequence.incomparable) return sequence.records[bus].ownSkips;
-  const episodes = [...missing[bus], ...skips.filter(({ buses }) => buses & (1 << bus)).map(({ episode }) => episode)];
+  const episodes = [...missing[bus], ...skips.filter((skip) => skip.buses & (1 << bus)).map(({ episode }) => episode)];
   return episodes.reduce((sum, { count }) => sum + count, 0);
 }
 
 /** While a sequence is running: the frames that have waited for their copy on a bus for longer than SkewMax. */
 export function overdueOn(bus: Bus, { pairing, limits, buses }: VlSequence, nowUs: number): number {
-  const waiting = buses === 3 ? pairing.waiting[otherBus(bus)].toArray() : [];
+  const waiting = buses === BOTH_BUSES ? pairing.waiting[otherBus(bus)].toArray() : [];
   return waiting.filter(({ timeUs }) => nowUs - timeUs > Math.max(limits.skewMaxUs, 2 * pairing.lagUs)).length;
 }

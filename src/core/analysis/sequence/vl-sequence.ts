@@ -1,5 +1,5 @@
 import { passesIntegrity } from '../../end-system/redundancy.js';
-import { BUSES, busMask } from '../../frame/addresses.js';
+import { BOTH_BUSES, BUSES, busMask } from '../../frame/addresses.js';
 import { UNKNOWN } from '../../frame/datagram.js';
 import { Flaw } from '../../frame/problems.js';
 import { HALF_RING, snDistance } from '../../frame/sequence.js';
@@ -79,7 +79,9 @@ export class VlSequence {
 
   /** How far one bus may run behind the other: as measured, or until a pair has shown it, up to SkewMax. */
   get likelyLagUs(): number {
-    return this.pairing.skewUs.count === 0 && this.audit.seenBuses === 3 ? this.limits.skewMaxUs : this.pairing.lagUs;
+    return this.pairing.skewUs.count === 0 && this.audit.seenBuses === BOTH_BUSES
+      ? this.limits.skewMaxUs
+      : this.pairing.lagUs;
   }
 
   get seenBuses(): number {
@@ -89,7 +91,7 @@ export class VlSequence {
   /** Undefined when the buses can be compared, as they nearly always can. */
   get incomparable(): Incomparable | undefined {
     const [a, b] = this.records;
-    if (this.audit.seenBuses !== 3) return undefined;
+    if (this.audit.seenBuses !== BOTH_BUSES) return undefined;
     if (this.outOfOrder > FEW_FRAMES) return 'unsorted';
     if ((a.snapped && b.longestKept > a.longestKept) || (b.snapped && a.longestKept > b.longestKept)) return 'snapped';
     const wrapsAlone = (own: BusRecord, other: BusRecord): boolean =>

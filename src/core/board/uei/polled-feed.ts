@@ -28,9 +28,9 @@ export async function openPolledFeed(device: Device, options: ReadOptions): Prom
       if (batch.items.length === 0 && state.failure) throw state.failure;
       return batch;
     },
-    async close(acknowledgeLast, listening) {
+    async close(acknowledgeLast, wantsLosses) {
       state.closed = true;
-      const lost = await feed.close(acknowledgeLast, listening);
+      const lost = await feed.close(acknowledgeLast, wantsLosses);
       await polling;
       return lost;
     },

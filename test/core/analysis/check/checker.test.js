@@ -122,7 +122,7 @@ test.for(CASES)('%s is the only cause that is found in case %#', async ([code, p
   expect([...new Set(causes.map((violation) => violation.code))]).toEqual([code]);
 });
 
-test('every rule has a case', () => {
+test('every rule has a capture that breaks it, in CASES above', () => {
   expect(Object.keys(RULES).filter((code) => !CASES.some(([covered]) => covered === code))).toEqual([]);
 });
 
