@@ -7,9 +7,20 @@ export { decodeFrame, encodeFrame } from './library/frames.js';
 export { startIom } from './library/iom.js';
 export { AfdxError } from './core/support/errors.js';
 
-export type { AfdxBoard } from './library/board-types.js';
+export type {
+  AfdxBoard,
+  ConnectOptions,
+  ExpectOptions,
+  MessagesOptions,
+  Payload,
+  RecvOptions,
+  SendOptions,
+} from './library/board-types.js';
 export type { Config } from './library/config.js';
-export type { RunningIom } from './library/iom.js';
+export type { FrameFields } from './library/frames.js';
+export type { RunningIom, StartIomOptions } from './library/iom.js';
+export type { RuleCode } from './core/analysis/rules/table.js';
+export type { PortStatus, Stats } from './core/board/reports.js';
 export type { CaptureVerdict, Violation } from './core/analysis/check/verdict.js';
 export type { CaptureStats } from './core/analysis/statistics/measure-capture.js';
 export type { FrameRecord, MessageRecord } from './core/records/plain.js';

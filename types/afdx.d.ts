@@ -282,7 +282,8 @@ export declare function startIom(options?: StartIomOptions): Promise<RunningIom>
 export interface AfdxBoard {
   /**
    * Sends a message, and resolves once the board has accepted it. Sends on one port leave in the order of their calls.
-   * A sampling port fills a short value with zeros, and repeats it if it has a period.
+   * A sampling port fills a short value with zeros, and repeats it if it has a period. A new value waits until the
+   * last one has left, which may take a period, unless you give `overwrite`.
    *
    * @param port A write port.
    * @param message The payload. The options may stand beside it.
@@ -319,13 +320,16 @@ export interface AfdxBoard {
   ): AsyncGenerator<MessageRecord, void, undefined>;
   /**
    * Checks a port for a payload, signal values, a period or silence. An expectation that is not met resolves with
-   * `ok: false`, so assert on that. A queue is consumed up to the match.
+   * `ok: false`, so assert on that. A queue is consumed up to the match, or until the check fails or is aborted. A sampling
+   * value counts only if it arrives after this call, or within `maxAgeMs` before it. So call it before the stimulus, and await it after.
    *
    * @param port A read port.
    * @param expectation What should come. By default, any message.
    * @throws AfdxError `disabled` if the port could not receive, since that says nothing of the sender.
    * @example
-   * const { ok, saw } = await board.expect('ALT', { signal: ['alt>30000'], withinMs: 500 });
+   * const check = board.expect('ALT', { signal: ['alt>30000'], withinMs: 500 });
+   * await board.send('ALT', { signals: { alt: 35000 } });
+   * const { ok, saw } = await check;
    * assert(ok, saw);
    */
   expect(port: string, expectation?: ExpectOptions): Promise<ExpectResult>;
@@ -409,11 +413,43 @@ export interface Config extends Readonly<ConfigSummary> {
   /** What `config validate` would warn of. */
   readonly warnings: Problem[];
 }
+export interface ConnectOptions extends Abortable {
+  /** The IOM, as HOST[:PORT]. By default, AFDX_HOST or else 127.0.0.1:6334. */
+  host?: string;
+  /** The board within it. By default, AFDX_DEV or else 0. */
+  dev?: number;
+}
+export interface ExpectOptions extends Omit<Expectation, 'conditions'> {
+  /**
+   * Conditions such as `'alt>=35000'`, which must all hold in one message. An AbortSignal here ends the wait, as it
+   * does in every other call.
+   */
+  signal?: string | readonly string[] | AbortSignal;
+  /** Ends the wait, when `signal` holds conditions. */
+  abortSignal?: AbortSignal;
+}
 export interface ExpectResult extends Outcome {
   port: string;
   /** The expectation, in words. */
   expected: string;
   durationS: number;
+}
+/** One UDP message in one frame. */
+export interface FrameFields {
+  vl: number;
+  bus: BusName;
+  /** The sequence number: 0 after a reset, and then 1 to 255. */
+  sn: number;
+  /** The source address. Its middle two bytes go into the source MAC too. */
+  src: string;
+  srcPort: number;
+  /** By default, the VL's multicast address. */
+  dst?: string;
+  dstPort: number;
+  /** Up to 1471 bytes. */
+  data: Uint8Array;
+  /** The first four bytes of the destination MAC: 03:00:00:00 by default. */
+  macPrefix?: string;
 }
 /** A frame, as `pcap decode --json` prints it. */
 export interface FrameRecord extends TrafficRecord {
@@ -439,6 +475,59 @@ export interface MessageRecord extends TrafficRecord {
   /** How many messages this port lost to overflow before this one. */
   lost?: number;
 }
+export interface MessagesOptions extends RecvOptions {
+  /** End after this many. If `durationMs` runs out first, the loop throws `timeout`. */
+  count?: number;
+  /** End after this long. */
+  durationMs?: number;
+  /** Told, as the loop ends, of losses that no message can report, as when a port was disabled for a while. */
+  onWarning?: (message: string) => void;
+}
+/** What to send: one of `data`, `text`, or `signals` and `signalStatus`. */
+export interface Payload {
+  data?: Uint8Array;
+  /** The payload as UTF-8. */
+  text?: string;
+  /** Changes these signals in the port's last value, and marks them normal. */
+  signals?: Record<string, number | bigint | boolean | string>;
+  /** Sets these signals' functional statuses. */
+  signalStatus?: Record<string, SignalStatus>;
+}
+/** A port's state. What a board cannot know is left out. */
+export interface PortStatus extends PortIdentity {
+  enabled: boolean;
+  state: PortState;
+  /** The messages that wait to be read or sent. */
+  waiting?: number;
+  depth?: number;
+  /** Sampling read ports: the value has not been read since it arrived, and its age. */
+  fresh?: boolean;
+  ageMs?: number;
+  /** The messages that it has received, or accepted for sending, since the push. */
+  messages?: number;
+  overflows?: number;
+  /** `aevent tail` is taking its messages. */
+  tailed?: boolean;
+  /** UEI boards: the library's own status. */
+  statusWord?: number;
+  /** Read ports: the frames of its VL that were dropped since the push, and the counter of the latest. Second copies do not count. */
+  drops?: number;
+  lastDrop?: string;
+  /** Read ports: the messages that came for it while it was disabled. */
+  missed?: number;
+  /** Read ports: the messages that have begun to arrive, and still lack a fragment. */
+  partial?: number;
+  /** Read ports: for how long some bus of its VL has been enabled and had a link, without a break. */
+  listeningMs?: number;
+}
+export interface RecvOptions extends Abortable {
+  /** The longest wait for a message: 1000 for `recv`, and no limit for `messages`. */
+  timeoutMs?: number;
+  /** Skip the value that a sampling port has now, and wait for a new one. */
+  fresh?: boolean;
+  /** Skip that value if it is older than this. */
+  maxAgeMs?: number;
+}
 /** A running IOM: the process that holds the boards. */
 export interface RunningIom extends Readonly<Started> {
   /**
@@ -451,6 +540,63 @@ export interface RunningIom extends Readonly<Started> {
    * afterAll(() => iom.stop());
    */
   stop(options?: Abortable): Promise<void>;
+}
+export interface SendOptions extends Abortable {
+  /** The destination as IP:PORT, for a SAP port. */
+  to?: string;
+  /** Send it this many times, `intervalMs` apart. */
+  count?: number;
+  intervalMs?: number;
+  /** Resolve only once it has been transmitted. */
+  wait?: boolean;
+  /** On a sampling port, replace the last value at once, and do not wait for it to leave. */
+  overwrite?: boolean;
+  /** How long to wait for room in a full queue: 5000 by default. */
+  timeoutMs?: number;
+}
+export interface StartIomOptions extends Abortable {
+  /** One for each board, from board 0 on. Those boards start enabled. */
+  configs?: readonly (Config | string)[];
+  /** How many software boards share the virtual network: 2, or one for each configuration. */
+  boards?: number;
+  /** Where to listen, as ADDR:PORT. By default, a free port on loopback. */
+  listen?: string;
+  /** Record both buses to this pcapng file. It is whole once `stop` has resolved. */
+  record?: string;
+  /** Run one board on real Ethernet, with its buses on these interfaces. */
+  busA?: string;
+  busB?: string;
+  /** Drive the boards of this UEI chassis. */
+  uei?: string;
+  /** The link rate in Mbit/s: 100 by default. */
+  speed?: Speed;
+  /** The first four bytes of destination MACs: 03:00:00:00 by default. */
+  macPrefix?: string;
+}
+/** A board's counters for each bus, by the names in docs/tables.md. */
+export interface Stats {
+  A: Record<string, number>;
+  B: Record<string, number>;
+  /** The board's clock, in Unix seconds. */
+  time: number;
+  links: {
+    A: LinkState;
+    B: LinkState;
+  };
+  timing?: {
+    /** Calculated from the configuration, for the end system with the largest bound. */
+    boundUs?: number;
+    /** Measured, from when each frame could have left to when it had. */
+    latenessUs?: {
+      p50: number;
+      p99: number;
+      max: number;
+    };
+    frames: number;
+    realtime: boolean;
+  };
+  /** How many faults are set. */
+  faults?: number;
 }
 export interface Violation {
   code: RuleCode;
@@ -474,8 +620,9 @@ export interface Violation {
   allowed?: true;
 }
 export type ErrorCode = keyof typeof EXIT_STATUS;
+export type RuleCode = (typeof RULE_CODES)[number];
 interface Abortable {
-  /** When it aborts, the call rejects with its reason, and leaves no message taken. */
+  /** When it aborts, the call rejects with its reason, and takes no further message. */
   signal?: AbortSignal;
 }
 interface Bins {
@@ -529,12 +676,6 @@ interface ConfigSummary {
   }[];
   vls: VlSummary[];
 }
-interface ConnectOptions extends Abortable {
-  /** The IOM, as HOST[:PORT]. By default, AFDX_HOST or else 127.0.0.1:6334. */
-  host?: string;
-  /** The board within it. By default, AFDX_DEV or else 0. */
-  dev?: number;
-}
 interface Coverage {
   vls: number;
   vlsSeen: number;
@@ -563,15 +704,6 @@ interface EnableResult {
   vls: number[];
   /** The buses on which the board itself now runs: AB, A, B, or empty if it is disabled. */
   boardBuses: string;
-}
-interface ExpectOptions extends Omit<Expectation, 'conditions'> {
-  /**
-   * Conditions such as `'alt>=35000'`, which must all hold in one message. An AbortSignal here ends the wait, as it
-   * does in every other call.
-   */
-  signal?: string | readonly string[] | AbortSignal;
-  /** Ends the wait, when `signal` holds conditions. */
-  abortSignal?: AbortSignal;
 }
 interface Expectation {
   /** The whole payload. On a sampling port, the zeros that fill it may be left out. */
@@ -690,22 +822,6 @@ interface FlowReport {
   firstS: number;
   lastS: number;
 }
-interface FrameFields {
-  vl: number;
-  bus: BusName;
-  /** The sequence number: 0 after a reset, and then 1 to 255. */
-  sn: number;
-  /** The source address. Its middle two bytes go into the source MAC too. */
-  src: string;
-  srcPort: number;
-  /** By default, the VL's multicast address. */
-  dst?: string;
-  dstPort: number;
-  /** Up to 1471 bytes. */
-  data: Uint8Array;
-  /** The first four bytes of the destination MAC: 03:00:00:00 by default. */
-  macPrefix?: string;
-}
 interface LinkState {
   enabled: boolean;
   up?: boolean;
@@ -715,14 +831,6 @@ interface LinkState {
 interface LoadConfigOptions extends Abortable {
   /** The link rate in Mbit/s that its load must fit: 100 by default. */
   speed?: Speed;
-}
-interface MessagesOptions extends RecvOptions {
-  /** End after this many. If `durationMs` runs out first, the loop throws `timeout`. */
-  count?: number;
-  /** End after this long. */
-  durationMs?: number;
-  /** Told, as the loop ends, of losses that no message can report, as when a port was disabled for a while. */
-  onWarning?: (message: string) => void;
 }
 interface NotJudged {
   rule: RuleCode;
@@ -739,15 +847,6 @@ interface Outcome {
   messages: number;
   /** Messages that the port had lost to overflow. Any such loss fails the check. */
   lost?: number;
-}
-interface Payload {
-  data?: Uint8Array;
-  /** The payload as UTF-8. */
-  text?: string;
-  /** Changes these signals in the port's last value, and marks them normal. */
-  signals?: Record<string, number | bigint | boolean | string>;
-  /** Sets these signals' functional statuses. */
-  signalStatus?: Record<string, SignalStatus>;
 }
 interface PortEntry extends PortIdentity {
   vlHandle: number;
@@ -769,32 +868,6 @@ interface PortIdentity {
   type: PortType;
   /** The board's number for it, until the next push. */
   handle: number;
-}
-interface PortStatus extends PortIdentity {
-  enabled: boolean;
-  state: PortState;
-  /** The messages that wait to be read or sent. */
-  waiting?: number;
-  depth?: number;
-  /** Sampling read ports: the value has not been read since it arrived, and its age. */
-  fresh?: boolean;
-  ageMs?: number;
-  /** The messages that it has received, or accepted for sending, since the push. */
-  messages?: number;
-  overflows?: number;
-  /** `aevent tail` is taking its messages. */
-  tailed?: boolean;
-  /** UEI boards: the library's own status. */
-  statusWord?: number;
-  /** Read ports: the frames of its VL that were dropped since the push, and the counter of the latest. Second copies do not count. */
-  drops?: number;
-  lastDrop?: string;
-  /** Read ports: the messages that came for it while it was disabled. */
-  missed?: number;
-  /** Read ports: the messages that have begun to arrive, and still lack a fragment. */
-  partial?: number;
-  /** Read ports: for how long some bus of its VL has been enabled and had a link, without a break. */
-  listeningMs?: number;
 }
 interface PortSummary {
   /** Its name, or VLID:PORTID if it has none. */
@@ -863,27 +936,6 @@ interface ReadCaptureOptions extends CaptureFileOptions {
   /** Told, after the last record, what makes the records doubtful, such as a file that is cut short. */
   onWarning?: (message: string) => void;
 }
-interface RecvOptions extends Abortable {
-  /** The longest wait for a message: 1000 for `recv`, and no limit for `messages`. */
-  timeoutMs?: number;
-  /** Skip the value that a sampling port has now, and wait for a new one. */
-  fresh?: boolean;
-  /** Skip that value if it is older than this. */
-  maxAgeMs?: number;
-}
-interface SendOptions extends Abortable {
-  /** The destination as IP:PORT, for a SAP port. */
-  to?: string;
-  /** Send it this many times, `intervalMs` apart. */
-  count?: number;
-  intervalMs?: number;
-  /** Resolve only once it has been transmitted. */
-  wait?: boolean;
-  /** With `count` on a sampling port, let each value replace the last at once, and not wait for it to leave. */
-  overwrite?: boolean;
-  /** How long to wait for room in a full queue: 5000 by default. */
-  timeoutMs?: number;
-}
 interface SendResult {
   /** Left out for a stream of records, which each name their own. */
   port?: string;
@@ -896,25 +948,6 @@ interface Signal extends Field {
   unit?: string;
   /** The offset of the functional status byte, in which the sender says whether the value can be used. */
   status?: number;
-}
-interface StartIomOptions extends Abortable {
-  /** One for each board, from board 0 on. Those boards start enabled. */
-  configs?: readonly (Config | string)[];
-  /** How many software boards share the virtual network: 2, or one for each configuration. */
-  boards?: number;
-  /** Where to listen, as ADDR:PORT. By default, a free port on loopback. */
-  listen?: string;
-  /** Record both buses to this pcapng file. It is whole once `stop` has resolved. */
-  record?: string;
-  /** Run one board on real Ethernet, with its buses on these interfaces. */
-  busA?: string;
-  busB?: string;
-  /** Drive the boards of this UEI chassis. */
-  uei?: string;
-  /** The link rate in Mbit/s: 100 by default. */
-  speed?: Speed;
-  /** The first four bytes of destination MACs: 03:00:00:00 by default. */
-  macPrefix?: string;
 }
 interface Started {
   /** Where it listens, as HOST:PORT. */
@@ -953,30 +986,6 @@ interface StatisticsReport {
   flows: FlowReport[];
   /** Frames of flows past the limit, which are in the totals but in no entry of `flows`. */
   unlistedFlowFrames: number;
-}
-interface Stats {
-  A: Record<string, number>;
-  B: Record<string, number>;
-  /** The board's clock, in Unix seconds. */
-  time: number;
-  links: {
-    A: LinkState;
-    B: LinkState;
-  };
-  timing?: {
-    /** Calculated from the configuration, for the end system with the largest bound. */
-    boundUs?: number;
-    /** Measured, from when each frame could have left to when it had. */
-    latenessUs?: {
-      p50: number;
-      p99: number;
-      max: number;
-    };
-    frames: number;
-    realtime: boolean;
-  };
-  /** How many faults are set. */
-  faults?: number;
 }
 interface TrafficRecord {
   /** Unix seconds. For a message, this and its `bus` and `sn` are those of the frame that completed it. */
@@ -1072,7 +1081,6 @@ type Direction = (typeof DIRECTIONS)[number];
 type FlawCode = (typeof FLAW_CODES)[number];
 type PortState = (typeof PORT_STATES)[number];
 type PortType = (typeof PORT_TYPES)[number];
-type RuleCode = (typeof RULE_CODES)[number];
 type Severity = 'error' | 'warning';
 type SignalStatus = keyof typeof STATUS_BYTES | 'invalid';
 type SignalType = (typeof SIGNAL_TYPES)[number];

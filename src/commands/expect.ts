@@ -73,7 +73,9 @@ export default class Expect extends AfdxCommand<typeof Expect> {
     const seconds = (): number => round((performance.now() - startedAt) / 1000);
     let result: ExpectResult;
     try {
-      result = await withBoard(flags, (board) => expectOnPort(board, this.operand, this.expectation, stopSignal));
+      result = await withBoard(flags, (board) =>
+        expectOnPort(board, this.operand, this.expectation, { signal: stopSignal }),
+      );
     } catch (error) {
       const message = stopSignal.aborted ? 'the check was interrupted' : messageOf(error);
       await record({ name: flags.name ?? this.operand, seconds: seconds(), outcome: 'error', message });

@@ -30,7 +30,7 @@ export interface SendOptions extends Abortable {
   intervalMs?: number;
   /** Resolve only once it has been transmitted. */
   wait?: boolean;
-  /** With `count` on a sampling port, let each value replace the last at once, and not wait for it to leave. */
+  /** On a sampling port, replace the last value at once, and do not wait for it to leave. */
   overwrite?: boolean;
   /** How long to wait for room in a full queue: 5000 by default. */
   timeoutMs?: number;
@@ -129,7 +129,8 @@ export interface Faults {
 export interface AfdxBoard {
   /**
    * Sends a message, and resolves once the board has accepted it. Sends on one port leave in the order of their calls.
-   * A sampling port fills a short value with zeros, and repeats it if it has a period.
+   * A sampling port fills a short value with zeros, and repeats it if it has a period. A new value waits until the
+   * last one has left, which may take a period, unless you give `overwrite`.
    *
    * @param port A write port.
    * @param message The payload. The options may stand beside it.
@@ -169,13 +170,16 @@ export interface AfdxBoard {
 
   /**
    * Checks a port for a payload, signal values, a period or silence. An expectation that is not met resolves with
-   * `ok: false`, so assert on that. A queue is consumed up to the match.
+   * `ok: false`, so assert on that. A queue is consumed up to the match, or until the check fails or is aborted. A sampling
+   * value counts only if it arrives after this call, or within `maxAgeMs` before it. So call it before the stimulus, and await it after.
    *
    * @param port A read port.
    * @param expectation What should come. By default, any message.
    * @throws AfdxError `disabled` if the port could not receive, since that says nothing of the sender.
    * @example
-   * const { ok, saw } = await board.expect('ALT', { signal: ['alt>30000'], withinMs: 500 });
+   * const check = board.expect('ALT', { signal: ['alt>30000'], withinMs: 500 });
+   * await board.send('ALT', { signals: { alt: 35000 } });
+   * const { ok, saw } = await check;
    * assert(ok, saw);
    */
   expect(port: string, expectation?: ExpectOptions): Promise<ExpectResult>;

@@ -1,7 +1,7 @@
 import type { Board } from '../core/board/board.js';
 import type { PortEntry, PortStatus, Stats } from '../core/board/reports.js';
 import { DEFAULT_SPEED_MBPS } from '../core/config/model.js';
-import { type Address, DEFAULT_ADDRESS, parseAddress } from '../core/daqbios/address.js';
+import { type Address, DEFAULT_ADDRESS, formatAddress, parseAddress } from '../core/daqbios/address.js';
 import { ConnectionPool } from '../core/daqbios/client/pool.js';
 import { RemoteBoard } from '../core/daqbios/client/remote-board.js';
 import type { Message } from '../core/end-system/message.js';
@@ -23,6 +23,7 @@ import {
 } from '../core/tasks/control.js';
 import { readPorts, receive } from '../core/tasks/receiving.js';
 import { sendOnPort, type SendResult } from '../core/tasks/sender.js';
+import { findPort, waitForUnsentValue } from '../core/tasks/sending.js';
 import { argument, asPlainData, type Checked, flag, optionsOf, text, u16 } from './arguments.js';
 import {
   ABORTABLE,
@@ -53,6 +54,7 @@ import type {
   RecvOptions,
   SendOptions,
 } from './board-types.js';
+import { asReader, readersWatching } from './call-order.js';
 import { type Give, itemsOf, orAbort, runCall } from './calls.js';
 import { type Config, configOrPath, configurationOf } from './config.js';
 
@@ -73,9 +75,12 @@ function recordMaker(ports: PortEntry[]): (message: Message) => MessageRecord {
 /** Each method checks its arguments, and then runs the task that the command of the same name runs. */
 class ConnectedBoard implements AfdxBoard {
   readonly #address: Address;
+  readonly #iom: string;
   readonly #dev: number;
   readonly #pool: ConnectionPool;
   readonly #calls = new Map<AbortController, Promise<unknown>>();
+  /** The end of the latest send's search for its port. */
+  #lookups: Promise<unknown> = Promise.resolve();
   /** For each port, the end of the latest send on it. */
   readonly #sends = new Map<string, Promise<void>>();
   #closing: Promise<void> | undefined;
@@ -97,6 +102,7 @@ class ConnectedBoard implements AfdxBoard {
 
   private constructor(address: Address, dev: number) {
     this.#address = address;
+    this.#iom = formatAddress(address);
     this.#dev = dev;
     this.#pool = new ConnectionPool(address);
   }
@@ -117,13 +123,21 @@ class ConnectedBoard implements AfdxBoard {
     const given = { ...optionsOf('send', SEND, message), ...optionsOf('send', SEND_OPTIONS, more) };
     const content = contentOf(given);
     const options = { timeoutMs: 5000, wait: false, overwrite: false, ...given };
-    const before = this.#sends.get(port);
+    // A port has two names, so each send finds its port in turn, and only then joins that port's line.
+    const earlier = Promise.all([this.#lookups, readersWatching(this.#iom)]);
+    const finding = this.#run(given.signal, (board) => findPort(board, port, 'write'), earlier);
+    this.#lookups = Promise.allSettled([earlier, finding]).then(ignore);
+    const found = await finding;
+    const before = this.#sends.get(found.port);
     const sending = this.#run(
       given.signal,
-      (board, signal) => sendOnPort(board, port, content, { ...options, signal }),
+      async (board, signal) => {
+        if (found.type === 'sampling' && !options.overwrite) await waitForUnsentValue(board, found, signal);
+        return sendOnPort(board, port, content, { ...options, signal });
+      },
       before,
     );
-    this.#sends.set(port, Promise.allSettled([before, sending]).then(ignore));
+    this.#sends.set(found.port, Promise.allSettled([before, sending]).then(ignore));
     return asPlainData(await sending);
   }
 
@@ -144,16 +158,20 @@ class ConnectedBoard implements AfdxBoard {
     ports?: string | readonly string[],
     options?: MessagesOptions,
   ): AsyncGenerator<MessageRecord, void, undefined> {
-    return itemsOf(async (give) => {
+    return itemsOf(async (give, call) => {
       const names = ports === undefined ? [] : argument('messages', 'ports', portNames, ports);
-      await this.#receive(names, optionsOf('messages', MESSAGES, options), give);
+      const given = optionsOf('messages', MESSAGES, options);
+      await this.#receive(names, given, give, call);
     });
   }
 
   async expect(port: string, options?: ExpectOptions): Promise<ExpectResult> {
     argument('expect', 'port', text, port);
     const { expectation, signal } = expectationOf(options);
-    return this.#report(signal, (board, own) => expectOnPort(board, port, expectation, own));
+    const result = await asReader(this.#iom, (onWatching) =>
+      this.#run(signal, (board, own) => expectOnPort(board, port, expectation, { signal: own, onWatching })),
+    );
+    return asPlainData(result);
   }
 
   async push(config: Config | string, options?: PushOptions): Promise<PushResult> {
@@ -201,34 +219,47 @@ class ConnectedBoard implements AfdxBoard {
   }
 
   /** Takes one message at a time, so that none leaves its port before the caller has it. */
-  #receive(names: string[], options: Checked<typeof MESSAGES>, give: Give<MessageRecord>): Promise<void> {
-    return this.#run(options.signal, async (board, signal) => {
+  #receive(
+    names: string[],
+    options: Checked<typeof MESSAGES>,
+    give: Give<MessageRecord>,
+    call?: AbortController,
+  ): Promise<void> {
+    const read = async (board: Board, signal: AbortSignal, onWatching: () => void): Promise<void> => {
       const ports = await readPorts(board, names);
       const recordOf = recordMaker(ports);
-      await receive(board, ports, { onWarning: ignore, ...options, batch: 1, signal }, async ([message]) => {
-        // Throwing puts the message back. Once it has been given, an abort only ends the stream.
-        signal.throwIfAborted();
-        return message !== undefined && ((await unlessAborted(give(recordOf(message)), signal)) ?? true);
-      });
+      await receive(
+        board,
+        ports,
+        { onWarning: ignore, ...options, batch: 1, signal, onWatching },
+        async ([message]) => {
+          // Throwing puts the message back. Once it has been given, an abort only ends the stream.
+          signal.throwIfAborted();
+          return message !== undefined && ((await unlessAborted(give(recordOf(message)), signal)) ?? true);
+        },
+      );
       signal.throwIfAborted();
-    });
+    };
+    return asReader(this.#iom, (onWatching) =>
+      this.#run(options.signal, (board, own) => read(board, own, onWatching), undefined, call),
+    );
   }
 
   async #report<T>(
     signal: AbortSignal | undefined,
     work: (board: Board, signal: AbortSignal) => Promise<T>,
   ): Promise<T> {
-    return asPlainData(await this.#run(signal, work));
+    return asPlainData(await this.#run(signal, work, readersWatching(this.#iom)));
   }
 
   /** Runs a task on a connection of its own, once `after` has ended. */
   async #run<T>(
     signal: AbortSignal | undefined,
     work: (board: Board, signal: AbortSignal) => Promise<T>,
-    after?: Promise<void>,
+    after?: Promise<unknown>,
+    call = new AbortController(),
   ): Promise<T> {
     if (this.#closing) throw closed();
-    const call = new AbortController();
     const task = async (own: AbortSignal): Promise<T> => {
       if (after) await orAbort(after, own);
       return this.#pool

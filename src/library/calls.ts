@@ -1,9 +1,9 @@
-import { toAfdxError } from '../core/support/errors.js';
+import { AfdxError, toAfdxError } from '../core/support/errors.js';
 import { unlessAborted } from '../core/support/waiting.js';
 
 /** For calls that can be given up. */
 export interface Abortable {
-  /** When it aborts, the call rejects with its reason, and leaves no message taken. */
+  /** When it aborts, the call rejects with its reason, and takes no further message. */
   signal?: AbortSignal;
 }
 
@@ -59,8 +59,35 @@ export async function orAbort<T>(work: Promise<T>, signal: AbortSignal): Promise
 /** Hands an item to a loop. It resolves once the loop wants the next one, or with true if the loop has been left. */
 export type Give<T> = (item: T) => Promise<boolean>;
 
-/** Turns a call that gives items one at a time into something to loop over. It never runs ahead of the loop. */
-export async function* itemsOf<T>(produce: (give: Give<T>) => Promise<void>): AsyncGenerator<T, void, undefined> {
+/**
+ * Turns a call that gives items one at a time into something to loop over. It never runs ahead of the loop. `call` is aborted
+ * if the loop is left while it waits for an item, as when a race with a timer has given up on `next()`.
+ */
+export function itemsOf<T>(
+  produce: (give: Give<T>, call: AbortController) => Promise<void>,
+): AsyncGenerator<T, void, undefined> {
+  const call = new AbortController();
+  const loop = { waiting: false, left: new Error('the loop was left') };
+  const items = offered<T>(
+    (give) =>
+      produce(give, call).catch((error: unknown) => {
+        if (error !== loop.left) throw error;
+      }),
+    loop,
+  );
+  // A generator's own return() would wait behind that next(), which would go on to take a message.
+  const finish = items.return.bind(items);
+  items.return = (value) => {
+    if (loop.waiting) call.abort(loop.left);
+    return finish(value);
+  };
+  return items;
+}
+
+async function* offered<T>(
+  produce: (give: Give<T>) => Promise<void>,
+  loop: { waiting: boolean },
+): AsyncGenerator<T, void, undefined> {
   const offers: { item: T; resume: (left: boolean) => void }[] = [];
   const state = { ended: false, wake: (): void => undefined };
   const producing = produce(
@@ -77,7 +104,9 @@ export async function* itemsOf<T>(produce: (give: Give<T>) => Promise<void>): As
   producing.then(end, end);
   try {
     for (;;) {
+      loop.waiting = true;
       if (offers.length === 0 && !state.ended) await new Promise<void>((resolve) => (state.wake = resolve));
+      loop.waiting = false;
       const [offer] = offers;
       if (!offer) break;
       yield offer.item;
@@ -85,8 +114,11 @@ export async function* itemsOf<T>(produce: (give: Give<T>) => Promise<void>): As
     }
     await producing;
   } finally {
-    // A loop that has been left has all that it wanted, so how the call then ends is of no interest.
+    // A loop that has been left has all that it wanted, so it need not hear of losses or limits. But if the IOM has
+    // given the reader up, its last item will come again.
     offers.shift()?.resume(true);
-    await producing.catch(() => undefined);
+    await producing.catch((error: unknown) => {
+      if (error instanceof AfdxError && error.code === 'iom-lost') throw error;
+    });
   }
 }

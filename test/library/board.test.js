@@ -248,3 +248,63 @@ test('stop says what was never sent, and an IOM that was killed is an error for 
   const gone = expect.stringMatching(/^(iom-lost|no-iom)$/);
   expect([await waiting, await codeOf(iom.stop())]).toEqual([gone, gone]);
 });
+
+describe('the order of calls', () => {
+  const UNHURRIED = xml(loopback({ bag: 4 }, port({ name: 'S', port_type: 'Sampling', d_size: 4 })));
+  const byte = (value) => ({ data: Uint8Array.of(value) });
+
+  test('every value of a ramp on a sampling port reaches the bus', async () => {
+    const { board } = await open(UNHURRIED);
+    for (let i = 0; i < 10; i++) await board.send('S', byte(i));
+    await Promise.all(range(10, (i) => board.send('S', { ...byte(10 + i), wait: i === 9 })));
+    expect((await board.stats()).A.pkts_snd).toBe(20);
+  });
+
+  test('sends keep their order whichever name they give the port', async () => {
+    const { board } = await open();
+    await Promise.all(range(8, (i) => board.send(i % 4 === 3 ? '200:1' : 'LOG', byte(i))));
+    await until(async () => (await readSide(board, 'LOG')).messages === 8);
+    expect(await drain(board)).toEqual(range(8, (i) => i));
+  });
+
+  test('a check sees a stimulus that is given straight after it, through another connection too', async () => {
+    const { board, iom } = await open(UNHURRIED);
+    const other = await connect({ host: iom.host });
+    for (let i = 0; i < 10; i++) {
+      const checks = [
+        board.expect('S', { silent: true, forMs: 20_000 }).then(({ ok }) => !ok),
+        board.expect('S', { ...byte(i), withinMs: 20_000 }).then(({ ok }) => ok),
+        board.recv('S', { fresh: true, ...PATIENT }).then(({ data }) => data[0] === i),
+      ];
+      await other.send('S', byte(i));
+
+      expect(await Promise.all(checks)).toEqual([true, true, true]);
+    }
+    await other.close();
+  });
+
+  test('leaving a loop while it waits takes no later message', async () => {
+    const { board } = await open();
+    const loop = board.messages('LOG');
+    const abandoned = loop.next();
+    await board.stats();
+    await loop.return();
+    expect(await abandoned).toEqual({ done: true, value: undefined });
+    await fill(board, 1);
+    expect(await drain(board)).toEqual([0]);
+  });
+
+  test('a loop that was blocked until the IOM gave it up says so when it is left', async () => {
+    const { board } = await open();
+    await fill(board, 1);
+    const loop = board.messages('LOG');
+    await loop.next();
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 3500);
+    expect(await codeOf(loop.return())).toBe('iom-lost');
+  });
+
+  test('silence for no time is refused', async () => {
+    const { board } = await open();
+    expect(await codeOf(board.expect('LOG', { silent: true, forMs: 0 }))).toBe('usage');
+  });
+});

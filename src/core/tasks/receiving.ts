@@ -102,6 +102,8 @@ export interface Reception extends Limits {
   fresh?: boolean;
   maxAgeMs?: number;
   onWarning(message: string): void;
+  /** Called once the reader would see whatever arrives. */
+  onWatching?(): void;
 }
 
 /** Reads ports in the order of arrival, as `recv` does. */
@@ -112,6 +114,7 @@ export async function receive(board: Board, ports: PortEntry[], reception: Recep
       newOnly: reception.fresh,
       maxAgeMs: reception.maxAgeMs,
     });
+    reception.onWatching?.();
     const hints = {
       lost: 'read sooner, raise the depth, or use "afdx aevent tail"',
       late: 'wait longer with --timeout, or see with "afdx stats" whether frames arrive and are dropped',

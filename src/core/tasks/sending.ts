@@ -4,6 +4,7 @@ import type { Capability } from '../board/schemas.js';
 import type { Direction } from '../config/model.js';
 import { configReplaced } from '../end-system/table.js';
 import { AfdxError } from '../support/errors.js';
+import { sleep } from '../support/waiting.js';
 import { POLL_MS } from './follow.js';
 
 export type Outgoing = Omit<SendRequest, 'waitMs'>;
@@ -89,6 +90,18 @@ export async function waitUntilSent(
   for (;;) {
     const timeUs = await board.sent(handle, ticket, POLL_MS, firstTicket);
     if (timeUs !== undefined) return timeUs;
+    signal.throwIfAborted();
+  }
+}
+
+/** Waits for the value that a sampling port holds to leave, unless the port stops or another writer replaces it first. */
+export async function waitForUnsentValue(board: Board, port: PortEntry, signal: AbortSignal): Promise<void> {
+  let written: number | undefined;
+  for (;;) {
+    const [status] = await board.status({ names: [port.port], direction: 'write' });
+    written ??= status?.messages;
+    if (!status?.waiting || status.state !== 'running' || status.messages !== written) return;
+    await sleep(2, signal);
     signal.throwIfAborted();
   }
 }

@@ -171,7 +171,7 @@ describe('expect', () => {
       await happen(rig);
       return first;
     };
-    const outcome = await expectSilence(rig.board, await entryOf(rig, 'P', 'read'), 0, signal);
+    const outcome = await expectSilence(rig.board, await entryOf(rig, 'P', 'read'), 0, { signal });
     expect([outcome.ok, outcome.saw]).toEqual([typeof saw === 'string', expect.stringMatching(saw)]);
   });
 });

@@ -4,7 +4,14 @@ import { usageError } from '../../support/errors.js';
 import { round } from '../../support/values.js';
 import { findPort } from '../sending.js';
 import { payloadCondition, signalCondition } from './conditions.js';
-import { expectMessage, expectPeriod, expectSilence, milliseconds, type Outcome } from './expectations.js';
+import {
+  type CheckControl,
+  expectMessage,
+  expectPeriod,
+  expectSilence,
+  milliseconds,
+  type Outcome,
+} from './expectations.js';
 
 /** What a read port should show: a message, a period, or silence. With nothing given, any message will do. */
 export interface Expectation {
@@ -40,22 +47,25 @@ function planCheck(
   board: Board,
   port: PortEntry,
   expectation: Expectation,
-  signal: AbortSignal,
+  control: CheckControl,
 ): { expected: string; run(): Promise<Outcome> } {
   const { data, text, periodMs, maxAgeMs, withinMs = 1000 } = expectation;
   const forMs = expectation.forMs ?? Math.max(1000, 5 * (periodMs ?? 0));
+  if (expectation.silent && forMs === 0)
+    throw usageError('silence for no time at all would always pass', 'give --for a time, such as 500ms');
+  if (periodMs === 0) throw usageError('a period cannot be 0', 'give --period the time between messages, such as 32ms');
   if (expectation.silent)
-    return { expected: `silence for ${milliseconds(forMs)}`, run: () => expectSilence(board, port, forMs, signal) };
+    return { expected: `silence for ${milliseconds(forMs)}`, run: () => expectSilence(board, port, forMs, control) };
   if (periodMs !== undefined) {
     const toleranceMs = expectation.toleranceMs ?? periodMs / 10;
-    if (periodMs === 0 || forMs < 2 * (periodMs + toleranceMs))
+    if (forMs < 2 * (periodMs + toleranceMs))
       throw usageError(
         '--for is too short to be sure of a whole period',
         'watch for at least twice the period and its tolerance',
       );
     return {
       expected: `a period of ${milliseconds(periodMs)} ± ${milliseconds(toleranceMs)} for ${milliseconds(forMs)}`,
-      run: () => expectPeriod(board, port, { periodMs, toleranceMs, forMs, signal }),
+      run: () => expectPeriod(board, port, { periodMs, toleranceMs, forMs, ...control }),
     };
   }
   if (expectation.forMs !== undefined)
@@ -68,7 +78,7 @@ function planCheck(
   const wanted = conditions.map(({ description }) => description).join(' and ') || 'a message';
   return {
     expected: `${wanted} within ${milliseconds(withinMs)}`,
-    run: () => expectMessage(board, port, conditions, { withinMs, maxAgeMs, signal }),
+    run: () => expectMessage(board, port, conditions, { withinMs, maxAgeMs, ...control }),
   };
 }
 
@@ -77,11 +87,11 @@ export async function expectOnPort(
   board: Board,
   name: string,
   expectation: Expectation,
-  signal: AbortSignal,
+  control: CheckControl,
 ): Promise<ExpectResult> {
   const startedAt = performance.now();
   const port = await findPort(board, name, 'read');
-  const check = planCheck(board, port, expectation, signal);
+  const check = planCheck(board, port, expectation, control);
   const { ok, ...outcome } = await check.run();
   return {
     ok,

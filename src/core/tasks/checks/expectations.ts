@@ -24,6 +24,13 @@ export interface Outcome {
   lost?: number;
 }
 
+/** What every check is run with. */
+export interface CheckControl {
+  signal: AbortSignal;
+  /** Called once the check would see whatever arrives. */
+  onWatching?: () => void;
+}
+
 export const milliseconds = (ms: number): string => `${round(ms)} ms`;
 
 /** A port that is not listening proves nothing about the sender, so that is an error and not a verdict. */
@@ -45,7 +52,7 @@ export async function expectMessage(
   board: Board,
   port: PortEntry,
   conditions: Condition[],
-  options: { withinMs: number; maxAgeMs?: number; signal: AbortSignal },
+  options: { withinMs: number; maxAgeMs?: number } & CheckControl,
 ): Promise<Outcome> {
   const { withinMs, maxAgeMs, signal } = options;
   const feed = await board.read({ handles: [port.handle], newOnly: maxAgeMs === undefined, maxAgeMs, watch: true });
@@ -53,6 +60,7 @@ export async function expectMessage(
     maxAgeMs === undefined || port.type === 'sampling'
       ? -Infinity
       : (await board.stats(false)).time * 1e6 - maxAgeMs * 1000;
+  options.onWatching?.();
   let tooOld = 0;
   const meets = (message: Message): boolean =>
     !(message.flaws & Flaw.badUdpChecksum) && conditions.every((condition) => condition.holds(dataOf(message)));
@@ -119,12 +127,13 @@ export async function expectSilence(
   board: Board,
   port: PortEntry,
   forMs: number,
-  signal: AbortSignal,
+  { signal, onWatching }: CheckControl,
 ): Promise<Outcome> {
   await requireCapability(board, 'timestamps', 'a check for silence');
   const first = await runningStatus(board, port);
   const before = await evidenceOf(board, first);
   const startedAt = performance.now();
+  onWatching?.();
   for (;;) {
     await sleep(Math.min(POLL_MS, startedAt + forMs - performance.now()), signal);
     signal.throwIfAborted();
@@ -154,13 +163,14 @@ const SETTLE_MS = 50;
 export async function expectPeriod(
   board: Board,
   port: PortEntry,
-  options: { periodMs: number; toleranceMs: number; forMs: number; signal: AbortSignal },
+  options: { periodMs: number; toleranceMs: number; forMs: number } & CheckControl,
 ): Promise<Outcome> {
   const { periodMs, toleranceMs, forMs, signal } = options;
   await requireCapability(board, 'timestamps', 'a check of a period');
   const feed = await board.read({ handles: [port.handle], newOnly: true, watch: true });
   const startUs = (await board.stats(false)).time * 1e6;
   const endUs = startUs + forMs * 1000;
+  options.onWatching?.();
   const gapsMs = new Spread();
   const tally = { firstUs: NaN, lastUs: NaN, messages: 0, outside: 0 };
   const { lost } = await follow(feed, { durationMs: forMs + SETTLE_MS, signal }, (items) => {
