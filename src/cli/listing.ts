@@ -6,6 +6,7 @@ import type { Statistics } from '../core/analysis/statistics/statistics.js';
 import type { Packet } from '../core/capture/packet.js';
 import { openCaptureOutput } from '../core/capture/writing/pcapng-writer.js';
 import type { Configuration } from '../core/config/model.js';
+import { BOTH_BUSES } from '../core/frame/addresses.js';
 import type { View } from '../core/records/entry.js';
 import { Selection } from '../core/records/selection.js';
 import { AfdxError, usageError } from '../core/support/errors.js';
@@ -105,7 +106,7 @@ export class Listing implements Consumer {
 
   /** Closes the saved file, and says what was left out. */
   finish(): void {
-    this.saver?.finish(criteriaOf(this.flags).buses ?? 3);
+    this.saver?.finish(criteriaOf(this.flags).buses ?? BOTH_BUSES);
     this.output?.close();
     if (this.output) note(`saved ${plural(this.saver?.count ?? 0, 'frame')} to ${this.flags.write ?? ''}`);
     if (this.selection.filtered > 0)

@@ -1,7 +1,7 @@
 import type { Board } from '../core/board/board.js';
 import type { PortEntry, PortStatus, Stats } from '../core/board/reports.js';
 import { DEFAULT_SPEED_MBPS } from '../core/config/model.js';
-import { type Address, DEFAULT_ADDRESS, formatAddress, parseAddress } from '../core/daqbios/address.js';
+import { type Address, DEFAULT_ADDRESS, parseAddress } from '../core/daqbios/address.js';
 import { ConnectionPool } from '../core/daqbios/client/pool.js';
 import { RemoteBoard } from '../core/daqbios/client/remote-board.js';
 import type { Message } from '../core/end-system/message.js';
@@ -12,6 +12,7 @@ import { type AfdxError, usageError } from '../core/support/errors.js';
 import { toInteger } from '../core/support/values.js';
 import { unlessAborted } from '../core/support/waiting.js';
 import { expectOnPort, type ExpectResult } from '../core/tasks/checks/expect.js';
+import type { CheckControl } from '../core/tasks/checks/expectations.js';
 import {
   checkSwitched,
   clearFaults,
@@ -75,7 +76,6 @@ function recordMaker(ports: PortEntry[]): (message: Message) => MessageRecord {
 /** Each method checks its arguments, and then runs the task that the command of the same name runs. */
 class ConnectedBoard implements AfdxBoard {
   readonly #address: Address;
-  readonly #iom: string;
   readonly #dev: number;
   readonly #pool: ConnectionPool;
   readonly #calls = new Map<AbortController, Promise<unknown>>();
@@ -102,7 +102,6 @@ class ConnectedBoard implements AfdxBoard {
 
   private constructor(address: Address, dev: number) {
     this.#address = address;
-    this.#iom = formatAddress(address);
     this.#dev = dev;
     this.#pool = new ConnectionPool(address);
   }
@@ -124,7 +123,7 @@ class ConnectedBoard implements AfdxBoard {
     const content = contentOf(given);
     const options = { timeoutMs: 5000, wait: false, overwrite: false, ...given };
     // A port has two names, so each send finds its port in turn, and only then joins that port's line.
-    const earlier = Promise.all([this.#lookups, readersWatching(this.#iom)]);
+    const earlier = Promise.all([this.#lookups, readersWatching(this.#address)]);
     const finding = this.#run(given.signal, (board) => findPort(board, port, 'write'), earlier);
     this.#lookups = Promise.allSettled([earlier, finding]).then(ignore);
     const found = await finding;
@@ -168,10 +167,7 @@ class ConnectedBoard implements AfdxBoard {
   async expect(port: string, options?: ExpectOptions): Promise<ExpectResult> {
     argument('expect', 'port', text, port);
     const { expectation, signal } = expectationOf(options);
-    const result = await asReader(this.#iom, (onWatching) =>
-      this.#run(signal, (board, own) => expectOnPort(board, port, expectation, { signal: own, onWatching })),
-    );
-    return asPlainData(result);
+    return asPlainData(await this.#watch(signal, (board, control) => expectOnPort(board, port, expectation, control)));
   }
 
   async push(config: Config | string, options?: PushOptions): Promise<PushResult> {
@@ -225,23 +221,28 @@ class ConnectedBoard implements AfdxBoard {
     give: Give<MessageRecord>,
     call?: AbortController,
   ): Promise<void> {
-    const read = async (board: Board, signal: AbortSignal, onWatching: () => void): Promise<void> => {
+    const read = async (board: Board, control: CheckControl): Promise<void> => {
+      const { signal } = control;
       const ports = await readPorts(board, names);
       const recordOf = recordMaker(ports);
-      await receive(
-        board,
-        ports,
-        { onWarning: ignore, ...options, batch: 1, signal, onWatching },
-        async ([message]) => {
-          // Throwing puts the message back. Once it has been given, an abort only ends the stream.
-          signal.throwIfAborted();
-          return message !== undefined && ((await unlessAborted(give(recordOf(message)), signal)) ?? true);
-        },
-      );
+      await receive(board, ports, { onWarning: ignore, ...options, batch: 1, ...control }, async ([message]) => {
+        // Throwing puts the message back. Once it has been given, an abort only ends the stream.
+        signal.throwIfAborted();
+        return message !== undefined && ((await unlessAborted(give(recordOf(message)), signal)) ?? true);
+      });
       signal.throwIfAborted();
     };
-    return asReader(this.#iom, (onWatching) =>
-      this.#run(options.signal, (board, own) => read(board, own, onWatching), undefined, call),
+    return this.#watch(options.signal, read, call);
+  }
+
+  /** Runs a reader. Later calls wait until it says that it is watching. */
+  #watch<T>(
+    signal: AbortSignal | undefined,
+    read: (board: Board, control: CheckControl) => Promise<T>,
+    call?: AbortController,
+  ): Promise<T> {
+    return asReader(this.#address, (onWatching) =>
+      this.#run(signal, (board, own) => read(board, { signal: own, onWatching }), undefined, call),
     );
   }
 
@@ -249,7 +250,7 @@ class ConnectedBoard implements AfdxBoard {
     signal: AbortSignal | undefined,
     work: (board: Board, signal: AbortSignal) => Promise<T>,
   ): Promise<T> {
-    return asPlainData(await this.#run(signal, work, readersWatching(this.#iom)));
+    return asPlainData(await this.#run(signal, work, readersWatching(this.#address)));
   }
 
   /** Runs a task on a connection of its own, once `after` has ended. */

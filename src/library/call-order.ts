@@ -6,11 +6,13 @@
 // The check needs a few requests before it is watching. So each call that acts on a board waits for the readers that were
 // called before it, on any board of that IOM.
 
+import { type Address, formatAddress } from '../core/daqbios/address.js';
+
 /** The readers that are not watching yet, each with its IOM. */
 const starting = new Map<Promise<void>, string>();
 
 /** Runs a reader, which calls `onWatching` once it would see whatever arrives. */
-export async function asReader<T>(iom: string, read: (onWatching: () => void) => Promise<T>): Promise<T> {
+export async function asReader<T>(iom: Address, read: (onWatching: () => void) => Promise<T>): Promise<T> {
   let onWatching = (): void => undefined;
   const watching: Promise<void> = new Promise((resolve) => {
     onWatching = () => {
@@ -18,7 +20,7 @@ export async function asReader<T>(iom: string, read: (onWatching: () => void) =>
       resolve();
     };
   });
-  starting.set(watching, iom);
+  starting.set(watching, formatAddress(iom));
   try {
     return await read(onWatching);
   } finally {
@@ -27,6 +29,6 @@ export async function asReader<T>(iom: string, read: (onWatching: () => void) =>
 }
 
 /** Resolves once each reader that has been called so far is watching, or has ended. */
-export function readersWatching(iom: string): Promise<unknown> {
-  return Promise.all([...starting].flatMap(([watching, own]) => (own === iom ? watching : [])));
+export function readersWatching(iom: Address): Promise<unknown> {
+  return Promise.all([...starting].flatMap(([watching, own]) => (own === formatAddress(iom) ? watching : [])));
 }

@@ -277,7 +277,6 @@ describe('the order of calls', () => {
         board.recv('S', { fresh: true, ...PATIENT }).then(({ data }) => data[0] === i),
       ];
       await other.send('S', byte(i));
-
       expect(await Promise.all(checks)).toEqual([true, true, true]);
     }
     await other.close();

@@ -115,7 +115,6 @@ export class RedundancyManager {
     const otherWasLate = this.lateBus === other;
     // The same SN 0 again is no restart if the sequence has hardly begun, or if there was no time for one.
     const repeated = sameAsPrevious && (this.lastSn <= LONGEST_STEP || nowUs - this.zeroUs <= this.skewMaxUs);
-
     this.zerosAwaited = otherWasLate ? [...this.zerosAwaited.slice(-MOST_AWAITED), digest] : [digest];
     this.lateBus = other;
     this.zeroUs = nowUs;

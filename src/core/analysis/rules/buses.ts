@@ -40,7 +40,7 @@ export function reportRejections(
 export function judgeLosses(findings: Findings, sequence: VlSequence, losses: Losses, excused: number): boolean {
   const skips = losses.skips.map(({ episode, buses }) => ({ episode, buses: buses & ~excused }));
   // Where only one bus of two was tapped, the other may have carried the frame. With no configuration, any VL may have two.
-  const allBuses = sequence.tappedVl.known ? sequence.buses : 3;
+  const allBuses = sequence.tappedVl.known ? sequence.buses : BOTH_BUSES;
   const lost = skips.filter(({ buses }) => buses === allBuses).map(({ episode }) => episode);
   // Frames from the wrong sender are left out of the sequence. If there are as many of them as there are gaps, they are
   // the cause.

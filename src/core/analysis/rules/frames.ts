@@ -4,7 +4,6 @@ import { Flaw, FLAWS } from '../../frame/problems.js';
 import type { Findings } from '../check/findings.js';
 import type { Dissector } from '../dissection/dissector.js';
 import type { Flow } from '../dissection/flows.js';
-
 import { RULE_CODES, type RuleCode, RULES } from './table.js';
 
 // Applies the rules that one frame, or one message, is enough to judge: the flaws, and the checks in the table of

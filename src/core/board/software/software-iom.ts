@@ -1,3 +1,4 @@
+import { BOTH_BUSES } from '../../frame/addresses.js';
 import { Ethernet } from '../../link/ethernet.js';
 import { Recorder } from '../../link/recorder.js';
 import { clockOffsetUs, createClock } from '../../support/clock.js';
@@ -32,7 +33,9 @@ export async function startSoftwareIom({
   const clock = createClock(offsetUs);
   const ethernet = interfaces?.some((name) => name !== undefined) ? new Ethernet(interfaces, clock) : undefined;
   const stopped = (error: AfdxError): string => `the recording has stopped: ${error.message}`;
-  const buses = ethernet ? Number(interfaces?.[0] !== undefined) + 2 * Number(interfaces?.[1] !== undefined) : 3;
+  const buses = ethernet
+    ? Number(interfaces?.[0] !== undefined) + 2 * Number(interfaces?.[1] !== undefined)
+    : BOTH_BUSES;
   let recorder: Recorder | undefined;
   try {
     if (record !== undefined) recorder = new Recorder(record, buses, clock(), (error) => onWarning?.(stopped(error)));
