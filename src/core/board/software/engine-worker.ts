@@ -1,6 +1,6 @@
 import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
 import { loadLibc, tuneThread } from '../../link/libc.js';
-import { wireTo } from '../../link/send-socket.js';
+import { SendingCards } from '../../link/send-socket.js';
 import { createClock } from '../../support/clock.js';
 import { messageOf } from '../../support/errors.js';
 import type { ThreadData, ThreadMessage } from './engine-thread.js';
@@ -13,7 +13,8 @@ const { boards, macPrefix, clockOffsetUs, sendSockets, ring: memory, postedCount
 const clock = createClock(clockOffsetUs);
 const ring = new ReportRing(memory);
 const libc = sendSockets && loadLibc();
-const wire: Wire = libc ? wireTo(libc, sendSockets, clock) : () => true;
+const cards = libc && new SendingCards(libc, sendSockets, clock);
+const wire: Wire = cards?.send ?? (() => true);
 const engine = new Engine(boards, macPrefix, wire, ring, clock);
 
 // The first touch of each page would otherwise fall between two frames.
@@ -56,6 +57,8 @@ function serve(port: NonNullable<typeof parentPort>): void {
       wokeUs = clock();
       port.postMessage('reports');
     }
+    // In the last naps before a frame, there is time to ask for the link. The frame may be a nap late.
+    if (dueUs > clock() + NAP_US && dueUs < clock() + 1000) cards?.prepareFor(dueUs + NAP_US);
     const waitUs = dueUs - clock();
     if (waitUs > 0) Atomics.wait(postedCount, 0, heard, sleepUs(waitUs) / 1000);
   }
