@@ -1,9 +1,9 @@
 import { closeSync, openSync, statSync, writeSync } from 'node:fs';
-import { start } from '../test/support/cli.js';
+
 import { frame, nextSn, pcap } from '../test/support/frames.js';
 import { port, range, vl, xml } from '../test/support/xml.js';
 import { seededRandom } from '../src/core/support/random.js';
-import { AFDX, race, seconds, show } from './measure.js';
+import { AFDX, peak, race, seconds, show } from './measure.js';
 
 const VLS = 100;
 const BAG_US = 8000;
@@ -57,21 +57,6 @@ const FIELDS = [
   'frame.len',
   'udp.payload',
 ];
-
-/** Wall seconds and peak resident MB. `pipe` is a shell command to read the output. */
-async function peak(args, pipe = 'cat >/dev/null', expectedStatus = 0) {
-  const { stderr, status } = await start([
-    'bash',
-    '-c',
-    `set -o pipefail; /usr/bin/time -f '%e %M' "$@" | ${pipe}`,
-    'bash',
-    ...AFDX,
-    ...args,
-  ]).done;
-  if (status !== expectedStatus) throw new Error(stderr);
-  const [time, kilobytes] = stderr.trim().split('\n').at(-1).split(' ').map(Number);
-  return { time, megabytes: Math.round(kilobytes / 1024) };
-}
 
 export async function captures(scratch) {
   const path = scratch.path('1m.pcap');

@@ -8,10 +8,11 @@ import { overload, push } from './mixes.js';
 import { echoServer, events, roundTrips } from './protocol.js';
 import { rawIo, rawRates } from './raw-io.js';
 import { startup } from './startup.js';
+import { workbooks } from './workbooks.js';
 
 const HELPERS = { echoServer, timerSender, lineRateSender, rawRates };
 const ON_VETH = { timing, transmit, receive, coldStart, idle, rawIo };
-const BENCHMARKS = { startup, captures, scaling, roundTrips, events, overload, push, ...ON_VETH };
+const BENCHMARKS = { startup, workbooks, captures, scaling, roundTrips, events, overload, push, ...ON_VETH };
 
 const names = process.argv.slice(2);
 if (names[0] === '--helper') await HELPERS[names[1]](...names.slice(2));

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { BIN, CLEAN_ENV } from '../test/support/cli.js';
+import { BIN, CLEAN_ENV, start } from '../test/support/cli.js';
 
 export const AFDX = [process.execPath, BIN];
 
@@ -39,4 +39,19 @@ export function show(what, figure, target, met) {
   console.log(
     `  ${what.padEnd(58)} ${String(figure).padEnd(34)} ${target ? `${met ? 'met' : 'MISSED'}: ${target}` : ''}`.trimEnd(),
   );
+}
+
+/** Wall seconds and peak resident MB. `pipe` is a shell command to read the output. */
+export async function peak(args, pipe = 'cat >/dev/null', expectedStatus = 0) {
+  const { stderr, status } = await start([
+    'bash',
+    '-c',
+    `set -o pipefail; /usr/bin/time -f '%e %M' "$@" | ${pipe}`,
+    'bash',
+    ...AFDX,
+    ...args,
+  ]).done;
+  if (status !== expectedStatus) throw new Error(stderr);
+  const [time, kilobytes] = stderr.trim().split('\n').at(-1).split(' ').map(Number);
+  return { time, megabytes: Math.round(kilobytes / 1024) };
 }

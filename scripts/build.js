@@ -43,8 +43,9 @@ const { metafile } = await build({
 // The library is a bundle of its own, so that it shares no chunk with the command line and its dependencies.
 await build({
   ...BUNDLING,
-  entryPoints: ['src/index.ts'],
-  outfile: 'dist/library/index.js',
+  entryPoints: { index: 'src/index.ts' },
+  outdir: 'dist/library',
+  splitting: true,
   minifySyntax: true,
   plugins: [lazyProcess],
 });

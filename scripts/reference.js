@@ -2,8 +2,9 @@
 import { readFileSync } from 'node:fs';
 import { EVENTS, RULES } from '../src/core/analysis/rules/table.js';
 import { describeValues } from '../src/core/config/attribute-values.js';
-import { ATTRIBUTES } from '../src/core/config/attributes.js';
-import { COLUMNS } from '../src/core/config/formats/sheets/columns.js';
+import { ATTRIBUTES, columnTitle } from '../src/core/config/attributes.js';
+import { DERIVED_TARGETS } from '../src/core/config/formats/sheets/meaning/targets.js';
+import { USUAL_TITLES } from '../src/core/config/formats/sheets/meaning/titles.js';
 import { writeXsd } from '../src/core/config/formats/xml/schema.js';
 import { COUNTERS } from '../src/core/end-system/counters.js';
 import { EXIT_STATUS } from '../src/core/support/errors.js';
@@ -69,13 +70,12 @@ function commandsPage() {
 }
 
 function tablesPage() {
-  const titles = (kind, name) =>
-    [
-      COLUMNS.find((column) => column.kind === kind && column.attribute === name)?.title,
-      ...(ATTRIBUTES[kind][name].titles?.split('|') ?? []),
-    ]
-      .filter((title) => title && title !== name)
-      .join(', ');
+  const usual = (title) => USUAL_TITLES[title]?.split('|') ?? [];
+  const titles = (kind, name) => {
+    const own = columnTitle(kind, name);
+    const others = new Set([...(ATTRIBUTES[kind][name].titles?.split('|') ?? []), ...usual(own)]);
+    return name === 'format' || (kind === 'port' && name === 'vlid') ? '' : [code(own), ...others].join(', ');
+  };
   const statuses = [...new Set(Object.values(EXIT_STATUS))];
   return [
     '# Attributes, counters and codes',
@@ -83,7 +83,7 @@ function tablesPage() {
     ...Object.entries(ATTRIBUTES).flatMap(([kind, attributes]) => [
       `## Attributes of \`<${kind}>\``,
       table(
-        ['attribute', 'values', 'meaning', 'CSV titles'],
+        ['attribute', 'values', 'meaning', 'column titles'],
         Object.entries(attributes).map(([name, spec]) => [
           code(name),
           describeValues(spec),
@@ -92,6 +92,12 @@ function tablesPage() {
         ]),
       ),
     ]),
+    '## Columns that are no attribute',
+    'Attributes are worked out from these. `--column` takes their names, and those in code type above.',
+    table(
+      ['name', 'meaning', 'column titles'],
+      DERIVED_TARGETS.map(({ title, about }) => [code(title), about, usual(title).join(', ')]),
+    ),
     '## Counters of `afdx stats`',
     "Each is kept for each bus. Those down to `udp_port_err` are the reception process of section 4.2.1 of UEI's manual.",
     table(

@@ -1,5 +1,6 @@
 // Made by "npm run docs". Change the source, not this file.
 
+declare const BIT_NUMBERINGS: readonly ['lsb0', 'lsb1', 'msb0', 'msb1'];
 declare const BUS_NAMES: readonly ['A', 'B'];
 declare const BUS_SELECTIONS: readonly ['A', 'B', 'AB'];
 declare const DIRECTIONS: readonly ['read', 'write'];
@@ -119,7 +120,12 @@ declare const RULE_CODES: (
   | 'wrong-source'
 )[];
 declare const SIGNAL_TYPES: (
+  | 'bcd16'
+  | 'bcd24'
+  | 'bcd32'
+  | 'bcd8'
   | 'bool'
+  | 'char'
   | 'float32'
   | 'float64'
   | 'int16'
@@ -224,7 +230,7 @@ export declare function encodeFrame(fields: FrameFields): Uint8Array;
  * Reads and validates a configuration. Wherever a Config is taken, so is a path, but this reads the file only once.
  *
  * @param path A file in any format that `afdx config validate` reads.
- * @param options The link's speed.
+ * @param options The link's speed, and how to read a spreadsheet.
  * @throws AfdxError `invalid-config`, which names the first error and its line, or `cannot-read`.
  * @example
  * const config = await loadConfig('bench.xml');
@@ -647,6 +653,8 @@ interface CaptureFileOptions extends Abortable {
   dedupe?: boolean;
   /** Remove the offset and drift between the files' clocks. */
   align?: boolean;
+  /** Told what the command would warn of, such as a file that is cut short, or a column that is not understood. */
+  onWarning?: (message: string) => void;
 }
 interface CheckCaptureOptions extends CaptureFileOptions {
   /** Fail on warnings too. */
@@ -797,9 +805,11 @@ interface Field {
   type: string;
   /** Bytes from the start of the payload. */
   offset: number;
-  /** For bool: the bit of the big-endian 32-bit word at `offset`, 0 being the least significant. */
+  /** The lowest bit that it takes of the big-endian word at `offset`, 0 being the least significant. A bool's word has 32 bits. */
   bit?: number;
-  /** For opaque, the bytes; for string, the bytes of the area after the 16-bit length. */
+  /** For an integer that is a field of its word: how many bits it takes. */
+  bits?: number;
+  /** For opaque and char, the bytes; for string, the bytes of the area after the 16-bit length. */
   size?: number;
   scale?: number;
   bias?: number;
@@ -831,6 +841,14 @@ interface LinkState {
 interface LoadConfigOptions extends Abortable {
   /** The link rate in Mbit/s that its load must fit: 100 by default. */
   speed?: Speed;
+  /** In a table of the whole network: the unit to be. */
+  as?: string;
+  /** In a table of the whole network: the unit to stand around, as all the others. */
+  around?: string;
+  /** What the columns with these titles hold, such as `{ Takt: 'period (ms)', Owner: 'ignore' }`. */
+  columns?: Record<string, string>;
+  /** The end that a sheet counts a word's bits from, and its first number: lsb0 by default. */
+  bitNumbering?: BitNumbering;
 }
 interface NotJudged {
   rule: RuleCode;
@@ -888,16 +906,21 @@ interface PortSummary {
   dstPort?: number;
   signals: Signal[];
 }
-interface Position {
+interface Problem {
+  file: string;
+  /** In a workbook, the sheet's name. */
+  sheet?: string;
+  /** From 1. In a sheet, the row and the cell. */
   line: number;
   column: number;
-}
-interface Problem extends Position {
-  file: string;
   severity: 'error' | 'warning';
   code: string;
   message: string;
   hint: string;
+  /** The other rows of a sheet that have the same problem. */
+  alsoRows?: number[];
+  /** A warning that values may be sent or decoded otherwise than the document means. */
+  affectsValues?: true;
 }
 interface PushOptions extends Abortable {
   /** Enable the board too. Otherwise it is left disabled. */
@@ -933,8 +956,6 @@ interface ReadCaptureOptions extends CaptureFileOptions {
   contains?: Uint8Array;
   /** Only those with problems. */
   errors?: boolean;
-  /** Told, after the last record, what makes the records doubtful, such as a file that is cut short. */
-  onWarning?: (message: string) => void;
 }
 interface SendResult {
   /** Left out for a stream of records, which each name their own. */
@@ -948,6 +969,15 @@ interface Signal extends Field {
   unit?: string;
   /** The offset of the functional status byte, in which the sender says whether the value can be used. */
   status?: number;
+  /** The range of its value, after scaling. */
+  min?: number;
+  max?: number;
+  /** Names for some of its values, by their raw codes in decimal. */
+  values?: Record<string, string>;
+  /** Its value before anything has set it, as a user would type it. */
+  initial?: string;
+  /** How a simulation moves it, such as `ramp(0,100,10s)`. */
+  generator?: string;
 }
 interface Started {
   /** Where it listens, as HOST:PORT. */
@@ -1012,6 +1042,10 @@ interface TrafficRecord {
   /** By name. Integers of over 48 bits, NaN and the infinities are strings, and opaque bytes are hex. */
   signals?: Record<string, number | boolean | string>;
   signalStatus?: Record<string, SignalStatus>;
+  /** The name of each value that has one, by signal. */
+  signalLabels?: Record<string, string>;
+  /** The signals whose values lie outside their min and max. */
+  outOfRange?: string[];
   /** What is wrong with it, if anything. */
   problems?: FlawCode[];
 }
@@ -1075,6 +1109,7 @@ interface VlSummary {
   percent?: number;
   ports: PortSummary[];
 }
+type BitNumbering = (typeof BIT_NUMBERINGS)[number];
 type BusName = (typeof BUS_NAMES)[number];
 type BusSelection = (typeof BUS_SELECTIONS)[number];
 type Direction = (typeof DIRECTIONS)[number];

@@ -13,16 +13,17 @@ import { AfdxError, usageError } from '../core/support/errors.js';
 import { plural } from '../core/support/words.js';
 import { noteOthers } from './captures.js';
 import { criteriaOf, filterFlags, type FilterValues } from './flags/captures.js';
-import { file, toggle } from './flags/values.js';
+import { csvFlags, file, toggle } from './flags/values.js';
 import { watchForClosedPipe } from './process/closed-pipe.js';
 import { out } from './process/output.js';
 import { note } from './process/terminal.js';
 import { chooseView } from './views/records/choose.js';
+import { CsvView, signalColumns } from './views/records/csv-view.js';
 
 export const listingFlags = {
   messages: toggle('Show what a receiver delivers, after integrity checking, redundancy management and reassembly'),
   all: toggle('List packets that are not AFDX too'),
-  csv: Flags.boolean({ summary: 'Print CSV, with a column for each signal', exclusive: ['json'] }),
+  ...csvFlags,
   ede: toggle("Show each payload's Boeing EDE fields, unchecked"),
   write: file({ char: 'w', summary: 'Save the matching frames as pcapng; - is standard output' }),
   quiet: Flags.boolean({ char: 'q', summary: 'List nothing, as when only saving' }),
@@ -82,10 +83,7 @@ export class Listing implements Consumer {
 
   /** Follows a live board to its new configuration, unless the listing cannot go on with that. */
   reconfigure(config: Configuration | undefined): void {
-    const columns = (): string[] =>
-      this.selection.filter.ports.flatMap(({ signals }) =>
-        signals.flatMap(({ name, status }) => (status === undefined ? name : [name, `${name}:status`])),
-      );
+    const columns = (): string[] => signalColumns(this.selection.filter.ports);
     this.csvColumns ??= new Set(columns());
     this.dissector.reconfigure(config);
     const replaced = (cause: string): AfdxError =>
@@ -95,7 +93,7 @@ export class Listing implements Consumer {
     } catch {
       throw replaced('no longer has a port that --port names');
     }
-    if (this.flags.csv && this.view && columns().some((column) => !this.csvColumns?.has(column)))
+    if (this.view instanceof CsvView && columns().some((column) => !this.csvColumns?.has(column)))
       throw replaced('has signals for which the CSV has no columns');
   }
 

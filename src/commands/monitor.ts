@@ -18,6 +18,7 @@ import { follow } from '../core/tasks/follow.js';
 import { MonitorCapture } from '../core/tasks/monitor/monitor-capture.js';
 import { Revisions } from '../core/tasks/monitor/revisions.js';
 import { requireInTime } from '../core/tasks/receiving.js';
+import { sheetFlags } from '../cli/flags/sheets.js';
 
 export default class Monitor extends AfdxCommand<typeof Monitor> {
   static override summary = 'Show every frame on both buses, configured or not';
@@ -34,10 +35,11 @@ export default class Monitor extends AfdxCommand<typeof Monitor> {
     ...listingFlags,
     stats: {
       ...toggle('Show live statistics, plain UDP included, in place of the frames'),
-      exclusive: ['csv', 'messages'],
+      exclusive: ['csv', 'long', 'spreadsheet', 'messages'],
     },
     interval: duration({ summary: 'The time between statistics; 1s by default', dependsOn: ['stats'] }),
     config: { ...captureFlags.config, summary: "A configuration for names and signals, in place of the board's" },
+    ...sheetFlags,
     ...streamFlags,
     ...boardFlags,
   };

@@ -1,6 +1,6 @@
 import { AfdxCommand } from '../cli/command.js';
 import { withBoard } from '../cli/connect.js';
-import { boardFlags, duration, optionalArg, streamFlags, toggle } from '../cli/flags/values.js';
+import { boardFlags, csvFlags, duration, optionalArg, streamFlags, toggle } from '../cli/flags/values.js';
 import { catchSignals, stopSignal } from '../cli/process/interruption.js';
 import { warn } from '../cli/process/terminal.js';
 import { streamPrinter } from '../cli/streams.js';
@@ -29,7 +29,7 @@ export default class Recv extends AfdxCommand<typeof Recv> {
     fresh: toggle("Skip a sampling port's current value, and wait for a new one"),
     'max-age': duration({ summary: "Skip a sampling port's current value if it is older than this" }),
     raw: toggle('Write the bare payload'),
-    csv: toggle('Print CSV, with a column for each signal'),
+    ...csvFlags,
     ...boardFlags,
   };
 

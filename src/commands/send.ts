@@ -1,7 +1,6 @@
 import { AfdxCommand } from '../cli/command.js';
 import { withBoard } from '../cli/connect.js';
 import {
-  assignment,
   type Assignment,
   boardFlags,
   duration,
@@ -10,7 +9,8 @@ import {
   hex,
   integer,
   optionalArg,
-  parseAssignment,
+  parseSetting,
+  setting,
   text,
   toggle,
 } from '../cli/flags/values.js';
@@ -44,8 +44,11 @@ export default class Send extends AfdxCommand<typeof Send> {
     hex: hex({ summary: 'The payload, in hex' }),
     text: text('TEXT')({ summary: 'The payload, as UTF-8' }),
     file: file({ summary: 'The payload, from a file; - is standard input' }),
-    set: assignment({ summary: "Change this signal in the port's last value, and mark it normal", multiple: true }),
-    status: assignment({
+    set: setting({
+      summary: "Change this signal in the port's last value, by number or label, and mark it normal",
+      multiple: true,
+    }),
+    status: setting({
       summary: "Set a signal's status: normal, no-data, functional-test, no-computed-data or invalid",
       helpValue: 'NAME=STATUS',
       multiple: true,
@@ -111,7 +114,7 @@ export default class Send extends AfdxCommand<typeof Send> {
   }
 
   private extraAssignment(word: string): Assignment {
-    if (word.includes('=') && this.flags.set && !this.flags.status) return parseAssignment(word);
+    if (word.includes('=') && this.flags.set && !this.flags.status) return parseSetting(word);
     throw usageError(
       `unexpected argument ${word}`,
       'send takes one port; quote a value that has spaces, and repeat --set or --status for each signal',

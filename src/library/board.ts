@@ -176,7 +176,7 @@ class ConnectedBoard implements AfdxBoard {
     return this.#report(signal, async (board, own) =>
       pushConfiguration(
         board,
-        await orAbort(configurationOf(config, speed), own),
+        await orAbort(configurationOf(config, speed, onWarning), own),
         { enable, speedMbps: speed },
         onWarning,
       ),

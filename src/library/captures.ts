@@ -52,6 +52,8 @@ export interface CaptureFileOptions extends Abortable {
   dedupe?: boolean;
   /** Remove the offset and drift between the files' clocks. */
   align?: boolean;
+  /** Told what the command would warn of, such as a file that is cut short, or a column that is not understood. */
+  onWarning?: (message: string) => void;
 }
 
 /** Every filter that is given must hold. Within one, any of its values may. */
@@ -72,8 +74,6 @@ export interface ReadCaptureOptions extends CaptureFileOptions {
   contains?: Uint8Array;
   /** Only those with problems. */
   errors?: boolean;
-  /** Told, after the last record, what makes the records doubtful, such as a file that is cut short. */
-  onWarning?: (message: string) => void;
 }
 
 export interface CheckCaptureOptions extends CaptureFileOptions {
@@ -93,6 +93,7 @@ const FILES = {
   macPrefix: parsed(parseMacPrefix),
   dedupe: flag,
   align: flag,
+  onWarning: callback,
   signal: abortSignal,
 };
 
@@ -109,7 +110,6 @@ const READ = {
   dstPort: oneOrMore(u16),
   contains: bytes,
   errors: flag,
-  onWarning: callback,
 } satisfies Record<keyof ReadCaptureOptions, unknown>;
 
 const CHECK = {
@@ -130,7 +130,8 @@ const inputsFor = (caller: string, files: unknown): CaptureInput[] =>
 async function captureOptionsOf(given: Checked<typeof FILES>, signal: AbortSignal): Promise<CaptureOptions> {
   const { fcs, dedupe, align, macPrefix = DEFAULT_MAC_PREFIX } = given;
   // A capture may come from any link, so only a load that no link could carry makes its configuration invalid.
-  const config = given.config === undefined ? undefined : await configurationOf(given.config, FASTEST_SPEED_MBPS);
+  const config =
+    given.config === undefined ? undefined : await configurationOf(given.config, FASTEST_SPEED_MBPS, given.onWarning);
   return { config, fcs, dedupe, align, macPrefix, signal };
 }
 

@@ -2,11 +2,12 @@ import * as v from 'valibot';
 import { loadConfiguration } from '../core/config/load.js';
 import { type Configuration, DEFAULT_SPEED_MBPS, type Speed, SPEEDS_MBPS } from '../core/config/model.js';
 import { type ConfigSummary, summarise } from '../core/config/summary.js';
-import type { Problem } from '../core/config/validation/source.js';
+import { placed, type Problem } from '../core/config/validation/problems.js';
 import { AfdxError } from '../core/support/errors.js';
 import { plural } from '../core/support/words.js';
-import { abortSignal, argument, asPlainData, oneOf, optionsOf, text } from './arguments.js';
+import { abortSignal, argument, asPlainData, oneOf, optionsOf, refuseTogether, text } from './arguments.js';
 import { type Abortable, orAbort, runCall } from './calls.js';
+import { BIT_NUMBERINGS, type BitNumbering, type SheetOptions } from '../core/config/formats/sheets/meaning/context.js';
 
 /** A valid configuration from `loadConfig`, with the fields of `config show --json`. It cannot be changed. */
 export interface Config extends Readonly<ConfigSummary> {
@@ -17,6 +18,14 @@ export interface Config extends Readonly<ConfigSummary> {
 export interface LoadConfigOptions extends Abortable {
   /** The link rate in Mbit/s that its load must fit: 100 by default. */
   speed?: Speed;
+  /** In a table of the whole network: the unit to be. */
+  as?: string;
+  /** In a table of the whole network: the unit to stand around, as all the others. */
+  around?: string;
+  /** What the columns with these titles hold, such as `{ Takt: 'period (ms)', Owner: 'ignore' }`. */
+  columns?: Record<string, string>;
+  /** The end that a sheet counts a word's bits from, and its first number: lsb0 by default. */
+  bitNumbering?: BitNumbering;
 }
 
 /** What stands behind each Config that has been given out. */
@@ -27,14 +36,19 @@ function deepFreeze<T>(value: T): T {
   return Object.freeze(value);
 }
 
-async function loadValid(path: string, speedMbps: number): Promise<{ config: Configuration; problems: Problem[] }> {
-  const { config, problems } = await loadConfiguration(path, speedMbps);
+async function loadValid(
+  path: string,
+  speedMbps: number,
+  options?: SheetOptions,
+): Promise<{ config: Configuration; problems: Problem[] }> {
+  const { config, problems } = await loadConfiguration(path, speedMbps, options);
   if (config) return { config, problems };
   const errors = problems.filter(({ severity }) => severity === 'error');
-  const { file, line, message, hint } = errors[0] as Problem;
+  const first = errors[0] as Problem;
+  const { file, hint } = first;
   throw new AfdxError(
     'invalid-config',
-    `${file} has ${plural(errors.length, 'error')}, the first on line ${line}: ${message}`,
+    `${file} has ${plural(errors.length, 'error')}, the first ${placed(first)}`,
     errors.length > 1 ? `${hint}; "afdx config validate" lists them all` : hint,
   );
 }
@@ -43,7 +57,7 @@ async function loadValid(path: string, speedMbps: number): Promise<{ config: Con
  * Reads and validates a configuration. Wherever a Config is taken, so is a path, but this reads the file only once.
  *
  * @param path A file in any format that `afdx config validate` reads.
- * @param options The link's speed.
+ * @param options The link's speed, and how to read a spreadsheet.
  * @throws AfdxError `invalid-config`, which names the first error and its line, or `cannot-read`.
  * @example
  * const config = await loadConfig('bench.xml');
@@ -51,12 +65,28 @@ async function loadValid(path: string, speedMbps: number): Promise<{ config: Con
  */
 export async function loadConfig(path: string, options?: LoadConfigOptions): Promise<Config> {
   argument('loadConfig', 'path', text, path);
-  const { speed = DEFAULT_SPEED_MBPS, signal } = optionsOf(
+  const {
+    speed = DEFAULT_SPEED_MBPS,
+    signal,
+    columns = {},
+    ...sheet
+  } = optionsOf(
     'loadConfig',
-    { speed: oneOf(SPEEDS_MBPS), signal: abortSignal },
+    {
+      speed: oneOf(SPEEDS_MBPS),
+      as: text,
+      around: text,
+      columns: v.record(text, text, 'an object of titles and attributes'),
+      bitNumbering: oneOf(BIT_NUMBERINGS),
+      signal: abortSignal,
+    },
     options,
   );
-  const { config: configuration, problems } = await runCall(signal, (own) => orAbort(loadValid(path, speed), own));
+  refuseTogether('loadConfig', sheet, 'as', ['around']);
+  const reading = { ...sheet, columns: Object.entries(columns).map(([title, attribute]) => ({ title, attribute })) };
+  const { config: configuration, problems } = await runCall(signal, (own) =>
+    orAbort(loadValid(path, speed, reading), own),
+  );
   const config = deepFreeze(asPlainData({ ...summarise(configuration, speed), warnings: problems }));
   loaded.set(config, { configuration, path });
   return config;
@@ -70,10 +100,15 @@ export const configOrPath = v.custom<Config | string>(
 export const pathOf = (given: Config | string): string =>
   typeof given === 'string' ? given : (loaded.get(given)?.path ?? '');
 
-/** The model behind a Config or a path that `configOrPath` has passed. */
-export async function configurationOf(given: Config | string, speedMbps: number): Promise<Configuration> {
-  return (
-    (typeof given === 'string' ? undefined : loaded.get(given)?.configuration) ??
-    (await loadValid(pathOf(given), speedMbps)).config
-  );
+/** The model behind a Config or a path that `configOrPath` has passed. A path's doubts, which nobody has seen, go to `onWarning`. */
+export async function configurationOf(
+  given: Config | string,
+  speedMbps: number,
+  onWarning?: (message: string) => void,
+): Promise<Configuration> {
+  const known = typeof given === 'string' ? undefined : loaded.get(given);
+  if (known) return known.configuration;
+  const { config, problems } = await loadValid(pathOf(given), speedMbps);
+  for (const { file, message, affectsValues } of problems) if (affectsValues) onWarning?.(`${file}: ${message}`);
+  return config;
 }

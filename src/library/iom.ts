@@ -60,7 +60,7 @@ const CHECKS = {
   signal: abortSignal,
 };
 
-async function settingsOf(options: Checked<typeof CHECKS>): Promise<IomSettings> {
+async function settingsOf(options: Checked<typeof CHECKS>, doubts: string[]): Promise<IomSettings> {
   const {
     configs: given = [],
     listen = { host: '127.0.0.1', port: 0 },
@@ -74,7 +74,7 @@ async function settingsOf(options: Checked<typeof CHECKS>): Promise<IomSettings>
   const boards = boardCount({ boards: options.boards, uei, busA, busB }, given.length);
   await checkRecording(record, given.map(pathOf));
   const configs: Configuration[] = [];
-  for (const config of given) configs.push(await configurationOf(config, speed));
+  for (const config of given) configs.push(await configurationOf(config, speed, (doubt) => doubts.push(doubt)));
   return { listen, boards, configs, speedMbps: speed, macPrefix, record, busA, busB, uei };
 }
 
@@ -118,7 +118,8 @@ export async function startIom(options?: StartIomOptions): Promise<RunningIom> {
   const checked = optionsOf('startIom', CHECKS, options);
   refuseTogether('startIom', checked, 'uei', ['boards', 'record', 'busA', 'busB']);
   return runCall(checked.signal, async (signal) => {
-    const { child, ready } = spawnIom(await orAbort(settingsOf(checked), signal), true);
+    const doubts: string[] = [];
+    const { child, ready } = spawnIom(await orAbort(settingsOf(checked, doubts), signal), true);
     const exited = new Promise((resolve) => child.once('exit', resolve).once('error', resolve));
     const started = await orAbort(ready, signal).catch(async (error: unknown) => {
       if (child.connected) child.disconnect();
@@ -129,6 +130,7 @@ export async function startIom(options?: StartIomOptions): Promise<RunningIom> {
     let stopping: Promise<void> | undefined;
     return {
       ...started,
+      warnings: [...doubts, ...started.warnings],
       stop: async (stopOptions) =>
         runCall(optionsOf('stop', { signal: abortSignal }, stopOptions).signal, (own) =>
           orAbort((stopping ??= stopChild(child, exited, parseAddress(started.host))), own),

@@ -44,4 +44,20 @@ describe.each(RELEASES)('release %s', (commit) => {
     });
     await afdx.ok('iom stop');
   });
+
+  test.skipIf(!hasCommit(commit))(
+    'neither side misreads a field of a word that the release does not know',
+    async () => {
+      const old = await bench(LOOPBACK, [], { bin: bins.released });
+      const refused = await tool({ env: { AFDX_HOST: old.host } })('config push fixtures/signals.xml');
+      expect(refused.status).not.toBe(0);
+      expect(refused.stderr).toMatch(/IOM/);
+
+      const { host, afdx } = await bench('fixtures/signals.xml');
+      await afdx.ok('send GEAR --set Brake[1]=8 --wait');
+      const { signals } = (await tool({ bin: bins.released, env: { AFDX_HOST: host } }).ok('recv GEAR --json')).json;
+      expect(signals).toMatchObject({ 'Brake[1]': 8 });
+      expect(signals).not.toHaveProperty('Gear lever');
+    },
+  );
 });

@@ -30,6 +30,10 @@ import { dissect } from '../support/analysis.js';
 import { both, echo, fragments, frame, hex, pcap, pcapng, withFcs } from '../support/frames.js';
 import { createRig } from '../support/rig.js';
 import { check, configOf, loopback, port, signal, xml } from '../support/xml.js';
+import { unzipSync, zipSync } from 'fflate';
+import { parseDocument } from '../../src/core/config/load.js';
+import { seededRandom } from '../../src/core/support/random.js';
+import { drawAircraft, drawSheets, toCsv } from '../support/documents.js';
 
 // A target may refuse its input with an AfdxError. Anything else that it throws is a finding.
 
@@ -38,10 +42,11 @@ const SIGNALS = SIGNAL_TYPES.map((type, i) => ({
   name: type,
   type,
   offset: 8 * i,
-  status: 200,
+  status: 208,
   bit: type === 'bool' ? 3 : undefined,
-  size: /string|opaque/.test(type) ? 4 : undefined,
+  size: /string|opaque|char/.test(type) ? 4 : undefined,
   scale: i % 3 === 1 && /\d/.test(type) ? 0.1 : undefined,
+  ...(/int(16|40)/.test(type) && { bit: 2, bits: 9 }),
 }));
 const PORT = { name: 'P', port: 'P', handle: 1, signals: SIGNALS };
 const CONFIG = xml(
@@ -97,8 +102,9 @@ async function capture(bytes, random) {
   configOf(writeXml(inferConfiguration(consumer.statistics, dissector.endUs, 100).config));
 }
 
-function configuration(bytes) {
-  const { config, problems } = check(bytes);
+const configuration = (bytes) => judge(check(bytes));
+
+function judge({ config, problems }) {
   ok(problems.every(({ line, column, hint }) => line >= 1 && column >= 1 && hint));
   ok(config || problems.some(({ severity }) => severity === 'error'));
   if (config) for (const writer of [writeXml, writeCsv]) deepStrictEqual(configOf(writer(config)), config);
@@ -229,6 +235,33 @@ export const TARGETS = {
     ],
     run: configuration,
   }),
+  sheets: () => ({
+    seeds: [
+      ...[1, 2, 3, 4, 5, 6]
+        .map(seededRandom)
+        .map((random) =>
+          Buffer.from(toCsv(drawSheets(drawAircraft(random, { vls: 2 }), random).flatMap(({ rows }) => rows))),
+        ),
+      Buffer.from(writeCsv(configOf(readFileSync('fixtures/signals.xml')))),
+      ...text(
+        'VL,Source,Destinations,BAG\n1,ADC,"FCU, DU1/2",8\n2,FCU,all,8',
+        '#AFDX_INPUT_VL;VL identifier;VL name;Max frame size;RX port Identifier;Port characteristic;Dest UDP address;Buffer Size\nAFDX_INPUT_VL;8;IN;300;2;Sampling;31;100\n#AFDX_INPUT_MESSAGE;Associated VL;Associated RX Port;Signal name;Signal type;Signal address\nAFDX_INPUT_MESSAGE;IN;2;a;FLOAT;8\n#ICMP;dest IP;Reply VL id;Reply BAG;Received VL Id\nICMP;10.1.1.0;7;128;8',
+      ),
+    ],
+    run: (bytes) => judge(check(bytes, 100, bytes.includes('Destinations') ? { around: 'FCU' } : {})),
+  }),
+  workbook() {
+    const whole = readFileSync('fixtures/signals.xlsx');
+    const parts = unzipSync(whole);
+    const names = Object.keys(parts);
+    // A checksum would refuse nearly every change to the archive, so most inputs are one part, after its number.
+    const pack = (bytes) => zipSync({ ...parts, [names[bytes[0] % names.length]]: bytes.subarray(1) }, { level: 0 });
+    return {
+      seeds: [whole, ...names.map((name, i) => Buffer.concat([Buffer.of(i), parts[name]]))],
+      run: async (bytes) =>
+        judge(await parseDocument(bytes[0] === whole[0] ? bytes : Buffer.from(pack(bytes)), 'test.xlsx')),
+    };
+  },
   async requests() {
     const { exchange, seeds, close } = await openServer();
     const run = async (bytes) => {

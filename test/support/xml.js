@@ -1,4 +1,4 @@
-import { parseConfiguration } from '../../src/core/config/load.js';
+import { parseSheets } from '../../src/core/config/formats/sheets/document.js';
 
 const attributes = (values) =>
   Object.entries(values)
@@ -23,10 +23,11 @@ export const xml = (...vls) => `<configuration>\n${vls.flat().join('\n')}\n</con
 
 export const range = (count, make = (i) => i) => Array.from({ length: count }, (_, i) => make(i));
 
-export const check = (text, speed) => parseConfiguration(Buffer.from(text), 'test.xml', speed);
+/** Reads XML or CSV. */
+export const check = (text, speed = 100, options = {}) => parseSheets(Buffer.from(text), 'test.xml', speed, options);
 
-export function configOf(text, speed) {
-  const { config, problems } = check(text, speed);
+export function configOf(text, speed, options) {
+  const { config, problems } = check(text, speed, options);
   if (!config) throw new Error(JSON.stringify(problems.filter(({ severity }) => severity === 'error').slice(0, 3)));
   return config;
 }

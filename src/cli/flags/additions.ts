@@ -2,7 +2,7 @@ import type { Interfaces } from '@oclif/core';
 import { type Addition, withAddition } from '../../core/config/addition.js';
 import { type AttributeName, attributesOf } from '../../core/config/attributes.js';
 import { addToFile } from '../../core/config/formats/edit.js';
-import { parseConfiguration, readConfigurationFile } from '../../core/config/load.js';
+import { parseDocument, readConfigurationFile } from '../../core/config/load.js';
 import type { Address } from '../../core/daqbios/address.js';
 import { usageError } from '../../core/support/errors.js';
 import { writeAtomically } from '../../core/support/files.js';
@@ -73,11 +73,11 @@ export async function add(
   }
   if (path === '-') throw usageError('--file changes a file in place, so it cannot be standard input', 'name a file');
   const bytes = await readConfigurationFile(path);
-  const before = parseConfiguration(bytes, path, speed);
+  const before = await parseDocument(bytes, path, speed);
   const config = requireValid(before, { json, quiet: true });
   withAddition(config, addition, speed);
   const edited = addToFile(bytes, config, addition);
-  const after = parseConfiguration(edited, path, speed);
+  const after = await parseDocument(edited, path, speed);
   requireValid(after, { json, quiet: true });
   await writeAtomically(path, edited);
   const known = new Set(before.problems.map(({ code }) => code));

@@ -3,6 +3,7 @@ import type { CaptureOptions } from '../../core/analysis/read.js';
 import { FASTEST_SPEED_MBPS } from '../../core/config/model.js';
 import { busMask, type BusSelection } from '../../core/frame/addresses.js';
 import { bus, choice, file, hex, ip, LIST, macPrefixFlag, text, toggle, u16 } from './values.js';
+import { refuseSheetFlags, sheetFlags, type SheetValues } from './sheets.js';
 
 export const CAPTURE_ARG = 'Captures in pcap or pcapng, plain or gzipped, merged by time; - is standard input';
 
@@ -15,6 +16,7 @@ export const formatFlags = {
 };
 export const captureFlags = {
   config: file({ summary: 'A configuration, for names, limits and signals' }),
+  ...sheetFlags,
   ...formatFlags,
 };
 
@@ -54,21 +56,24 @@ export function criteriaOf(flags: FilterValues): Criteria {
   };
 }
 
-export async function captureOptions(flags: {
-  config?: string;
-  fcs?: string;
-  dedupe?: boolean;
-  align?: boolean;
-  'mac-prefix': number;
-  json: boolean;
-}): Promise<CaptureOptions> {
+export async function captureOptions(
+  flags: SheetValues & {
+    config?: string;
+    fcs?: string;
+    dedupe?: boolean;
+    align?: boolean;
+    'mac-prefix': number;
+    json: boolean;
+  },
+): Promise<CaptureOptions> {
+  if (flags.config === undefined) refuseSheetFlags(flags);
   // A capture may come from any link, so only a load that no link could carry makes its configuration invalid.
   const config =
     flags.config === undefined
       ? undefined
       : await (
           await import('../configs.js')
-        ).loadValid(flags.config, { json: flags.json, quiet: true, speed: FASTEST_SPEED_MBPS });
+        ).loadValid(flags.config, { ...flags, quiet: true, speed: FASTEST_SPEED_MBPS });
   return {
     macPrefix: flags['mac-prefix'],
     fcs: flags.fcs === 'yes' || flags.fcs === 'no' ? flags.fcs === 'yes' : undefined,

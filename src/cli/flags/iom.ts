@@ -2,6 +2,7 @@ import type { Configuration, Speed } from '../../core/config/model.js';
 import type { Address } from '../../core/daqbios/address.js';
 import { boardCount, checkRecording, type IomSettings, parseChassis } from '../../core/iom/settings.js';
 import { file, flagOf, integer, macPrefixFlag, speedFlag, text } from './values.js';
+import { refuseSheetFlags, sheetFlags, type SheetValues } from './sheets.js';
 
 export const iomFlags = {
   config: file({
@@ -25,10 +26,12 @@ export const iomFlags = {
     summary: 'Drive the boards of this UEI chassis; see "afdx iom setup-uei"',
   }),
   ...speedFlag,
+  ...sheetFlags,
   ...macPrefixFlag,
 };
 
-type Values = Partial<Record<'record' | 'bus-a' | 'bus-b', string>> &
+type Values = SheetValues &
+  Partial<Record<'record' | 'bus-a' | 'bus-b', string>> &
   Pick<IomSettings, 'uei'> & { config?: string[]; boards?: number; speed: Speed; 'mac-prefix': number; json: boolean };
 
 /** Loads the configurations too, so that a bad one is refused before anything starts. */
@@ -36,7 +39,8 @@ export async function iomSettings(flags: Values, listen: Address): Promise<IomSe
   const { config: paths = [], record, uei, 'bus-a': busA, 'bus-b': busB } = flags;
   const boards = boardCount({ boards: flags.boards, uei, busA, busB }, paths.length);
   await checkRecording(record, paths);
+  if (paths.length === 0) refuseSheetFlags(flags);
   const configs: Configuration[] = [];
-  for (const path of paths) configs.push(await (await import('../configs.js')).loadValid(path, flags));
+  for (const path of paths) configs.push(await (await import('../configs.js')).loadValid(path, flags, paths.length));
   return { listen, boards, configs, speedMbps: flags.speed, macPrefix: flags['mac-prefix'], record, busA, busB, uei };
 }

@@ -74,6 +74,7 @@ export const LIST = { multiple: true, delimiter: ',' } as const;
 export interface Assignment {
   name: string;
   value: string;
+  typed?: true;
 }
 
 export function parseAssignment(word: string): Assignment {
@@ -81,6 +82,14 @@ export function parseAssignment(word: string): Assignment {
   if (at < 1) throw badValue(word, 'NAME=VALUE', 'put = between the name and the value');
   return { name: word.slice(0, at).trim(), value: word.slice(at + 1) };
 }
+
+/** A signal's name may hold = or end in spaces before one, so only the port can say where it ends. */
+export function parseSetting(word: string): Assignment {
+  const at = word.indexOf('=', 1);
+  return at < 0 ? parseAssignment(word) : { name: word.slice(0, at), value: word.slice(at + 1), typed: true };
+}
+
+export const setting = flagOf('NAME=VALUE', parseSetting);
 
 export const assignment = flagOf('NAME=VALUE', parseAssignment);
 
@@ -105,6 +114,12 @@ export const boardFlags = {
 export const streamFlags = {
   count: integer(1)({ summary: 'Stop after this many; exit 5 if time runs out first' }),
   duration: duration({ summary: 'Stop after this long' }),
+};
+
+export const csvFlags = {
+  csv: toggle('Print CSV, with a column for each signal'),
+  long: toggle('Print CSV with a row for each signal value'),
+  spreadsheet: toggle('Print CSV whose hex starts 0x, so that a spreadsheet keeps it as text'),
 };
 
 export const macPrefixFlag = {

@@ -1,5 +1,5 @@
 import type { ChalkInstance } from 'chalk';
-import type { Problem } from '../../core/config/validation/source.js';
+import type { Problem } from '../../core/config/validation/problems.js';
 import { safe } from '../process/terminal.js';
 
 export function formatProblem(

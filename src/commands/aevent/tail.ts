@@ -1,6 +1,6 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { withBoard } from '../../cli/connect.js';
-import { boardFlags, duration, integer, optionalArg, streamFlags, toggle } from '../../cli/flags/values.js';
+import { boardFlags, csvFlags, duration, integer, optionalArg, streamFlags } from '../../cli/flags/values.js';
 import { catchSignals, stopSignal } from '../../cli/process/interruption.js';
 import { announceListening, note, warn } from '../../cli/process/terminal.js';
 import { streamPrinter } from '../../cli/streams.js';
@@ -25,7 +25,7 @@ export default class AeventTail extends AfdxCommand<typeof AeventTail> {
     )({ summary: 'Gather this many payload bytes, or a full 12 kB buffer, before sending', helpValue: 'BYTES' }),
     flush: duration({ summary: 'Gather for this long before sending' }),
     ...streamFlags,
-    csv: toggle('Print CSV, with a column for each signal'),
+    ...csvFlags,
     ...boardFlags,
   };
 

@@ -7,12 +7,19 @@ import { parseConfiguration } from '../../core/config/load.js';
 import { STARTER_XML } from '../../core/config/starter.js';
 import { orRefuse } from '../../core/config/validation/validate.js';
 import { usageError } from '../../core/support/errors.js';
+import { DEFAULT_SPEED_MBPS } from '../../core/config/model.js';
 
 export default class ConfigInit extends AfdxCommand<typeof ConfigInit> {
   static override summary = 'Write a small working loopback configuration';
-  static override examples = ['afdx config init bench.xml', 'afdx config init | afdx config push - --enable'];
+  static override examples = [
+    'afdx config init bench.xlsx',
+    'afdx config init bench.xml',
+    'afdx config init | afdx config push - --enable',
+  ];
   static override args = {
-    file: optionalArg('Where to write it, as CSV if the name ends in .csv; standard output by default'),
+    file: optionalArg(
+      'Where to write it, as a workbook or CSV if the name ends in .xlsx or .csv; standard output by default',
+    ),
   };
   static override flags = { force: toggle('Replace a file that exists') };
 
@@ -20,11 +27,12 @@ export default class ConfigInit extends AfdxCommand<typeof ConfigInit> {
     const [output] = this.operands;
     if (output !== undefined && output !== '-' && !this.flags.force && existsSync(output))
       throw usageError(`${output} exists already`, 'name another file, or add --force');
-    const csv = output?.toLowerCase().endsWith('.csv');
-    await emitDocument(
-      'xml',
-      csv ? writeCsv(orRefuse(parseConfiguration(Buffer.from(STARTER_XML), ''))) : STARTER_XML,
-      { output, json: this.flags.json },
-    );
+    const config = orRefuse(parseConfiguration(Buffer.from(STARTER_XML), ''));
+    let content: string | Uint8Array = /\.csv$/i.test(output ?? '') ? writeCsv(config) : STARTER_XML;
+    if (/\.xlsx$/i.test(output ?? '')) {
+      const { writeWorkbook } = await import('../../core/config/formats/sheets/workbook-writer.js');
+      content = await writeWorkbook(config, DEFAULT_SPEED_MBPS);
+    }
+    await emitDocument('xml', content, { output, json: this.flags.json });
   }
 }

@@ -7,14 +7,15 @@ import { note, warn } from '../../cli/process/terminal.js';
 import { printTable } from '../../cli/views/table.js';
 import { plural } from '../../core/support/words.js';
 import { pushConfiguration } from '../../core/tasks/control.js';
+import { CONFIG_ARG, sheetFlags } from '../../cli/flags/sheets.js';
 
 export default class ConfigPush extends AfdxCommand<typeof ConfigPush> {
   static override summary = "Validate a configuration and replace the board's with it";
   static override description =
     'Queued messages and faults are dropped, and sequence numbers restart at 0. The board is left disabled unless you ask otherwise.';
   static override examples = ['afdx config push bench.xml --enable', 'afdx config push display.csv --dev 1'];
-  static override args = { file: requiredArg('XML or CSV; - is standard input') };
-  static override flags = { enable: toggle('Enable the board too'), ...speedFlag, ...boardFlags };
+  static override args = { file: requiredArg(CONFIG_ARG) };
+  static override flags = { enable: toggle('Enable the board too'), ...speedFlag, ...sheetFlags, ...boardFlags };
 
   async run(): Promise<void> {
     const { enable, speed, dev } = this.flags;

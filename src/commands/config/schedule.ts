@@ -6,17 +6,21 @@ import { out } from '../../cli/process/output.js';
 import { bar, printHeading, printTable } from '../../cli/views/table.js';
 import { BINS, Schedule } from '../../core/end-system/schedule.js';
 import { someOf } from '../../core/support/words.js';
+import { refuseSheetFlags, sheetFlags } from '../../cli/flags/sheets.js';
 
 export default class ConfigSchedule extends AfdxCommand<typeof ConfigSchedule> {
   static override summary = 'Show which VL transmits in which 1 ms bin';
   static override description = `A software board computes this table when it is enabled, and sends by it: a frame's bin is its Unix time in ms, modulo ${BINS}.`;
   static override examples = ['afdx config schedule bench.xml', 'afdx config schedule --bins'];
-  static override args = { file: optionalArg('XML or CSV; by default, the table that the running board uses') };
-  static override flags = { bins: toggle('List every bin too'), ...speedFlag, ...boardFlags };
+  static override args = {
+    file: optionalArg('A workbook, CSV or XML; by default, the table that the running board uses'),
+  };
+  static override flags = { bins: toggle('List every bin too'), ...speedFlag, ...sheetFlags, ...boardFlags };
 
   async run(): Promise<void> {
     const { flags } = this;
     const [path] = this.operands;
+    if (path === undefined) refuseSheetFlags(flags);
     const table =
       path === undefined
         ? await withBoard(flags, (board) => board.schedule())

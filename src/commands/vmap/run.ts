@@ -1,6 +1,6 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { withBoard } from '../../cli/connect.js';
-import { assignment, boardFlags, real, streamFlags, text, toggle } from '../../cli/flags/values.js';
+import { assignment, boardFlags, csvFlags, real, streamFlags, text, toggle } from '../../cli/flags/values.js';
 import { catchSignals, stopSignal } from '../../cli/process/interruption.js';
 import { announceListening, note, printError, toJson, warn } from '../../cli/process/terminal.js';
 import { messagePrinter } from '../../cli/streams.js';
@@ -31,7 +31,7 @@ export default class VmapRun extends AfdxCommand<typeof VmapRun> {
     jsonl: toggle('Update outputs from JSON lines on standard input; a record for a queuing port is sent once'),
     count: { ...streamFlags.count, summary: 'Stop after this many refreshes' },
     duration: streamFlags.duration,
-    csv: toggle('Print CSV, with a column for each signal'),
+    ...csvFlags,
     ...boardFlags,
   };
 

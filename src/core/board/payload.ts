@@ -1,7 +1,6 @@
 import { portSize } from '../config/model.js';
 import type { RunningPort } from '../end-system/table.js';
-import { NO_BYTES } from '../frame/datagram.js';
-import { applyPatch } from '../signals/codec.js';
+import { applyPatch, initialPayload } from '../signals/codec.js';
 import { AfdxError } from '../support/errors.js';
 import { copyOf } from '../support/values.js';
 import type { SendRequest } from './board.js';
@@ -23,7 +22,7 @@ export function payloadFor(
   { data, mask }: Pick<SendRequest, 'data' | 'mask'>,
   last: Uint8Array | undefined,
 ): Uint8Array {
-  const payload = mask ? applyPatch(last ?? NO_BYTES, { data, mask }) : data;
+  const payload = mask ? applyPatch(last ?? initialPayload(port.spec.signals), { data, mask }) : data;
   checkLength(port, payload.length);
   return copyOf(payload, 0, port.spec.type === 'sampling' ? (port.spec.size ?? 0) : payload.length);
 }

@@ -19,11 +19,17 @@ const SignalSchema = v.object({
   type: v.picklist(SIGNAL_TYPES),
   offset: HandleSchema,
   bit: v.optional(HandleSchema),
+  bits: v.optional(HandleSchema),
   size: v.optional(HandleSchema),
   scale: maybeNumber,
   bias: maybeNumber,
   unit: maybeText,
   status: v.optional(HandleSchema),
+  min: maybeNumber,
+  max: maybeNumber,
+  values: v.optional(v.record(v.string(), v.string())),
+  initial: maybeText,
+  generator: maybeText,
 });
 
 const portIdentity = {
@@ -123,6 +129,7 @@ export const CAPABILITIES = [
   'monitor',
   'replay',
   'faults',
+  'signal-fields',
 ] as const;
 export type Capability = (typeof CAPABILITIES)[number];
 

@@ -1,4 +1,5 @@
 import { isMulticast, isUnicast, parseIp } from '../frame/addresses.js';
+import { formatLabels, parseLabels } from '../signals/labels.js';
 import { toBoolean, toInteger, toNumber } from '../support/values.js';
 import { orList } from '../support/words.js';
 import { foldName, type ValueKind } from './attributes.js';
@@ -10,8 +11,16 @@ export interface Rejection {
 }
 
 const MAX_TEXT = 1000;
+const MAX_LABELS_TEXT = 16_000;
 const malformed = (cause: string): Rejection => ({ code: 'bad-value', cause });
 const OUT_OF_RANGE: Rejection = { code: 'out-of-range', cause: 'is out of range' };
+
+function checkText(text: string, longest: number): string | Rejection {
+  if (text.length > longest) return malformed(`is longer than ${longest} characters`);
+  return /[^\t\n\r\x20-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/u.test(text)
+    ? malformed('holds a control character')
+    : text;
+}
 
 /** What an attribute accepts, in words. */
 export function describeValues(spec: ValueKind): string {
@@ -24,6 +33,8 @@ export function describeValues(spec: ValueKind): string {
       return 'an address in 10.x.x.x or 224.224.x.x';
     case 'real':
       return 'a number';
+    case 'labels':
+      return 'a list such as 0=UP;1=DOWN';
     case 'integer':
       return spec.only ? orList(spec.only) : `${spec.min} to ${spec.max}${spec.orText ? ', or text' : ''}`;
     case 'milliseconds':
@@ -37,10 +48,13 @@ export function describeValues(spec: ValueKind): string {
 export function parseValue(spec: ValueKind, text: string): Value | Rejection {
   switch (spec.kind) {
     case 'text':
-      if (text.length > MAX_TEXT) return malformed(`is longer than ${MAX_TEXT} characters`);
-      return /[^\t\n\r\x20-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/u.test(text)
-        ? malformed('holds a control character')
-        : text;
+      return checkText(text, MAX_TEXT);
+    case 'labels': {
+      const labels = text.length > MAX_LABELS_TEXT ? undefined : parseLabels(text);
+      return labels
+        ? checkText(formatLabels(labels), MAX_LABELS_TEXT)
+        : malformed('is not a list of codes, each with one name');
+    }
     case 'boolean':
       return toBoolean(text.replace(/^y$/i, 'yes').replace(/^n$/i, 'no')) ?? malformed('is not yes or no');
     case 'ip': {

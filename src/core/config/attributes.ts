@@ -4,14 +4,14 @@ import { SIGNAL_TYPES } from '../signals/types.js';
 import { BAGS_MS, DIRECTIONS, MAX_DEPTH } from './model.js';
 
 export type ValueKind =
-  | { kind: 'text' | 'boolean' | 'ip' | 'real' }
+  | { kind: 'text' | 'boolean' | 'ip' | 'real' | 'labels' }
   | { kind: 'integer'; min: number; max: number; only?: readonly number[]; orText?: true }
   | { kind: 'milliseconds'; max: number }
   | { kind: 'choice'; values: readonly string[]; synonyms?: Record<string, string> };
 
 export type Attribute = ValueKind & {
   about: string;
-  /** Other column titles that interface control documents use for it. */
+  /** The other column titles that version 1.0 knew. They outrank those of formats/sheets/meaning/titles.ts. */
   titles?: string;
 };
 
@@ -160,19 +160,37 @@ export const ATTRIBUTES = {
     },
   },
   signal: {
-    name: { ...text, about: 'Letters, digits, _ . and -. Required', titles: 'signal' },
-    type: { kind: 'choice', values: SIGNAL_TYPES, synonyms: { boolean: 'bool' }, about: 'Big-endian. Required' },
+    name: { ...text, about: 'Any printable text. Required', titles: 'signal' },
+    type: {
+      kind: 'choice',
+      values: SIGNAL_TYPES,
+      synonyms: { boolean: 'bool' },
+      about: 'Big-endian. An array is written as uint16[4]. Required',
+    },
     offset: { ...offset, about: 'Bytes from the start of the payload. Required', titles: 'offset' },
     bit: {
-      ...range(0, 31),
-      about: 'For bool: the bit of the 32-bit word at offset, 0 being the least significant',
+      ...range(0, 63),
+      about: 'The lowest bit that a bool or a field takes of the word at offset, 0 being the least significant',
       titles: 'bit',
     },
-    size: { ...range(1, MAX_MESSAGE), about: 'For opaque: its bytes. For string: the bytes after its 16-bit length' },
+    bits: { ...range(1, 64), about: 'For an integer or BCD that is a field of its word: how many bits it takes' },
+    count: {
+      ...range(1, 8 * MAX_MESSAGE),
+      about: 'For an array: its elements, which become NAME[0], NAME[1] and so on',
+    },
+    size: {
+      ...range(1, MAX_MESSAGE),
+      about: 'For opaque and char: its bytes. For string: the bytes after its 16-bit length',
+    },
     scale: { kind: 'real', about: 'value = raw × scale + bias', titles: 'scale' },
     bias: { kind: 'real', about: 'Added after scaling', titles: 'bias' },
     unit: { ...text, about: 'Shown beside the value', titles: 'unit' },
     status: { ...offset, about: 'The offset of the functional status byte' },
+    min: { kind: 'real', about: 'The lowest value, after scaling' },
+    max: { kind: 'real', about: 'The highest value, after scaling' },
+    values: { kind: 'labels', about: 'Names for raw codes' },
+    initial: { ...text, about: 'The value or label that it has until it is set' },
+    generator: { ...text, about: 'How a simulation moves it' },
   },
 } as const satisfies Record<string, Record<string, Attribute>>;
 
@@ -182,6 +200,13 @@ export const ELEMENT_KINDS = Object.keys(ATTRIBUTES) as ElementKind[];
 
 export function attributesOf(kind: ElementKind): Record<string, Attribute> {
   return ATTRIBUTES[kind];
+}
+
+/** The title that we give an attribute's column. */
+export function columnTitle(kind: ElementKind, attribute: string): string {
+  if (kind === 'configuration') return `config_${attribute}`;
+  if (kind === 'signal') return `signal_${attribute}`;
+  return kind === 'VL' && (attribute === 'name' || attribute === 'enabled') ? `vl_${attribute}` : attribute;
 }
 
 /** A name without its case and punctuation, and with one spelling of "source" and of "destination". */

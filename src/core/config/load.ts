@@ -1,62 +1,41 @@
 import { decodeText } from '../support/encodings.js';
 import { displayName, readUpTo } from '../support/files.js';
-import { quote } from '../support/words.js';
-import { readCsv } from './formats/sheets/reader.js';
+import type { SheetOptions } from './formats/sheets/meaning/context.js';
+import type { Loaded } from './formats/sheets/meaning/reading.js';
+import { isWorkbook, isXml, readableText } from './formats/text.js';
 import { readXml } from './formats/xml/reader.js';
 import { DEFAULT_SPEED_MBPS } from './model.js';
 import { buildConfiguration } from './validation/build.js';
-import { LIMITS, START, type ProblemList } from './validation/source.js';
+import { LIMITS } from './validation/source.js';
 import { validate, type Validation } from './validation/validate.js';
 
-/** The content decides the format, not the file's name. */
-export const isXml = (text: string): boolean => text.trimStart().startsWith('<');
-
-function readableText(bytes: Buffer, list: ProblemList): string {
-  const refuse = (code: string, message: string, hint: string): never => list.abandon(START, code, message, hint);
-  if (bytes.length > LIMITS.bytes)
-    refuse('too-large', `the file is larger than ${LIMITS.bytes >> 20} MB`, 'check that it is a configuration');
-  if (['504b0304', 'd0cf11e0'].includes(bytes.toString('hex', 0, 4)))
-    refuse('not-text', 'the file is a workbook or an archive', 'save the sheet as CSV');
-  const { text, encoding } = decodeText(bytes);
-  if (text.trim() === '') refuse('empty-file', 'the file is empty', 'start from "afdx config init"');
-  if (text.includes('\0'))
-    refuse(
-      'not-text',
-      'the file is not text in UTF-8, UTF-16 or Windows-1252',
-      'check that it is a configuration, and save it as UTF-8',
-    );
-  const declared = /^\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]+)/.exec(text)?.[1];
-  const western = /^(utf-?(8|16)|windows-1252|cp1252|iso-8859-1$|latin-?1$|(us-)?ascii)/i;
-  if (encoding === 'windows-1252' && declared !== undefined && !western.test(declared)) {
-    refuse('not-text', `the encoding ${declared} cannot be read`, 'save the file as UTF-8');
-  }
-  // Western text has few accents in a row. Runs of them are another code page, or UTF-8 with a stray byte somewhere.
-  const odd = encoding === 'windows-1252' ? /\P{ASCII}{3,}|[ÂÃ]\P{ASCII}/u.exec(text) : null;
-  if (odd) {
-    const at = { line: text.slice(0, odd.index).split(/\r\n|\n|\r/).length, column: 1 };
-    list.add(
-      'warning',
-      at,
-      'doubtful-encoding',
-      `the file is not valid UTF-8, and as Windows-1252 it has ${quote(odd[0])}`,
-      'if names look wrong, save the file as UTF-8',
-    );
-  }
-  return text;
+/** Reads XML, and reports every problem at once. */
+export function parseConfiguration(bytes: Buffer, file: string, speedMbps: number = DEFAULT_SPEED_MBPS): Validation {
+  return validate(file, speedMbps, (context) =>
+    buildConfiguration(readXml(readableText(bytes, context.list), context.list).root, context),
+  );
 }
 
-/** Reads XML or CSV, and reports every problem at once. */
-export function parseConfiguration(bytes: Buffer, file: string, speedMbps: number = DEFAULT_SPEED_MBPS): Validation {
-  return validate(file, speedMbps, (context) => {
-    const text = readableText(bytes, context.list);
-    return buildConfiguration(isXml(text) ? readXml(text, context.list).root : readCsv(text, context.list), context);
-  });
+/** The same for XML, CSV or a workbook. The code for sheets is loaded only when it is needed. */
+export async function parseDocument(
+  bytes: Buffer,
+  file: string,
+  speedMbps: number = DEFAULT_SPEED_MBPS,
+  options: SheetOptions = {},
+): Promise<Loaded> {
+  const isPlain = (options.as ?? options.around ?? options.columns?.[0]) === undefined;
+  if (isPlain && isXml(decodeText(bytes.subarray(0, 4096)).text)) return parseConfiguration(bytes, file, speedMbps);
+  const { parseSheets } = await import('./formats/sheets/document.js');
+  const content = isWorkbook(bytes)
+    ? await (await import('./formats/sheets/tables/workbook.js')).readWorkbook(bytes)
+    : bytes;
+  return parseSheets(content, file, speedMbps, options);
 }
 
 export function readConfigurationFile(path: string): Promise<Buffer> {
   return readUpTo(path, LIMITS.bytes);
 }
 
-export async function loadConfiguration(path: string, speedMbps?: number): Promise<Validation> {
-  return parseConfiguration(await readConfigurationFile(path), displayName(path), speedMbps);
+export async function loadConfiguration(path: string, speedMbps?: number, options?: SheetOptions): Promise<Loaded> {
+  return parseDocument(await readConfigurationFile(path), displayName(path), speedMbps, options);
 }

@@ -55,6 +55,8 @@ const wait = v.pipe(v.number(), v.minValue(0));
 const take = json(v.object({ id: HandleSchema, max: v.pipe(v.number(), v.integer(), v.minValue(1)), waitMs: wait }));
 const entries = jsonList(PortEntrySchema);
 const configuration = { xml: v.string(), speedMbps: SpeedSchema, portIds: v.optional(v.array(v.nullable(v.string()))) };
+/** A client says this if it knows the signals that came after version 1.0. Others are not shown them. */
+const signalFields = { signalFields: v.optional(v.boolean()) };
 const faultChange = v.object({
   set: v.optional(v.array(FaultSchema)),
   clear: v.optional(v.object({ vl: v.optional(v.number()), bus: v.optional(v.string()) })),
@@ -69,12 +71,12 @@ export const OPERATIONS = {
   stop: operation(0x11, nothing, nothing),
   info: operation(0x20, nothing, json(BoardInfoSchema)),
   configure: operation(0x21, json(v.object({ ...configuration, enable: v.boolean() })), entries),
-  configuration: operation(0x22, nothing, json(v.object(configuration))),
+  configuration: operation(0x22, emptyOr(json(v.object(signalFields))), json(v.object(configuration))),
   clear: operation(0x23, nothing, nothing),
   extend: operation(0x24, json(AdditionSchema), json(v.object({ handle: HandleSchema }))),
   schedule: operation(0x25, nothing, json(ScheduleSchema)),
   setEnabled: operation(0x26, json(EnableChangeSchema), nothing),
-  ports: operation(0x27, json(PortQuerySchema), entries),
+  ports: operation(0x27, json(v.object({ ...PortQuerySchema.entries, ...signalFields })), entries),
   status: operation(0x28, json(PortQuerySchema), jsonList(PortStatusSchema)),
   ready: operation(0x29, emptyOr(json(v.object({ handles: v.array(HandleSchema) }))), json(v.array(HandleSchema))),
   stats: operation(0x2a, json(v.object({ clear: v.boolean() })), json(StatsSchema)),

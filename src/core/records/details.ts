@@ -3,9 +3,10 @@ import { describePacket } from '../daqbios/packet.js';
 import { dataOf, UNKNOWN } from '../frame/datagram.js';
 import { Flaw, flawCodes } from '../frame/problems.js';
 import { ECHO_REQUEST, PROTOCOL_ICMP, PROTOCOL_UDP } from '../frame/sizes.js';
-import { readSignal } from '../signals/codec.js';
+import { isOutOfRange, isUsable, readSignal } from '../signals/codec.js';
+import { labelOf } from '../signals/labels.js';
 import type { SignalValue } from '../signals/field.js';
-import type { SignalStatus } from '../signals/signal.js';
+import type { Signal, SignalStatus } from '../signals/signal.js';
 import { asBuffer } from '../support/values.js';
 import type { Entry } from './entry.js';
 
@@ -22,6 +23,8 @@ export interface Details {
   lost?: number;
   signals?: Record<string, SignalValue>;
   signalStatus?: Record<string, SignalStatus>;
+  signalLabels?: Record<string, string>;
+  outOfRange?: string[];
   ede?: Ede;
   problems?: string[];
 }
@@ -51,6 +54,27 @@ export function hasDetails({ datagram, flaws, frame, message, refresh, port }: E
   return message !== undefined && (message.ageMs !== undefined || message.lost > 0);
 }
 
+function addSignals(details: Details, signals: readonly Signal[], payload: Uint8Array): void {
+  const values: [string, SignalValue][] = [];
+  const statuses: [string, SignalStatus][] = [];
+  const labels: [string, string][] = [];
+  const outOfRange: string[] = [];
+  for (const signal of signals) {
+    const reading = readSignal(signal, payload);
+    const { value, status } = reading;
+    if (status !== undefined) statuses.push([signal.name, status]);
+    if (value === undefined) continue;
+    values.push([signal.name, value]);
+    const label = labelOf(signal, value);
+    if (label !== undefined) labels.push([signal.name, label]);
+    if (isOutOfRange(signal, value) && isUsable(reading)) outOfRange.push(signal.name);
+  }
+  details.signals = Object.fromEntries(values);
+  details.signalStatus = Object.fromEntries(statuses);
+  if (labels.length > 0) details.signalLabels = Object.fromEntries(labels);
+  if (outOfRange.length > 0) details.outOfRange = outOfRange;
+}
+
 export function detailsOf({ datagram, flaws, frame, message, refresh, port }: Entry, withEde: boolean): Details {
   const details: Details = {};
   const whole = !frame?.isFragment;
@@ -75,16 +99,7 @@ export function detailsOf({ datagram, flaws, frame, message, refresh, port }: En
   details.ageMs = message?.ageMs;
   details.refresh = refresh;
   if (message?.lost) details.lost = message.lost;
-  if (whole && port && port.signals.length > 0) {
-    const payload = dataOf(datagram);
-    const readings = port.signals.map((signal) => ({ name: signal.name, ...readSignal(signal, payload) }));
-    details.signals = Object.fromEntries(
-      readings.flatMap(({ name, value }) => (value === undefined ? [] : [[name, value]])),
-    );
-    details.signalStatus = Object.fromEntries(
-      readings.flatMap(({ name, status }) => (status === undefined ? [] : [[name, status]])),
-    );
-  }
+  if (whole && port && port.signals.length > 0) addSignals(details, port.signals, dataOf(datagram));
   if (withEde && whole && !details.protocol && !details.icmp && !(flaws & Flaw.snapped))
     details.ede = readEde(dataOf(datagram));
   if (flaws !== 0) details.problems = flawCodes(flaws);

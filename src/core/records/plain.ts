@@ -29,6 +29,10 @@ export interface TrafficRecord {
   /** By name. Integers of over 48 bits, NaN and the infinities are strings, and opaque bytes are hex. */
   signals?: Record<string, number | boolean | string>;
   signalStatus?: Record<string, SignalStatus>;
+  /** The name of each value that has one, by signal. */
+  signalLabels?: Record<string, string>;
+  /** The signals whose values lie outside their min and max. */
+  outOfRange?: string[];
   /** What is wrong with it, if anything. */
   problems?: FlawCode[];
 }

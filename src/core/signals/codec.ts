@@ -1,6 +1,8 @@
 import { AfdxError } from '../support/errors.js';
-import { orList, quote, someOf, suggest } from '../support/words.js';
+import { orList } from '../support/words.js';
 import { badValue, type SignalValue } from './field.js';
+import { labelOf, withoutLabel } from './labels.js';
+import { endOfName, findSignal } from './names.js';
 import { bitSpan, codecOf, type Signal, signalEnd, type SignalStatus, STATUS_BYTES } from './signal.js';
 
 export interface Reading {
@@ -10,10 +12,16 @@ export interface Reading {
   status?: SignalStatus;
 }
 
+/** Whether a reading's sender says that its value can be used. */
+export const isUsable = ({ status = 'normal' }: Reading): boolean =>
+  status === 'normal' || status === 'functional-test';
+
 /** A signal's name, and its value or status as a user would type it. */
 export interface NamedValue {
   name: string;
   value: string;
+  /** It was typed as NAME=VALUE and cut at the first =, which may have been part of the name. */
+  typed?: true;
 }
 
 /** Changes to a payload: the bits set in `mask` take their value from `data`. */
@@ -31,14 +39,6 @@ export function readSignal(signal: Signal, payload: Uint8Array): Reading {
   return { value, status: STATUS_NAMES.find((name) => STATUS_BYTES[name] === byte) ?? 'invalid' };
 }
 
-export function findSignal(signals: readonly Signal[], name: string, port: string): Signal {
-  const signal = signals.find((candidate) => candidate.name === name);
-  if (signal) return signal;
-  const names = signals.map((candidate) => candidate.name);
-  const hint = names.length > 0 ? `its signals are ${someOf(names)}` : 'add <signal> elements to the port';
-  throw new AfdxError('bad-value', `port ${port} has no signal ${quote(name)}`, suggest(name, names, hint));
-}
-
 function encodeValue(signal: Signal, text: string): Uint8Array {
   const codec = codecOf(signal);
   const bytes = new Uint8Array(codec.bytes(signal));
@@ -54,6 +54,49 @@ export function valueAsSent(signal: Signal, text: string): SignalValue | undefin
     if (error instanceof AfdxError) return undefined;
     throw error;
   }
+}
+
+/** Whether a value lies outside the signal's min and max. A value with a name never does. */
+export function isOutOfRange(signal: Signal, value: SignalValue): boolean {
+  const { min = -Infinity, max = Infinity } = signal;
+  if (signal.min === undefined && signal.max === undefined) return false;
+  if ((Number(value) >= min && Number(value) <= max) || labelOf(signal, value) !== undefined) return false;
+  // A limit that lies between two steps is sent as the nearer one, which may be just outside it.
+  return value !== valueAsSent(signal, String(Number(value) < min ? min : max));
+}
+
+/** The signal's own bytes for a value or a label. It refuses one outside the signal's range. */
+export function encodeChecked(signal: Signal, given: string): Uint8Array {
+  const text = withoutLabel(signal, given);
+  if (isOutOfRange(signal, codecOf(signal).parse(signal, text))) {
+    const { min, max } = signal;
+    const range =
+      max === undefined
+        ? `of at least ${min ?? ''}`
+        : min === undefined
+          ? `of at most ${max}`
+          : `from ${min} to ${max}`;
+    throw badValue(signal, text, 'is out of range', `use a value ${range}, or send the payload as hex`);
+  }
+  return encodeValue(signal, text);
+}
+
+/** A value as people read it, with its unit and its label. */
+export function showValue(signal: Signal, value: SignalValue): string {
+  const label = labelOf(signal, value);
+  const shown = codecOf(signal).kind === 'text' ? JSON.stringify(value) : String(value);
+  return `${shown}${signal.unit ? ` ${signal.unit}` : ''}${label === undefined ? '' : ` [${label}]`}`;
+}
+
+/** The signal that a setting names, and the text of its value. */
+export function resolveSetting(
+  port: { name: string; signals: readonly Signal[] },
+  { name, value, typed }: NamedValue,
+): { signal: Signal; text: string } {
+  if (!typed) return { signal: findSignal(port.signals, name, port.name), text: value };
+  const whole = `${name}=${value}`;
+  const end = endOfName(port.signals, whole, /=/);
+  return { signal: findSignal(port.signals, whole.slice(0, end).trim(), port.name), text: whole.slice(end + 1) };
 }
 
 function statusByte(signal: Signal, text: string): number {
@@ -77,9 +120,9 @@ export function buildPatch(
     patch.data[at] = ((patch.data[at] ?? 0) & ~mask) | (byte & mask);
     patch.mask[at] = (patch.mask[at] ?? 0) | mask;
   };
-  for (const { name, value: text } of values) {
-    const signal = findSignal(port.signals, name, port.name);
-    const bytes = encodeValue(signal, text);
+  for (const setting of values) {
+    const { signal, text } = resolveSetting(port, setting);
+    const bytes = encodeChecked(signal, text);
     const { from, to } = bitSpan(signal);
     for (let at = from >> 3; 8 * at < to; at++) {
       // The first and the last byte may be shared with other signals, whose bits must stay as they are.
@@ -88,14 +131,24 @@ export function buildPatch(
     }
     if (signal.status !== undefined) put(signal.status, STATUS_BYTES.normal);
   }
-  for (const { name, value: text } of statuses) {
-    const signal = findSignal(port.signals, name, port.name);
+  for (const setting of statuses) {
+    const { signal, text } = resolveSetting(port, setting);
     if (signal.status === undefined) {
-      throw new AfdxError('bad-value', `signal ${name} has no status byte`, 'give the signal a status attribute');
+      throw new AfdxError(
+        'bad-value',
+        `signal ${signal.name} has no status byte`,
+        'give the signal a status attribute',
+      );
     }
     put(signal.status, statusByte(signal, text));
   }
   return patch;
+}
+
+/** A port's value before anything has been sent: its signals' initial values, marked normal, and zeros. */
+export function initialPayload(signals: readonly Signal[]): Uint8Array {
+  const values = signals.flatMap(({ name, initial }) => (initial === undefined ? [] : { name, value: initial }));
+  return buildPatch({ name: '', signals }, values, []).data;
 }
 
 export function applyPatch(last: Uint8Array, { data, mask }: Patch): Uint8Array {

@@ -10,16 +10,18 @@ export interface Field {
   type: string;
   /** Bytes from the start of the payload. */
   offset: number;
-  /** For bool: the bit of the big-endian 32-bit word at `offset`, 0 being the least significant. */
+  /** The lowest bit that it takes of the big-endian word at `offset`, 0 being the least significant. A bool's word has 32 bits. */
   bit?: number;
-  /** For opaque, the bytes; for string, the bytes of the area after the 16-bit length. */
+  /** For an integer that is a field of its word: how many bits it takes. */
+  bits?: number;
+  /** For opaque and char, the bytes; for string, the bytes of the area after the 16-bit length. */
   size?: number;
   scale?: number;
   bias?: number;
 }
 
 /** The attributes that only some types have. */
-export const TYPE_ATTRIBUTES = ['bit', 'size', 'scale', 'bias'] as const;
+export const TYPE_ATTRIBUTES = ['bit', 'bits', 'size', 'scale', 'bias', 'min', 'max', 'values'] as const;
 
 /** All that the rest of the program needs to know about one signal type. */
 export interface TypeCodec {

@@ -10,13 +10,13 @@ const NON_FINITE = new Map([
   ['-inf', -Infinity],
 ]);
 
-const isScaled = (field: Field): boolean => (field.scale ?? 1) !== 1 || (field.bias ?? 0) !== 0;
+export const isScaled = (field: Field): boolean => (field.scale ?? 1) !== 1 || (field.bias ?? 0) !== 0;
 
 /**
  * raw × scale + bias, without the binary noise of 3 × 0.1. The noise is in the 16th digit of the larger term, so when
  * the two nearly cancel, as 403 × 0.1 and -40 do, fewer digits of the result are true.
  */
-function scaled(field: Field, raw: number): number {
+export function scaled(field: Field, raw: number): number {
   if (!isScaled(field)) return raw;
   const { scale = 1, bias = 0 } = field;
   const value = raw * scale + bias;
@@ -38,10 +38,11 @@ function shortFloat32(value: number): number {
   return value;
 }
 
-const SCALABLE = { scale: 'optional', bias: 'optional' } as const;
+const OF_NUMBERS = { scale: 'optional', bias: 'optional', min: 'optional', max: 'optional' } as const;
+const OF_INTEGERS = { ...OF_NUMBERS, bit: 'optional', bits: 'optional', values: 'optional' } as const;
 
-/** A double holds every integer of this many bytes, and not all longer ones. */
-const EXACT_BYTES = 6;
+/** A double holds every integer of this many bits, and not all of a byte more. */
+export const EXACT_BITS = 48;
 
 function parseNumber(field: Field, text: string): number {
   const word = text.trim().toLowerCase();
@@ -75,30 +76,49 @@ function rawInteger(field: Field, value: SignalValue, text: string, low: bigint,
   throw badValue(field, text, 'is out of range', `use a value from ${ends.join(' to ')}`);
 }
 
-function integerType(bits: number, signed: boolean): TypeCodec {
-  const size = bits / 8;
-  const low = signed ? -(2n ** BigInt(bits - 1)) : 0n;
-  const high = low + 2n ** BigInt(bits) - 1n;
+/** The bits of a field, as an unsigned number. It is a bigint only if a double could not hold it. */
+function readBits({ offset, bit = 0, bits }: Field, payload: Uint8Array, wordBits: number): number | bigint {
+  const size = wordBits / 8;
+  if (wordBits <= EXACT_BITS) {
+    let word = 0;
+    for (let i = 0; i < size; i++) word = word * 256 + (payload[offset + i] ?? 0);
+    return bits === undefined ? word : Math.floor(word / 2 ** bit) % 2 ** bits;
+  }
+  const word = payload.subarray(offset, offset + size).reduce((sum, byte) => (sum << 8n) | BigInt(byte), 0n);
+  const raw = BigInt.asUintN(bits ?? wordBits, word >> BigInt(bit));
+  return (bits ?? wordBits) <= EXACT_BITS ? Number(raw) : raw;
+}
+
+function writeBits({ bit = 0, bits }: Field, raw: bigint, bytes: Uint8Array): void {
+  const word = BigInt.asUintN(bits ?? 8 * bytes.length, raw) << BigInt(bit);
+  for (let i = 0; i < bytes.length; i++) bytes[bytes.length - 1 - i] = Number((word >> BigInt(8 * i)) & 0xffn);
+}
+
+/** What all whole numbers share: they take a word, or with `bit` and `bits` a field of it. */
+function wordOf(wordBits: number): Omit<TypeCodec, 'read' | 'write'> {
   return {
     kind: 'integer',
-    attributes: SCALABLE,
-    bytes: () => size,
-    read(field, payload) {
-      if (size <= EXACT_BYTES) {
-        let raw = 0;
-        for (let i = 0; i < size; i++) raw = raw * 256 + (payload[field.offset + i] ?? 0);
-        return scaled(field, signed && raw >= 2 ** (bits - 1) ? raw - 2 ** bits : raw);
-      }
-      const word = payload
-        .subarray(field.offset, field.offset + size)
-        .reduce((sum, byte) => (sum << 8n) | BigInt(byte), 0n);
-      const raw = signed ? BigInt.asIntN(bits, word) : word;
-      return isScaled(field) ? scaled(field, Number(raw)) : raw;
-    },
+    attributes: OF_INTEGERS,
+    bytes: () => wordBits / 8,
+    ownBits: ({ bit = 0, bits = wordBits }) => ({ lowest: bit, width: bits }),
     parse: parseInteger,
+  };
+}
+
+function integerType(wordBits: number, signed: boolean): TypeCodec {
+  return {
+    ...wordOf(wordBits),
+    read(field, payload) {
+      const width = field.bits ?? wordBits;
+      const raw = readBits(field, payload, wordBits);
+      if (typeof raw === 'number') return scaled(field, signed && raw >= 2 ** (width - 1) ? raw - 2 ** width : raw);
+      const whole = signed ? BigInt.asIntN(width, raw) : raw;
+      return isScaled(field) ? scaled(field, Number(whole)) : whole;
+    },
     write(field, value, bytes, text) {
-      const raw = rawInteger(field, value, text, low, high);
-      for (let i = 0; i < size; i++) bytes[size - 1 - i] = Number((raw >> BigInt(8 * i)) & 0xffn);
+      const count = 2n ** BigInt(field.bits ?? wordBits);
+      const low = signed ? -count / 2n : 0n;
+      writeBits(field, rawInteger(field, value, text, low, low + count - 1n), bytes);
     },
   };
 }
@@ -107,11 +127,26 @@ function integerType(bits: number, signed: boolean): TypeCodec {
 export const signedType = (bits: number): TypeCodec => integerType(bits, true);
 export const unsignedType = (bits: number): TypeCodec => integerType(bits, false);
 
+/** Binary-coded decimal: four bits for each digit, so 0x7700 is 7700. In a field, the first digit may have fewer bits. */
+export function bcdType(wordBits: number): TypeCodec {
+  return {
+    ...wordOf(wordBits),
+    read(field, payload) {
+      const digits = readBits(field, payload, wordBits).toString(16);
+      return /^\d+$/.test(digits) ? scaled(field, Number(digits)) : undefined;
+    },
+    write(field, value, bytes, text) {
+      const highest = BigInt((2 ** (field.bits ?? wordBits) - 1).toString(16).replaceAll('f', '9'));
+      writeBits(field, BigInt(`0x${rawInteger(field, value, text, 0n, highest)}`), bytes);
+    },
+  };
+}
+
 /** IEEE 754. */
 export function floatType(bits: 32 | 64): TypeCodec {
   return {
     kind: 'float',
-    attributes: SCALABLE,
+    attributes: OF_NUMBERS,
     bytes: () => bits / 8,
     read(field, payload) {
       const view = viewOf(payload);

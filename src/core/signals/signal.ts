@@ -7,6 +7,15 @@ export interface Signal extends Field {
   unit?: string;
   /** The offset of the functional status byte, in which the sender says whether the value can be used. */
   status?: number;
+  /** The range of its value, after scaling. */
+  min?: number;
+  max?: number;
+  /** Names for some of its values, by their raw codes in decimal. */
+  values?: Record<string, string>;
+  /** Its value before anything has set it, as a user would type it. */
+  initial?: string;
+  /** How a simulation moves it, such as `ramp(0,100,10s)`. */
+  generator?: string;
 }
 
 /** Functional status bytes. Any other byte is invalid. */

@@ -1,13 +1,13 @@
 import { isUtf8 } from 'node:buffer';
 import { readI32, readU16 } from '../frame/datagram.js';
 import { asBuffer, keysOf, parseHex, toBoolean, toHex, viewOf } from '../support/values.js';
-import { badValue, type TypeCodec } from './field.js';
-import { floatType, signedType, unsignedType } from './numbers.js';
+import { badValue, type Field, type TypeCodec } from './field.js';
+import { bcdType, floatType, signedType, unsignedType } from './numbers.js';
 
 /** One bit of a 32-bit word. */
 const BOOL: TypeCodec = {
   kind: 'boolean',
-  attributes: { bit: 'required' },
+  attributes: { bit: 'required', values: 'optional' },
   bytes: () => 4,
   ownBits: ({ bit = 0 }) => ({ lowest: bit, width: 1 }),
   read: ({ offset, bit = 0 }, payload) => ((readI32(payload, offset) >>> bit) & 1) === 1,
@@ -19,6 +19,20 @@ const BOOL: TypeCodec = {
   write: ({ bit = 0 }, value, bytes) => viewOf(bytes).setUint32(0, value ? 2 ** bit : 0),
 };
 
+function readText(bytes: Uint8Array): string {
+  const text = asBuffer(bytes);
+  return text.toString(isUtf8(text) ? 'utf8' : 'latin1');
+}
+
+/** Puts text into its area, and returns its length in bytes. */
+function writeText(field: Field, text: string, area: Uint8Array): number {
+  const content = Buffer.from(text);
+  if (content.length > area.length)
+    throw badValue(field, text, `has ${content.length} bytes`, `the signal holds ${area.length}`);
+  area.set(content);
+  return content.length;
+}
+
 /** A 16-bit length, and then an area of `size` bytes that holds that much text. */
 const STRING: TypeCodec = {
   kind: 'text',
@@ -26,17 +40,23 @@ const STRING: TypeCodec = {
   bytes: ({ size = 0 }) => 2 + size,
   read({ offset, size = 0 }, payload) {
     const length = readU16(payload, offset);
-    const text = asBuffer(payload.subarray(offset + 2, offset + 2 + length));
-    return length > size ? undefined : text.toString(isUtf8(text) ? 'utf8' : 'latin1');
+    return length > size ? undefined : readText(payload.subarray(offset + 2, offset + 2 + length));
   },
   parse: (_, text) => text,
-  write(field, value, bytes, text) {
-    const content = Buffer.from(String(value));
-    const size = field.size ?? 0;
-    if (content.length > size) throw badValue(field, text, `has ${content.length} bytes`, `the signal holds ${size}`);
-    viewOf(bytes).setUint16(0, content.length);
-    bytes.set(content, 2);
+  write: (field, value, bytes) => viewOf(bytes).setUint16(0, writeText(field, String(value), bytes.subarray(2))),
+};
+
+/** Text in `size` bytes, with no length before it. It ends at the first zero byte. */
+const CHAR: TypeCodec = {
+  kind: 'text',
+  attributes: { size: 'required' },
+  bytes: ({ size = 0 }) => size,
+  read({ offset, size = 0 }, payload) {
+    const area = payload.subarray(offset, offset + size);
+    return readText(area.includes(0) ? area.subarray(0, area.indexOf(0)) : area);
   },
+  parse: (_, text) => text,
+  write: (field, value, bytes) => void writeText(field, String(value), bytes),
 };
 
 /** Exactly `size` bytes, shown as hex. */
@@ -77,6 +97,11 @@ export const TYPE_CODECS = {
   bool: BOOL,
   string: STRING,
   opaque: OPAQUE,
+  bcd8: bcdType(8),
+  bcd16: bcdType(16),
+  bcd24: bcdType(24),
+  bcd32: bcdType(32),
+  char: CHAR,
 } satisfies Record<string, TypeCodec>;
 
 export const SIGNAL_TYPES = keysOf(TYPE_CODECS);

@@ -29,7 +29,7 @@ export function someOf(items: readonly string[], most = 8): string {
 export function nearest(
   word: string,
   candidates: Iterable<string>,
-  mostEdits = Math.max(2, word.length >> 1),
+  mostEdits = Math.min(3, Math.max(1, Math.floor((word.length + 1) / 3))),
 ): string | undefined {
   if (word.length > 100) return undefined;
   let best: string | undefined;

@@ -4,12 +4,29 @@ import type { PortEntry } from '../board/reports.js';
 import type { Configuration, Speed } from '../config/model.js';
 import { BUS_NAMES, type BusSelection } from '../frame/addresses.js';
 import { type Fault, type FaultEffects, MAX_DELAY_MS } from '../link/faults.js';
-import { usageError } from '../support/errors.js';
-import { plural } from '../support/words.js';
+import { isKnownToVersion1, losesDetailInVersion1 } from '../signals/released.js';
+import { AfdxError, usageError } from '../support/errors.js';
+import { plural, quote } from '../support/words.js';
 
 export interface PushResult {
   enabled: boolean;
   ports: PortEntry[];
+}
+
+/** An IOM of version 1.0 cannot hold the newer kinds of signal, and drops their newer attributes. */
+async function checkSignalsFit(
+  board: Board,
+  config: Configuration,
+  onWarning: (message: string) => void,
+): Promise<void> {
+  const signals = config.vls.flatMap(({ ports }) => ports.flatMap((port) => port.signals));
+  const unknown = signals.find((signal) => !isKnownToVersion1(signal));
+  if (!unknown && !signals.some(losesDetailInVersion1)) return;
+  if ((await board.info()).capabilities.includes('signal-fields')) return;
+  const remedy = 'restart the IOM with this version of afdx';
+  if (unknown)
+    throw new AfdxError('unsupported', `this IOM is too old for signal ${quote(unknown.name)} (signal-fields)`, remedy);
+  onWarning(`this IOM is too old to keep signals' labels, ranges, initial values and generators: ${remedy}`);
 }
 
 /** Replaces a board's configuration, and warns if that drops messages which were waiting to be sent. */
@@ -19,6 +36,7 @@ export async function pushConfiguration(
   options: ConfigureOptions,
   onWarning: (message: string) => void,
 ): Promise<PushResult> {
+  await checkSignalsFit(board, config, onWarning);
   const before = await board.status({ direction: 'write' }).catch(ifCleared);
   const unsent = (before ?? []).reduce((sum, { type, waiting = 0 }) => sum + (type === 'sampling' ? 0 : waiting), 0);
   const ports = await board.configure(config, options);

@@ -2,6 +2,7 @@ import type { Readable } from 'node:stream';
 import type { PortEntry } from '../board/reports.js';
 import { type Ip, parseIp } from '../frame/addresses.js';
 import { buildPatch } from '../signals/codec.js';
+import { EXACT_BITS } from '../signals/numbers.js';
 import { codecOf, signalBytes } from '../signals/signal.js';
 import { sniffUtf16 } from '../support/encodings.js';
 import { AfdxError, messageOf } from '../support/errors.js';
@@ -123,7 +124,10 @@ export function toOutgoing({ fields }: InputRecord, port: PortEntry): Outgoing {
   const values = pairs(signals, 'signals');
   for (const [name, value] of Object.entries(isObject(signals) ? signals : {})) {
     const wide = port.signals.some(
-      (signal) => signal.name === name && codecOf(signal).kind === 'integer' && signalBytes(signal) > 6,
+      (signal) =>
+        signal.name === name &&
+        codecOf(signal).kind === 'integer' &&
+        (signal.bits ?? 8 * signalBytes(signal)) > EXACT_BITS,
     );
     if (wide && Number.isInteger(value) && !Number.isSafeInteger(value)) {
       throw new AfdxError(

@@ -3,13 +3,14 @@ import type { Entry, View } from '../../../core/records/entry.js';
 import { usageError } from '../../../core/support/errors.js';
 import { out } from '../../process/output.js';
 import { safe } from '../../process/terminal.js';
-import { type CsvOptions, CsvView } from './csv-view.js';
+import { type CsvOptions, CsvView, LongCsvView } from './csv-view.js';
 import { JsonView } from './json-view.js';
 import { TextView } from './text-view.js';
 
 export interface ViewOptions extends CsvOptions {
   json?: boolean;
   csv?: boolean;
+  long?: boolean;
   raw?: boolean;
   ports: readonly NonNullable<Entry['port']>[];
 }
@@ -24,11 +25,12 @@ const rawView: View = {
 };
 
 export function chooseView(options: ViewOptions): View {
-  const { json, csv, raw, ede = false, ports } = options;
+  const { json, long, raw, ede = false, ports } = options;
+  const csv = [options.csv, long, options.spreadsheet].includes(true);
   if ([json, csv, raw].filter(Boolean).length > 1)
     throw usageError('more than one output format is asked for', 'use one of --json, --csv and --raw');
   if (json) return new JsonView(ede);
-  if (csv) return new CsvView(options);
+  if (csv) return long ? new LongCsvView(options) : new CsvView(options);
   return raw
     ? rawView
     : new TextView(

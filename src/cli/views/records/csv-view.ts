@@ -1,89 +1,143 @@
-import { BUS_NAMES, formatIp } from '../../../core/frame/addresses.js';
-import { dataOf, ifKnown, UNKNOWN } from '../../../core/frame/datagram.js';
 import { detailsOf, own, type Details } from '../../../core/records/details.js';
 import type { Entry, View } from '../../../core/records/entry.js';
-import type { Signal } from '../../../core/signals/signal.js';
-import { csvText } from '../../../core/support/markup.js';
-import { toHex } from '../../../core/support/values.js';
+import { codecOf, type Signal } from '../../../core/signals/signal.js';
+import { usageError } from '../../../core/support/errors.js';
 import { out } from '../../process/output.js';
-import { safe } from '../../process/terminal.js';
+import { type Cell, type Column, type ColumnOptions, recordColumns, RESERVED_TITLES, text } from './csv-columns.js';
 
-type Cell = string | number | bigint | boolean | undefined;
-type Column = [title: string, cell: (entry: Entry, details: Details) => Cell];
-
-const text = (value: string | undefined): Cell => value && csvText(safe(value));
-const udp = ({ datagram }: Entry, port: number): Cell => (datagram.echoType === UNKNOWN ? ifKnown(port) : undefined);
-const address = ({ datagram }: Entry, ip: number): Cell => (datagram.protocol === UNKNOWN ? undefined : formatIp(ip));
-
-const COMMON: Column[] = [
-  ['time', ({ sec, nsec }) => (sec < 0 ? undefined : `${sec}.${String(nsec).padStart(9, '0')}`)],
-  ['port', ({ port }) => text(port?.port)],
-  ['vl', ({ datagram }) => ifKnown(datagram.vl)],
-  ['bus', ({ datagram }) => BUS_NAMES[datagram.bus]],
-  ['sn', ({ datagram }) => ifKnown(datagram.sn)],
-  ['src', (entry) => address(entry, entry.datagram.src)],
-  ['srcPort', (entry) => udp(entry, entry.datagram.srcPort)],
-  ['dst', (entry) => address(entry, entry.datagram.dst)],
-  ['dstPort', (entry) => udp(entry, entry.datagram.dstPort)],
-  ['size', ({ datagram }) => datagram.size],
-  ['data', ({ datagram }) => toHex(dataOf(datagram))],
-  ['problems', (_, { problems }) => problems?.join(' ')],
-];
-const FRAME: Column[] = [
-  ['length', ({ length }) => length],
-  ['fragmentId', (_, { fragment }) => fragment?.id],
-  ['fragmentOffset', (_, { fragment }) => fragment?.offset],
-  ['fragmentMore', (_, { fragment }) => fragment?.more],
-  ['afdx', (_, { afdx }) => afdx ?? true],
-];
-const LIVE: Column[] = [
-  ['fresh', (_, { fresh }) => fresh],
-  ['ageMs', (_, { ageMs }) => ageMs],
-  ['refresh', (_, { refresh }) => refresh],
-  ['lost', (_, { lost }) => lost],
-];
-const EDE: Column[] = [
-  ['edeSn', (_, { ede }) => ede?.sn],
-  ['edeTimestamp', (_, { ede }) => ede?.timestamp],
-  ['edeCrcX', (_, { ede }) => ede?.crcX],
-  ['edeCrcY', (_, { ede }) => ede?.crcY],
-];
-
-export interface CsvOptions {
-  frames?: boolean;
-  live?: boolean;
-  ede?: boolean;
+export interface CsvOptions extends ColumnOptions {
   ports: readonly { signals: readonly Signal[] }[];
 }
 
-/** CSV with a header, and a column for each signal and for each signal's status. */
+type Aspect = 'value' | 'status' | 'label' | 'outOfRange';
+
+/** For a spreadsheet, an apostrophe keeps text that starts like a number or a date as text. */
+function textCell(value: string | undefined, spreadsheet: boolean): Cell {
+  const cell = text(value);
+  return spreadsheet && typeof cell === 'string' ? cell.replace(/^"?(?= *[.,]?\d)/, "$&'") : cell;
+}
+
+function signalCell(signal: Signal, aspect: Aspect, details: Details, spreadsheet = false): Cell {
+  const { name } = signal;
+  if (aspect === 'status') return own(details.signalStatus, name);
+  if (aspect === 'label') return textCell(own(details.signalLabels, name), spreadsheet);
+  const value = own(details.signals, name);
+  if (aspect === 'outOfRange') return value === undefined ? undefined : (details.outOfRange?.includes(name) ?? false);
+  // A spreadsheet keeps 15 digits of a number.
+  if (spreadsheet && typeof value === 'bigint' && String(value).length > 15) return `'${value}`;
+  if (typeof value !== 'string') return value;
+  return spreadsheet && codecOf(signal).kind === 'hex' ? `0x${value}` : textCell(value, spreadsheet);
+}
+
+function aspectsOf({ status, values, min, max }: Signal): Aspect[] {
+  const aspects: Aspect[] = ['value'];
+  if (status !== undefined) aspects.push('status');
+  if (values) aspects.push('label');
+  if ((min ?? max) !== undefined) aspects.push('outOfRange');
+  return aspects;
+}
+
+/** The signal columns of the wide form, in order, each as "ASPECT NAME". Labels and ranges come after all the values. */
+export function signalColumns(ports: CsvOptions['ports']): string[] {
+  const signals = ports.flatMap((port) => port.signals);
+  const wanted = new Set(signals.flatMap((signal) => aspectsOf(signal).map((aspect) => `${aspect} ${signal.name}`)));
+  const names = [...new Set(signals.map(({ name }) => name))];
+  return [
+    ...names.flatMap((name) => [`value ${name}`, `status ${name}`]),
+    ...names.flatMap((name) => [`label ${name}`, `outOfRange ${name}`]),
+  ].filter((column) => wanted.has(column));
+}
+
+function titleOf(column: string): Cell {
+  const [aspect] = column.split(' ', 1) as [Aspect];
+  const name = column.slice(aspect.length + 1);
+  const title = RESERVED_TITLES.has(name) || /:(status|label|outOfRange)$/.test(name) ? `signals.${name}` : name;
+  return text(aspect === 'value' ? title : `${title}:${aspect}`);
+}
+
+const cellsOf = (columns: Column[], entry: Entry, details: Details): string =>
+  columns.map(([, cell]) => cell(entry, details) ?? '').join(',');
+
+/** CSV with a row for each record, and a column for each signal. A row costs its own signals and a copy of its commas. */
 export class CsvView implements View {
   private readonly columns: Column[];
+  private readonly places: Map<string, number>;
+  private readonly commas: Buffer;
+  private readonly layouts = new WeakMap<object, { place: number; signal: Signal; aspect: Aspect }[]>();
 
   constructor(private readonly options: CsvOptions) {
-    const { frames, live, ede, ports } = options;
-    const number: Column = ['frame', (entry) => entry.number];
-    const columns = [...(frames ? [number, ...COMMON, ...FRAME] : COMMON), ...(live ? LIVE : []), ...(ede ? EDE : [])];
-    const reserved = new Set([number, ...COMMON, ...FRAME, ...LIVE, ...EDE].map(([title]) => title));
-    const signals = ports.flatMap((port) => port.signals);
-    const withStatus = new Set(signals.filter((signal) => signal.status !== undefined).map((signal) => signal.name));
-    for (const name of new Set(signals.map((signal) => signal.name))) {
-      const title = reserved.has(name) ? `signals.${name}` : name;
-      columns.push([
-        title,
-        (_, details) => {
-          const value = own(details.signals, name);
-          return typeof value === 'string' ? text(value) : value;
-        },
-      ]);
-      if (withStatus.has(name)) columns.push([`${title}:status`, (_, details) => own(details.signalStatus, name)]);
-    }
-    this.columns = columns;
-    out.line(columns.map(([title]) => title).join(','));
+    const columns = signalColumns(options.ports);
+    this.columns = recordColumns(options);
+    this.places = new Map(columns.map((column, i) => [column, i + 1]));
+    this.commas = Buffer.alloc(columns.length, ',');
+    out.line([...this.columns.map(([title]) => title), ...columns.map(titleOf)].join(','));
   }
 
   write(entry: Entry): void {
     const details = detailsOf(entry, this.options.ede ?? false);
-    out.line(this.columns.map(([, cell]) => cell(entry, details) ?? '').join(','));
+    let line = cellsOf(this.columns, entry, details);
+    let at = 0;
+    const moveTo = (place: number): void => {
+      if (place - at < 64) line += ','.repeat(place - at);
+      else {
+        out.text(line);
+        out.bytes(this.commas.subarray(at, place));
+        line = '';
+      }
+      at = place;
+    };
+    for (const { place, signal, aspect } of entry.port && details.signals ? this.layout(entry.port) : []) {
+      moveTo(place);
+      line += String(signalCell(signal, aspect, details, this.options.spreadsheet) ?? '');
+    }
+    moveTo(this.commas.length);
+    out.line(line);
+  }
+
+  /** Where a port's signals stand, from left to right. */
+  private layout(port: CsvOptions['ports'][number]): { place: number; signal: Signal; aspect: Aspect }[] {
+    let layout = this.layouts.get(port);
+    if (!layout) {
+      layout = port.signals
+        .flatMap((signal) =>
+          [...new Set<Aspect>([...aspectsOf(signal), 'status'])].map((aspect) => ({
+            place: this.places.get(`${aspect} ${signal.name}`) ?? 0,
+            signal,
+            aspect,
+          })),
+        )
+        .filter(({ place }) => place > 0)
+        .sort((a, b) => a.place - b.place);
+      this.layouts.set(port, layout);
+    }
+    return layout;
+  }
+}
+
+/** CSV with a row for each value of a signal. */
+export class LongCsvView implements View {
+  private readonly columns: Column[];
+
+  constructor(private readonly options: CsvOptions) {
+    if (options.ports.every(({ signals }) => signals.length === 0))
+      throw usageError(
+        '--long lists signals, and none of these ports has any',
+        'use a configuration with signals, or leave out --long',
+      );
+    const kept = ['frame', 'time', 'port', 'vl', 'bus', 'sn', 'problems', 'fresh', 'ageMs', 'refresh', 'lost'];
+    this.columns = recordColumns(options).filter(([title]) => kept.includes(title));
+    out.line(`${this.columns.map(([title]) => title).join(',')},signal,value,unit,label,status,outOfRange`);
+  }
+
+  write(entry: Entry): void {
+    const { spreadsheet = false } = this.options;
+    const details = detailsOf(entry, false);
+    if (!details.signals) return;
+    const start = cellsOf(this.columns, entry, details);
+    for (const signal of entry.port?.signals ?? []) {
+      const cell = (aspect: Aspect): Cell => signalCell(signal, aspect, details, spreadsheet);
+      const [name, unit] = [textCell(signal.name, spreadsheet), textCell(signal.unit, spreadsheet)];
+      out.line([start, name, cell('value'), unit, cell('label'), cell('status'), cell('outOfRange')].join(','));
+    }
   }
 }

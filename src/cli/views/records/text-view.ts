@@ -2,7 +2,7 @@ import { BUS_NAMES, formatIp } from '../../../core/frame/addresses.js';
 import { dataOf, UNKNOWN } from '../../../core/frame/datagram.js';
 import { type Details, detailsOf, hasDetails, own } from '../../../core/records/details.js';
 import type { Entry, View } from '../../../core/records/entry.js';
-import { codecOf } from '../../../core/signals/signal.js';
+import { showValue } from '../../../core/signals/codec.js';
 import { toHex } from '../../../core/support/values.js';
 import { out } from '../../process/output.js';
 import { ink, safe } from '../../process/terminal.js';
@@ -10,16 +10,15 @@ import { ink, safe } from '../../process/terminal.js';
 /** On a terminal, a longer frame is cut. A message, and anything in a pipe, is shown whole. */
 const TERMINAL_BYTES = 32;
 
-function describeSignals({ signals, signalStatus }: Details, entry: Entry): string[] {
+function describeSignals({ signals, signalStatus, outOfRange }: Details, entry: Entry): string[] {
   return (entry.port?.signals ?? []).map((signal) => {
-    const { name, unit } = signal;
+    const { name } = signal;
     const value = own(signals, name);
     const status = own(signalStatus, name);
-    const shown =
-      value === undefined
-        ? '?'
-        : `${codecOf(signal).kind === 'text' ? JSON.stringify(value) : String(value)}${unit ? ` ${unit}` : ''}`;
-    return `${ink.green(safe(name))}=${safe(shown)}${status && status !== 'normal' ? ink.yellow(` (${status})`) : ''}`;
+    const marks =
+      (status && status !== 'normal' ? ink.yellow(` (${status})`) : '') +
+      (outOfRange?.includes(name) ? ink.red(' (out of range)') : '');
+    return `${ink.green(safe(name))}=${value === undefined ? '?' : safe(showValue(signal, value))}${marks}`;
   });
 }
 

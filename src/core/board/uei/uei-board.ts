@@ -15,7 +15,7 @@ import { Device } from './device.js';
 import { openPolledFeed } from './polled-feed.js';
 import { UeiVmap } from './uei-vmap.js';
 
-const CAN: Capability[] = ['config', 'send', 'recv', 'status', 'stats', 'vmap', 'aevent'];
+const CAN: Capability[] = ['config', 'send', 'recv', 'status', 'stats', 'vmap', 'aevent', 'signal-fields'];
 const RETRY_MS = 2;
 
 /** A real DNx-AFDX-664, driven through UEI's library in the order of the manual's tutorial. */

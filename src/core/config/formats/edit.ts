@@ -1,16 +1,13 @@
 import { decodeText, encodeText } from '../../support/encodings.js';
-import { AfdxError } from '../../support/errors.js';
+import { AfdxError, usageError } from '../../support/errors.js';
 import { findVl, nextPortId, type Addition } from '../addition.js';
-import { isXml } from '../load.js';
 import type { Configuration, VlConfig } from '../model.js';
-import { ProblemList } from '../validation/source.js';
-import { COLUMNS, isTime } from './sheets/columns.js';
-import { readTable, splitCsv } from './sheets/csv-table.js';
-import { csvCell, type Row } from './sheets/csv-writer.js';
+import { ProblemList } from '../validation/problems.js';
+import { addToCsv } from './sheets/csv-addition.js';
+import type { Row } from './sheets/csv-writer.js';
+import { isWorkbook, isXml, newlineOf } from './text.js';
 import { readXml } from './xml/reader.js';
 import { xmlElement } from './xml/writer.js';
-
-const newlineOf = (text: string): string => /\r\n|\n|\r/.exec(text)?.[0] ?? '\n';
 
 /** The white space before `offset`, if nothing else precedes it on its line. */
 function indentAt(text: string, offset: number): string | undefined {
@@ -41,37 +38,6 @@ function addToXml(text: string, attributes: Record<string, string>, vlIndex: num
   return text.slice(0, at) + (indent === undefined ? eol + line + outer : line) + text.slice(at);
 }
 
-/** Appends a row, and to the header any column that the row needs. */
-function addToCsv(text: string, row: Row): string {
-  const { columns, delimiter, headerIndex, rows } = readTable(text, new ProblemList(''));
-  const missing = COLUMNS.filter(
-    (column) => csvCell(row, column) !== '' && !columns.some((known) => known?.title === column.title),
-  );
-  const cells = [...columns, ...missing].map((column) => {
-    const cell = column ? csvCell(row, column) : '';
-    if (cell === '' || !column) return cell;
-    if (column.hex) return Number(cell).toString(16);
-    if (!isTime(column)) return cell;
-    // Exactly three decimals could be read as thousands.
-    return String(Number((Number(cell) * (column.divisor ?? 1)).toPrecision(12))).replace(/\.\d{3}$/, '$&0');
-  });
-  // Cells may hold line breaks, so the header ends as many breaks down as the rows up to it have.
-  const breaks = /\r\n|\n|\r|$/g;
-  const inner =
-    splitCsv(text, delimiter, headerIndex + 1)
-      .flat()
-      .join()
-      .split(/\r\n|\n|\r/).length - 1;
-  let headerEnd = 0;
-  for (let i = 0; i <= headerIndex + inner; i++) headerEnd = breaks.exec(text)?.index ?? text.length;
-  const titles = missing
-    .map(({ kind, title }) => delimiter + (kind === 'port' && title === 'name' ? 'port_name' : title))
-    .join('');
-  const body = text.slice(0, headerEnd) + titles + text.slice(headerEnd);
-  const eol = newlineOf(text);
-  return body + (/[\r\n]$/.test(body) || rows.length === 0 ? '' : eol) + cells.join(delimiter) + eol;
-}
-
 function portRow(vl: VlConfig, config: Configuration, port: Record<string, string>): Row {
   const independent = config.vls.some(
     (other) => other !== vl && other.id === vl.id && other.direction === vl.direction,
@@ -84,6 +50,11 @@ function portRow(vl: VlConfig, config: Configuration, port: Record<string, strin
 
 /** A valid file with an addition made, keeping its comments, layout, line ends and encoding. */
 export function addToFile(bytes: Buffer, config: Configuration, addition: Addition): Buffer {
+  if (isWorkbook(bytes))
+    throw usageError(
+      'a workbook is not changed in place, since its formulas and layout would be lost',
+      'add the row in your spreadsheet, or work on a copy from "afdx config convert --to compact"',
+    );
   const decoded = decodeText(bytes);
   const vl = addition.parent && findVl(config, addition.parent);
   let { attributes } = addition;

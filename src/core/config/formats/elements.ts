@@ -1,4 +1,5 @@
 import { endSystemOf, formatIp, isUnicast, multicastIp, partitionOf } from '../../frame/addresses.js';
+import { formatLabels } from '../../signals/labels.js';
 import type { Signal } from '../../signals/signal.js';
 import { ATTRIBUTES, type AttributeName, type ElementKind } from '../attributes.js';
 import { DEFAULT_DEPTH, sourceIp, type Configuration, type PortConfig, type VlConfig } from '../model.js';
@@ -77,5 +78,5 @@ export function portAttributes(vl: VlConfig, port: PortConfig, form: AddressForm
 }
 
 export function signalAttributes(signal: Signal): Record<string, string> {
-  return written('signal', signal);
+  return written('signal', { ...signal, values: signal.values && formatLabels(signal.values) });
 }

@@ -8,59 +8,11 @@ import {
   partitionOf,
   unicastIp,
 } from '../../frame/addresses.js';
-import { TYPE_ATTRIBUTES } from '../../signals/field.js';
-import { codecOf, type Signal } from '../../signals/signal.js';
-import { SIGNAL_TYPES } from '../../signals/types.js';
 import { DEFAULT_DEPTH, type Direction, PORT_TYPES, type PortConfig } from '../model.js';
+import { buildSignals } from './build-signal.js';
 import { Fields } from './fields.js';
-import type { ProblemList, SourceElement } from './source.js';
-
-/** What building needs besides the element: where problems go, and the element that each object came from. */
-export interface BuildContext {
-  list: ProblemList;
-  origins: Map<object, SourceElement>;
-}
-
-function buildSignal(element: SourceElement, { list, origins }: BuildContext): Signal | undefined {
-  const fields = new Fields('signal', element, `signal ${element.attributes.get('name')?.text ?? '(unnamed)'}`, list);
-  for (const required of ['name', 'type', 'offset'] as const) fields.require(required);
-  const [name, type, offset] = [fields.text('name'), fields.choice('type', SIGNAL_TYPES), fields.number('offset')];
-  if (name !== undefined && !/^[\p{L}_][\p{L}\d_.-]*$/u.test(name)) {
-    fields.error(
-      'name',
-      'bad-value',
-      'the name could not be used in an expression',
-      'start with a letter, then use letters, digits, _ . and -',
-    );
-  }
-  if (name === undefined || type === undefined || offset === undefined) return undefined;
-  const signal: Signal = {
-    name,
-    type,
-    offset,
-    bit: fields.number('bit'),
-    size: fields.number('size'),
-    scale: fields.number('scale'),
-    bias: fields.number('bias'),
-    unit: fields.text('unit'),
-    status: fields.number('status'),
-  };
-  const { attributes } = codecOf(signal);
-  for (const attribute of TYPE_ATTRIBUTES) {
-    if (fields.has(attribute) && !attributes[attribute]) {
-      fields.error(
-        attribute,
-        'signal-attribute',
-        `type ${type} takes no ${attribute}`,
-        `remove ${attribute}, or change the type`,
-      );
-    }
-  }
-  for (const attribute of TYPE_ATTRIBUTES) if (attributes[attribute] === 'required') fields.require(attribute);
-  if (signal.scale === 0) fields.error('scale', 'out-of-range', 'scale is 0', 'use the value of one step, such as 0.1');
-  origins.set(signal, element);
-  return signal;
-}
+import type { SourceElement } from './source.js';
+import type { BuildContext } from './problems.js';
 
 function buildSource(fields: Fields<'port'>): Pick<PortConfig, 'srcEndSystem' | 'srcPartition'> {
   const [ip, srcEndSystem, srcPartition] = [
@@ -147,7 +99,7 @@ export function buildPort(
     srcPort: fields.number('src_port'),
     dst: buildDestination(fields, parent.id ?? 0),
     dstPort: fields.number('dest_port'),
-    signals: element.children.flatMap((child) => buildSignal(child, context) ?? []),
+    signals: element.children.flatMap((child) => buildSignals(child, context)),
   };
   context.origins.set(port, element);
   return type && port;

@@ -2,9 +2,12 @@ import { BUS_SELECTIONS } from '../../frame/addresses.js';
 import { MAX_FRAME } from '../../frame/sizes.js';
 import { toInteger } from '../../support/values.js';
 import { DIRECTIONS, type Configuration, type VlConfig } from '../model.js';
-import { buildPort, type BuildContext } from './build-port.js';
+import { buildPort } from './build-port.js';
 import { Fields } from './fields.js';
-import type { ProblemList, SourceElement } from './source.js';
+import type { SourceElement } from './source.js';
+
+import type { ProblemList } from './problems.js';
+import type { BuildContext } from './problems.js';
 
 /** Undefined when the VL has no usable id or direction. Its ports are still read, for their own problems. */
 export function buildVl(element: SourceElement, context: BuildContext): VlConfig | undefined {

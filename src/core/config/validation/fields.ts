@@ -1,10 +1,13 @@
-import { quote } from '../../support/words.js';
+import { nearest, quote } from '../../support/words.js';
 import { describeValues, parseValue, type Value } from '../attribute-values.js';
-import { attributesOf, type AttributeName, type ElementKind } from '../attributes.js';
-import type { ProblemList, SourceElement } from './source.js';
+import { attributesOf, columnTitle, type AttributeName, type ElementKind } from '../attributes.js';
+import type { ProblemList } from './problems.js';
+import type { SourceElement } from './source.js';
 
 /** The typed attributes of one element. A bad value is reported once, and then reads as absent. */
 export class Fields<K extends ElementKind> {
+  /** Whether any error has been reported. */
+  failed = false;
   private readonly values = new Map<string, Value>();
 
   constructor(
@@ -13,19 +16,16 @@ export class Fields<K extends ElementKind> {
     private readonly subject: string,
     private readonly list: ProblemList,
   ) {
-    for (const [name, { text, at }] of element.attributes) {
+    for (const [name, { text }] of element.attributes) {
       const spec = attributesOf(kind)[name];
       if (!spec) continue;
       const value = parseValue(spec, text);
       if (typeof value !== 'object') this.values.set(name, value);
-      else
-        list.add(
-          'error',
-          at,
-          value.code,
-          `${subject}: ${name} ${quote(text)} ${value.cause}`,
-          `use ${describeValues(spec)}`,
-        );
+      else {
+        const near = spec.kind === 'choice' && text.length > 3 ? nearest(text, spec.values) : undefined;
+        const hint = near === undefined ? `use ${describeValues(spec)}` : `did you mean ${near}?`;
+        this.error(name as AttributeName<K>, value.code, `${name} ${quote(text)} ${value.cause}`, hint);
+      }
     }
   }
 
@@ -60,17 +60,32 @@ export class Fields<K extends ElementKind> {
 
   require(name: AttributeName<K>, hint?: string): void {
     if (this.has(name)) return;
-    const spec = attributesOf(this.element.kind)[name];
-    this.error(
-      name,
-      'missing-attribute',
-      `${name} is missing`,
-      hint ?? `add ${name} (${spec ? describeValues(spec) : ''})`,
-    );
+    const { kind, row } = this.element;
+    const spec = attributesOf(kind)[name];
+    const remedy = hint ?? `add ${name} (${spec ? describeValues(spec) : ''})`;
+    const cell = row?.cellOf(kind, name);
+    this.failed = true;
+    if (row && !cell)
+      this.list.add(
+        'error',
+        row.titlesAt,
+        'missing-attribute',
+        `no column gives ${name}, which ${this.subject} needs`,
+        `${remedy}; if a column holds it, add --column 'TITLE=${columnTitle(kind, name)}'`,
+      );
+    else
+      this.list.add(
+        'error',
+        cell ?? this.element.at,
+        'missing-attribute',
+        `${this.subject}: ${name} is missing`,
+        remedy,
+      );
   }
 
   error(name: AttributeName<K>, code: string, message: string, hint: string): void {
     const at = this.element.attributes.get(name)?.at ?? this.element.at;
+    this.failed = true;
     this.list.add('error', at, code, `${this.subject}: ${message}`, hint);
   }
 }

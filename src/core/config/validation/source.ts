@@ -1,26 +1,33 @@
 import type { ElementKind } from '../attributes.js';
 
-/** From 1. In CSV, the row and the cell. */
+/** From 1. In a sheet, the row and the cell. */
 export interface Position {
   line: number;
   column: number;
+  /** The sheet's name, which is empty for CSV. XML has none. */
+  sheet?: string;
 }
 
-export interface Problem extends Position {
-  file: string;
-  severity: 'error' | 'warning';
-  code: string;
-  message: string;
-  hint: string;
+export interface SourceValue {
+  text: string;
+  at: Position;
 }
 
-/** An element as a file gives it, before any value is judged. Both XML and CSV are read into these. */
+/** The row of a table that an element came from. */
+export interface SourceRow {
+  titlesAt: Position;
+  /** Where an attribute would stand in this row, if the table has a column for it. */
+  cellOf(kind: ElementKind, attribute: string): Position | undefined;
+}
+
+/** An element as a file gives it, before any value is judged. Both XML and sheets are read into these. */
 export interface SourceElement {
   kind: ElementKind;
   at: Position;
   /** By canonical name. Values are trimmed, and empty ones are left out. */
-  attributes: Map<string, { text: string; at: Position }>;
+  attributes: Map<string, SourceValue>;
   children: SourceElement[];
+  row?: SourceRow;
 }
 
 export const START: Position = { line: 1, column: 1 };
@@ -35,38 +42,27 @@ export function createElement(kind: ElementKind, at: Position, values: Record<st
   };
 }
 
-/** Far above real use (2000 ports take about 1 MB), and low enough to refuse quickly. */
-export const LIMITS = { bytes: 32 * 1024 * 1024, elements: 200_000, depth: 32, attributes: 256, problems: 10_000 };
-
-/** Thrown, after a problem has been listed, when reading cannot go on. */
-export class ReadingAbandoned extends Error {}
-
-export class ProblemList {
-  readonly problems: Problem[] = [];
-  private errors = 0;
-
-  constructor(readonly file: string) {}
-
-  get hasErrors(): boolean {
-    return this.errors > 0;
-  }
-
-  add(severity: Problem['severity'], at: Position, code: string, message: string, hint: string): void {
-    // Warnings past the limit are only left out, so that a valid file stays valid.
-    if (severity === 'warning' && this.problems.length >= LIMITS.problems) return;
-    this.problems.push({ file: this.file, line: at.line, column: at.column, severity, code, message, hint });
-    if (severity === 'error' && ++this.errors === LIMITS.problems) {
-      this.abandon(
-        at,
-        'too-many-problems',
-        `stopped after ${LIMITS.problems} errors`,
-        'fix these, then validate again',
-      );
-    }
-  }
-
-  abandon(at: Position, code: string, message: string, hint: string): never {
-    this.add('error', at, code, message, hint);
-    throw new ReadingAbandoned();
-  }
+/** A spreadsheet's name for the column at `index`, from 0. */
+export function columnLetters(index: number): string {
+  return (index >= 26 ? columnLetters(Math.floor(index / 26) - 1) : '') + String.fromCharCode(65 + (index % 26));
 }
+
+/** "line 12", "row 12" or 'sheet "Ports", row 12'. */
+export function lineName({ line, sheet }: Position): string {
+  if (sheet === undefined) return `line ${line}`;
+  return `${sheet === '' ? '' : `sheet ${JSON.stringify(sheet)}, `}row ${line}`;
+}
+
+export const cellName = (at: Position): string => `${lineName(at)}, column ${columnLetters(at.column - 1)}`;
+
+/** Far above real use (2000 ports take about 1 MB), and low enough to refuse quickly. */
+export const LIMITS = {
+  bytes: 32 * 1024 * 1024,
+  elements: 200_000,
+  depth: 32,
+  attributes: 256,
+  problems: 10_000,
+  /** A workbook's sheets and texts once they are unpacked, and the cells of the rectangles that hold its values. */
+  unpackedBytes: 64 * 1024 * 1024,
+  cells: 4_000_000,
+};

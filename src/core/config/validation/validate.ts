@@ -1,8 +1,8 @@
 import { AfdxError } from '../../support/errors.js';
 import type { Configuration } from '../model.js';
-import type { BuildContext } from './build-port.js';
+import { type BuildContext, type Problem, ProblemList, ReadingAbandoned } from './problems.js';
 import { checkRules } from './rules.js';
-import { ProblemList, ReadingAbandoned, START, type Problem } from './source.js';
+import { lineName, START } from './source.js';
 
 export interface Validation {
   /** Present only when there is no error. */
@@ -21,7 +21,7 @@ export function validate(file: string, speedMbps: number, build: (context: Build
       list.add(severity, element?.attributes.get(attribute)?.at ?? element?.at ?? START, code, message, hint);
     };
   const place = (subject: object): string =>
-    origins.has(subject) ? ` (line ${origins.get(subject)?.at.line ?? 1})` : '';
+    origins.has(subject) ? ` (${lineName(origins.get(subject)?.at ?? START)})` : '';
   let config: Configuration | undefined;
   try {
     config = build({ list, origins });
@@ -29,8 +29,7 @@ export function validate(file: string, speedMbps: number, build: (context: Build
   } catch (error) {
     if (!(error instanceof ReadingAbandoned)) throw error;
   }
-  const problems = list.problems.sort((a, b) => a.line - b.line || a.column - b.column);
-  return { config: list.hasErrors ? undefined : config, problems };
+  return { config: list.hasErrors ? undefined : config, problems: list.finish() };
 }
 
 /** For a configuration that has no file to point at: its first error, as one refusal. */

@@ -36,7 +36,7 @@ export class RemoteBoard implements Board {
       import('../../config/load.js'),
       import('../../config/validation/validate.js'),
     ]);
-    const { xml, speedMbps, portIds } = await this.call(OPERATIONS.configuration, undefined);
+    const { xml, speedMbps, portIds } = await this.call(OPERATIONS.configuration, { signalFields: true });
     return restorePortIds(orRefuse(parseConfiguration(Buffer.from(xml), '', speedMbps)), portIds);
   }
 
@@ -57,7 +57,7 @@ export class RemoteBoard implements Board {
   }
 
   ports(query: PortQuery): Promise<PortEntry[]> {
-    return this.call(OPERATIONS.ports, query);
+    return this.call(OPERATIONS.ports, { ...query, signalFields: true });
   }
 
   status(query: PortQuery): Promise<PortStatus[]> {

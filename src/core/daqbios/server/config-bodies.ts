@@ -1,6 +1,6 @@
 import type { ConfigureOptions } from '../../board/board.js';
 import { writeXml } from '../../config/formats/xml/writer.js';
-import { parseConfiguration } from '../../config/load.js';
+import { parseDocument } from '../../config/load.js';
 import type { Configuration, Speed } from '../../config/model.js';
 import { orRefuse } from '../../config/validation/validate.js';
 import { decodeRequest } from '../codecs.js';
@@ -19,9 +19,9 @@ export interface ConfigBodies {
   writePull(config: Configuration, speedMbps: Speed): Promise<Uint8Array>;
 }
 
-export function readPush(body: Buffer): Push {
+export async function readPush(body: Buffer): Promise<Push> {
   const { xml, portIds, ...options } = decodeRequest(() => OPERATIONS.configure.request.decode(body));
-  const config = orRefuse(parseConfiguration(Buffer.from(xml), '', options.speedMbps));
+  const config = orRefuse(await parseDocument(Buffer.from(xml), '', options.speedMbps));
   return { config: restorePortIds(config, portIds), options: { ...options, validated: true } };
 }
 
@@ -31,6 +31,6 @@ export function writePull(config: Configuration, speedMbps: Speed): Uint8Array {
 }
 
 export const ON_THIS_THREAD: ConfigBodies = {
-  readPush: (body) => Promise.resolve(body).then(readPush),
+  readPush,
   writePull: (config, speedMbps) => Promise.resolve(writePull(config, speedMbps)),
 };

@@ -12,7 +12,7 @@ async function work(job: Job): Promise<[Result, Uint8Array[]]> {
     const body = writePull(await fromPieces(job.pull), job.speedMbps);
     return [{ body }, [body]];
   }
-  const { config, options } = readPush(asBuffer(job.push));
+  const { config, options } = await readPush(asBuffer(job.push));
   const pieces = await toPieces(config);
   return [{ pieces, options }, pieces.parts];
 }

@@ -1,4 +1,5 @@
 import type { HostedBoard, Iom } from '../../board/board.js';
+import { forVersion1 } from '../../signals/released.js';
 import { AfdxError } from '../../support/errors.js';
 import { keysOf } from '../../support/values.js';
 import { VERSION } from '../../support/version.js';
@@ -83,10 +84,14 @@ const HANDLERS: Handlers = {
     },
   },
   configuration: {
-    raw: async (_, context) => {
+    raw: async (body, context) => {
+      const request = decodeRequest(() => OPERATIONS.configuration.request.decode(body));
       const board = boardOf(context);
       const [config, { speedMbps }] = await Promise.all([board.configuration(), board.info()]);
-      return context.configBodies.writePull(config, speedMbps);
+      const vls = request?.signalFields
+        ? config.vls
+        : config.vls.map((vl) => ({ ...vl, ports: vl.ports.map(forVersion1) }));
+      return context.configBodies.writePull({ ...config, vls }, speedMbps);
     },
   },
   clear: onBoard((board) => board.clear()),
@@ -96,7 +101,10 @@ const HANDLERS: Handlers = {
     if (change.ports?.length) session.handles.requireUnambiguous(board.handles);
     return board.setEnabled(change);
   }),
-  ports: givingHandles((board, query) => board.ports(query)),
+  ports: givingHandles(async (board, { signalFields, ...query }) => {
+    const ports = await board.ports(query);
+    return signalFields ? ports : ports.map(forVersion1);
+  }),
   status: givingHandles((board, query) => board.status(query)),
   ready: takingHandles((board, request, session) => {
     // A client of version 1.0 asks only this until something is ready, so it must learn here that its map is stale.

@@ -1,5 +1,7 @@
 import type { PortEntry } from '../../board/reports.js';
-import { findSignal, readSignal, valueAsSent } from '../../signals/codec.js';
+import { isOutOfRange, isUsable, readSignal, showValue, valueAsSent } from '../../signals/codec.js';
+import { withoutLabel } from '../../signals/labels.js';
+import { endOfName, findSignal } from '../../signals/names.js';
 import type { SignalValue } from '../../signals/field.js';
 import { codecOf, isNumeric, type Signal } from '../../signals/signal.js';
 import { AfdxError } from '../../support/errors.js';
@@ -71,7 +73,7 @@ const OPERATORS: Record<string, (order: number) => boolean> = {
 
 /** NAME, an operator, and a value. Only a signal that is normal, under functional test, or has no status can meet it. */
 export function signalCondition(port: Pick<PortEntry, 'port' | 'signals'>, expression: string): Condition {
-  const at = expression.search(/[=!<>]/);
+  const at = endOfName(port.signals, expression, /[=!<>]/);
   const operator = /^[=!<>]=?/.exec(expression.slice(at))?.[0] ?? '';
   const test = at > 0 ? OPERATORS[operator] : undefined;
   if (!test)
@@ -87,7 +89,8 @@ export function signalCondition(port: Pick<PortEntry, 'port' | 'signals'>, expre
       `signal ${signal.name} is a ${signal.type}, which has no order`,
       'compare it with == or !=',
     );
-  const text = expression.slice(at + operator.length).trim();
+  const typed = expression.slice(at + operator.length).trim();
+  const text = withoutLabel(signal, typed);
   const wanted = codecOf(signal).parse(signal, text);
   const step = isNumeric(signal) ? valueAsSent(signal, text) : undefined;
   // A value equals the step that it is sent as. A threshold moves to that step only if that is far within the last digit
@@ -95,18 +98,19 @@ export function signalCondition(port: Pick<PortEntry, 'port' | 'signals'>, expre
   const stepIsEqual =
     !/[<>]/.test(operator) || (text.includes('.') && Math.abs(Number(step) - Number(wanted)) < lastDigitOf(text) / 100);
   return {
-    description: `${signal.name} ${operator} ${text}`,
+    description: `${signal.name} ${operator} ${typed}`,
     holds(payload) {
-      const { value, status = 'normal' } = readSignal(signal, payload);
-      if (value === undefined || (status !== 'normal' && status !== 'functional-test')) return false;
+      const reading = readSignal(signal, payload);
+      const { value } = reading;
+      if (value === undefined || !isUsable(reading)) return false;
       const order = stepIsEqual && value === step ? 0 : compare(signal, value, wanted);
       return Object.is(wanted, NaN) && operator === '!=' ? order !== 0 : test(order);
     },
     describe(payload) {
       const { value, status } = readSignal(signal, payload);
-      const shown =
-        value === undefined ? 'unreadable' : codecOf(signal).kind === 'text' ? quote(String(value)) : String(value);
-      return `${signal.name} = ${shown}${signal.unit && value !== undefined ? ` ${signal.unit}` : ''}${status && status !== 'normal' ? ` (${status})` : ''}`;
+      const shown = value === undefined ? 'unreadable' : showValue(signal, value);
+      const outside = value !== undefined && isUsable({ status }) && isOutOfRange(signal, value);
+      return `${signal.name} = ${shown}${status && status !== 'normal' ? ` (${status})` : ''}${outside ? ' (out of range)' : ''}`;
     },
   };
 }

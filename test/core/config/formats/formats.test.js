@@ -45,7 +45,7 @@ describe('XML as people save it', () => {
     ['too-deep', `<configuration>${'<a>'.repeat(50_000)}`],
     ['too-large', Buffer.alloc(33 << 20, ' ')],
     ['empty-file', ' \n'],
-    ['not-text', 'PK\x03\x04'],
+    ['not-text', 'MZ\x00\x00\x00\x01\x02\x00\x00\x03'],
     ['not-text', Buffer.from('<?xml version="1.0" encoding="Shift_JIS"?><configuration name="\x93\xfa"/>', 'latin1')],
     ['no-header', 'hello'],
   ])('%s refuses case %#', (code, bytes) => {
@@ -138,15 +138,13 @@ describe('CSV as spreadsheets save it', () => {
 });
 
 describe('conversion', () => {
-  test('the fixture uses every attribute, and survives each format', () => {
-    const config = configOf(EVERYTHING);
-    const written = WRITERS.map((writer) => writer(config));
-    expect(
-      Object.values(ATTRIBUTES)
-        .flatMap(Object.keys)
-        .filter((name) => !written.join().includes(` ${name}="`)),
-    ).toEqual([]);
-    for (const text of written) expect(configOf(text)).toEqual(config);
+  test('the fixtures use every attribute, and survive each format', () => {
+    const texts = [EVERYTHING, readFileSync('fixtures/signals.xml', 'utf8')];
+    const unused = Object.values(ATTRIBUTES).flatMap(Object.keys);
+    const written = texts.flatMap((text) => [text, ...WRITERS.map((writer) => writer(configOf(text)))]).join();
+    expect(unused.filter((name) => !written.includes(` ${name}="`))).toEqual([]);
+    for (const config of texts.map((text) => configOf(text)))
+      for (const writer of WRITERS) expect(configOf(writer(config))).toEqual(config);
   });
 
   test('any configuration comes back equal from each format', () => {

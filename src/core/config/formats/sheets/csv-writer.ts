@@ -2,18 +2,18 @@ import { csvText } from '../../../support/markup.js';
 import { attributesOf, type ElementKind } from '../../attributes.js';
 import type { Configuration } from '../../model.js';
 import { configurationAttributes, portAttributes, signalAttributes, vlAttributes } from '../elements.js';
-import { COLUMNS, type Column } from './columns.js';
+import { ATTRIBUTE_TARGETS, type Target } from './meaning/targets.js';
 
 export type Row = Partial<Record<ElementKind, Record<string, string>>>;
 
-export function csvCell(row: Row, { kind, attribute }: Column): string {
+export function csvCell(row: Row, { kind, attribute }: Target): string {
   const text = row[kind]?.[attribute] ?? '';
   // A negative number is no formula.
   return attributesOf(kind)[attribute]?.kind === 'real' ? text : csvText(text);
 }
 
 /** A row per port, each with its VL's cells so that rows can be sorted; a port with signals has a row for each. */
-export function writeCsv(config: Configuration): string {
+export function flatRows(config: Configuration): Row[] {
   const rows = config.vls.flatMap((vl): Row[] => {
     const VL = vlAttributes(vl);
     if (vl.ports.length === 0) return [{ VL }];
@@ -25,7 +25,12 @@ export function writeCsv(config: Configuration): string {
     });
   });
   rows[0] = { ...rows[0], configuration: configurationAttributes(config) };
-  const columns = COLUMNS.filter(
+  return rows;
+}
+
+export function writeCsv(config: Configuration): string {
+  const rows = flatRows(config);
+  const columns = ATTRIBUTE_TARGETS.filter(
     (column) => ['vlid', 'direction'].includes(column.title) || rows.some((row) => csvCell(row, column) !== ''),
   );
   const lines = [

@@ -1,14 +1,8 @@
 import { SaxesParser } from 'saxes';
 import { quote, suggest } from '../../../support/words.js';
 import { ATTRIBUTES, canonicalName, ELEMENT_KINDS, type ElementKind } from '../../attributes.js';
-import {
-  createElement,
-  LIMITS,
-  START,
-  type Position,
-  type ProblemList,
-  type SourceElement,
-} from '../../validation/source.js';
+import type { ProblemList } from '../../validation/problems.js';
+import { createElement, LIMITS, START, type Position, type SourceElement } from '../../validation/source.js';
 
 /** Where an element lies in the text: its `<`, just after its start tag, and just after its end. */
 export interface Extent {

@@ -1,5 +1,5 @@
 import { escapeMarkup } from '../../../support/markup.js';
-import { attributesOf, type Attribute, type ElementKind } from '../../attributes.js';
+import { ATTRIBUTES, attributesOf, type Attribute, type ElementKind } from '../../attributes.js';
 import { xmlDocument, xmlElement as element } from './writer.js';
 
 const REQUIRED: Record<ElementKind, string[]> = {
@@ -27,6 +27,7 @@ const oneOf = (values: readonly (string | number)[]): string[] =>
 function simpleType(spec: Attribute): string[] {
   switch (spec.kind) {
     case 'text':
+    case 'labels':
       return restrict('string');
     case 'boolean':
       return oneOf(['yes', 'no', 'true', 'false', '1', '0']);
@@ -37,7 +38,9 @@ function simpleType(spec: Attribute): string[] {
     case 'milliseconds':
       return restrict('double', [facet('minInclusive', 0), facet('maxInclusive', spec.max)]);
     case 'choice':
-      return oneOf(spec.values);
+      return spec === ATTRIBUTES.signal.type
+        ? restrict('token', [facet('pattern', String.raw`(${spec.values.join('|')})(\[\d+\])?`)])
+        : oneOf(spec.values);
     case 'integer': {
       if (spec.only) return oneOf(spec.only);
       if (spec.orText) return restrict('token', []);

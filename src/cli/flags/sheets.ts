@@ -1,0 +1,64 @@
+import {
+  BIT_NUMBERINGS,
+  type BitNumbering,
+  type SheetOptions,
+} from '../../core/config/formats/sheets/meaning/context.js';
+import { AfdxError, usageError } from '../../core/support/errors.js';
+import { quote } from '../../core/support/words.js';
+import { choice, flagOf, text } from './values.js';
+
+export const CONFIG_ARG = 'A workbook, CSV or XML; - is standard input';
+
+/** A title may hold =, and an attribute does not. */
+function parseColumn(word: string): { title: string; attribute: string } {
+  const at = word.lastIndexOf('=');
+  if (at < 1)
+    throw new AfdxError('bad-value', `${quote(word)} is not TITLE=ATTRIBUTE`, "write it as 'Refresh=period (ms)'");
+  return { title: word.slice(0, at).trim(), attribute: word.slice(at + 1).trim() };
+}
+
+const helpGroup = 'SPREADSHEET';
+
+/** What a user can say of a document that it does not say itself. */
+export const sheetFlags = {
+  as: text('UNIT')({ summary: 'In a table of the whole network, be this unit', exclusive: ['around'], helpGroup }),
+  around: text('UNIT')({
+    summary: 'In a table of the whole network, be all but this unit: the bench around it',
+    helpGroup,
+  }),
+  column: flagOf(
+    'TITLE=ATTRIBUTE',
+    parseColumn,
+  )({ summary: 'What the column with this title holds, or ignore', multiple: true, helpGroup }),
+  'bit-numbering': choice(BIT_NUMBERINGS)({
+    summary: "The end that a word's bits are counted from, and the first number; lsb0 by default",
+    helpGroup,
+  }),
+};
+
+export interface SheetValues {
+  as?: string;
+  around?: string;
+  column?: SheetOptions['columns'];
+  'bit-numbering'?: BitNumbering;
+}
+
+export function sheetOptions(flags: SheetValues, files = 1): SheetOptions {
+  return {
+    as: flags.as,
+    around: flags.around,
+    columns: flags.column,
+    bitNumbering: flags['bit-numbering'],
+    shared: files > 1,
+  };
+}
+
+/** For a command whose file is optional, when none is given. */
+export function refuseSheetFlags(flags: SheetValues): void {
+  const given = (['as', 'around', 'column', 'bit-numbering'] as const).find((name) => flags[name] !== undefined);
+  if (given)
+    throw usageError(
+      `--${given} says how to read a spreadsheet, and none is given`,
+      'name the file, or leave the flag out',
+    );
+}

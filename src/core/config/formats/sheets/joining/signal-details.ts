@@ -1,0 +1,124 @@
+// A signal's scale, range, labels and initial value. Documents fill these columns for every type, and often with prose.
+import { parseLabels } from '../../../../signals/labels.js';
+import { toNumber } from '../../../../support/values.js';
+import { quote } from '../../../../support/words.js';
+import type { SourceElement, SourceValue } from '../../../validation/source.js';
+import { cellText, plainDigits } from '../meaning/cells.js';
+import { columnHint, type KnownTable } from '../meaning/columns.js';
+import type { SheetContext } from '../meaning/context.js';
+import { targetOf } from '../meaning/targets.js';
+import { LayoutProblem } from './bit-fields.js';
+
+/** Adds the named values that a row gives, in whatever columns, to a signal's list. */
+export function addLabels(signal: SourceElement, row: SourceElement): void {
+  const cell = (name: string): SourceValue | undefined => row.attributes.get(name);
+  const [code, label] = [cell('code'), cell('label')];
+  const entries = [
+    signal === row ? undefined : signal.attributes.get('values'),
+    cell('values'),
+    code && label ? { ...code, text: `${code.text}=${label.text}` } : (code ?? label),
+    ...(['false', 'true'] as const).map(
+      (name, value) => cell(name) && { at: row.at, ...cell(name), text: `${value}=${cell(name)?.text ?? ''}` },
+    ),
+  ].filter((entry) => entry !== undefined);
+  const [first] = entries;
+  if (first)
+    signal.attributes.set('values', {
+      at: first.at,
+      text: entries
+        .map(({ text }) => text)
+        .join(';')
+        .slice(0, 20_000),
+    });
+}
+
+/** The ends of "0..450", "0 to 450", "[-180, 180]" or "±180". */
+function endsOf(range: string, table: KnownTable): [string, string] | undefined {
+  const text = plainDigits(range.slice(0, 100).replace(/\+\/-/, '±'))
+    .replace(/^[[(]|[\])]$/g, '')
+    .trim();
+  const [, low, high] =
+    /^(.+?) ?(?:\.{2,3}|\bto\b|;|:|, |(?<=\d ?)[–—-](?= ?[\d+-])) ?(.+)$/.exec(text) ??
+    (range.startsWith('[') ? /^([^,]+),([^,]+)$/.exec(text) : undefined) ??
+    [];
+  const ends = text.startsWith('±') ? [`-${text.slice(1).trim()}`, text.slice(1)] : [low ?? '', high ?? ''];
+  const [min, max] = ends.map((end) => cellText(end, { target: targetOf('signal_min'), exact: false }, table.sheet));
+  return typeof min === 'string' &&
+    typeof max === 'string' &&
+    toNumber(min) !== undefined &&
+    toNumber(max) !== undefined
+    ? [min, max]
+    : undefined;
+}
+
+export function settleDetails(signal: SourceElement, table: KnownTable, { list }: SheetContext): void {
+  const { attributes } = signal;
+  const type = attributes.get('type')?.text ?? '';
+  const subject = `signal ${attributes.get('name')?.text ?? '(unnamed)'}`;
+  const columnOf = ({ at }: SourceValue): KnownTable['columns'][number] | undefined =>
+    table.columns.find(({ index }) => index === at.column - 1);
+  const numberOf = (name: string): number | undefined => toNumber(attributes.get(name)?.text ?? '');
+  /** Under our own titles, a wrong value is left for validation to refuse. */
+  const leaveOut = (name: string, warning?: string, hint = 'correct it, or clear the cell'): void => {
+    const value = attributes.get(name);
+    if (!value || columnOf(value)?.exact) return;
+    attributes.delete(name);
+    if (warning)
+      list.add(
+        'warning',
+        value.at,
+        'ignored-cell',
+        `${subject}: ${quote(value.text)} ${warning}, and is ignored`,
+        hint,
+      );
+  };
+  const [isInteger, isFloat] = [/int|bcd/.test(type), type.startsWith('float')];
+  const resolution = attributes.get('resolution');
+  const scale = attributes.get('scale');
+  if (resolution && isInteger && !scale) attributes.set('scale', resolution);
+  else if (resolution && (isInteger || isFloat) && numberOf('resolution') !== (numberOf('scale') ?? 1)) {
+    const title = columnOf(resolution)?.title ?? { text: '', at: resolution.at };
+    const cause = scale
+      ? `is not its scale, ${scale.text}, which stands`
+      : "is taken for a float's precision, and scales nothing";
+    list.doubt(
+      resolution.at,
+      'ignored-cell',
+      `${subject}: the resolution ${resolution.text} ${cause}`,
+      `if it is the scale, add ${columnHint(title, 'signal_scale')}`,
+    );
+  }
+  const range = attributes.get('range');
+  if (range) {
+    const ends = endsOf(range.text, table);
+    if (ends)
+      for (const [i, name] of ['min', 'max'].entries())
+        attributes.set(name, attributes.get(name) ?? { at: range.at, text: ends[i] ?? '' });
+    else if (parseLabels(range.text) && !attributes.has('values')) attributes.set('values', range);
+    else leaveOut('range', isInteger || isFloat ? 'is not a range' : undefined, 'write it as 0..450');
+  }
+  for (const name of ['min', 'max']) {
+    if (!isInteger && !isFloat) leaveOut(name);
+    else if (numberOf(name) === undefined) leaveOut(name, 'is not a number');
+  }
+  if (!isInteger && !isFloat) {
+    if (numberOf('scale') === 1) leaveOut('scale');
+    if (numberOf('bias') === 0) leaveOut('bias');
+  }
+  if (!isInteger && type !== 'bool') leaveOut('values', 'names values, which only whole numbers have');
+  else if (!parseLabels(attributes.get('values')?.text ?? '0=a'))
+    leaveOut('values', 'is not a list of named values', 'write it as 0=UP; 1=DOWN');
+  const initial = attributes.get('initial');
+  if (
+    initial &&
+    (isInteger || isFloat) &&
+    /^[+−-]?[\d.,]+$/.test(initial.text) &&
+    !columnOf(initial)?.exact &&
+    table.sheet.delimiter !== undefined
+  ) {
+    const text = cellText(initial.text, { target: targetOf('signal_min'), exact: false }, table.sheet);
+    if (typeof text !== 'string') throw new LayoutProblem(initial, text.code, text.message, text.hint);
+    attributes.set('initial', { ...initial, text });
+  }
+  if (/^tb[dc]$/i.test(initial?.text ?? '')) leaveOut('initial', 'is not a value');
+}

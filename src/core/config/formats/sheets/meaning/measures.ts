@@ -1,0 +1,39 @@
+/** A unit that a title, a row of units or a cell may give. */
+export interface Measure {
+  dimension: 'time' | 'frequency' | 'size' | 'hex' | 'plain';
+  /** How many milliseconds, hertz or bytes it is. */
+  factor: number;
+  name: string;
+}
+
+const MEASURES: [RegExp, Measure][] = [
+  [/^(ms|msecs?|millis|milli ?sec(ond)?s?)$/, { dimension: 'time', factor: 1, name: 'ms' }],
+  [/^([uµμ]s|[uµμ]secs?|micro ?s(ec(ond)?s?)?)$/, { dimension: 'time', factor: 1e-3, name: 'µs' }],
+  [/^(ns|nsecs?|nanoseconds?)$/, { dimension: 'time', factor: 1e-6, name: 'ns' }],
+  [/^(s|secs?|seconds?)$/, { dimension: 'time', factor: 1000, name: 's' }],
+  [/^(hz|hertz|1?\/s|per second|(msgs?|messages)\/s)$/, { dimension: 'frequency', factor: 1, name: 'Hz' }],
+  [/^khz$/, { dimension: 'frequency', factor: 1000, name: 'kHz' }],
+  [/^(b|bytes?|octets?)$/, { dimension: 'size', factor: 1, name: 'bytes' }],
+  [/^bits?$/, { dimension: 'size', factor: 1 / 8, name: 'bits' }],
+  [/^(h|hex|hexa|hexadecimal|0x)$/, { dimension: 'hex', factor: 1, name: 'hex' }],
+  [
+    /^(dec|decimal|messages|msgs|y\/n|yes\/no|on\/off|tx\/rx|rx\/tx|a\/b|a\/b\/ab|s\/q|\d+ ?(\.\.|-) ?\d+|(note )?\d|\*+)$/,
+    { dimension: 'plain', factor: 1, name: '' },
+  ],
+];
+
+/** The measure in text such as "ms", "[µs]" or "in bytes". */
+export function measureOf(text: string): Measure | undefined {
+  const word = text
+    .trim()
+    .toLowerCase()
+    .replace(/^[([] ?|\.? ?[)\]]$|\.$/g, '')
+    .replace(/^in /, '');
+  return MEASURES.find(([pattern]) => pattern.test(word))?.[1];
+}
+
+/** Units that we cannot turn into ours, but by which a row of units is still known. */
+const OTHER_UNITS = /^([kmg]?(bit|b)(ps|\/s)|%|min|minutes|ticks?|words?|ki?b|kbytes|frames|cycles|bags?)$/i;
+
+export const isUnit = (text: string): boolean =>
+  (measureOf(text) !== undefined && !/^\d$/.test(text)) || OTHER_UNITS.test(text);
