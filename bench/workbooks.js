@@ -7,8 +7,8 @@ export async function workbooks(scratch) {
   for (const [shape, signals] of [
     ['three sheets', 5],
     ['three sheets', 10],
+    ['three sheets', 20],
     ['three sheets', 40],
-    ['three sheets', 80],
     ['flat', 10],
   ]) {
     const random = seededRandom(1);

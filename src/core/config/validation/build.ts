@@ -6,8 +6,7 @@ import { buildPort } from './build-port.js';
 import { Fields } from './fields.js';
 import type { SourceElement } from './source.js';
 
-import type { ProblemList } from './problems.js';
-import type { BuildContext } from './problems.js';
+import type { BuildContext, ProblemList } from './problems.js';
 
 /** Undefined when the VL has no usable id or direction. Its ports are still read, for their own problems. */
 export function buildVl(element: SourceElement, context: BuildContext): VlConfig | undefined {

@@ -58,7 +58,7 @@ const ORDERED = [...new Set([...Object.keys(PLAIN_TITLES).map(targetOf), ...ATTR
 
 /** Columns that are there to be filled in, even if nothing stands in them yet. */
 const ALWAYS =
-  /^(vlid|direction|vl_name|bag|name|port_type|d_size|period|(src|dest)_port|signal_(name|type|offset|bits?|scale|unit|min|max|values|initial))$/;
+  /^(config_.*|vlid|direction|vl_name|bag|name|port_type|d_size|period|(src|dest)_port|signal_(name|type|offset|bits?|scale|unit|min|max|values|initial))$/;
 const TITLE_STYLE = {
   font: { bold: true, color: { rgb: 'FFFFFF' } },
   fill: { type: 'pattern', pattern: 'solid', fgColor: { rgb: '1F3864' } },
@@ -91,7 +91,7 @@ function sheetOf(name: string, rows: Row[], own: Target['kind'][], plain: boolea
       isUsed(target) ||
       (ALWAYS.test(target.title) &&
         (own.includes(target.kind) ||
-          (own.length > 0 && ['vlid', 'direction'].includes(target.title)) ||
+          (own[0] !== 'configuration' && ['vlid', 'direction'].includes(target.title)) ||
           (own[0] === 'signal' && target.title === 'name'))),
   );
   const titles = targets.map(({ title }) => (plain ? (PLAIN_TITLES[title] ?? title) : title));
@@ -141,7 +141,7 @@ function threeSheets(config: Configuration, plain: boolean): WriteSheet[] {
     sheetOf('VLs', vls, ['VL'], plain),
     sheetOf('Ports', ports, ['port'], plain),
     sheetOf('Signals', signals, ['signal'], plain),
-    ...(Object.keys(configuration).length > 0 ? [sheetOf('About', [{ configuration }], [], plain)] : []),
+    ...(Object.keys(configuration).length > 0 ? [sheetOf('About', [{ configuration }], ['configuration'], plain)] : []),
   ];
 }
 

@@ -64,10 +64,7 @@ export const textOf = (cell: Cell | undefined): string => String(cell ?? '').tri
 
 /** The texts of a row, with a merged range counted once. */
 export function textsOf({ cells, marks }: Row): string[] {
-  return cells.flatMap((cell, i) => {
-    const text = textOf(cell);
-    return text === '' || (marks?.get(i)?.merged?.column ?? i + 1) !== i + 1 ? [] : text;
-  });
+  return cells.map(textOf).filter((text, i) => text !== '' && (marks?.get(i)?.merged?.column ?? i + 1) === i + 1);
 }
 
 export const positionOf = (sheet: Sheet, row: Row, index = 0): Position =>

@@ -4,7 +4,7 @@
 //           |     | IP       | UDP port
 //     hex   | ms  |          |
 import { LIMITS } from '../../../validation/source.js';
-import { type Row, type Sheet, textOf, textsOf, type Title, type Vocabulary } from './sheet.js';
+import { type Cell, type Row, type Sheet, textOf, textsOf, type Title, type Vocabulary } from './sheet.js';
 
 export interface TitleBlock {
   titles: Title[];
@@ -33,7 +33,7 @@ export class TitleFinder {
   at(index: number, floor: number): TitleBlock | undefined {
     const { rows } = this.sheet;
     const [first, second] = [rows[index], rows[index + 1]];
-    if (!first || !this.mayBeTitles(first)) return undefined;
+    if (!first || !this.mayBeTitles(first, rows[index - 1])) return undefined;
     let titles = this.titlesOf(first);
     let [start, end] = [index, index + 1];
     if (second && this.isWords(second) && !this.isUnits(second)) {
@@ -66,8 +66,12 @@ export class TitleFinder {
   }
 
   /** A few titles may look like data, as those of columns for each bit or each unit do. */
-  private mayBeTitles(row: Row): boolean {
+  private mayBeTitles(row: Row, above: Row | undefined): boolean {
     if (this.isWords(row)) return true;
+    const isValue = (cell: Cell = ''): boolean => typeof cell === 'number' || this.vocabulary.isValue(cell);
+    // Looking titles up is slow, and a row whose first value stands under another value is plainly data.
+    if (above?.line === row.line - 1 && isValue(above.cells[row.cells.findIndex((cell) => isValue(cell))]))
+      return false;
     const words = row.cells
       .slice(0, LIMITS.attributes)
       .filter((cell) => typeof cell === 'string' && this.vocabulary.meaningOf(cell));

@@ -85,8 +85,11 @@ function tellingStyles(styles: string): Set<string> {
   );
 }
 
-const columnNumber = (letters: string): number =>
-  Array.from(letters.toUpperCase()).reduce((number, letter) => 26 * number + letter.charCodeAt(0) - 64, 0);
+function columnNumber(letters: string): number {
+  let number = 0;
+  for (let i = 0; i < letters.length; i++) number = 26 * number + (letters.charCodeAt(i) & 31);
+  return number;
+}
 
 /** A sheet without its empty cells and plain styles, and the number of cells in the rectangle that holds the rest. */
 function trimSheet(xml: string, styles: Set<string>): { part: Buffer; cells: number } {
