@@ -16,6 +16,7 @@ const LAYERS = [
   'board',
   'tasks',
   'daqbios',
+  'bridge',
   'records',
   'iom',
 ];

@@ -1,8 +1,7 @@
 import { closeSync, openSync, statSync, writeSync } from 'node:fs';
-
+import { seededRandom } from '../src/core/support/random.js';
 import { frame, nextSn, pcap } from '../test/support/frames.js';
 import { port, range, vl, xml } from '../test/support/xml.js';
-import { seededRandom } from '../src/core/support/random.js';
 import { AFDX, peak, race, seconds, show } from './measure.js';
 
 const VLS = 100;

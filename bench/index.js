@@ -7,11 +7,12 @@ import { coldStart, idle, lineRateSender, receive, timerSender, timing, transmit
 import { overload, push } from './mixes.js';
 import { echoServer, events, roundTrips } from './protocol.js';
 import { rawIo, rawRates } from './raw-io.js';
+import { reactions, simulation } from './simulation.js';
 import { startup } from './startup.js';
 import { workbooks } from './workbooks.js';
 
 const HELPERS = { echoServer, timerSender, lineRateSender, rawRates };
-const ON_VETH = { timing, transmit, receive, coldStart, idle, rawIo };
+const ON_VETH = { timing, transmit, receive, coldStart, idle, rawIo, simulation, reactions };
 const BENCHMARKS = { startup, workbooks, captures, scaling, roundTrips, events, overload, push, ...ON_VETH };
 
 const names = process.argv.slice(2);

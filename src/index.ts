@@ -26,3 +26,4 @@ export type { CaptureStats } from './core/analysis/statistics/measure-capture.js
 export type { FrameRecord, MessageRecord } from './core/records/plain.js';
 export type { ErrorCode } from './core/support/errors.js';
 export type { ExpectResult } from './core/tasks/checks/expect.js';
+export type { Snapshot } from './core/tasks/simulation/watch.js';

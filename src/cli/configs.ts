@@ -1,14 +1,14 @@
 import { loadConfiguration } from '../core/config/load.js';
 import type { Configuration } from '../core/config/model.js';
+import { placed } from '../core/config/validation/problems.js';
 import type { Validation } from '../core/config/validation/validate.js';
 import { AfdxError, usageError } from '../core/support/errors.js';
 import { writeAtomically } from '../core/support/files.js';
 import { plural } from '../core/support/words.js';
+import { sheetOptions, type SheetValues } from './flags/sheets.js';
 import { out } from './process/output.js';
 import { errorInk, note, printError } from './process/terminal.js';
 import { formatProblem } from './views/problems.js';
-import { placed } from '../core/config/validation/problems.js';
-import { sheetOptions, type SheetValues } from './flags/sheets.js';
 
 /**
  * A validated configuration. Its problems go to stderr; with --json, errors go to stdout as `config validate` gives them.

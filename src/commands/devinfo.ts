@@ -28,7 +28,7 @@ export default class Devinfo extends AfdxCommand<typeof Devinfo> {
       const capabilities =
         (info.boards.find(({ dev }) => dev === this.flags.dev) ?? info.boards[0])?.capabilities ?? [];
       this.report({ ...info, host, capabilities }, () => {
-        out.line(
+        out.prose(
           safe(
             [
               `afdx ${info.version} at ${host}`,
@@ -51,15 +51,15 @@ export default class Devinfo extends AfdxCommand<typeof Devinfo> {
           ]),
         );
         const lacking = CAPABILITIES.filter((capability) => !capabilities.includes(capability));
-        out.line(safe(`can: ${capabilities.join(', ')}`));
-        if (lacking.length > 0) out.line(`cannot: ${lacking.join(', ')}`);
+        out.prose(safe(`can: ${capabilities.join(', ')}`));
+        if (lacking.length > 0) out.prose(`cannot: ${lacking.join(', ')}`);
         for (const warning of info.warnings) warn(warning);
       });
     } catch (error) {
       if (!(error instanceof ForeignIom)) throw error;
       const { model, ip, serial, slots, raw } = error.echo;
       this.report({ backend: 'foreign', host, model, ip, serial, slots, raw }, () => {
-        out.line(`An IOM that is not ours answers at ${host}. Its ECHO reply, read by the probable layout:`);
+        out.prose(`An IOM that is not ours answers at ${host}. Its ECHO reply, read by the probable layout:`);
         printTable(
           ['field', 'value'],
           [

@@ -9,7 +9,7 @@ import { messageOf } from '../core/support/errors.js';
 import { round } from '../core/support/values.js';
 import { type Expectation, expectOnPort, type ExpectResult } from '../core/tasks/checks/expect.js';
 
-const CONTENT = ['hex', 'text', 'signal', 'within', 'max-age'];
+const CONTENT = ['hex', 'text', 'signal', 'status', 'after', 'always', 'within', 'max-age'];
 
 async function openCase(
   junit: string | undefined,
@@ -21,17 +21,21 @@ async function openCase(
 }
 
 export default class Expect extends AfdxCommand<typeof Expect> {
-  static override summary = 'Check a port for a payload, a signal value, a period or silence';
+  static override summary = 'Check a port for a payload, a signal value, a reaction, a period or silence';
   static override description =
-    'Exits 0 if the expectation is met and 1 if not, and says what it saw. With no condition, any message meets it. A queue is consumed up to the match, or throughout a period check. A signal whose status is no data, no computed data or invalid meets no condition.';
+    'Exits 0 if the expectation is met and 1 if not, and says what it saw. With no condition, any message meets it. A queue is consumed up to the match, or throughout a period check. A signal whose status is no data, no computed data or invalid meets no --signal. With --after, the board times both the stimulus and the answer, and a condition that held already is no reaction.';
   static override usage = [
     'expect PORT [--hex HEX | --text TEXT] [--signal CONDITION]... [--within D]',
+    'expect PORT --signal CONDITION --after PORT.SIGNAL=VALUE [--within D]',
+    'expect PORT --signal CONDITION --always [--for D]',
     'expect PORT --period D [--tolerance D] [--for D]',
     'expect PORT --silent [--for D]',
   ];
   static override examples = [
     "afdx expect ALT --signal 'alt>=35000' --signal 'alt<36000' --within 2s",
     'afdx expect LOG --text "door open" --junit report.xml',
+    'afdx expect WARN --signal overspeed==true --after AIR.ias=361 --within 50ms',
+    'afdx expect ALT --status alt=normal --always --for 5s',
     'afdx expect ALT --period 32ms --tolerance 2ms --for 5s',
     'afdx expect ALT --silent --for 1s',
   ];
@@ -43,6 +47,17 @@ export default class Expect extends AfdxCommand<typeof Expect> {
       summary: 'NAME, one of == != < <= > >=, and a value; all must hold in one message',
       multiple: true,
     }),
+    status: text('NAME=STATUS')({ summary: "A condition on a signal's functional status", multiple: true }),
+    after: text('STIMULUS')({
+      summary:
+        'Send PORT.SIGNAL=VALUE or PORT=HEX, and count time from when it left; repeat it for more signals of that port',
+      multiple: true,
+      exclusive: ['max-age'],
+    }),
+    always: {
+      ...toggle('Every message must meet the conditions, and there must be one'),
+      exclusive: ['within', 'max-age'],
+    },
     within: duration({ summary: 'How long to wait for a match; 1s by default' }),
     'max-age': duration({
       summary: 'Accept a value or a queued message only if it came at most this long before the start',
@@ -57,8 +72,8 @@ export default class Expect extends AfdxCommand<typeof Expect> {
     }),
     silent: { ...toggle('No message may come'), exclusive: CONTENT },
     for: duration({
-      summary: 'How long to watch a period or silence: 1s, or five periods if that is longer',
-      exclusive: CONTENT,
+      summary: 'How long to watch with --always, --period or --silent: 1s, or five periods if that is longer',
+      exclusive: ['within', 'max-age'],
     }),
     junit: file({ summary: 'Add a test case to this JUnit report' }),
     name: text('TEXT')({ summary: "The test case's name" }),
@@ -84,7 +99,7 @@ export default class Expect extends AfdxCommand<typeof Expect> {
     const { ok, port, expected, saw } = result;
     if (!ok) process.exitCode = 1;
     this.report(result, () => {
-      out.line(
+      out.prose(
         `${ok ? ink.green.bold('PASS') : ink.red.bold('FAIL')} ${safe(`${flags.name ? `${flags.name}: ` : ''}${port}: expected ${expected}; saw ${saw}`)}`,
       );
     });
@@ -102,6 +117,9 @@ export default class Expect extends AfdxCommand<typeof Expect> {
       data: flags.hex,
       text: flags.text,
       conditions: flags.signal,
+      status: flags.status,
+      after: flags.after,
+      always: flags.always,
       withinMs: flags.within,
       maxAgeMs: flags['max-age'],
       periodMs: flags.period,

@@ -1,6 +1,7 @@
 import { AfdxCommand } from '../cli/command.js';
 import { withBoard } from '../cli/connect.js';
 import { captureFlags, captureOptions } from '../cli/flags/captures.js';
+import { sheetFlags } from '../cli/flags/sheets.js';
 import { boardFlags, duration, streamFlags, toggle } from '../cli/flags/values.js';
 import { Listing, listingFlags } from '../cli/listing.js';
 import { catchSignals, stopSignal } from '../cli/process/interruption.js';
@@ -17,8 +18,8 @@ import { plural } from '../core/support/words.js';
 import { follow } from '../core/tasks/follow.js';
 import { MonitorCapture } from '../core/tasks/monitor/monitor-capture.js';
 import { Revisions } from '../core/tasks/monitor/revisions.js';
+import { selectPorts } from '../core/tasks/port-names.js';
 import { requireInTime } from '../core/tasks/receiving.js';
-import { sheetFlags } from '../cli/flags/sheets.js';
 
 export default class Monitor extends AfdxCommand<typeof Monitor> {
   static override summary = 'Show every frame on both buses, configured or not';
@@ -60,7 +61,7 @@ export default class Monitor extends AfdxCommand<typeof Monitor> {
       'mac-prefix': macPrefix === undefined ? DEFAULT_MAC_PREFIX : Number.parseInt(macPrefix, 16) | 0,
     });
     // A port that the board lacks is the board's to refuse.
-    if (flags.port && !options.config) await board.ports({ names: flags.port });
+    if (flags.port && !options.config) await selectPorts(flags.port, (names) => board.ports({ names }));
     if (options.config) return [new Dissector({ ...options, asReceiver: flags.messages }), undefined];
     const { revisions, config } = await Revisions.start(board);
     return [new Dissector({ ...options, config }), revisions];

@@ -20,7 +20,7 @@ export default class Recv extends AfdxCommand<typeof Recv> {
     'afdx recv ALT --duration 10s --csv > alt.csv',
   ];
   static override strict = false;
-  static override args = { port: optionalArg('A name or VLID:PORTID') };
+  static override args = { port: optionalArg('A name, VLID:PORTID or a pattern such as N1_*') };
   static override flags = {
     all: toggle('Every read port'),
     ...streamFlags,

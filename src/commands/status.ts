@@ -3,17 +3,20 @@ import { withBoard } from '../cli/connect.js';
 import { boardFlags, optionalArg } from '../cli/flags/values.js';
 import { ink } from '../cli/process/terminal.js';
 import { alarm, printTable, withoutEmptyColumns } from '../cli/views/table.js';
+import { selectPorts } from '../core/tasks/port-names.js';
 
 export default class Status extends AfdxCommand<typeof Status> {
   static override summary = "Show each port's handle, state, waiting messages and overflows";
   static override examples = ['afdx status', 'afdx status ALT --json'];
   static override strict = false;
-  static override args = { port: optionalArg('A name or VLID:PORTID, in both directions; every port by default') };
+  static override args = {
+    port: optionalArg('A name, VLID:PORTID or a pattern such as N1_*, in both directions; every port by default'),
+  };
   static override flags = boardFlags;
 
   async run(): Promise<void> {
     const ports = await withBoard(this.flags, (board) =>
-      board.status({ names: this.operands.length > 0 ? this.operands : undefined }),
+      selectPorts(this.operands, (names) => board.status({ names })),
     );
     this.report({ ports }, () => {
       const { head, rows } = withoutEmptyColumns({
@@ -50,7 +53,7 @@ export default class Status extends AfdxCommand<typeof Status> {
           port.statusWord === undefined ? undefined : `0x${port.statusWord.toString(16)}`,
         ]),
       });
-      printTable(head, rows);
+      printTable(head, rows, 2);
     });
   }
 }

@@ -1,7 +1,9 @@
 import * as v from 'valibot';
+import { parseLocalAddress } from '../core/bridge/bridge.js';
 import { SPEEDS_MBPS } from '../core/config/model.js';
 import { parseAddress } from '../core/daqbios/address.js';
 import { BUS_SELECTIONS } from '../core/frame/addresses.js';
+import { FAULT_SIZES } from '../core/link/faults.js';
 import type { NamedValue } from '../core/signals/codec.js';
 import type { SignalValue } from '../core/signals/field.js';
 import { usageError } from '../core/support/errors.js';
@@ -25,6 +27,7 @@ import {
   u16,
   wholeNumber,
 } from './arguments.js';
+import type { BridgeOptions, SimStartOptions, SimStopOptions, WatchOptions } from './bench-types.js';
 import type {
   ConnectOptions,
   DisableOptions,
@@ -101,6 +104,9 @@ const EXPECT = {
   data: bytes,
   text,
   signal: v.union([abortSignal, oneOrMore(text)], "conditions such as ['alt>30000'], or an AbortSignal"),
+  status: oneOrMore(text),
+  after: oneOrMore(text),
+  always: flag,
   withinMs: millis,
   maxAgeMs: millis,
   periodMs: millis,
@@ -116,7 +122,7 @@ export const DISABLE = { ports: portNames, vl: oneOrMore(u16), bus, ...ABORTABLE
 
 export const ENABLE = { ...DISABLE, speed } satisfies ChecksFor<EnableOptions>;
 
-export const FAULT_PLACE = { vl: u16, bus, ...ABORTABLE };
+export const FAULT_PLACE = { vl: oneOrMore(u16), bus, ...ABORTABLE };
 
 export const FAULT = {
   ...FAULT_PLACE,
@@ -128,7 +134,43 @@ export const FAULT = {
   badChecksum: probability,
   dropFragment: probability,
   babble: flag,
+  size: wholeNumber(FAULT_SIZES.min, FAULT_SIZES.max),
+  badSource: flag,
+  reset: flag,
+  forMs: millis,
 } satisfies ChecksFor<FaultOptions>;
+
+export const SIM_STOP = { ports: portNames, ...ABORTABLE } satisfies ChecksFor<SimStopOptions>;
+
+export const SIM_START = {
+  ...SIM_STOP,
+  set: v.union(
+    [
+      v.pipe(
+        byName,
+        v.mapItems(({ name, value }) => `${name}=${value}`),
+      ),
+      oneOrMore(text),
+    ],
+    "an object such as { 'AIR.alt': 'counter' }",
+  ),
+  onWarning: callback,
+} satisfies ChecksFor<SimStartOptions>;
+
+export const WATCH = {
+  intervalMs: millis,
+  count: wholeNumber(1),
+  durationMs: millis,
+  ...ABORTABLE,
+} satisfies ChecksFor<WatchOptions>;
+
+export const BRIDGE = {
+  listen: parsed((address) => parseLocalAddress(address, 0)),
+  to: parsed(parseDestination),
+  forward: parsed((address) => parseLocalAddress(address, 1)),
+  onWarning: callback,
+  ...ABORTABLE,
+} satisfies ChecksFor<BridgeOptions>;
 
 export function contentOf(message: Checked<typeof SEND>): Content {
   refuseTogether('send', message, 'data', ['text', 'signals', 'signalStatus']);
@@ -146,8 +188,19 @@ export function expectationOf(given: unknown): { expectation: Expectation; signa
     ? [options.signal, options.abortSignal]
     : [undefined, options.signal ?? options.abortSignal];
   const named = { ...options, signal: conditions };
-  for (const name of ['periodMs', 'silent', 'forMs'] as const)
-    refuseTogether('expect', named, name, ['data', 'text', 'signal', 'withinMs', 'maxAgeMs']);
+  for (const name of options.always ? (['periodMs', 'silent'] as const) : (['periodMs', 'silent', 'forMs'] as const))
+    refuseTogether('expect', named, name, [
+      'data',
+      'text',
+      'signal',
+      'status',
+      'after',
+      'always',
+      'withinMs',
+      'maxAgeMs',
+    ]);
+  refuseTogether('expect', named, 'always', ['withinMs', 'maxAgeMs']);
+  refuseTogether('expect', named, 'after', ['maxAgeMs']);
   refuseTogether('expect', named, 'data', ['text']);
   refuseTogether('expect', named, 'periodMs', ['silent']);
   if (!conditions) refuseTogether('expect', options, 'signal', ['abortSignal']);

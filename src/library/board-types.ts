@@ -2,12 +2,15 @@
 import type { PortStatus, Stats } from '../core/board/reports.js';
 import type { Speed } from '../core/config/model.js';
 import type { BusSelection } from '../core/frame/addresses.js';
-import type { Fault, FaultEffects } from '../core/link/faults.js';
+import type { FaultEffects } from '../core/link/faults.js';
 import type { MessageRecord } from '../core/records/plain.js';
 import type { SignalStatus } from '../core/signals/signal.js';
 import type { Expectation, ExpectResult } from '../core/tasks/checks/expect.js';
 import type { EnableResult, PushResult } from '../core/tasks/control.js';
+import type { FaultsResult } from '../core/tasks/faults.js';
 import type { SendResult } from '../core/tasks/sender.js';
+import type { Snapshot } from '../core/tasks/simulation/watch.js';
+import type { Bridge, BridgeOptions, Sim, WatchOptions } from './bench-types.js';
 import type { Abortable } from './calls.js';
 import type { Config } from './config.js';
 
@@ -87,8 +90,12 @@ export interface EnableOptions extends DisableOptions {
 }
 
 export interface FaultOptions extends FaultEffects, Abortable {
-  /** A write VL of the board. */
-  vl: number;
+  /** Write VLs of the board: all by default. */
+  vl?: number | readonly number[];
+  /** The board ends the fault after this long. */
+  forMs?: number;
+  /** The next frame has SN 0, as after a restart. */
+  reset?: boolean;
   /** Only on this bus: both by default. */
   bus?: BusSelection;
   /** The same seed hits the same frames: 1 by default. */
@@ -98,22 +105,22 @@ export interface FaultOptions extends FaultEffects, Abortable {
 /** Faults in what a software board transmits. Each call gives all that are then in force. A push clears them. */
 export interface Faults {
   /**
-   * Replaces the faults of one VL and bus.
+   * Replaces the faults of some VLs on a bus.
    *
-   * @param fault The VL, and what is to go wrong with it.
+   * @param fault The VLs, and what is to go wrong with them.
    * @example
    * await board.fault.set({ vl: 100, bus: 'A', drop: 1 });
    */
-  set(fault: FaultOptions): Promise<{ faults: Fault[] }>;
+  set(fault: FaultOptions): Promise<FaultsResult>;
 
   /**
    * Removes faults.
    *
-   * @param options Only those of one VL or bus. By default, all.
+   * @param options Only those of some VLs, or of one bus. By default, all.
    * @example
    * await board.fault.clear({ vl: 100 });
    */
-  clear(options?: { vl?: number; bus?: BusSelection } & Abortable): Promise<{ faults: Fault[] }>;
+  clear(options?: { vl?: number | readonly number[]; bus?: BusSelection } & Abortable): Promise<FaultsResult>;
 
   /**
    * Lists the faults.
@@ -122,10 +129,10 @@ export interface Faults {
    * @example
    * const { faults } = await board.fault.list();
    */
-  list(options?: Abortable): Promise<{ faults: Fault[] }>;
+  list(options?: Abortable): Promise<FaultsResult>;
 }
 
-/** One board of an IOM. Calls may overlap. A port is its name, or VLID:PORTID. */
+/** One board of an IOM. Calls may overlap. A port is its name, or VLID:PORTID. In a list, so is a pattern such as `N1_*`. */
 export interface AfdxBoard {
   /**
    * Sends a message, and resolves once the board has accepted it. Sends on one port leave in the order of their calls.
@@ -171,7 +178,8 @@ export interface AfdxBoard {
   /**
    * Checks a port for a payload, signal values, a period or silence. An expectation that is not met resolves with
    * `ok: false`, so assert on that. A queue is consumed up to the match, or until the check fails or is aborted. A sampling
-   * value counts only if it arrives after this call, or within `maxAgeMs` before it. So call it before the stimulus, and await it after.
+   * value counts only if it arrives after this call, or within `maxAgeMs` before it. So give the stimulus as `after`, which also
+   * times the reaction, or else call this before the stimulus and await it after.
    *
    * @param port A read port.
    * @param expectation What should come. By default, any message.
@@ -185,7 +193,7 @@ export interface AfdxBoard {
   expect(port: string, expectation?: ExpectOptions): Promise<ExpectResult>;
 
   /**
-   * Replaces the board's configuration. Queued messages and faults are dropped, and sequence numbers restart at 0.
+   * Replaces the board's configuration. Queued messages, faults and any simulation are dropped, and sequence numbers restart at 0.
    *
    * @param config A path, or what `loadConfig` gave.
    * @param options Whether to enable the board.
@@ -232,6 +240,31 @@ export interface AfdxBoard {
   status(options?: { ports?: string | readonly string[] } & Abortable): Promise<{ ports: PortStatus[] }>;
 
   readonly fault: Faults;
+
+  readonly sim: Sim;
+
+  /**
+   * Snapshots of read ports' latest values, with their age, rate and status. It takes nothing from any port.
+   *
+   * @param ports Names or patterns: every read port by default.
+   * @param options How often, and when to end.
+   * @example
+   * for await (const { ports } of board.watch('FCU_*', { count: 1 })) assert(ports.every(({ stale }) => !stale));
+   */
+  watch(ports?: string | readonly string[], options?: WatchOptions): AsyncGenerator<Snapshot, void, undefined>;
+
+  /**
+   * Carries UDP between local programs and a pair of SAP ports, until it is closed.
+   *
+   * @param writePort The SAP port that sends to the unit.
+   * @param readPort The SAP port that hears it.
+   * @param options `to`, for local clients to reach a unit, or `forward`, for a unit to reach a local server.
+   * @example
+   * const bridge = await board.bridge('ASK', 'ANSWERS', { to: '10.1.2.1:69' });
+   * await promisify(execFile)('curl', ['-O', `tftp://${bridge.address}/load.bin`]);
+   * await bridge.close();
+   */
+  bridge(writePort: string, readPort: string, options: BridgeOptions): Promise<Bridge>;
 
   /**
    * Ends the calls that are under way, which reject with `usage`, and lets the program end. The board itself runs on.

@@ -1,5 +1,6 @@
 import type { Board } from '../core/board/board.js';
 import type { PortEntry, PortStatus, Stats } from '../core/board/reports.js';
+import { checkBridge, runBridge } from '../core/bridge/bridge.js';
 import { DEFAULT_SPEED_MBPS } from '../core/config/model.js';
 import { type Address, DEFAULT_ADDRESS, parseAddress } from '../core/daqbios/address.js';
 import { ConnectionPool } from '../core/daqbios/client/pool.js';
@@ -15,19 +16,23 @@ import { expectOnPort, type ExpectResult } from '../core/tasks/checks/expect.js'
 import type { CheckControl } from '../core/tasks/checks/expectations.js';
 import {
   checkSwitched,
-  clearFaults,
   type EnableResult,
-  faultsFor,
   pushConfiguration,
   type PushResult,
   switchOnOrOff,
 } from '../core/tasks/control.js';
+import { checkFault, clearFaults, setFaults } from '../core/tasks/faults.js';
+import { selectPorts } from '../core/tasks/port-names.js';
 import { readPorts, receive } from '../core/tasks/receiving.js';
 import { sendOnPort, type SendResult } from '../core/tasks/sender.js';
 import { findPort, waitForUnsentValue } from '../core/tasks/sending.js';
-import { argument, asPlainData, type Checked, flag, optionsOf, text, u16 } from './arguments.js';
+import { listSimulation, startSimulation, stopSimulation } from '../core/tasks/simulation/simulate.js';
+import { type Snapshot, watchPorts } from '../core/tasks/simulation/watch.js';
+import { argument, asPlainData, type Checked, flag, optionsOf, text } from './arguments.js';
+import type { Bridge, BridgeOptions, Sim, WatchOptions } from './bench-types.js';
 import {
   ABORTABLE,
+  BRIDGE,
   CONNECT,
   contentOf,
   DISABLE,
@@ -41,6 +46,9 @@ import {
   RECV,
   SEND,
   SEND_OPTIONS,
+  SIM_START,
+  SIM_STOP,
+  WATCH,
 } from './board-options.js';
 import type {
   AfdxBoard,
@@ -87,17 +95,29 @@ class ConnectedBoard implements AfdxBoard {
 
   readonly fault: Faults = {
     set: async (fault) => {
-      const { vl, bus = 'AB', seed = 1, signal, ...effects } = optionsOf('fault.set', FAULT, fault);
-      const set = faultsFor(argument('fault.set', 'vl', u16, vl), bus, seed, effects);
-      return { faults: await this.#report(signal, (board) => board.faults({ set })) };
+      const { vl: vls, signal, ...rest } = optionsOf('fault.set', FAULT, fault);
+      const request = checkFault({ vls, ...rest });
+      return this.#report(signal, (board) => setFaults(board, request));
     },
     clear: async (options) => {
       const { vl, bus, signal } = optionsOf('fault.clear', FAULT_PLACE, options);
-      return { faults: await this.#report(signal, (board) => clearFaults(board, vl, bus)) };
+      return this.#report(signal, (board) => clearFaults(board, vl, bus));
     },
     list: async (options) => ({
       faults: await this.#report(optionsOf('fault.list', ABORTABLE, options).signal, (board) => board.faults({})),
     }),
+  };
+
+  readonly sim: Sim = {
+    start: async (options) => {
+      const { ports = [], set = [], onWarning = ignore, signal } = optionsOf('sim.start', SIM_START, options);
+      return this.#report(signal, (board) => startSimulation(board, ports, set, onWarning));
+    },
+    stop: async (options) => {
+      const { ports = [], signal } = optionsOf('sim.stop', SIM_STOP, options);
+      return this.#report(signal, (board) => stopSimulation(board, ports));
+    },
+    list: async (options) => this.#report(optionsOf('sim.list', ABORTABLE, options).signal, listSimulation),
   };
 
   private constructor(address: Address, dev: number) {
@@ -170,6 +190,43 @@ class ConnectedBoard implements AfdxBoard {
     return asPlainData(await this.#watch(signal, (board, control) => expectOnPort(board, port, expectation, control)));
   }
 
+  watch(ports?: string | readonly string[], options?: WatchOptions): AsyncGenerator<Snapshot, void, undefined> {
+    return itemsOf(async (give, call) => {
+      const names = ports === undefined ? [] : argument('watch', 'ports', portNames, ports);
+      const given = { intervalMs: 1000, ...optionsOf('watch', WATCH, options) };
+      const watch = async (board: Board, signal: AbortSignal): Promise<void> => {
+        await watchPorts(
+          board,
+          names,
+          { ...given, signal },
+          async (snapshot) => (await unlessAborted(give(structuredClone(snapshot)), signal)) ?? true,
+        );
+        signal.throwIfAborted();
+      };
+      await this.#run(given.signal, watch, undefined, call);
+    });
+  }
+
+  async bridge(writePort: string, readPort: string, options: BridgeOptions): Promise<Bridge> {
+    const names: [string, string] = [
+      argument('bridge', 'writePort', text, writePort),
+      argument('bridge', 'readPort', text, readPort),
+    ];
+    const { onWarning = ignore, signal, ...plan } = checkBridge(optionsOf('bridge', BRIDGE, options));
+    const ending = new AbortController();
+    return new Promise((resolve, reject) => {
+      const close = (): ReturnType<Bridge['close']> => {
+        ending.abort();
+        return running;
+      };
+      const onReady = (address: string): void => resolve({ address, close });
+      const running = this.#run(signal, (board, own) =>
+        runBridge(board, names, plan, { signal: AbortSignal.any([own, ending.signal]), onReady, onWarning }),
+      );
+      running.catch(reject);
+    });
+  }
+
   async push(config: Config | string, options?: PushOptions): Promise<PushResult> {
     argument('push', 'config', configOrPath, config);
     const { enable = false, speed = DEFAULT_SPEED_MBPS, onWarning = ignore, signal } = optionsOf('push', PUSH, options);
@@ -198,7 +255,9 @@ class ConnectedBoard implements AfdxBoard {
 
   async status(options?: Parameters<AfdxBoard['status']>[0]): Promise<{ ports: PortStatus[] }> {
     const { ports: names, signal } = optionsOf('status', { ports: portNames, ...ABORTABLE }, options);
-    return { ports: await this.#report(signal, (board) => board.status({ names })) };
+    return {
+      ports: await this.#report(signal, (board) => selectPorts(names ?? [], (some) => board.status({ names: some }))),
+    };
   }
 
   close(): Promise<void> {

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { BIT_NUMBERINGS, type BitNumbering, type SheetOptions } from '../core/config/formats/sheets/meaning/context.js';
 import { loadConfiguration } from '../core/config/load.js';
 import { type Configuration, DEFAULT_SPEED_MBPS, type Speed, SPEEDS_MBPS } from '../core/config/model.js';
 import { type ConfigSummary, summarise } from '../core/config/summary.js';
@@ -7,7 +8,6 @@ import { AfdxError } from '../core/support/errors.js';
 import { plural } from '../core/support/words.js';
 import { abortSignal, argument, asPlainData, oneOf, optionsOf, refuseTogether, text } from './arguments.js';
 import { type Abortable, orAbort, runCall } from './calls.js';
-import { BIT_NUMBERINGS, type BitNumbering, type SheetOptions } from '../core/config/formats/sheets/meaning/context.js';
 
 /** A valid configuration from `loadConfig`, with the fields of `config show --json`. It cannot be changed. */
 export interface Config extends Readonly<ConfigSummary> {

@@ -8,14 +8,26 @@ import { spawnIom } from '../core/iom/detach.js';
 import type { Started } from '../core/iom/host.js';
 import { withLogNamed } from '../core/iom/log.js';
 import { boardCount, checkRecording, type IomSettings, parseChassis } from '../core/iom/settings.js';
-import { AfdxError } from '../core/support/errors.js';
-import { abortSignal, type Checked, oneOf, optionsOf, parsed, refuseTogether, text, wholeNumber } from './arguments.js';
+import { AfdxError, usageError } from '../core/support/errors.js';
+import {
+  abortSignal,
+  type Checked,
+  flag,
+  oneOf,
+  optionsOf,
+  parsed,
+  refuseTogether,
+  text,
+  wholeNumber,
+} from './arguments.js';
 import { type Abortable, orAbort, runCall } from './calls.js';
 import { type Config, configOrPath, configurationOf, pathOf } from './config.js';
 
 export interface StartIomOptions extends Abortable {
   /** One for each board, from board 0 on. Those boards start enabled. */
   configs?: readonly (Config | string)[];
+  /** Start every periodic write port of those boards too, as `board.sim.start` does. */
+  sim?: boolean;
   /** How many software boards share the virtual network: 2, or one for each configuration. */
   boards?: number;
   /** Where to listen, as ADDR:PORT. By default, a free port on loopback. */
@@ -49,6 +61,7 @@ export interface RunningIom extends Readonly<Started> {
 
 const CHECKS = {
   configs: v.array(configOrPath, 'a list'),
+  sim: flag,
   boards: wholeNumber(1, 16),
   listen: parsed((address) => parseAddress(address, 0)),
   record: text,
@@ -72,10 +85,11 @@ async function settingsOf(options: Checked<typeof CHECKS>, doubts: string[]): Pr
     uei,
   } = options;
   const boards = boardCount({ boards: options.boards, uei, busA, busB }, given.length);
+  if (options.sim && given.length === 0) throw usageError('startIom: sim goes with configs', 'give configs too');
   await checkRecording(record, given.map(pathOf));
   const configs: Configuration[] = [];
   for (const config of given) configs.push(await configurationOf(config, speed, (doubt) => doubts.push(doubt)));
-  return { listen, boards, configs, speedMbps: speed, macPrefix, record, busA, busB, uei };
+  return { listen, boards, configs, sim: options.sim, speedMbps: speed, macPrefix, record, busA, busB, uei };
 }
 
 /** Whether the program stays alive for the sake of the IOM's process. */

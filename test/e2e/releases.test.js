@@ -46,12 +46,24 @@ describe.each(RELEASES)('release %s', (commit) => {
   });
 
   test.skipIf(!hasCommit(commit))(
-    'neither side misreads a field of a word that the release does not know',
+    'what the release does not know is refused or hidden, and never misread',
     async () => {
       const old = await bench(LOOPBACK, [], { bin: bins.released });
       const refused = await tool({ env: { AFDX_HOST: old.host } })('config push fixtures/signals.xml');
       expect(refused.status).not.toBe(0);
       expect(refused.stderr).toMatch(/IOM/);
+
+      for (const line of [
+        'sim start',
+        'watch',
+        'expect ALT --after ALT.alt=1',
+        'fault set --drop 1 --for 1s',
+        'fault set --reset',
+      ])
+        expect(await tool({ env: { AFDX_HOST: old.host } })(line)).toMatchObject({
+          status: 4,
+          stderr: expect.stringContaining('too old'),
+        });
 
       const { host, afdx } = await bench('fixtures/signals.xml');
       await afdx.ok('send GEAR --set Brake[1]=8 --wait');

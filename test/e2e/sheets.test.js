@@ -20,6 +20,8 @@ test("a workbook's signals are set, received, expected and decoded", async () =>
     status: 2,
     stderr: expect.stringContaining('from -30 to 30'),
   });
+  await afdx.ok('vmap run --jsonl', { input: '{"port":"GEAR","signals":{"Brake[0]":8}}\n' });
+  await afdx.ok(['expect', 'GEAR', '--signal', 'Brake[0]==8', '--signal', 'Trim (°)==-1', '--within', '20s']);
   await afdx.ok('send GEAR --hex 1ffc03 --wait');
   await stop();
 

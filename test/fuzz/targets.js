@@ -3,37 +3,38 @@ import { EventEmitter } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
+import { unzipSync, zipSync } from 'fflate';
 import { out } from '../../src/cli/process/output.js';
-import { chooseView } from '../../src/cli/views/records/choose.js';
-import { Entry } from '../../src/core/records/entry.js';
 import { statisticsPage } from '../../src/cli/views/html.js';
+import { chooseView } from '../../src/cli/views/records/choose.js';
 import { Checker } from '../../src/core/analysis/check/checker.js';
 import { inferConfiguration } from '../../src/core/analysis/infer.js';
 import { Statistics } from '../../src/core/analysis/statistics/statistics.js';
 import { writeCsv } from '../../src/core/config/formats/sheets/csv-writer.js';
-import { buildPatch, readSignal } from '../../src/core/signals/codec.js';
-import { SIGNAL_TYPES } from '../../src/core/signals/types.js';
 import { writeXml } from '../../src/core/config/formats/xml/writer.js';
+import { parseDocument } from '../../src/core/config/load.js';
 import { parseAddress } from '../../src/core/daqbios/address.js';
-import { refusal } from '../../src/core/daqbios/codecs.js';
 import { decodeReply } from '../../src/core/daqbios/client/connection.js';
+import { refusal } from '../../src/core/daqbios/codecs.js';
 import { buildEcho, readEcho } from '../../src/core/daqbios/echo.js';
 import { OPERATIONS } from '../../src/core/daqbios/operations.js';
 import { buildEnvelope, buildPacket, Command, Status, u32s } from '../../src/core/daqbios/packet.js';
 import { Server } from '../../src/core/daqbios/server/server.js';
 import { decodeRefreshResult, encodeRefresh } from '../../src/core/daqbios/vmap-codec.js';
 import { LiveFrame } from '../../src/core/link/live-frame.js';
+import { Entry } from '../../src/core/records/entry.js';
+import { buildPatch, readSignal } from '../../src/core/signals/codec.js';
+import { MovingSignal, parseGenerator } from '../../src/core/signals/generators.js';
+import { SIGNAL_TYPES } from '../../src/core/signals/types.js';
+import { seededRandom } from '../../src/core/support/random.js';
 import { parseDurationMs, parseHex } from '../../src/core/support/values.js';
 import { signalCondition } from '../../src/core/tasks/checks/conditions.js';
 import { parseDestination, readRecords, toOutgoing } from '../../src/core/tasks/input-records.js';
 import { dissect } from '../support/analysis.js';
+import { drawAircraft, drawSheets, toCsv } from '../support/documents.js';
 import { both, echo, fragments, frame, hex, pcap, pcapng, withFcs } from '../support/frames.js';
 import { createRig } from '../support/rig.js';
 import { check, configOf, loopback, port, signal, xml } from '../support/xml.js';
-import { unzipSync, zipSync } from 'fflate';
-import { parseDocument } from '../../src/core/config/load.js';
-import { seededRandom } from '../../src/core/support/random.js';
-import { drawAircraft, drawSheets, toCsv } from '../support/documents.js';
 
 // A target may refuse its input with an AfdxError. Anything else that it throws is a finding.
 
@@ -150,6 +151,14 @@ async function openServer() {
     ['setEnabled', { enabled: true, ports: [write], vls: [100], buses: 'A', speedMbps: 100 }],
     ['extend', { attributes: { port_type: 'sap', dest_port: '9' }, parent: { id: 100, direction: 'read' } }],
     ['extend', { attributes: { vlid: '5', direction: 'write', bag: '4' } }],
+    [
+      'simulate',
+      {
+        set: [{ handle: write + 2, signal: 'int8', generator: 'table(t)' }],
+        tables: [{ file: 't', rows: [[1, '2']] }],
+      },
+    ],
+    ['peek', { handles: [read, write] }],
     ['ports', { names: ['Q', '100:2'] }],
     ['status', {}],
     ['stats', { clear: false }],
@@ -317,6 +326,18 @@ export const TARGETS = {
         ).status,
         'normal',
       );
+    },
+  }),
+  generators: () => ({
+    seeds: text('counter', 'counter(1,9,2)', 'ramp(0,10,1s)', 'sine(0,1,5ms)', 'square(0,1,1m)', 'random(1,5,7)'),
+    run(bytes, random) {
+      const one = SIGNALS[Math.floor(random() * SIGNALS.length)];
+      const [generator, payload] = [parseGenerator(one, bytes.toString(), new Map()), Buffer.alloc(210)];
+      const moving = generator && new MovingSignal(one, generator);
+      for (let us = 0; moving && us < 1e7; us += 1_234_567) {
+        moving.fill(payload, us);
+        ok(Number.isFinite(Number(readSignal(one, payload).value)));
+      }
     },
   }),
   records: () => ({

@@ -1,9 +1,10 @@
 import { pathToFileURL } from 'node:url';
 import { threadedEngine } from '../../src/core/board/software/engine-thread.js';
 import { startSoftwareIom } from '../../src/core/board/software/software-iom.js';
+import { bindSocket } from '../../src/core/daqbios/bind.js';
 import { Connection } from '../../src/core/daqbios/client/connection.js';
 import { RemoteBoard } from '../../src/core/daqbios/client/remote-board.js';
-import { bindSocket, Server } from '../../src/core/daqbios/server/server.js';
+import { Server } from '../../src/core/daqbios/server/server.js';
 import { PREFIX } from './rig.js';
 
 /** Clients of IOMs, all closed together. */

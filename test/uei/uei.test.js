@@ -6,7 +6,7 @@ import { boardContract } from '../support/contract.js';
 import { clientPool } from '../support/local-iom.js';
 import { lacks } from '../support/programs.js';
 import { hexOf } from '../support/rig.js';
-import { port, vl, xml } from '../support/xml.js';
+import { port, signal, vl, xml } from '../support/xml.js';
 
 // Everything here runs against a stand-in of our own. None of it shows that UEI's library behaves the same way.
 
@@ -60,6 +60,32 @@ onLinux.each([
   });
 
   boardContract(() => boards);
+
+  test('simulates curves from the host, and refuses by name what it cannot do', async () => {
+    const side = (direction) =>
+      scratch.write(
+        `${direction}.xml`,
+        xml(
+          vl(
+            { direction, bag: 4 },
+            port(
+              { name: 'P', port_type: 'Sampling', d_size: 4, period: 8 },
+              signal({ name: 'x', type: 'float32', offset: 0 }),
+            ),
+          ),
+        ),
+      );
+    await iom.afdx.ok(`config push ${side('write')} --enable`);
+    await iom.afdx.ok(`config push ${side('read')} --enable --dev 2`);
+    for (const line of ['sim start --set P.x=counter', 'expect P --dev 2 --signal x==1 --always', 'fault set --reset'])
+      expect((await iom.afdx(line)).status).toBe(4);
+    await iom.afdx.ok('sim start --set P.x=ramp(0,1000,1000s)');
+    await iom.afdx.ok('expect P --dev 2 --signal x>1 --within 20s');
+    await iom.afdx.ok('sim stop');
+    expect((await iom.afdx.ok('status --json')).json.ports[0].state).toBe('port-disabled');
+    await iom.afdx.ok('sim start --set P.x=7');
+    await until(async () => (await iom.afdx.ok('watch --dev 2 --count 1 --json')).json.ports[0].signals.x === 7);
+  });
 
   test('gives its versions, and its counters under the names of the manual', async () => {
     expect(setUp.json).toMatchObject({ sendArguments, missingCounters: expect.arrayContaining([lacking]) });

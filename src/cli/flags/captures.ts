@@ -2,8 +2,8 @@ import type { Criteria } from '../../core/analysis/filter.js';
 import type { CaptureOptions } from '../../core/analysis/read.js';
 import { FASTEST_SPEED_MBPS } from '../../core/config/model.js';
 import { busMask, type BusSelection } from '../../core/frame/addresses.js';
-import { bus, choice, file, hex, ip, LIST, macPrefixFlag, text, toggle, u16 } from './values.js';
 import { refuseSheetFlags, sheetFlags, type SheetValues } from './sheets.js';
+import { bus, choice, file, hex, ip, LIST, macPrefixFlag, text, toggle, u16 } from './values.js';
 
 export const CAPTURE_ARG = 'Captures in pcap or pcapng, plain or gzipped, merged by time; - is standard input';
 

@@ -1,14 +1,15 @@
 import type { Configuration, Speed } from '../../core/config/model.js';
 import type { Address } from '../../core/daqbios/address.js';
 import { boardCount, checkRecording, type IomSettings, parseChassis } from '../../core/iom/settings.js';
-import { file, flagOf, integer, macPrefixFlag, speedFlag, text } from './values.js';
 import { refuseSheetFlags, sheetFlags, type SheetValues } from './sheets.js';
+import { file, flagOf, integer, macPrefixFlag, speedFlag, text, toggle } from './values.js';
 
 export const iomFlags = {
   config: file({
     summary: 'Push this configuration and enable the board; repeat it for the next board',
     multiple: true,
   }),
+  sim: { ...toggle('Start every periodic write port too, as "afdx sim start" does'), dependsOn: ['config'] },
   boards: integer(
     1,
     16,
@@ -32,7 +33,14 @@ export const iomFlags = {
 
 type Values = SheetValues &
   Partial<Record<'record' | 'bus-a' | 'bus-b', string>> &
-  Pick<IomSettings, 'uei'> & { config?: string[]; boards?: number; speed: Speed; 'mac-prefix': number; json: boolean };
+  Pick<IomSettings, 'uei'> & {
+    config?: string[];
+    boards?: number;
+    sim: boolean;
+    speed: Speed;
+    'mac-prefix': number;
+    json: boolean;
+  };
 
 /** Loads the configurations too, so that a bad one is refused before anything starts. */
 export async function iomSettings(flags: Values, listen: Address): Promise<IomSettings> {
@@ -42,5 +50,16 @@ export async function iomSettings(flags: Values, listen: Address): Promise<IomSe
   if (paths.length === 0) refuseSheetFlags(flags);
   const configs: Configuration[] = [];
   for (const path of paths) configs.push(await (await import('../configs.js')).loadValid(path, flags, paths.length));
-  return { listen, boards, configs, speedMbps: flags.speed, macPrefix: flags['mac-prefix'], record, busA, busB, uei };
+  return {
+    listen,
+    boards,
+    configs,
+    sim: flags.sim,
+    speedMbps: flags.speed,
+    macPrefix: flags['mac-prefix'],
+    record,
+    busA,
+    busB,
+    uei,
+  };
 }

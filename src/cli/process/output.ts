@@ -1,7 +1,7 @@
 import { fileError, systemCode } from '../../core/support/errors.js';
 import { viewOf } from '../../core/support/values.js';
 import { interrupt, Interrupted, interruption, unlessStopped } from './interruption.js';
-import { overlay, toJson } from './terminal.js';
+import { overlay, toJson, wrapFor } from './terminal.js';
 
 /** Standard output, gathered in a buffer that views may write to directly. */
 class Output {
@@ -25,6 +25,11 @@ class Output {
 
   line(text = ''): void {
     this.text(`${text}\n`);
+  }
+
+  /** A line of words for people, which a terminal must not break in mid-word. */
+  prose(text: string): void {
+    this.line(wrapFor(process.stdout, text));
   }
 
   json(value: unknown): void {

@@ -1,3 +1,4 @@
+import { stripVTControlCharacters } from 'node:util';
 import { Chalk, type ChalkInstance } from 'chalk';
 
 const paletteFor = (stream: NodeJS.WriteStream): ChalkInstance =>
@@ -22,13 +23,30 @@ export function toJson(value: unknown): string {
   return safe(JSON.stringify(value, exact));
 }
 
+/** Text broken between words to a terminal's width, with the later lines indented. In a pipe, a line stays whole. */
+export function wrapFor({ isTTY, columns }: NodeJS.WriteStream, text: string): string {
+  if (!isTTY || !(columns > 20)) return text;
+  return text.replace(/.+/g, (line) => {
+    const indent = `${/^ */.exec(line)?.[0] ?? ''}  `;
+    let used = -1;
+    const pieces = line.split(' ').map((word, i) => {
+      const width = stripVTControlCharacters(word).length;
+      used += 1 + width;
+      if (i === 0 || used <= columns) return i === 0 ? word : ` ${word}`;
+      used = indent.length + width;
+      return `\n${indent}${word}`;
+    });
+    return pieces.join('');
+  });
+}
+
 /** Whatever is drawing on the last line of stderr, and must make way for a message. */
 export const overlay: { clear?: () => void } = {};
 
 /** A line on stderr, already made safe and coloured. */
 export function printError(line: string): void {
   overlay.clear?.();
-  process.stderr.write(`${line}\n`);
+  process.stderr.write(`${line.startsWith('{') ? line : wrapFor(process.stderr, line)}\n`);
 }
 
 export function note(text: string): void {

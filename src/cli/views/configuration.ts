@@ -39,12 +39,12 @@ export function printConfiguration({ name, speedMbps, load, endSystems, vls }: C
   );
   printHeading(`Load reserved at ${speedMbps} Mbit/s`);
   for (const { direction, bus, mbps, percent } of load) {
-    out.line(
+    out.prose(
       `${direction.padEnd(5)} ${bus}  ${(percent > 90 ? ink.red : ink.green)(bar(percent / 100, 40))}  ${percent.toFixed(2).padStart(6)}%  ${mbps.toFixed(3)} Mbit/s`,
     );
   }
   const unstated = vls.filter((vl) => vl.enabled && vl.bagMs === undefined).length;
-  if (unstated > 0) out.line(`This leaves out ${plural(unstated, 'read VL')} with no BAG.`);
+  if (unstated > 0) out.prose(`This leaves out ${plural(unstated, 'read VL')} with no BAG.`);
   if (endSystems.length === 0) return;
   printHeading(`Jitter bound (limit ${JITTER_LIMIT_US} µs)`);
   printTable(

@@ -39,15 +39,15 @@ export function printCounters(stats: Stats, rates?: Rates): void {
   for (const name of BUS_NAMES) {
     const link = stats.links[name];
     const state = `${link.enabled ? 'enabled' : ink.yellow('disabled')}${link.interface ? `, ${safe(link.interface)} ${link.up ? 'up' : ink.red('link down')}` : ''}`;
-    out.line(`bus ${name}: ${real && !link.interface ? 'no interface' : state}`);
+    out.prose(`bus ${name}: ${real && !link.interface ? 'no interface' : state}`);
   }
   const { latenessUs, boundUs, frames = 0, realtime } = stats.timing ?? {};
   if (latenessUs) {
     const priority = realtime ? ', at real-time priority' : '';
-    out.line(
+    out.prose(
       `lateness, measured over ${plural(frames, 'frame')}${priority}: p50 ${latenessUs.p50} µs, p99 ${latenessUs.p99} µs, max ${latenessUs.max} µs`,
     );
   }
-  if (boundUs !== undefined) out.line(`jitter bound, calculated: ${boundUs} µs`);
-  if (stats.faults) out.line(ink.yellow(`${plural(stats.faults, 'fault')} set: see "afdx fault list"`));
+  if (boundUs !== undefined) out.prose(`jitter bound, calculated: ${boundUs} µs`);
+  if (stats.faults) out.prose(ink.yellow(`${plural(stats.faults, 'fault')} set: see "afdx fault list"`));
 }

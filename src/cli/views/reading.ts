@@ -26,11 +26,11 @@ function printColumns({ columns }: TableReading): void {
   const read = columns.filter(({ attribute }) => attribute !== undefined);
   const width = Math.min(36, Math.max(...read.map(({ title }) => title.length)));
   for (const { column, title, attribute = '', unit } of read)
-    out.line(`  ${column.padEnd(2)} ${safe(title).padEnd(width)}  ${ink.cyan(attribute)}${unit ? ` in ${unit}` : ''}`);
+    out.prose(`  ${column.padEnd(2)} ${safe(title).padEnd(width)}  ${ink.cyan(attribute)}${unit ? ` in ${unit}` : ''}`);
   const skipped = columns
     .filter(({ attribute }) => attribute === undefined)
     .map(({ column, title }) => `${column} ${quote(title)}`);
-  if (skipped.length > 0) out.line(ink.dim(safe(`  skipped: ${someOf(skipped, 12)}`)));
+  if (skipped.length > 0) out.prose(ink.dim(safe(`  skipped: ${someOf(skipped, 12)}`)));
 }
 
 /** What was read as what in a spreadsheet, what was skipped, and what was taken from convention. */
@@ -40,7 +40,7 @@ export function printReading({ tables, skipped, assumed }: SheetReading): void {
     const place = placeOf(table.sheet, `row ${table.row}`);
     const key = JSON.stringify(table.columns);
     const same = seen.get(key);
-    out.line(
+    out.prose(
       ink.bold(safe(`${place}: a table of ${plural(table.rows, 'row')}${same ? `, with the columns of ${same}` : ''}`)),
     );
     if (same) continue;
@@ -48,9 +48,9 @@ export function printReading({ tables, skipped, assumed }: SheetReading): void {
     printColumns(table);
   }
   for (const { sheet, rows, what, examples } of skipped.slice(0, MOST_SKIPS))
-    out.line(
+    out.prose(
       safe(`skipped ${placeOf(sheet, rowsText(rows))}: ${what}${examples[0] ? `, such as ${quote(examples[0])}` : ''}`),
     );
-  if (skipped.length > MOST_SKIPS) out.line(`skipped ${skipped.length - MOST_SKIPS} more, which --json lists`);
-  for (const assumption of assumed) out.line(safe(`assumed: ${assumption}`));
+  if (skipped.length > MOST_SKIPS) out.prose(`skipped ${skipped.length - MOST_SKIPS} more, which --json lists`);
+  for (const assumption of assumed) out.prose(safe(`assumed: ${assumption}`));
 }

@@ -97,7 +97,7 @@ export const LEGEND = 'A BAG with ? is inferred. Skew is B minus A. Sizes count 
 
 /** `mostRows` cuts each table, for a display that must fit a screen. */
 export function printStatistics(report: StatisticsReport, mostRows = Infinity): void {
-  for (const line of totals(report)) out.line(line);
+  for (const line of totals(report)) out.prose(line);
   const { load } = report;
   printHeading(`Load, with peaks over ${load.binS * 1000} ms`);
   const top = Math.max(...load.A, ...load.B, ...load.other) || 1;
@@ -107,16 +107,16 @@ export function printStatistics(report: StatisticsReport, mostRows = Infinity): 
     const line = process.stdout.isTTY
       ? `${(bus === 'A' ? ink.blue : ink.magenta)(sparkline(load[bus], top, width))}  `
       : '';
-    out.line(
+    out.prose(
       `${bus}  ${line}mean ${meanMbps.toFixed(3)}, peak ${peakMbps.toFixed(3)} Mbit/s, ${(lost > 0 ? ink.red : String)(`${plural(lost, 'frame')} lost`)}`,
     );
   }
   const section = (title: string, { head, rows }: Grid): void => {
     if (rows.length === 0) return;
     printHeading(rows.length > mostRows ? `${title} (${mostRows} of ${rows.length})` : title);
-    printTable(head, rows.slice(0, mostRows));
+    printTable(head, rows.slice(0, mostRows), ['name', 'port'].includes(head[1] ?? '') ? 2 : 1);
   };
   section('Virtual links', vlGrid(report));
-  if (report.vls.length > 0) out.line(ink.dim(LEGEND));
+  if (report.vls.length > 0) out.prose(ink.dim(LEGEND));
   section('Flows', flowGrid(report.flows));
 }

@@ -1,6 +1,7 @@
 import Table from 'cli-table3';
 import { out } from '../process/output.js';
 import { ink, safe } from '../process/terminal.js';
+import { breakWords, fitColumns, GAP, pad, widthOf } from './columns.js';
 
 /** Text is made safe by the table, so colour is asked for apart from it. */
 export type Cell = string | number | undefined | { text: string | number; paint: (text: string) => string };
@@ -26,17 +27,23 @@ export function withoutEmptyColumns({ head, rows }: Grid): Grid {
 /** Red when it is not zero. */
 export const alarm = (count: number | undefined): Cell => (count ? { text: count, paint: ink.red } : count);
 
-/** A box on a terminal that has room for one, and otherwise aligned columns. Columns of numbers align right. */
-export function printTable(head: string[], rows: Cell[][]): void {
+/**
+ * A box on a terminal that has room for one, and otherwise aligned columns. Columns of numbers align right. A table that is
+ * too wide for the terminal is narrowed, and then split into parts that each repeat its first `keys` columns.
+ */
+export function printTable(head: string[], rows: Cell[][], keys = 1): void {
+  const { isTTY, columns: room = 0, rows: height = 0 } = process.stdout as Partial<NodeJS.WriteStream>;
   const texts = rows.map((row) => row.map(textOf));
-  const widths = head.map((title, i) =>
-    texts.reduce((width, row) => Math.max(width, row[i]?.length ?? 0), title.length),
-  );
   const numeric = head.map(
     (_, i) => rows.length > 0 && texts.every((row) => /^[-\d.]+$/.test(row[i] ?? '') && !/\..*\./.test(row[i] ?? '')),
   );
-  const boxWidth = widths.reduce((sum, width) => sum + width + 3, 1);
-  if (process.stdout.isTTY && rows.length <= MOST_BOXED_ROWS && boxWidth <= process.stdout.columns) {
+  const parts = fitColumns(head, texts, keys, isTTY && room > 0 ? room : Infinity);
+  const boxWidth = head.reduce(
+    (sum, title, i) => sum + 3 + texts.reduce((width, row) => Math.max(width, widthOf(row[i] ?? '')), title.length),
+    1,
+  );
+  // The box's three lines must not be what pushes a table off the screen.
+  if (isTTY && boxWidth <= room && rows.length <= Math.min(MOST_BOXED_ROWS, height - 10)) {
     const table = new Table({
       head: head.map((title) => ink.bold(title)),
       colAligns: numeric.map((right) => (right ? 'right' : 'left')),
@@ -46,23 +53,24 @@ export function printTable(head: string[], rows: Cell[][]): void {
     out.line(table.toString());
     return;
   }
-  const line = (row: Cell[]): string =>
-    row
-      .map((cell, i) =>
-        painted(
-          cell,
-          numeric[i]
-            ? textOf(cell).padStart(widths[i] ?? 0)
-            : textOf(cell).padEnd(i === row.length - 1 ? 0 : (widths[i] ?? 0)),
-        ),
-      )
-      .join('  ');
-  out.line(ink.bold(line(head)));
-  for (const row of rows) out.line(line(row));
+  for (const [number, { columns, widths }] of parts.entries()) {
+    if (number > 0) out.line();
+    for (const row of [head.map((text) => ({ text, paint: ink.bold })), ...rows]) {
+      const lines = columns.map((i, at) => breakWords(textOf(row[i]), widths[at] ?? 0));
+      for (let line = 0; lines.some((one) => line < one.length); line++) {
+        const cell = (i: number, at: number): string =>
+          painted(
+            row[i],
+            pad(lines[at]?.[line] ?? '', numeric[i] || at < columns.length - 1 ? (widths[at] ?? 0) : 0, numeric[i]),
+          );
+        out.line(columns.map(cell).join(GAP));
+      }
+    }
+  }
 }
 
 export function printHeading(text: string, first = false): void {
-  out.line(`${first ? '' : '\n'}${ink.bold(safe(text))}`);
+  out.prose(`${first ? '' : '\n'}${ink.bold(safe(text))}`);
 }
 
 /** A bar for a share from 0 to 1. */

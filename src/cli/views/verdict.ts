@@ -73,7 +73,7 @@ function printCause({ violations, consequences }: Cause, start: number | undefin
   const label = allowed ? ink.cyan('allowed') : severity === 'error' ? ink.red.bold('error  ') : ink.yellow('warning');
   const also = distinct(consequences.map((one) => one.code));
   const codes = `[${code}${also.length > 0 ? `, and so ${also.join(', ')}` : ''}]`;
-  out.line(`${label} ${safe(describe(violations, start))} ${ink.dim(codes)}`);
+  out.prose(`${label} ${safe(describe(violations, start))} ${ink.dim(codes)}`);
 }
 
 /** A unit that restarts resets all its VLs, each with its next frame. */
@@ -90,7 +90,7 @@ function printEvents(events: readonly VerdictEvent[], start: number | undefined)
       Number.isFinite(pauseMs) &&
         `after ${group.length > 1 ? 'at least ' : ''}${formatDuration(pauseMs * 1000)} with no frame`,
     ];
-    out.line(
+    out.prose(
       `event   ${several('VL', vls)}: ${EVENTS['sender-reset']} (${details.filter(Boolean).join(', ')}) ${ink.dim('[sender-reset]')}`,
     );
   }
@@ -141,13 +141,13 @@ export function printVerdict(
     // A message about the capture often holds its remedy already.
     const told = /\bgive (--|them)|reordercap/.test(first.message);
     if (lastOfRule && !told && (fails(first, strict) || (first.about === 'capture' && !first.allowed)))
-      out.line(`        ${ink.cyan('hint:')} ${first.remedy}`);
+      out.prose(`        ${ink.cyan('hint:')} ${first.remedy}`);
   }
   printEvents(verdict.events, verdict.start);
   // The last line says all that there is to say about a missing configuration.
   const reasons = verdict.notJudged.filter(({ rule }) => configured || !RULES[rule].needsConfig).map(({ why }) => why);
-  for (const why of distinct(reasons)) out.line(ink.dim(`skipped ${safe(why)}`));
-  out.line(lastLine(verdict, causes, configured));
+  for (const why of distinct(reasons)) out.prose(ink.dim(`skipped ${safe(why)}`));
+  out.prose(lastLine(verdict, causes, configured));
 }
 
 /** A case for each rule, so that a CI server can follow one from run to run. One that was not fully judged is skipped. */

@@ -17,7 +17,9 @@ export default class AeventTail extends AfdxCommand<typeof AeventTail> {
     'afdx aevent tail LOG --watermark 8000 --flush 50ms --duration 1m',
   ];
   static override strict = false;
-  static override args = { port: optionalArg('A name or VLID:PORTID; every read port by default') };
+  static override args = {
+    port: optionalArg('A name, VLID:PORTID or a pattern such as N1_*; every read port by default'),
+  };
   static override flags = {
     watermark: integer(
       1,

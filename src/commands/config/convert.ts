@@ -1,5 +1,6 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { emitDocument, requireValid } from '../../cli/configs.js';
+import { CONFIG_ARG, sheetFlags, sheetOptions } from '../../cli/flags/sheets.js';
 import { choice, file, requiredArg, speedFlag, toggle } from '../../cli/flags/values.js';
 import { note } from '../../cli/process/terminal.js';
 import { writeCsv } from '../../core/config/formats/sheets/csv-writer.js';
@@ -8,7 +9,6 @@ import { parseDocument, readConfigurationFile } from '../../core/config/load.js'
 import { mirror, withoutExtensions } from '../../core/config/transform.js';
 import { decodeText } from '../../core/support/encodings.js';
 import { displayName, refuseOverwrite } from '../../core/support/files.js';
-import { CONFIG_ARG, sheetFlags, sheetOptions } from '../../cli/flags/sheets.js';
 
 export default class ConfigConvert extends AfdxCommand<typeof ConfigConvert> {
   static override summary = 'Convert between workbooks, CSV, and expanded or compact XML';

@@ -4,10 +4,10 @@ import { emitDocument } from '../../cli/configs.js';
 import { optionalArg, toggle } from '../../cli/flags/values.js';
 import { writeCsv } from '../../core/config/formats/sheets/csv-writer.js';
 import { parseConfiguration } from '../../core/config/load.js';
+import { DEFAULT_SPEED_MBPS } from '../../core/config/model.js';
 import { STARTER_XML } from '../../core/config/starter.js';
 import { orRefuse } from '../../core/config/validation/validate.js';
 import { usageError } from '../../core/support/errors.js';
-import { DEFAULT_SPEED_MBPS } from '../../core/config/model.js';
 
 export default class ConfigInit extends AfdxCommand<typeof ConfigInit> {
   static override summary = 'Write a small working loopback configuration';

@@ -1,13 +1,13 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { loadValid } from '../../cli/configs.js';
 import { withBoard } from '../../cli/connect.js';
+import { CONFIG_ARG, sheetFlags } from '../../cli/flags/sheets.js';
 import { boardFlags, requiredArg, speedFlag, toggle } from '../../cli/flags/values.js';
 import { out } from '../../cli/process/output.js';
 import { note, warn } from '../../cli/process/terminal.js';
 import { printTable } from '../../cli/views/table.js';
 import { plural } from '../../core/support/words.js';
 import { pushConfiguration } from '../../core/tasks/control.js';
-import { CONFIG_ARG, sheetFlags } from '../../cli/flags/sheets.js';
 
 export default class ConfigPush extends AfdxCommand<typeof ConfigPush> {
   static override summary = "Validate a configuration and replace the board's with it";

@@ -1,12 +1,12 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { loadValid } from '../../cli/configs.js';
 import { withBoard } from '../../cli/connect.js';
+import { refuseSheetFlags, sheetFlags } from '../../cli/flags/sheets.js';
 import { boardFlags, optionalArg, speedFlag, toggle } from '../../cli/flags/values.js';
 import { out } from '../../cli/process/output.js';
 import { bar, printHeading, printTable } from '../../cli/views/table.js';
 import { BINS, Schedule } from '../../core/end-system/schedule.js';
 import { someOf } from '../../core/support/words.js';
-import { refuseSheetFlags, sheetFlags } from '../../cli/flags/sheets.js';
 
 export default class ConfigSchedule extends AfdxCommand<typeof ConfigSchedule> {
   static override summary = 'Show which VL transmits in which 1 ms bin';
@@ -28,7 +28,7 @@ export default class ConfigSchedule extends AfdxCommand<typeof ConfigSchedule> {
     this.report(table, () => {
       const { vls, bins, worstBin, speedMbps } = table;
       if (vls.length === 0) {
-        out.line('No write VL is enabled, so nothing is scheduled.');
+        out.prose('No write VL is enabled, so nothing is scheduled.');
         return;
       }
       const binsOf = (first: number, step: number): string =>
@@ -59,7 +59,7 @@ export default class ConfigSchedule extends AfdxCommand<typeof ConfigSchedule> {
           ]),
         );
       }
-      out.line(
+      out.prose(
         `worst bin: ${worstBin.bin}, with ${worstBin.loadUs} µs of frames at ${speedMbps} Mbit/s${worstBin.loadUs > 1000 ? ', which spills into the next' : ''}`,
       );
     });

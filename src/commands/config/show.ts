@@ -1,11 +1,11 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { loadValid } from '../../cli/configs.js';
 import { withBoard } from '../../cli/connect.js';
+import { refuseSheetFlags, sheetFlags } from '../../cli/flags/sheets.js';
 import { boardFlags, optionalArg, speed } from '../../cli/flags/values.js';
 import { printConfiguration } from '../../cli/views/configuration.js';
 import { DEFAULT_SPEED_MBPS } from '../../core/config/model.js';
 import { summarise } from '../../core/config/summary.js';
-import { refuseSheetFlags, sheetFlags } from '../../cli/flags/sheets.js';
 
 export default class ConfigShow extends AfdxCommand<typeof ConfigShow> {
   static override summary = 'Show VLs, ports, bus load and jitter bounds';

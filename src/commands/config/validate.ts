@@ -1,15 +1,15 @@
 import { AfdxCommand } from '../../cli/command.js';
+import { CONFIG_ARG, sheetFlags, sheetOptions } from '../../cli/flags/sheets.js';
 import { requiredArg, speedFlag, toggle } from '../../cli/flags/values.js';
 import { out } from '../../cli/process/output.js';
 import { ink, safe } from '../../cli/process/terminal.js';
 import { formatProblem } from '../../cli/views/problems.js';
+import { printReading } from '../../cli/views/reading.js';
 import type { Loaded } from '../../core/config/formats/sheets/meaning/reading.js';
 import { loadConfiguration } from '../../core/config/load.js';
 import { portCount } from '../../core/config/model.js';
-import { printReading } from '../../cli/views/reading.js';
 import { displayName } from '../../core/support/files.js';
 import { plural } from '../../core/support/words.js';
-import { CONFIG_ARG, sheetFlags, sheetOptions } from '../../cli/flags/sheets.js';
 
 export default class ConfigValidate extends AfdxCommand<typeof ConfigValidate> {
   static override summary = 'Report every problem of a configuration';
@@ -42,13 +42,13 @@ export default class ConfigValidate extends AfdxCommand<typeof ConfigValidate> {
       () => {
         for (const { path, config, problems, reading, valid: passed } of results) {
           if (reading) printReading(reading);
-          for (const problem of problems) out.line(formatProblem(problem, ink));
+          for (const problem of problems) out.prose(formatProblem(problem, ink));
           const errors = problems.filter((problem) => problem.severity === 'error').length;
           const counts = config
             ? [plural(config.vls.length, 'VL'), plural(portCount(config), 'port')]
             : [plural(errors, 'error')];
           if (problems.length > errors) counts.push(plural(problems.length - errors, 'warning'));
-          out.line(
+          out.prose(
             `${safe(displayName(path))}: ${passed ? ink.green('valid') : ink.red.bold('invalid')} (${counts.join(', ')})`,
           );
         }

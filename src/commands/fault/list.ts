@@ -9,6 +9,6 @@ export default class FaultList extends AfdxCommand<typeof FaultList> {
   static override flags = boardFlags;
 
   async run(): Promise<void> {
-    printFaults(await withBoard(this.flags, (board) => board.faults({})), this.flags.json);
+    printFaults({ faults: await withBoard(this.flags, (board) => board.faults({})) }, this.flags.json);
   }
 }

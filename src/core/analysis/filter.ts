@@ -2,6 +2,7 @@ import { plainPortId } from '../config/model.js';
 import type { Ip } from '../frame/addresses.js';
 import { dataOf, UNKNOWN, type Datagram } from '../frame/datagram.js';
 import { AfdxError } from '../support/errors.js';
+import { isPattern, matching } from '../support/patterns.js';
 import { asBuffer } from '../support/values.js';
 import { quote, suggest } from '../support/words.js';
 import type { ConfigIndex, KnownPort } from './dissection/config-index.js';
@@ -22,6 +23,11 @@ export interface Criteria {
 
 type Test = (datagram: Datagram, flow: Flow | undefined, flaws: number) => boolean;
 
+export const namesOfKnownPort = ({ port, vl, spec }: KnownPort): string[] => [
+  port,
+  `${vl.id}:${spec.idText ?? spec.id}`,
+];
+
 function findPorts(name: string, configIndex: ConfigIndex | undefined): KnownPort[] {
   if (!configIndex)
     throw new AfdxError(
@@ -31,7 +37,9 @@ function findPorts(name: string, configIndex: ConfigIndex | undefined): KnownPor
     );
   const id = plainPortId(name);
   const { ports } = configIndex;
-  const found = ports.filter(({ port, vl, spec }) => port === name || `${vl.id}:${spec.idText ?? spec.id}` === id);
+  const found = isPattern(name)
+    ? matching(ports, name, namesOfKnownPort)
+    : ports.filter((port) => port.port === name || namesOfKnownPort(port)[1] === id);
   if (found.length > 0) return found;
   throw new AfdxError(
     'usage',

@@ -7,8 +7,18 @@ import type { Ip } from '../frame/addresses.js';
 import type { Fault } from '../link/faults.js';
 import type { LiveFrame } from '../link/live-frame.js';
 import { AfdxError } from '../support/errors.js';
-import type { PortEntry, PortStatus, Stats } from './reports.js';
-import type { Backend, BoardInfo, EnableChange, PortQuery, ReadOptions, ReplayState, VmapSpec } from './schemas.js';
+import type { PortEntry, PortGlance, PortStatus, SimulatedPort, Stats } from './reports.js';
+import type {
+  Backend,
+  BoardInfo,
+  EnableChange,
+  FaultChange,
+  PortQuery,
+  ReadOptions,
+  ReplayState,
+  SimulationChange,
+  VmapSpec,
+} from './schemas.js';
 
 export interface Batch<T> {
   items: T[];
@@ -112,7 +122,11 @@ export interface Board {
   /** Puts each frame on its bus at its `timeUs`. */
   replay(frames: LiveFrame[]): Promise<ReplayState>;
   /** Removes the faults of `clear`, sets those of `set`, and returns all that are then in force. */
-  faults(change: { set?: Fault[]; clear?: { vl?: number; bus?: string } }): Promise<Fault[]>;
+  faults(change: FaultChange): Promise<Fault[]>;
+  /** Makes all of a change or none of it, and returns the ports that are then simulated. */
+  simulate(change: SimulationChange): Promise<SimulatedPort[]>;
+  /** The latest message of each of these ports. It takes nothing, and leaves a sampling value fresh. */
+  peek(handles: number[]): Promise<PortGlance[]>;
 }
 
 /** A board in this process. */

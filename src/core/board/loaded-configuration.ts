@@ -4,10 +4,12 @@ import type { HandleSource } from '../end-system/handles.js';
 import { PortBuffer } from '../end-system/inbox.js';
 import { HandleTable, type RunningPort } from '../end-system/table.js';
 import { busMask } from '../frame/addresses.js';
+import { dataOf } from '../frame/datagram.js';
 import { AfdxError } from '../support/errors.js';
+import { round, toHex } from '../support/values.js';
 import { MAX_VMAPS } from './board.js';
 import { MessageFeed } from './message-feed.js';
-import type { PortEntry, PortStatus } from './reports.js';
+import type { PortEntry, PortGlance, PortStatus } from './reports.js';
 import type { BoardInfo, EnableChange, PortQuery, ReadOptions, VmapSpec } from './schemas.js';
 
 const MAX_FEEDS = 64;
@@ -98,6 +100,27 @@ export class LoadedConfiguration {
     return (handles?.map(this.buffer) ?? [...this.buffers.values()])
       .filter((buffer) => buffer.waiting > 0)
       .map((buffer) => buffer.port.handle);
+  }
+
+  /** For a write port, it gives only the payload that `lastWritten` has. */
+  peek(handles: number[], lastWritten: (handle: number) => Uint8Array | undefined): PortGlance[] {
+    return handles.map((handle) => {
+      const port = this.table.port(handle);
+      const state = this.table.state(port);
+      const written = port.vl.spec.direction === 'write' ? lastWritten(handle) : undefined;
+      if (port.vl.spec.direction === 'write') return { handle, state, messages: 0, data: written && toHex(written) };
+      const { received, newest } = this.buffer(handle);
+      const timed = newest &&
+        !Number.isNaN(newest.timeUs) && { timeUs: newest.timeUs, ageMs: round((this.clock() - newest.timeUs) / 1000) };
+      return {
+        handle,
+        state,
+        messages: received,
+        data: newest && toHex(dataOf(newest)),
+        flaws: newest?.flaws,
+        ...timed,
+      };
+    });
   }
 
   /** Reading is refused when none of the ports could receive, since the silence would look like the sender's. */

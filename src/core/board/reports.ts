@@ -44,6 +44,8 @@ export interface PortStatus extends PortIdentity {
   tailed?: boolean;
   /** UEI boards: the library's own status. */
   statusWord?: number;
+  /** UEI boards: it is disabled only because `sim stop` has no other way there to end its repeats. */
+  simStopped?: boolean;
   /** Read ports: the frames of its VL that were dropped since the push, and the counter of the latest. Second copies do not count. */
   drops?: number;
   lastDrop?: string;
@@ -79,4 +81,31 @@ export interface Stats {
   };
   /** How many faults are set. */
   faults?: number;
+}
+
+/** A port that a board simulates. */
+export interface SimulatedPort {
+  port: string;
+  vl: number;
+  handle: number;
+  periodMs: number;
+  /** It sends only while this is `running`. */
+  state: PortState;
+  /** The signals that move. The others keep their values. */
+  generators: { signal: string; generator: string }[];
+  /** UEI boards: why the host could not write its latest value. */
+  failure?: string;
+}
+
+/** A look at a port that takes nothing from it. */
+export interface PortGlance {
+  handle: number;
+  state: PortState;
+  /** How many messages it has received since the push. */
+  messages: number;
+  /** Of the latest message: its payload in hex, its problem bits, and when it came, if the board knows. */
+  data?: string;
+  flaws?: number;
+  timeUs?: number;
+  ageMs?: number;
 }

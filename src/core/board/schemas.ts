@@ -2,8 +2,9 @@ import * as v from 'valibot';
 import { DIRECTIONS, PORT_TYPES, SPEEDS_MBPS } from '../config/model.js';
 import { PORT_STATES } from '../end-system/table.js';
 import { BUS_SELECTIONS } from '../frame/addresses.js';
+import { FaultSchema } from '../link/faults.js';
 import { SIGNAL_TYPES } from '../signals/types.js';
-import type { PortEntry, PortStatus, Stats } from './reports.js';
+import type { PortEntry, PortGlance, PortStatus, SimulatedPort, Stats } from './reports.js';
 
 // The checks for the plain data that boards take and give, which crosses the network as JSON. A field that is not named
 // here is dropped on the way.
@@ -65,6 +66,7 @@ export const PortStatusSchema: v.GenericSchema<PortStatus> = v.object({
   overflows: maybeNumber,
   tailed: v.optional(v.boolean()),
   statusWord: maybeNumber,
+  simStopped: v.optional(v.boolean()),
 
   drops: maybeNumber,
   lastDrop: maybeText,
@@ -130,6 +132,9 @@ export const CAPABILITIES = [
   'replay',
   'faults',
   'signal-fields',
+  'sim',
+  'peek',
+  'more-faults',
 ] as const;
 export type Capability = (typeof CAPABILITIES)[number];
 
@@ -199,3 +204,43 @@ export const ScheduleSchema = v.object({
 /** `sentUpToUs` is the planned time of the last replayed frame to leave; `failed` counts those that could not. */
 export const ReplayStateSchema = v.object({ nowUs: count, pending: count, sentUpToUs: count, failed: count });
 export type ReplayState = v.InferOutput<typeof ReplayStateSchema>;
+
+const handles = v.optional(v.array(HandleSchema));
+export const SimulationChangeSchema = v.object({
+  start: handles,
+  stop: handles,
+  /** Each starts its port too. */
+  set: v.optional(v.array(v.object({ handle: HandleSchema, signal: v.string(), generator: v.string() }))),
+  tables: v.optional(
+    v.array(v.object({ file: v.string(), rows: v.pipe(v.array(v.tuple([v.number(), v.string()])), v.minLength(1)) })),
+  ),
+});
+export type SimulationChange = v.InferOutput<typeof SimulationChangeSchema>;
+
+export const SimulatedPortSchema: v.GenericSchema<SimulatedPort> = v.object({
+  port: v.string(),
+  vl: count,
+  handle: HandleSchema,
+  periodMs: count,
+  state: v.picklist(PORT_STATES),
+  generators: v.array(v.object({ signal: v.string(), generator: v.string() })),
+  failure: maybeText,
+});
+
+export const PortGlanceSchema: v.GenericSchema<PortGlance> = v.object({
+  handle: HandleSchema,
+  state: v.picklist(PORT_STATES),
+  messages: count,
+  data: maybeText,
+  flaws: maybeNumber,
+  timeUs: maybeNumber,
+  ageMs: maybeNumber,
+});
+
+/** `reset` lists the VLs whose next frame is to have SN 0. */
+export const FaultChangeSchema = v.object({
+  set: v.optional(v.array(FaultSchema)),
+  clear: v.optional(v.object({ vl: maybeNumber, bus: maybeText })),
+  reset: v.optional(v.array(count)),
+});
+export type FaultChange = v.InferOutput<typeof FaultChangeSchema>;

@@ -4,8 +4,12 @@ import {
   BACKENDS,
   BoardInfoSchema,
   EnableChangeSchema,
+  FaultChangeSchema,
   HandleSchema,
   PortEntrySchema,
+  PortGlanceSchema,
+  SimulatedPortSchema,
+  SimulationChangeSchema,
   PortQuerySchema,
   PortStatusSchema,
   ReadOptionsSchema,
@@ -57,10 +61,6 @@ const entries = jsonList(PortEntrySchema);
 const configuration = { xml: v.string(), speedMbps: SpeedSchema, portIds: v.optional(v.array(v.nullable(v.string()))) };
 /** A client says this if it knows the signals that came after version 1.0. Others are not shown them. */
 const signalFields = { signalFields: v.optional(v.boolean()) };
-const faultChange = v.object({
-  set: v.optional(v.array(FaultSchema)),
-  clear: v.optional(v.object({ vl: v.optional(v.number()), bus: v.optional(v.string()) })),
-});
 
 /**
  * Every operation that a client can ask of an IOM, with the codecs of its request and its reply. The compiler asks for
@@ -98,5 +98,7 @@ export const OPERATIONS = {
     json(v.object({ lost: v.number() })),
   ),
   replay: operation(0x40, frameBatch, json(ReplayStateSchema)),
-  faults: operation(0x41, json(faultChange), json(v.array(FaultSchema))),
+  faults: operation(0x41, json(FaultChangeSchema), json(v.array(FaultSchema))),
+  simulate: operation(0x42, json(SimulationChangeSchema), jsonList(SimulatedPortSchema)),
+  peek: operation(0x2b, json(v.object({ handles: v.array(HandleSchema) })), jsonList(PortGlanceSchema)),
 };

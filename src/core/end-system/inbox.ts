@@ -20,6 +20,8 @@ export class PortBuffer {
   readonly sampling: boolean;
   readonly queue = new Queue<Message>();
   latest: Message | undefined = undefined;
+  /** The last message to arrive on a port of any type, even if it has been taken since. */
+  newest: Message | undefined = undefined;
   /** The sampling value has not been read since it arrived. */
   fresh = false;
   received = 0;
@@ -47,6 +49,7 @@ export class PortBuffer {
   store(message: Message): boolean {
     message.order = ++arrivals;
     this.received++;
+    this.newest = message;
     if (this.sampling) {
       this.latest = message;
       this.fresh = true;

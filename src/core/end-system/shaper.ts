@@ -1,5 +1,6 @@
 import { NO_BYTES } from '../frame/datagram.js';
 import type { Addressing } from '../frame/encode.js';
+import type { MovingSignal } from '../signals/generators.js';
 import { Queue } from '../support/queue.js';
 import { Policer } from './policer.js';
 
@@ -50,6 +51,8 @@ export class WritePort {
   readonly sample: PendingMessage;
   /** Messages held back while the port is disabled. */
   parked: PendingMessage[] = [];
+  /** In a simulation, the signals that are worked out afresh for each frame. */
+  moving: MovingSignal[] = [];
 
   constructor(
     readonly spec: WritePortSpec,
@@ -119,6 +122,20 @@ export class Shaper {
       this.nextPeriodUs = Math.min(this.nextPeriodUs, port.dueUs);
     }
     if (!message.queued) this.enqueue(message, nowUs);
+  }
+
+  /** Ends a periodic port's repeats, and takes back a value that is waiting. Its next write starts it again. */
+  stop(port: WritePort): void {
+    if (port.dueUs !== Infinity) this.periodic.splice(this.periodic.indexOf(port), 1);
+    port.dueUs = Infinity;
+    port.parked = [];
+    port.moving = [];
+    port.sample.queued = false;
+    const queue = this.queues[port.spec.subVl - 1];
+    for (const message of queue?.drain() ?? []) {
+      if (message === port.sample) this.waiting--;
+      else queue?.push(message);
+    }
   }
 
   /** Starts, pauses or moves the VL. Periods that passed while it was paused are not missed ones. */

@@ -3,6 +3,7 @@ import { type Bus, BUSES } from '../frame/addresses.js';
 import { type Addressing, FrameEncoder } from '../frame/encode.js';
 import { nextSn } from '../frame/sequence.js';
 import { FCS_SIZE, wireTimeUs } from '../frame/sizes.js';
+import { type GeneratorChange, withChange } from '../signals/generators.js';
 import { MinHeap } from '../support/heap.js';
 import { type PendingMessage, Shaper, WritePort, type WritePortSpec, type WriteVlSpec } from './shaper.js';
 
@@ -14,7 +15,9 @@ export type TransmitOrder =
   | { op: 'add-port'; port: WritePortSpec }
   | { op: 'set-vl'; handle: number; buses: number; phaseUs: number }
   | { op: 'set-port'; handle: number; enabled: boolean }
-  | { op: 'write'; handle: number; ticket: number; data: Uint8Array; to?: Addressing };
+  | { op: 'reset-vl'; id: number }
+  | { op: 'stop-port'; handle: number }
+  | { op: 'write'; handle: number; ticket: number; data: Uint8Array; to?: Addressing; generators?: GeneratorChange };
 
 export interface TransmitSink {
   /** Hands over a frame that was due at `dueUs`, and answers with the time once it has gone, or NaN. The bytes are reused. */
@@ -74,11 +77,18 @@ export class Transmitter {
         if (vl) this.reschedule(vl);
         return;
       }
+      case 'reset-vl':
+        for (const vl of this.vls.values()) if (vl.spec.id === order.id) vl.sn = 0;
+        return;
       default: {
         const port = this.ports.get(order.handle);
         if (!port) return;
-        if (order.op === 'write') port.vl.write(port, order.data, order.ticket, order.to, nowUs);
-        else port.vl.setEnabled(port, order.enabled, nowUs);
+        if (order.op === 'set-port') port.vl.setEnabled(port, order.enabled, nowUs);
+        else if (order.op === 'stop-port') this.stop(port);
+        else {
+          port.vl.write(port, order.data, order.ticket, order.to, nowUs);
+          if (order.generators) port.moving = withChange(port.moving, order.generators);
+        }
         this.reschedule(port.vl);
       }
     }
@@ -96,6 +106,12 @@ export class Transmitter {
     this.reschedule(vl);
   }
 
+  private stop(port: WritePort): void {
+    port.vl.stop(port);
+    if (port.sample.ticket > 0) this.sink.done(port.spec.handle, port.sample.ticket, NaN);
+    port.sample.ticket = 0;
+  }
+
   private send(vl: Shaper, message: PendingMessage, dueUs: number, nowUs: number): void {
     const { encoder, busFreeUs } = this;
     // A new message gets an IP id. It is never 0, which reassembly cannot rely on, and it counts on across pushes, so
@@ -103,6 +119,7 @@ export class Transmitter {
     if (message.offset === 0) {
       message.ipId = this.lastIpId = (this.lastIpId % 0xffff) + 1;
       message.failed = false;
+      for (const signal of message.port.moving) signal.fill(message.data, nowUs);
     }
     const length = encoder.encode(
       vl.spec.id,
@@ -114,23 +131,24 @@ export class Transmitter {
       vl.sn,
     );
     let sentUs = nowUs;
-    let went = false;
+    // An answer may follow the first copy before the second has left, so a message's time is its first copy's.
+    let firstUs = NaN;
     for (const bus of BUSES) {
       if (!(vl.buses & (1 << bus))) continue;
       encoder.setBus(bus);
       const goneUs = this.sink.frame(vl.spec, bus, encoder.bytes, length, dueUs);
       if (!Number.isNaN(goneUs)) {
         sentUs = goneUs;
-        went = true;
+        if (Number.isNaN(firstUs)) firstUs = goneUs;
       }
       busFreeUs[bus] = Math.max(busFreeUs[bus] ?? 0, nowUs) + wireTimeUs(length + FCS_SIZE, this.speedMbps);
     }
-    if (!went) message.failed = true;
+    if (Number.isNaN(firstUs)) message.failed = true;
     vl.sn = nextSn(vl.sn);
     message.offset = encoder.nextOffset;
     vl.sent(message, nowUs, sentUs);
     if (message.offset > 0 || message.ticket === 0) return;
-    this.sink.done(message.port.spec.handle, message.ticket, message.failed ? NaN : sentUs);
+    this.sink.done(message.port.spec.handle, message.ticket, message.failed ? NaN : firstUs);
     message.ticket = 0;
   }
 

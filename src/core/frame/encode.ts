@@ -44,6 +44,11 @@ export function writeDestinationMac(frame: Uint8Array, macPrefix: number, vl: nu
   put16(frame, 4, vl);
 }
 
+export function writeIpChecksum(frame: Uint8Array): void {
+  put16(frame, IP_CHECKSUM_AT, 0);
+  put16(frame, IP_CHECKSUM_AT, ~onesSum(frame, ETHERNET_HEADER, IP_HEADER));
+}
+
 /** Builds frames, without an FCS, in one buffer that the next call overwrites. */
 export class FrameEncoder {
   readonly bytes = new Uint8Array(MAX_FRAME);
@@ -72,10 +77,10 @@ export class FrameEncoder {
     put16(bytes, FRAGMENT_FIELD_AT, (more ? 0x2000 : 0) | (offset >> 3));
     bytes[22] = 1;
     bytes[23] = to.echoType === UNKNOWN ? PROTOCOL_UDP : PROTOCOL_ICMP;
-    put16(bytes, IP_CHECKSUM_AT, 0);
+
     put32(bytes, 26, to.src);
     put32(bytes, 30, to.dst);
-    put16(bytes, IP_CHECKSUM_AT, ~onesSum(bytes, ETHERNET_HEADER, IP_HEADER));
+    writeIpChecksum(bytes);
 
     if (offset === 0) {
       copyInto(bytes, PAYLOAD_AT, this.transportHeader(to, data), 0, TRANSPORT_HEADER);

@@ -1,12 +1,14 @@
-import type { Iom } from '../board/board.js';
+import type { Board, Iom } from '../board/board.js';
 import { threadedEngine } from '../board/software/engine-thread.js';
 import { startSoftwareIom } from '../board/software/software-iom.js';
 import { formatAddress, isLoopback } from '../daqbios/address.js';
+import { bindSocket } from '../daqbios/bind.js';
 import { threadedConfigBodies } from '../daqbios/server/config-thread.js';
-import { bindSocket, Server } from '../daqbios/server/server.js';
+import { Server } from '../daqbios/server/server.js';
 import { type AfdxError, usageError } from '../support/errors.js';
 import { builtFile, cacheFolder } from '../support/paths.js';
 import { plural } from '../support/words.js';
+import { isPeriodic, startSimulation } from '../tasks/simulation/simulate.js';
 import type { IomSettings } from './settings.js';
 
 /** What `iom start --json` prints. */
@@ -41,6 +43,14 @@ async function openIom(settings: IomSettings, onWarning: (message: string) => vo
   });
 }
 
+/** A board that only receives has nothing to simulate. That is an error only if no board has anything. */
+async function simulateAll(boards: Board[], warnings: string[]): Promise<void> {
+  const senders: Board[] = [];
+  for (const board of boards) if ((await board.ports({ direction: 'write' })).some(isPeriodic)) senders.push(board);
+  for (const board of senders.length > 0 ? senders : boards)
+    await startSimulation(board, [], [], (warning) => warnings.push(warning));
+}
+
 /** Runs an IOM in this process. The port is taken first, so that a second start cannot wipe the first one's recording. */
 export async function hostIom(
   settings: IomSettings,
@@ -49,6 +59,7 @@ export async function hostIom(
 ): Promise<HostedIom> {
   const socket = await bindSocket(settings.listen);
   let iom: Iom | undefined;
+  const doubts: string[] = [];
   try {
     iom = await openIom(settings, onWarning);
     const boards = [...iom.boards.values()];
@@ -59,6 +70,7 @@ export async function hostIom(
       );
     for (const [i, config] of settings.configs.entries())
       await boards[i]?.configure(config, { enable: true, speedMbps: settings.speedMbps });
+    if (settings.sim) await simulateAll(boards.slice(0, settings.configs.length), doubts);
   } catch (error) {
     socket.close();
     await iom?.close();
@@ -95,7 +107,7 @@ export async function hostIom(
       pid: process.pid,
       backend: running.backend,
       boards: running.boards.size,
-      warnings: [...(isLoopback(address.host) ? [] : [exposed]), ...running.warnings()],
+      warnings: [...(isLoopback(address.host) ? [] : [exposed]), ...running.warnings(), ...doubts],
     },
     stopRequested: new Promise((resolve) => (requested = resolve)),
     async stop(drainUntil) {

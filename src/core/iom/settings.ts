@@ -11,6 +11,8 @@ export interface IomSettings {
   configs: Configuration[];
   speedMbps: Speed;
   macPrefix: number;
+  /** Start a simulation on each board that has a configuration. */
+  sim?: boolean;
   record?: string;
   busA?: string;
   busB?: string;

@@ -99,13 +99,16 @@ export function resolveSetting(
   return { signal: findSignal(port.signals, whole.slice(0, end).trim(), port.name), text: whole.slice(end + 1) };
 }
 
-function statusByte(signal: Signal, text: string): number {
+/** A status as a user typed it, for a signal that has one. */
+export function parseStatus(signal: Signal, text: string): SignalStatus {
+  if (signal.status === undefined)
+    throw new AfdxError('bad-value', `signal ${signal.name} has no status byte`, 'give the signal a status attribute');
   const short: Record<string, string> = { nd: 'no-data', no: 'normal', ft: 'functional-test', ncd: 'no-computed-data' };
   const word = text.trim().toLowerCase().replace(/[_ ]/g, '-');
-  const name = STATUS_NAMES.find((candidate) => candidate === word || candidate === short[word]);
-  if (name) return STATUS_BYTES[name];
-  if (word === 'invalid') return 0xff;
-  throw badValue(signal, text, 'is not a functional status', `use ${orList([...STATUS_NAMES, 'invalid'])}`);
+  const names = [...STATUS_NAMES, 'invalid' as const];
+  const name = names.find((candidate) => candidate === word || candidate === short[word]);
+  if (name) return name;
+  throw badValue(signal, text, 'is not a functional status', `use ${orList(names)}`);
 }
 
 /** A patch that sets the named values, marks them normal, and then sets the named statuses. */
@@ -133,14 +136,8 @@ export function buildPatch(
   }
   for (const setting of statuses) {
     const { signal, text } = resolveSetting(port, setting);
-    if (signal.status === undefined) {
-      throw new AfdxError(
-        'bad-value',
-        `signal ${signal.name} has no status byte`,
-        'give the signal a status attribute',
-      );
-    }
-    put(signal.status, statusByte(signal, text));
+    const status = parseStatus(signal, text);
+    put(signal.status ?? 0, status === 'invalid' ? 0xff : STATUS_BYTES[status]);
   }
   return patch;
 }

@@ -39,6 +39,10 @@ export interface TypeCodec {
   parse(field: Field, text: string): SignalValue;
   /** Writes what `parse` gave into the signal's own `bytes`, which are zeroed. It throws `badValue` if that does not fit. */
   write(field: Field, value: SignalValue, bytes: Uint8Array, text: string): void;
+  /** For a type that a generator can move: writes a value that is known to fit straight into a payload, with no garbage. */
+  put?: (field: Field, value: number, payload: Uint8Array) => void;
+  /** For whole numbers: the lowest and highest raw value. */
+  rawRange?(field: Field): [number, number];
 }
 
 export function badValue(field: Field, text: string, cause: string, hint: string): AfdxError {

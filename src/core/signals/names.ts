@@ -34,3 +34,56 @@ export function endOfName(signals: readonly Signal[], text: string, marks: RegEx
   }
   return plain[0] ?? fitting[0] ?? ends[0] ?? -1;
 }
+
+interface NamedPort {
+  port: string;
+  signals: readonly Signal[];
+}
+
+/**
+ * The port and the signal in text such as "AIR.alt=5", and what follows the =. Names may hold dots and = themselves, so
+ * every reading is tried, and there must be one. `namesOf` gives all that a port is called.
+ */
+export function findPortSignal<Port extends NamedPort>(
+  ports: readonly Port[],
+  text: string,
+  namesOf: (port: Port) => string[],
+): { port: Port; signal: Signal; value?: string } {
+  const owners = ports.flatMap((port) =>
+    [...new Set(namesOf(port))].flatMap((name) =>
+      text.startsWith(`${name}.`) ? { port, rest: text.slice(name.length + 1) } : [],
+    ),
+  );
+  const readings = owners.flatMap(({ port, rest }) =>
+    port.signals.flatMap((signal) => {
+      const after = rest.startsWith(signal.name) ? /^\s*(?:=(.*))?$/s.exec(rest.slice(signal.name.length)) : null;
+      return after ? { port, signal, value: after[1] } : [];
+    }),
+  );
+  const [[reading], [owner]] = [readings, owners];
+  if (readings.length > 1) {
+    const ways = readings.map(
+      ({ port, signal }) => `signal ${quote(signal.name)} of port ${namesOf(port).at(-1) ?? ''}`,
+    );
+    throw new AfdxError(
+      'bad-value',
+      `${quote(text)} could be ${orList(ways)}`,
+      'name the port as VLID:PORTID, or rename one',
+    );
+  }
+  if (reading) return reading;
+  if (owner) findSignal(owner.port.signals, owner.rest.split('=')[0]?.trim() ?? '', owner.port.port);
+  const name = text.split(/[.=]/)[0] ?? '';
+  const isPort = ports.some((port) => namesOf(port).includes(name));
+  if (isPort || !text.split('=')[0]?.includes('.'))
+    throw new AfdxError('bad-value', `${quote(text)} does not name a signal`, 'write PORT.SIGNAL');
+  throw new AfdxError(
+    'unknown-port',
+    `${quote(text)} names no port that can be used here`,
+    suggest(
+      name,
+      ports.map(({ port }) => port),
+      `the ports are ${someOf(ports.map(({ port }) => port))}`,
+    ),
+  );
+}

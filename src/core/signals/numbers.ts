@@ -62,9 +62,7 @@ function rawInteger(field: Field, value: SignalValue, text: string, low: bigint,
   let raw: bigint;
   if (typeof value === 'bigint') raw = value;
   else {
-    const steps = isScaled(field)
-      ? Math.round((Number(value) - (field.bias ?? 0)) / (field.scale ?? 1))
-      : Number(value);
+    const steps = isScaled(field) ? Math.round(unscaled(field, Number(value))) : Number(value);
     if (!Number.isSafeInteger(steps) && Math.abs(steps) <= Number(high))
       throw badValue(field, text, 'is not an exact whole number', 'write all of its digits, with no fraction');
     raw = Number.isFinite(steps) ? BigInt(Math.trunc(steps)) : high + 1n;
@@ -94,6 +92,21 @@ function writeBits({ bit = 0, bits }: Field, raw: bigint, bytes: Uint8Array): vo
   for (let i = 0; i < bytes.length; i++) bytes[bytes.length - 1 - i] = Number((word >> BigInt(8 * i)) & 0xffn);
 }
 
+/** `writeBits` for a payload and a plain number. Dividing by 256 and rounding down is exact, and gives two's complement too. */
+function putBits({ offset, bit = 0, bits }: Field, raw: number, payload: Uint8Array, wordBits: number): void {
+  let at = offset + (wordBits >> 3) - 1 - (bit >> 3);
+  let shift = bit & 7;
+  let rest = raw * (1 << shift);
+  for (let left = (bits ?? wordBits) + shift; left > 0; left -= 8, shift = 0, at--) {
+    const mask = (left < 8 ? (1 << left) - 1 : 0xff) & (0xff << shift);
+    const above = Math.floor(rest / 256);
+    payload[at] = ((payload[at] ?? 0) & ~mask) | ((rest - 256 * above) & mask);
+    rest = above;
+  }
+}
+
+const unscaled = ({ scale = 1, bias = 0 }: Field, value: number): number => (value - bias) / scale;
+
 /** What all whole numbers share: they take a word, or with `bit` and `bits` a field of it. */
 function wordOf(wordBits: number): Omit<TypeCodec, 'read' | 'write'> {
   return {
@@ -120,6 +133,8 @@ function integerType(wordBits: number, signed: boolean): TypeCodec {
       const low = signed ? -count / 2n : 0n;
       writeBits(field, rawInteger(field, value, text, low, low + count - 1n), bytes);
     },
+    put: (field, value, payload) => putBits(field, Math.round(unscaled(field, value)), payload, wordBits),
+    rawRange: ({ bits = wordBits }) => (signed ? [-(2 ** (bits - 1)), 2 ** (bits - 1) - 1] : [0, 2 ** bits - 1]),
   };
 }
 
@@ -129,6 +144,7 @@ export const unsignedType = (bits: number): TypeCodec => integerType(bits, false
 
 /** Binary-coded decimal: four bits for each digit, so 0x7700 is 7700. In a field, the first digit may have fewer bits. */
 export function bcdType(wordBits: number): TypeCodec {
+  const highest = ({ bits = wordBits }: Field): number => Number((2 ** bits - 1).toString(16).replaceAll('f', '9'));
   return {
     ...wordOf(wordBits),
     read(field, payload) {
@@ -136,11 +152,15 @@ export function bcdType(wordBits: number): TypeCodec {
       return /^\d+$/.test(digits) ? scaled(field, Number(digits)) : undefined;
     },
     write(field, value, bytes, text) {
-      const highest = BigInt((2 ** (field.bits ?? wordBits) - 1).toString(16).replaceAll('f', '9'));
-      writeBits(field, BigInt(`0x${rawInteger(field, value, text, 0n, highest)}`), bytes);
+      writeBits(field, BigInt(`0x${rawInteger(field, value, text, 0n, BigInt(highest(field)))}`), bytes);
     },
+    put: (field, value, payload) =>
+      putBits(field, Number.parseInt(String(Math.round(unscaled(field, value))), 16), payload, wordBits),
+    rawRange: (field) => [0, highest(field)],
   };
 }
+
+const FLOAT = new DataView(new ArrayBuffer(8));
 
 /** IEEE 754. */
 export function floatType(bits: 32 | 64): TypeCodec {
@@ -154,11 +174,16 @@ export function floatType(bits: 32 | 64): TypeCodec {
     },
     parse: parseNumber,
     write(field, value, bytes, text) {
-      const raw = (Number(value) - (field.bias ?? 0)) / (field.scale ?? 1);
+      const raw = unscaled(field, Number(value));
       if (Number.isFinite(Number(value)) && !Number.isFinite(bits === 32 ? Math.fround(raw) : raw))
         throw badValue(field, text, 'is out of range', 'use a smaller value, or Infinity');
       if (bits === 32) viewOf(bytes).setFloat32(0, raw);
       else viewOf(bytes).setFloat64(0, raw);
+    },
+    put(field, value, payload) {
+      if (bits === 32) FLOAT.setFloat32(0, unscaled(field, value));
+      else FLOAT.setFloat64(0, unscaled(field, value));
+      for (let i = 0; i < bits / 8; i++) payload[field.offset + i] = FLOAT.getUint8(i);
     },
   };
 }

@@ -17,6 +17,11 @@ const BOOL: TypeCodec = {
     return flag;
   },
   write: ({ bit = 0 }, value, bytes) => viewOf(bytes).setUint32(0, value ? 2 ** bit : 0),
+  put({ offset, bit = 0 }, value, payload) {
+    const at = offset + 3 - (bit >> 3);
+    payload[at] = ((payload[at] ?? 0) & ~(1 << (bit & 7))) | (Math.round(value) << (bit & 7));
+  },
+  rawRange: () => [0, 1],
 };
 
 function readText(bytes: Uint8Array): string {

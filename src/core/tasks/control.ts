@@ -1,12 +1,12 @@
-// The requests that change what a board does: pushing, enabling and faults.
+// The requests that change what a board does: pushing and enabling.
 import { type Board, type ConfigureOptions, ifCleared } from '../board/board.js';
 import type { PortEntry } from '../board/reports.js';
 import type { Configuration, Speed } from '../config/model.js';
 import { BUS_NAMES, type BusSelection } from '../frame/addresses.js';
-import { type Fault, type FaultEffects, MAX_DELAY_MS } from '../link/faults.js';
 import { isKnownToVersion1, losesDetailInVersion1 } from '../signals/released.js';
 import { AfdxError, usageError } from '../support/errors.js';
 import { plural, quote } from '../support/words.js';
+import { selectPorts } from './port-names.js';
 
 export interface PushResult {
   enabled: boolean;
@@ -39,7 +39,13 @@ export async function pushConfiguration(
   await checkSignalsFit(board, config, onWarning);
   const before = await board.status({ direction: 'write' }).catch(ifCleared);
   const unsent = (before ?? []).reduce((sum, { type, waiting = 0 }) => sum + (type === 'sampling' ? 0 : waiting), 0);
+  const simulated =
+    before && (await board.info()).capabilities.includes('sim') ? await board.simulate({}).catch(ifCleared) : undefined;
   const ports = await board.configure(config, options);
+  if (simulated?.length)
+    onWarning(
+      `the push ended the simulation of ${plural(simulated.length, 'port')}: start it again with "afdx sim start"`,
+    );
   // Some may have left between the two requests.
   if (unsent > 0) onWarning(`the push dropped up to ${plural(unsent, 'queued message')} that had not been sent`);
   return { enabled: options.enable, ports };
@@ -71,24 +77,9 @@ export async function switchOnOrOff(
   enabled: boolean,
   { ports: names, vls, bus, speedMbps }: Switched,
 ): Promise<EnableResult> {
-  const found = names.length > 0 ? await board.ports({ names }) : [];
+  const found = names.length > 0 ? await selectPorts(names, (some) => board.ports({ names: some })) : [];
   await board.setEnabled({ enabled, ports: found.map(({ handle }) => handle), vls, buses: bus, speedMbps });
   const { links } = await board.stats(false);
   const boardBuses = BUS_NAMES.filter((name) => links[name].enabled).join('');
   return { enabled, ports: [...new Set(found.map(({ port }) => port))], vls, boardBuses };
-}
-
-/** The fault for each of the buses. It refuses one that would do nothing, or that no board could make. */
-export function faultsFor(vl: number, buses: BusSelection, seed: number, given: FaultEffects): Fault[] {
-  const effects = { ...given, babble: given.babble || undefined };
-  if (Object.values(effects).every((effect) => effect === undefined))
-    throw usageError('no fault is given', 'add one, such as --drop 0.1');
-  if ((effects.delayMs ?? 0) > MAX_DELAY_MS)
-    throw usageError('--delay is too long', `use at most ${MAX_DELAY_MS / 1000}s`);
-  return BUS_NAMES.filter((bus) => buses.includes(bus)).map((bus) => ({ vl, bus, seed, ...effects }));
-}
-
-/** Removes the faults of a VL, of a bus, or all, and returns those that remain. */
-export function clearFaults(board: Board, vl?: number, buses?: BusSelection): Promise<Fault[]> {
-  return board.faults({ clear: { vl, bus: buses === 'AB' ? undefined : buses } });
 }

@@ -4,10 +4,11 @@ import type { Message } from '../end-system/message.js';
 import { AfdxError } from '../support/errors.js';
 import { plural, someOf } from '../support/words.js';
 import { follow, type Followed, type Limits } from './follow.js';
+import { selectPorts } from './port-names.js';
 
 /** The named read ports, or with no names, all of them. */
 export async function readPorts(board: Board, names: string[]): Promise<PortEntry[]> {
-  const ports = await board.ports({ names: names.length > 0 ? names : undefined, direction: 'read' });
+  const ports = await selectPorts(names, (some) => board.ports({ names: some, direction: 'read' }), 'read port');
   if (ports.length > 0) return ports;
   throw new AfdxError(
     'unknown-port',

@@ -50,6 +50,13 @@ export class PortLookup {
 export async function requireCapability(board: Board, capability: Capability, what: string): Promise<void> {
   const { capabilities, backend } = await board.info();
   if (!capabilities.includes(capability)) {
+    // In this version, a software board can do everything, and a UEI board can simulate and be watched.
+    if (backend !== 'uei' || ['sim', 'peek'].includes(capability))
+      throw new AfdxError(
+        'unsupported',
+        `this IOM is too old for ${what} (${capability})`,
+        'restart the IOM with this version of afdx',
+      );
     throw new AfdxError(
       'unsupported',
       `the ${backend} back end cannot do ${what} (${capability})`,

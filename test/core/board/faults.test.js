@@ -1,5 +1,6 @@
-import { expect, test } from 'vitest';
-import { violationsOf } from '../../support/analysis.js';
+import { describe, expect, test } from 'vitest';
+import { checkFault, setFaults } from '../../../src/core/tasks/faults.js';
+import { verdictOf, violationsOf } from '../../support/analysis.js';
 import { createRig, payload } from '../../support/rig.js';
 import { port, range, vl, xml } from '../../support/xml.js';
 
@@ -61,5 +62,70 @@ test('dropping fragments spares whole frames, and faults are cleared by VL and b
   expect(await rig.board.faults({ clear: { vl: 100, bus: 'A' } })).toMatchObject([{ bus: 'B' }]);
   await expect(rig.board.faults({ set: [{ vl: 5, bus: 'A', seed: 1, drop: 1 }] })).rejects.toMatchObject({
     code: 'unknown-vl',
+  });
+});
+
+describe('faults on periodic traffic', () => {
+  const periodic = (direction) =>
+    xml(
+      [100, 101].map((vlid) =>
+        vl(
+          { vlid, direction, bag: 4, LMax: 100 },
+          port({ name: `P${vlid}`, port_type: 'Sampling', d_size: 30, period: 4 }),
+        ),
+      ),
+    );
+
+  async function runWith(request) {
+    const rig = await createRig(periodic('write'), periodic('read'));
+    for (const name of ['P100', 'P101']) await rig.send(name, [1]);
+    rig.run(102);
+    await setFaults(rig.board, checkFault(request));
+    rig.run(300);
+    const { violations, events } = await verdictOf(rig.sent, periodic('read'));
+    const counters = Object.fromEntries(
+      Object.entries(await rig.counters()).filter(([name]) => !/msgs_rcv|rdnd_drop/.test(name)),
+    );
+    return {
+      rig,
+      counters,
+      codes: [...new Set([...violations, ...events].filter(({ cause }) => !cause).map(({ code }) => code))],
+    };
+  }
+
+  test.each([
+    [{ size: 101 }, { 'A.ip_too_big': 10, 'B.ip_too_big': 10, 'A.intg_drop': 1, 'B.intg_drop': 1 }, 'over-lmax'],
+    [{ size: 1519, bus: 'A' }, { 'A.ip_too_big': 10, 'A.intg_drop': 1 }, 'oversize'],
+
+    [{ size: 100 }, {}, 'over-port-size'],
+    [{ badSource: true }, { 'A.udp_port_err': 10 }, 'wrong-source'],
+  ])('%j for 40 ms gives %j and %s', async (fault, counted, code) => {
+    const { counters, codes } = await runWith({ vls: [100], forMs: 40, ...fault });
+    expect(counters).toEqual(counted);
+    expect(codes).toContain(code);
+  });
+
+  test('a whole bus fails for as long as the board was told, and no message is lost', async () => {
+    const { rig, codes, counters } = await runWith({ bus: 'A', drop: 1, forMs: 100 });
+    expect(rig.sent.length - 2 * rig.onA().length).toBe(50);
+    expect([codes, counters, await rig.board.faults({})]).toEqual([['bus-outage'], { 'A.intg_drop': 2 }, []]);
+  });
+
+  test('a small size cuts the message, which is legal', async () => {
+    const { rig, codes, counters } = await runWith({ size: 64 });
+    expect([(await rig.take()).map(({ size }) => size), codes, counters]).toEqual([[17, 17], [], {}]);
+  });
+
+  test('a reset gives SN 0 once, which is legal', async () => {
+    const { rig, codes, counters } = await runWith({ vls: [101], reset: true });
+    const sns = rig.onA().flatMap((one) => (one.vl === 101 ? one.sn : []));
+    expect(sns.slice(sns.lastIndexOf(0) - 1).slice(0, 4)).toEqual([expect.toBeOneOf([24, 25]), 0, 1, 2]);
+    expect([codes, counters]).toEqual([['sender-reset'], {}]);
+  });
+
+  test('a list with a VL that is not sent sets nothing', async () => {
+    const rig = await createRig(periodic('write'));
+    await expect(setFaults(rig.board, { vls: [100, 7], drop: 1 })).rejects.toThrow('VL 7');
+    expect(await rig.board.faults({})).toEqual([]);
   });
 });

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { applyPatch, buildPatch, isOutOfRange, readSignal } from '../../../src/core/signals/codec.js';
+import { codecOf } from '../../../src/core/signals/signal.js';
 import { seededRandom } from '../../../src/core/support/random.js';
 import { configOf, port, range, signal, vl, xml } from '../../support/xml.js';
 
@@ -46,6 +47,11 @@ test('over random layouts, values agree with another decoder, and setting one ch
       expect(String(value), JSON.stringify(field)).toBe(String(wanted));
       if (wanted === undefined) continue;
       const after = applyPatch(before, buildPatch(target, [{ name: field.name, value: String(wanted) }], []));
+      const generated = before.slice();
+      if (Number.isSafeInteger(Number(wanted)) || field.scale) {
+        codecOf(target.signals[i]).put(target.signals[i], Number(wanted), generated);
+        expect(generated).toEqual(after);
+      }
       const [from, to] = spanOf(field);
       expect(spell(after)).toBe(
         spell(before).slice(0, from) + spell(payload).slice(from, to) + spell(before).slice(to),

@@ -114,7 +114,7 @@ export class Engine {
       frame: (vl, bus, bytes, length, dueUs) => {
         const key = faultKey(vl.id, bus);
         const injector = this.injectors[board]?.get(key);
-        if (!injector) return this.emit(board, bus, bytes, length, dueUs, 0);
+        if (!injector || this.clock() >= injector.untilUs) return this.emit(board, bus, bytes, length, dueUs, 0);
         const { delayMs = 0, babble = false } = injector.fault;
         // What a fault drops or delays has left the board: the fault stands for the network.
         let failed = false;
@@ -122,13 +122,13 @@ export class Engine {
           const generation = this.generations[board];
           const send = (): void => {
             if (this.generations[board] !== generation) return;
-            failed = Number.isNaN(this.emit(board, bus, frame, length, NaN, 0));
-            if (babble) this.babble(board, key, bus, frame, vl.bagUs / BABBLE_REPEATS_A_BAG);
+            failed = Number.isNaN(this.emit(board, bus, frame, frame.length, NaN, 0));
+            if (babble) this.babble(board, key, bus, frame, vl.bagUs / BABBLE_REPEATS_A_BAG, injector.untilUs);
           };
           if (delayMs === 0) send();
           else if (this.timed.size < MAX_DELAYED) this.timed.push(this.clock() + delayMs * 1000, send);
           else {
-            this.reports.frame(board, bus, frame, 0, length, this.clock(), NaN, Sent.failed);
+            this.reports.frame(board, bus, frame, 0, frame.length, this.clock(), NaN, Sent.failed);
             failed = true;
           }
         }
@@ -153,11 +153,11 @@ export class Engine {
   }
 
   /** A stuck transmitter: repeats a frame until the VL's next one takes its place. */
-  private babble(board: number, key: number, bus: Bus, frame: Uint8Array, everyUs: number): void {
+  private babble(board: number, key: number, bus: Bus, frame: Uint8Array, everyUs: number, endUs: number): void {
     const current = this.babbling[board];
     if (current?.get(key) === frame) return;
     current?.set(key, frame);
-    const untilUs = this.clock() + BABBLE_FOR_US;
+    const untilUs = Math.min(endUs, this.clock() + BABBLE_FOR_US);
     const repeat = (): void => {
       if (current?.get(key) !== frame || this.clock() > untilUs) return;
       this.emit(board, bus, frame, frame.length, NaN, 0);

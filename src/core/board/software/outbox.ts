@@ -5,12 +5,16 @@ import type { TransmitOrder } from '../../end-system/transmitter.js';
 import { dataOf, UNKNOWN, type Datagram } from '../../frame/datagram.js';
 import type { Addressing } from '../../frame/encode.js';
 import { ECHO_REQUEST } from '../../frame/sizes.js';
+import type { GeneratorChange } from '../../signals/generators.js';
 import { AfdxError } from '../../support/errors.js';
 import { copyOf } from '../../support/values.js';
 import { Wakeup } from '../../support/waiting.js';
 import { plural } from '../../support/words.js';
 import type { SendRequest } from '../board.js';
 import { payloadFor, queueFull } from '../payload.js';
+import type { SimulatedPort } from '../reports.js';
+import type { SimulationChange } from '../schemas.js';
+import { Simulation } from '../simulation.js';
 import { echoReplyAddressing } from './echo.js';
 
 /** The share of a VL's allowed jitter that the transmitter uses; the rest covers the way to the switch. */
@@ -42,7 +46,7 @@ function leftOnNoBus({ name }: RunningPort, count: number): AfdxError {
   return new AfdxError(
     'messages-lost',
     `${plural(count, 'message')} of port ${name} left on no bus`,
-    'check the cables; "afdx stats" shows each link, and counts such frames as snd_err',
+    'unless "afdx sim stop" took it back, check the cables; "afdx stats" shows each link, and counts such frames as snd_err',
   );
 }
 
@@ -62,11 +66,14 @@ export class Outbox {
   private readonly countsByHandle = new Map<number, SendCounts>();
   private readonly progress = new Wakeup();
   private unloaded = false;
+  private readonly simulation: Simulation;
 
   constructor(
     private readonly table: HandleTable,
     private readonly post: (order: TransmitOrder) => void,
-  ) {}
+  ) {
+    this.simulation = new Simulation(table);
+  }
 
   /** Computes the table of bins afresh. */
   reschedule(speedMbps: number): void {
@@ -109,6 +116,8 @@ export class Outbox {
     return { messages: accepted, waiting: port.spec.type === 'sampling' ? Number(accepted > done) : accepted - done };
   }
 
+  readonly lastWritten = (handle: number): Uint8Array | undefined => this.sendCounts(handle).last;
+
   hasRoom(port: RunningPort): boolean {
     const { accepted, done } = this.sendCounts(port.handle);
     return port.spec.type === 'sampling' || accepted - done < port.spec.depth;
@@ -121,17 +130,36 @@ export class Outbox {
     for (;;) {
       this.requireRunning(port);
       const payload = payloadFor(port, request, this.sendCounts(port.handle).last);
-      if (this.hasRoom(port)) return this.write(port.handle, payload, to);
+      if (this.hasRoom(port)) return this.write(port, payload, to, request.mask);
       if (performance.now() >= deadline) throw queueFull(port);
       await this.progress.wait(deadline - performance.now());
     }
   }
 
   /** For a port that is running and has room. */
-  write(handle: number, data: Uint8Array, to?: Addressing): number {
+  write(port: RunningPort, data: Uint8Array, to?: Addressing, mask?: Uint8Array): number {
+    return this.postMessage(port.handle, data, to, this.simulation.noteWritten(port, mask));
+  }
+
+  simulate(change: SimulationChange): SimulatedPort[] {
+    const { simulation } = this;
+    const { starts, stops } = simulation.plan(change, this.lastWritten);
+    for (const { port } of starts) this.requireRunning(port);
+    for (const start of starts) {
+      simulation.noteStarted(start);
+      this.postMessage(start.port.handle, start.data, undefined, start.generators);
+    }
+    for (const port of stops) {
+      simulation.noteStopped(port);
+      this.post({ op: 'stop-port', handle: port.handle });
+    }
+    return simulation.list();
+  }
+
+  private postMessage(handle: number, data: Uint8Array, to?: Addressing, generators?: GeneratorChange): number {
     const sendCounts = this.sendCounts(handle);
     sendCounts.last = data;
-    this.post({ op: 'write', handle, ticket: ++sendCounts.accepted, data, to });
+    this.post({ op: 'write', handle, ticket: ++sendCounts.accepted, data, to, generators });
     return sendCounts.accepted;
   }
 
@@ -187,7 +215,7 @@ export class Outbox {
     const to = vl && echoReplyAddressing(vl, request);
     if (!vl || !to) return;
     const { accepted, done } = this.sendCounts(vl.handle);
-    if (accepted - done < ECHO_DEPTH) this.write(vl.handle, copyOf(dataOf(request)), to);
+    if (accepted - done < ECHO_DEPTH) this.postMessage(vl.handle, copyOf(dataOf(request)), to);
   }
 
   destination(port: RunningPort, { to, echo }: Pick<SendRequest, 'to' | 'echo'>): Addressing | undefined {

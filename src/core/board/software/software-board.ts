@@ -1,7 +1,7 @@
 /* eslint-disable @typescript-eslint/require-await -- nothing here blocks, but a Board reports refusals by rejecting */
 import { type Addition, findVl, withAddition } from '../../config/addition.js';
 import { endSystemBudgets } from '../../config/budget.js';
-import { type Configuration, DEFAULT_SPEED_MBPS, type Speed, usesBus } from '../../config/model.js';
+import { type Configuration, DEFAULT_SPEED_MBPS, type Speed } from '../../config/model.js';
 import { assertValid } from '../../config/validation/validate.js';
 import { type CounterName, type Counters, zeroCounters } from '../../end-system/counters.js';
 import { HandleSource } from '../../end-system/handles.js';
@@ -9,7 +9,7 @@ import type { Message } from '../../end-system/message.js';
 import { Receiver } from '../../end-system/receiver.js';
 import type { ScheduleReport } from '../../end-system/schedule.js';
 import { configReplaced } from '../../end-system/table.js';
-import { type Bus, BUS_NAMES, busMask } from '../../frame/addresses.js';
+import { type Bus, busMask } from '../../frame/addresses.js';
 import type { Frame } from '../../frame/decode.js';
 import { FCS_SIZE } from '../../frame/sizes.js';
 import type { Fault } from '../../link/faults.js';
@@ -18,18 +18,21 @@ import { AfdxError } from '../../support/errors.js';
 import { Quantiles } from '../../support/quantiles.js';
 import { round } from '../../support/values.js';
 import { VERSION } from '../../support/version.js';
-import type { Board, ConfigureOptions, Feed, HostedBoard, SendRequest, Vmap } from '../board.js';
+import type { ConfigureOptions, Feed, HostedBoard, SendRequest, Vmap } from '../board.js';
 import { LoadedConfiguration, requireLoaded } from '../loaded-configuration.js';
-import type { PortEntry, PortStatus, Stats } from '../reports.js';
+import type { PortEntry, PortGlance, PortStatus, SimulatedPort, Stats } from '../reports.js';
 import {
   type BoardInfo,
   CAPABILITIES,
   type EnableChange,
+  type FaultChange,
   type PortQuery,
+  type SimulationChange,
   type ReadOptions,
   type ReplayState,
   type VmapSpec,
 } from '../schemas.js';
+import { FaultList } from './fault-list.js';
 import type { Network, NetworkBoard } from './network.js';
 import { Outbox } from './outbox.js';
 import { portStatus, type RunningConfiguration } from './port-status.js';
@@ -41,7 +44,7 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
   private readonly counters: readonly [Counters, Counters] = [zeroCounters(), zeroCounters()];
   private lateness = new Quantiles();
   private speedMbps: Speed = DEFAULT_SPEED_MBPS;
-  private activeFaults: Fault[] = [];
+  private readonly faultList: FaultList;
   readonly handles = new HandleSource();
   /** The configurations that have been unloaded, and whose last frames the transmit thread has yet to report. */
   private clearsUnderWay = 0;
@@ -53,7 +56,9 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
   constructor(
     private readonly dev: number,
     private readonly network: Network,
-  ) {}
+  ) {
+    this.faultList = new FaultList(network.clock);
+  }
 
   get busy(): boolean {
     return this.running?.outbox.busy ?? false;
@@ -75,9 +80,8 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
     return (this.running?.loaded.table.buses ?? 0) !== 0;
   }
 
-  /** How long a frame may still be held by a fault. */
   get longestDelayMs(): number {
-    return Math.max(0, ...this.activeFaults.map((fault) => fault.delayMs ?? 0));
+    return this.faultList.longestDelayMs;
   }
 
   noteCleared(timeUs: number): void {
@@ -229,7 +233,7 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
         frames: this.lateness.count,
         realtime: engine !== undefined && engine.noPriority === undefined,
       },
-      faults: this.activeFaults.length,
+      faults: this.faultList.inForce.length,
     };
     if (clear) {
       for (const counters of this.counters) Object.assign(counters, zeroCounters());
@@ -268,30 +272,24 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
     return this.network.replay(this.dev, frames);
   }
 
-  async faults({ set = [], clear }: Parameters<Board['faults']>[0]): Promise<Fault[]> {
-    const sendable = set.filter(({ vl, bus }) =>
-      this.loaded.table
-        .findVls(vl)
-        .some(({ spec }) => spec.direction === 'write' && usesBus(spec, bus === BUS_NAMES[0] ? 0 : 1)),
-    );
-    if (set[0] && sendable.length === 0) {
-      const message = `the board does not transmit VL ${set[0].vl}${set.length === 1 ? ` on bus ${set[0].bus}` : ''}`;
-      throw new AfdxError(
-        'unknown-vl',
-        message,
-        'faults act on what a board sends: name a write VL, and the sending board with --dev',
-      );
-    }
-    const cleared = ({ vl, bus }: Fault): boolean =>
-      clear !== undefined && vl === (clear.vl ?? vl) && bus === (clear.bus ?? bus);
-    const merged = new Map(
-      [...this.activeFaults.filter((fault) => !cleared(fault)), ...sendable].map((fault) => [
-        `${fault.vl}${fault.bus}`,
-        fault,
-      ]),
-    );
-    if (clear || set.length > 0) this.setFaults([...merged.values()]);
-    return this.activeFaults;
+  async faults(change: FaultChange): Promise<Fault[]> {
+    const { set = [], clear, reset = [] } = change;
+    if (!clear && set.length + reset.length === 0) return this.faultList.inForce;
+    this.faultList.change(change, () => this.loaded.table);
+    const faults = this.postFaults();
+    for (const id of reset) this.network.engine?.post({ board: this.dev, op: 'reset-vl', id });
+    await this.network.engine?.settle();
+    return faults;
+  }
+
+  async simulate(change: SimulationChange): Promise<SimulatedPort[]> {
+    const ports = requireLoaded(this.running).outbox.simulate(change);
+    await this.network.engine?.settle();
+    return ports;
+  }
+
+  async peek(handles: number[]): Promise<PortGlance[]> {
+    return this.loaded.peek(handles, requireLoaded(this.running).outbox.lastWritten);
   }
 
   private get loaded(): LoadedConfiguration {
@@ -302,9 +300,10 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
     this.running?.receiver.expire(this.network.clock());
   }
 
-  private setFaults(faults: Fault[]): void {
-    this.activeFaults = faults;
+  private postFaults(): Fault[] {
+    const faults = this.faultList.inForce;
     this.network.engine?.post({ board: this.dev, op: 'faults', faults });
+    return faults;
   }
 
   private refresh(): void {
@@ -321,6 +320,7 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
     this.boundUs = undefined;
     this.clearsUnderWay++;
     this.network.engine?.post({ board: this.dev, op: 'clear' });
-    this.setFaults([]);
+    this.faultList.clear();
+    this.postFaults();
   }
 }

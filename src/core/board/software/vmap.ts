@@ -39,7 +39,7 @@ export class SoftwareVmap implements Vmap {
         if (!write) return 'idle';
         if (loaded.table.state(write.port) !== 'running') return 'disabled';
         if (!outbox.hasRoom(write.port)) return 'queue-full';
-        outbox.write(write.port.handle, payloadFor(write.port, write, undefined));
+        outbox.write(write.port, payloadFor(write.port, write, undefined));
         return 'accepted';
       }),
       inputs: reads.map((read) => read && this.loan.takeOne(read.buffer, read.size, nowUs)),

@@ -8,14 +8,34 @@ import { Serial, sleep } from '../../support/waiting.js';
 import type { ConfigureOptions, Feed, HostedBoard, SendRequest, Vmap } from '../board.js';
 import { LoadedConfiguration, requireLoaded } from '../loaded-configuration.js';
 import { payloadFor, queueFull } from '../payload.js';
-import type { PortEntry, PortStatus, Stats } from '../reports.js';
-import type { BoardInfo, Capability, EnableChange, PortQuery, ReadOptions, VmapSpec } from '../schemas.js';
+import type { PortEntry, PortGlance, PortStatus, SimulatedPort, Stats } from '../reports.js';
+import type {
+  BoardInfo,
+  Capability,
+  EnableChange,
+  PortQuery,
+  ReadOptions,
+  SimulationChange,
+  VmapSpec,
+} from '../schemas.js';
 import { type Bridge, unsupported } from './bridge.js';
 import { Device } from './device.js';
+import { HostSimulation } from './host-simulation.js';
 import { openPolledFeed } from './polled-feed.js';
 import { UeiVmap } from './uei-vmap.js';
 
-const CAN: Capability[] = ['config', 'send', 'recv', 'status', 'stats', 'vmap', 'aevent', 'signal-fields'];
+const CAN: Capability[] = [
+  'config',
+  'send',
+  'recv',
+  'status',
+  'stats',
+  'vmap',
+  'aevent',
+  'signal-fields',
+  'sim',
+  'peek',
+];
 const RETRY_MS = 2;
 
 /** A real DNx-AFDX-664, driven through UEI's library in the order of the manual's tutorial. */
@@ -29,6 +49,7 @@ export class UeiBoard implements HostedBoard {
   /** Changes take several library calls, which those of another client must not come between. */
   private readonly changes = new Serial();
   private tickets = 0;
+  private simulation: HostSimulation | undefined = undefined;
 
   constructor(
     private readonly bridge: Bridge,
@@ -64,6 +85,7 @@ export class UeiBoard implements HostedBoard {
       await device.load(speedMbps);
       await bridge.call('send_schedule', dev);
       [this.current, this.speedMbps] = [device, speedMbps];
+      this.simulation = new HostSimulation(device, this.changes, (ports, enabled) => this.switch({ ports, enabled }));
       if (enable) await this.switch({ enabled: true });
       return device.loaded.entries({});
     });
@@ -94,7 +116,11 @@ export class UeiBoard implements HostedBoard {
     for (const port of device.loaded.select(query)) {
       const word = new Uint32Array(1);
       await this.bridge.call('status', this.dev, device.handleOf(port), word);
-      statuses.push({ ...device.loaded.status(port), statusWord: word[0] });
+      statuses.push({
+        ...device.loaded.status(port),
+        statusWord: word[0],
+        simStopped: (!port.enabled && this.simulation?.stopped.has(port)) || undefined,
+      });
     }
     return statuses;
   }
@@ -127,8 +153,11 @@ export class UeiBoard implements HostedBoard {
       const device = await this.device();
       const port = device.loaded.table.port(request.handle, 'write');
       device.loaded.table.requireRunning(port);
-      if (await this.changes.run(() => device.write(port, payloadFor(port, request, device.last.get(port.handle)))))
-        return ++this.tickets;
+      const write = (): Promise<boolean> => {
+        const payload = payloadFor(port, request, device.last.get(port.handle));
+        return device.write(port, this.simulation?.noteWritten(port, payload, request.mask) ?? payload);
+      };
+      if (await this.changes.run(write)) return ++this.tickets;
       if (performance.now() >= deadline) throw queueFull(port);
       await sleep(RETRY_MS);
     }
@@ -150,6 +179,16 @@ export class UeiBoard implements HostedBoard {
     });
     this.vmaps.add(opened.vmap);
     return opened.vmap;
+  }
+
+  simulate(change: SimulationChange): Promise<SimulatedPort[]> {
+    return this.changes.run(() => requireLoaded(this.simulation).change(change));
+  }
+
+  async peek(handles: number[]): Promise<PortGlance[]> {
+    const { loaded, last } = await this.device();
+    await this.ready(handles.filter((handle) => loaded.table.port(handle).vl.spec.direction === 'read'));
+    return loaded.peek(handles, (handle) => last.get(handle));
   }
 
   async extend(): Promise<never> {
@@ -182,7 +221,7 @@ export class UeiBoard implements HostedBoard {
   /** Stops the board if we run it, and closes its maps. Its configuration stays on it. */
   async stop(): Promise<void> {
     const device = this.current;
-    this.current = undefined;
+    this.current = this.simulation = undefined;
     if (!device) return;
     device.stale = true;
     device.loaded.unload();

@@ -11,8 +11,8 @@ import {
 import { DEFAULT_DEPTH, type Direction, PORT_TYPES, type PortConfig } from '../model.js';
 import { buildSignals } from './build-signal.js';
 import { Fields } from './fields.js';
-import type { SourceElement } from './source.js';
 import type { BuildContext } from './problems.js';
+import type { SourceElement } from './source.js';
 
 function buildSource(fields: Fields<'port'>): Pick<PortConfig, 'srcEndSystem' | 'srcPartition'> {
   const [ip, srcEndSystem, srcPartition] = [

@@ -1,12 +1,13 @@
 import { encodeChecked } from '../../signals/codec.js';
 import { TYPE_ATTRIBUTES } from '../../signals/field.js';
+import { parseGenerator } from '../../signals/generators.js';
 import { parseLabels } from '../../signals/labels.js';
 import { codecOf, type Signal, signalBytes } from '../../signals/signal.js';
 import { SIGNAL_TYPES } from '../../signals/types.js';
 import { AfdxError } from '../../support/errors.js';
 import { Fields } from './fields.js';
-import { LIMITS, type SourceElement } from './source.js';
 import type { BuildContext } from './problems.js';
+import { LIMITS, type SourceElement } from './source.js';
 
 /** Turns the type uint16[4] into uint16 with a count of 4, and char[8] into char with a size of 8. */
 function withoutBrackets(element: SourceElement): SourceElement {
@@ -55,13 +56,23 @@ function checkAttributes(signal: Signal, fields: Fields<'signal'>): void {
   if (min > max) fields.error('min', 'out-of-range', `min ${min} is above max ${max}`, 'swap them');
 }
 
-function checkInitial(signal: Signal, fields: Fields<'signal'>): void {
-  try {
-    if (signal.initial !== undefined) encodeChecked(signal, signal.initial);
-  } catch (error) {
-    if (!(error instanceof AfdxError)) throw error;
-    const cause = error.message.slice(`signal ${signal.name} (${signal.type}): `.length);
-    fields.error('initial', 'bad-value', `initial ${cause}`, error.hint.replace(', or send the payload as hex', ''));
+function checkValues(signal: Signal, fields: Fields<'signal'>): void {
+  for (const [attribute, check] of [
+    ['initial', encodeChecked],
+    ['generator', parseGenerator],
+  ] as const) {
+    try {
+      if (signal[attribute] !== undefined) check(signal, signal[attribute]);
+    } catch (error) {
+      if (!(error instanceof AfdxError)) throw error;
+      const cause = error.message.replace(`signal ${signal.name} (${signal.type}): `, '');
+      fields.error(
+        attribute,
+        'bad-value',
+        `${attribute} ${cause}`,
+        error.hint.replace(', or send the payload as hex', ''),
+      );
+    }
   }
 }
 
@@ -117,7 +128,7 @@ export function buildSignals(source: SourceElement, { list, origins }: BuildCont
     );
   // A field of all its word's bits is that word.
   if (signal.bit === 0 && bits === 8 * signalBytes(signal)) [signal.bit, signal.bits] = [undefined, undefined];
-  if (!fields.failed) checkInitial(signal, fields);
+  if (!fields.failed) checkValues(signal, fields);
   // A signal whose place is in doubt would only bring overlaps that are not real.
   if (fields.failed) return [];
   if (origins.size + (count ?? 1) > LIMITS.elements)

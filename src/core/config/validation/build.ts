@@ -4,9 +4,8 @@ import { toInteger } from '../../support/values.js';
 import { DIRECTIONS, type Configuration, type VlConfig } from '../model.js';
 import { buildPort } from './build-port.js';
 import { Fields } from './fields.js';
-import type { SourceElement } from './source.js';
-
 import type { BuildContext, ProblemList } from './problems.js';
+import type { SourceElement } from './source.js';
 
 /** Undefined when the VL has no usable id or direction. Its ports are still read, for their own problems. */
 export function buildVl(element: SourceElement, context: BuildContext): VlConfig | undefined {

@@ -1,6 +1,15 @@
 import type { Batch, Board, ConfigureOptions, Feed, SendRequest, Vmap } from '../../board/board.js';
-import type { PortEntry, PortStatus, Stats } from '../../board/reports.js';
-import type { BoardInfo, EnableChange, PortQuery, ReadOptions, ReplayState, VmapSpec } from '../../board/schemas.js';
+import type { PortEntry, PortGlance, PortStatus, SimulatedPort, Stats } from '../../board/reports.js';
+import type {
+  BoardInfo,
+  EnableChange,
+  FaultChange,
+  PortQuery,
+  ReadOptions,
+  ReplayState,
+  SimulationChange,
+  VmapSpec,
+} from '../../board/schemas.js';
 import type { Addition } from '../../config/addition.js';
 import type { Configuration } from '../../config/model.js';
 import type { Message } from '../../end-system/message.js';
@@ -105,8 +114,16 @@ export class RemoteBoard implements Board {
     return this.call(OPERATIONS.replay, { items: frames, lost: 0 });
   }
 
-  faults(change: Parameters<Board['faults']>[0]): Promise<Fault[]> {
+  faults(change: FaultChange): Promise<Fault[]> {
     return this.call(OPERATIONS.faults, change);
+  }
+
+  simulate(change: SimulationChange): Promise<SimulatedPort[]> {
+    return this.call(OPERATIONS.simulate, change);
+  }
+
+  peek(handles: number[]): Promise<PortGlance[]> {
+    return this.call(OPERATIONS.peek, { handles });
   }
 
   private call<Request, Reply>(operation: Operation<Request, Reply>, request: Request): Promise<Reply> {

@@ -145,6 +145,8 @@ const HANDLERS: Handlers = {
   },
   replay: onBoard((board, { items }) => board.replay(items)),
   faults: onBoard((board, change) => board.faults(change)),
+  simulate: takingHandles((board, change) => board.simulate(change)),
+  peek: takingHandles((board, { handles }) => board.peek(handles)),
 };
 
 function handlerOf(operation: Operation<unknown, unknown>, serve: Serve<unknown, unknown> | { raw: Handler }): Handler {

@@ -1,10 +1,9 @@
-import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
-import { once } from 'node:events';
+import type { RemoteInfo, Socket } from 'node:dgram';
 import { networkInterfaces } from 'node:os';
 import type { Iom } from '../../board/board.js';
-import { AfdxError, messageOf, systemCode, toAfdxError } from '../../support/errors.js';
+import { AfdxError, toAfdxError } from '../../support/errors.js';
 import { concatInTurns } from '../../support/waiting.js';
-import { formatAddress, isLoopback, socketOptions, type Address } from '../address.js';
+import { isLoopback, type Address } from '../address.js';
 import { decodeRequest, refusal, requireBytes } from '../codecs.js';
 import { buildEcho } from '../echo.js';
 import {
@@ -34,26 +33,6 @@ interface Request {
   header: Header;
   body: Buffer;
   from: RemoteInfo;
-}
-
-export async function bindSocket(address: Address): Promise<Socket> {
-  const socket = createSocket(socketOptions(address));
-  try {
-    socket.bind({ address: address.host, port: address.port, exclusive: true });
-    await once(socket, 'listening');
-    return socket;
-  } catch (error) {
-    socket.close();
-    const taken = systemCode(error) === 'EADDRINUSE';
-    const hint = taken
-      ? 'if an IOM runs there, use it or end it with "afdx iom stop"; or choose another port with --listen'
-      : 'give --listen an address of this machine';
-    throw new AfdxError(
-      'cannot-listen',
-      `cannot listen on ${formatAddress(address)}: ${taken ? 'the port is in use' : messageOf(error)}`,
-      hint,
-    );
-  }
 }
 
 /** Serves an IOM's boards over DAQBIOS. No packet, however malformed, may bring it down. */

@@ -1,8 +1,8 @@
 import type { PortEntry } from '../../board/reports.js';
-import { isOutOfRange, isUsable, readSignal, showValue, valueAsSent } from '../../signals/codec.js';
+import { isOutOfRange, isUsable, parseStatus, readSignal, showValue, valueAsSent } from '../../signals/codec.js';
+import type { SignalValue } from '../../signals/field.js';
 import { withoutLabel } from '../../signals/labels.js';
 import { endOfName, findSignal } from '../../signals/names.js';
-import type { SignalValue } from '../../signals/field.js';
 import { codecOf, isNumeric, type Signal } from '../../signals/signal.js';
 import { AfdxError } from '../../support/errors.js';
 import { asBuffer, toHex } from '../../support/values.js';
@@ -112,5 +112,19 @@ export function signalCondition(port: Pick<PortEntry, 'port' | 'signals'>, expre
       const outside = value !== undefined && isUsable({ status }) && isOutOfRange(signal, value);
       return `${signal.name} = ${shown}${status && status !== 'normal' ? ` (${status})` : ''}${outside ? ' (out of range)' : ''}`;
     },
+  };
+}
+
+/** NAME=STATUS: the signal's functional status, whatever its value is. */
+export function statusCondition(port: Pick<PortEntry, 'port' | 'signals'>, expression: string): Condition {
+  const at = endOfName(port.signals, expression, /=/);
+  if (at < 1)
+    throw new AfdxError('bad-value', `${quote(expression)} is not NAME=STATUS`, 'write it as alt=no-computed-data');
+  const signal = findSignal(port.signals, expression.slice(0, at).trim(), port.port);
+  const wanted = parseStatus(signal, expression.slice(at).replace(/^==?/, ''));
+  return {
+    description: `${signal.name} is ${wanted}`,
+    holds: (payload) => readSignal(signal, payload).status === wanted,
+    describe: (payload) => `${signal.name} is ${readSignal(signal, payload).status ?? ''}`,
   };
 }

@@ -3,7 +3,7 @@ import type { PortEntry } from '../../board/reports.js';
 import { usageError } from '../../support/errors.js';
 import { round } from '../../support/values.js';
 import { findPort } from '../sending.js';
-import { payloadCondition, signalCondition } from './conditions.js';
+import { payloadCondition, signalCondition, statusCondition } from './conditions.js';
 import {
   type CheckControl,
   expectMessage,
@@ -21,6 +21,12 @@ export interface Expectation {
   text?: string;
   /** Conditions such as `alt>=35000`, which must all hold in one message. */
   conditions?: readonly string[];
+  /** Conditions on functional statuses, such as `alt=no-computed-data`. */
+  status?: string | readonly string[];
+  /** A stimulus to send, and to time the match from: `PORT=HEX`, or `PORT.SIGNAL=VALUE` for signals of one port. */
+  after?: string | readonly string[];
+  /** Every message in `forMs` must meet the conditions, and there must be one. */
+  always?: boolean;
   /** How long to wait for a match: 1000 by default. */
   withinMs?: number;
   /** Accept a message that came up to this long before the start, and no older one. */
@@ -31,7 +37,7 @@ export interface Expectation {
   toleranceMs?: number;
   /** No message may come. */
   silent?: boolean;
-  /** How long to watch a period or silence: 1000, or five periods if that is longer. */
+  /** How long to watch with `periodMs`, `silent` or `always`: 1000, or five periods if that is longer. */
   forMs?: number;
 }
 
@@ -43,12 +49,12 @@ export interface ExpectResult extends Outcome {
 }
 
 /** Chooses the check, and puts it into words. */
-function planCheck(
+async function planCheck(
   board: Board,
   port: PortEntry,
   expectation: Expectation,
   control: CheckControl,
-): { expected: string; run(): Promise<Outcome> } {
+): Promise<{ expected: string; run(): Promise<Outcome> }> {
   const { data, text, periodMs, maxAgeMs, withinMs = 1000 } = expectation;
   const forMs = expectation.forMs ?? Math.max(1000, 5 * (periodMs ?? 0));
   if (expectation.silent && forMs === 0)
@@ -68,14 +74,32 @@ function planCheck(
       run: () => expectPeriod(board, port, { periodMs, toleranceMs, forMs, ...control }),
     };
   }
-  if (expectation.forMs !== undefined)
-    throw usageError('--for goes with --period or --silent', 'to wait for a message, use --within');
+  if (expectation.forMs !== undefined && !expectation.always)
+    throw usageError('--for goes with --always, --period or --silent', 'to wait for a message, use --within');
   const payload = data ?? (text === undefined ? undefined : Buffer.from(text));
   const conditions = [
     ...(payload ? [payloadCondition(port, payload, text !== undefined)] : []),
     ...(expectation.conditions ?? []).map((expression) => signalCondition(port, expression)),
+    ...[expectation.status ?? []].flat().map((expression) => statusCondition(port, expression)),
   ];
   const wanted = conditions.map(({ description }) => description).join(' and ') || 'a message';
+  const after = [expectation.after ?? []].flat();
+  if (expectation.always || after.length > 0) {
+    if (expectation.always && conditions.length === 0)
+      throw usageError('--always has no condition to hold', 'add --signal, --status, --hex or --text');
+    const { expectAlways, expectReaction } = await import('./reactions.js');
+    const stimulus = after.length > 0 ? await (await import('./stimulus.js')).planStimulus(board, after) : undefined;
+    const cause = after.join(' and ');
+    if (stimulus && !expectation.always)
+      return {
+        expected: `${wanted} within ${milliseconds(withinMs)} of ${cause}`,
+        run: () => expectReaction(board, port, conditions, { stimulus, withinMs, ...control }),
+      };
+    return {
+      expected: `${wanted} throughout ${milliseconds(forMs)}${cause && ` after ${cause}`}`,
+      run: () => expectAlways(board, port, conditions, { stimulus, forMs, ...control }),
+    };
+  }
   return {
     expected: `${wanted} within ${milliseconds(withinMs)}`,
     run: () => expectMessage(board, port, conditions, { withinMs, maxAgeMs, ...control }),
@@ -91,7 +115,7 @@ export async function expectOnPort(
 ): Promise<ExpectResult> {
   const startedAt = performance.now();
   const port = await findPort(board, name, 'read');
-  const check = planCheck(board, port, expectation, control);
+  const check = await planCheck(board, port, expectation, control);
   const { ok, ...outcome } = await check.run();
   return {
     ok,

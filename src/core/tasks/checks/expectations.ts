@@ -22,6 +22,8 @@ export interface Outcome {
   messages: number;
   /** Messages that the port had lost to overflow. Any such loss fails the check. */
   lost?: number;
+  /** From when the stimulus left to when the match came, by the board's clock. It is given for a late match too. */
+  reactionMs?: number;
 }
 
 /** What every check is run with. */
@@ -34,7 +36,7 @@ export interface CheckControl {
 export const milliseconds = (ms: number): string => `${round(ms)} ms`;
 
 /** A port that is not listening proves nothing about the sender, so that is an error and not a verdict. */
-async function runningStatus(board: Board, port: PortEntry): Promise<PortStatus> {
+export async function runningStatus(board: Board, port: PortEntry): Promise<PortStatus> {
   const status = (await board.status({ direction: 'read' })).find(({ handle }) => handle === port.handle);
   if (!status)
     throw new AfdxError('config-replaced', "the board's configuration was replaced meanwhile", 'run the command again');
@@ -46,6 +48,21 @@ async function runningStatus(board: Board, port: PortEntry): Promise<PortStatus>
     );
   return status;
 }
+
+export const meetsAll = (conditions: Condition[], message: Message): boolean =>
+  !(message.flaws & Flaw.badUdpChecksum) && conditions.every((condition) => condition.holds(dataOf(message)));
+
+/** What the conditions see in a message, in words. */
+export function contentOf(conditions: Condition[], message: Message): string {
+  const parts = [...new Set(conditions.map((condition) => condition.describe(dataOf(message))))];
+  return (
+    (parts.join(', ') || plural(message.size, 'byte')) +
+    (message.flaws ? ` [${flawCodes(message.flaws).join(', ')}]` : '')
+  );
+}
+
+export const overflowText = (lost: number): string =>
+  lost > 0 ? `; ${plural(lost, 'message')} had been lost to overflow` : '';
 
 /** Waits for a message that meets every condition. A queue is consumed up to that message, and no further. */
 export async function expectMessage(
@@ -62,9 +79,8 @@ export async function expectMessage(
       : (await board.stats(false)).time * 1e6 - maxAgeMs * 1000;
   options.onWatching?.();
   let tooOld = 0;
-  const meets = (message: Message): boolean =>
-    !(message.flaws & Flaw.badUdpChecksum) && conditions.every((condition) => condition.holds(dataOf(message)));
-  const seen: { last?: Message } = {};
+  const startedAt = performance.now();
+  const seen: { last?: Message; atMs: number } = { atMs: 0 };
   const {
     taken: all,
     lost,
@@ -72,14 +88,14 @@ export async function expectMessage(
   } = await follow(feed, { durationMs: withinMs, batch: 1, signal }, ([message]) => {
     if (!message) return false;
     if (message.timeUs < oldestUs) tooOld++;
-    else seen.last = message;
-    return seen.last === message && meets(message);
+    else [seen.last, seen.atMs] = [message, performance.now() - startedAt];
+    return seen.last === message && meetsAll(conditions, message);
   });
   signal.throwIfAborted();
   const { last } = seen;
   const taken = all - tooOld;
   const stale = tooOld > 0 ? `; ${plural(tooOld, 'queued message')} had come too long ago for --max-age` : '';
-  const overflow = lost > 0 ? `; ${plural(lost, 'message')} had been lost to overflow` : '';
+  const overflow = overflowText(lost);
   if (!last) {
     const { ageMs } = await runningStatus(board, port);
     const old =
@@ -88,17 +104,14 @@ export async function expectMessage(
         : `; the port's value is ${milliseconds(ageMs)} old, and --max-age would accept an earlier one`;
     return { ok: false, saw: `no message in ${milliseconds(withinMs)}${old}${stale}${overflow}`, messages: 0 };
   }
-  const content =
-    [...new Set(conditions.map((condition) => condition.describe(dataOf(last))))]
-      .join(', ')
-      .replace(/^$/, plural(last.size, 'byte')) + (last.flaws ? ` [${flawCodes(last.flaws).join(', ')}]` : '');
+  const content = contentOf(conditions, last);
   const matched = end === 'count';
   return {
     ok: matched && lost === 0,
     lost: lost > 0 ? lost : undefined,
     saw:
       (matched || taken === 1 ? content : `${plural(taken, 'message')}, the last with ${content}`) +
-      (matched ? '' : stale) +
+      (matched ? '' : `, at ${Math.round(seen.atMs)} ms${stale}`) +
       overflow,
     messages: taken,
   };
@@ -157,7 +170,7 @@ export async function expectSilence(
 }
 
 /** Time for a message that was stamped inside the window to reach us. */
-const SETTLE_MS = 50;
+export const SETTLE_MS = 50;
 
 /** Every gap in the window must be within the tolerance, and so must the quiet at its two ends. */
 export async function expectPeriod(
@@ -172,14 +185,15 @@ export async function expectPeriod(
   const endUs = startUs + forMs * 1000;
   options.onWatching?.();
   const gapsMs = new Spread();
-  const tally = { firstUs: NaN, lastUs: NaN, messages: 0, outside: 0 };
+  const tally = { firstUs: NaN, lastUs: NaN, messages: 0, outside: 0, firstOutsideUs: NaN };
   const { lost } = await follow(feed, { durationMs: forMs + SETTLE_MS, signal }, (items) => {
     for (const { timeUs } of items.filter((message) => message.timeUs >= startUs && message.timeUs <= endUs)) {
       if (tally.messages++ === 0) tally.firstUs = timeUs;
       else {
         gapsMs.add((timeUs - tally.lastUs) / 1000);
 
-        if (Math.abs((timeUs - tally.lastUs) / 1000 - periodMs) > toleranceMs) tally.outside++;
+        if (Math.abs((timeUs - tally.lastUs) / 1000 - periodMs) > toleranceMs && tally.outside++ === 0)
+          tally.firstOutsideUs = timeUs;
       }
       tally.lastUs = timeUs;
     }
@@ -191,7 +205,8 @@ export async function expectPeriod(
   if (messages < 2) return { ok: false, saw: `${plural(messages, 'message')} in ${milliseconds(forMs)}`, messages };
   const [leadMs, tailMs] = [(tally.firstUs - startUs) / 1000, (endUs - tally.lastUs) / 1000];
   const faults = [
-    outside > 0 && `${outside} outside the tolerance`,
+    outside > 0 &&
+      `${outside} outside the tolerance, the first at ${milliseconds((tally.firstOutsideUs - startUs) / 1000)}`,
     leadMs > periodMs + toleranceMs && `nothing in the first ${milliseconds(leadMs)}`,
     tailMs > periodMs + toleranceMs && `nothing in the last ${milliseconds(tailMs)}`,
     lost > 0 && `${lost} lost to overflow`,

@@ -72,6 +72,7 @@ export async function runVmap(board: Board, options: VmapOptions): Promise<VmapS
     await (await board.read({ handles: inputs.map(({ handle }) => handle), newOnly: true })).close(true);
   const outputs = records ? await board.ports({ direction: 'write' }) : held.map(({ port }) => port);
   const runner = new VmapRunner(board, outputs, inputs, options.plus);
+  if (records) await runner.learnLastValues();
   for (const { port, data } of held) runner.update({ handle: port.handle, data }, true);
   await runner.open();
   const maps = runner.mapCount;

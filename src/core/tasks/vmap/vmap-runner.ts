@@ -4,9 +4,10 @@ import { MAX_VMAP_CHANNELS } from '../../board/schemas.js';
 import type { Message } from '../../end-system/message.js';
 import { configReplaced } from '../../end-system/table.js';
 import { NO_BYTES } from '../../frame/datagram.js';
-import { applyPatch } from '../../signals/codec.js';
+import { applyPatch, initialPayload } from '../../signals/codec.js';
 import { AfdxError } from '../../support/errors.js';
 import { Queue } from '../../support/queue.js';
+import { parseHex } from '../../support/values.js';
 import type { Outgoing } from '../sending.js';
 
 class Output {
@@ -72,6 +73,15 @@ export class VmapRunner {
         vmap: await this.board.openVmap({ plus, outputs: handles(group.outputs), inputs: handles(group.inputs) }),
       });
     }
+  }
+
+  /** A record that sets some signals leaves the others as the port has them, so this asks the board for that. */
+  async learnLastValues(): Promise<void> {
+    const outputs = [...this.outputs.values()].filter(({ port }) => port.signals.length > 0);
+    for (const output of outputs) output.last = initialPayload(output.port.signals);
+    if (outputs.length === 0 || !(await this.board.info()).capabilities.includes('peek')) return;
+    for (const [i, { data }] of (await this.board.peek(outputs.map(({ port }) => port.handle))).entries())
+      if (data !== undefined && outputs[i]) outputs[i].last = parseHex(data);
   }
 
   /** A value to `hold` goes in every refresh, as any value of a sampling port does; another goes once. */

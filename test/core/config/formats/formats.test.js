@@ -3,12 +3,12 @@ import { readdirSync, readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { ATTRIBUTES } from '../../../../src/core/config/attributes.js';
-import { writeCsv } from '../../../../src/core/config/formats/sheets/csv-writer.js';
 import { addToFile } from '../../../../src/core/config/formats/edit.js';
+import { writeCsv } from '../../../../src/core/config/formats/sheets/csv-writer.js';
+import { writeXsd } from '../../../../src/core/config/formats/xml/schema.js';
+import { writeXml } from '../../../../src/core/config/formats/xml/writer.js';
 import { STARTER_XML } from '../../../../src/core/config/starter.js';
 import { mirror, withoutExtensions } from '../../../../src/core/config/transform.js';
-import { writeXml } from '../../../../src/core/config/formats/xml/writer.js';
-import { writeXsd } from '../../../../src/core/config/formats/xml/schema.js';
 import { lacks } from '../../../support/programs.js';
 import { check, configOf, loopback, port, vl, xml } from '../../../support/xml.js';
 

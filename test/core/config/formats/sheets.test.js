@@ -32,7 +32,7 @@ describe('signals', () => {
     ['Signal,Type,Byte,Length (bits)', 'a,INT,4,16', { type: 'int16', offset: 4 }],
     ['Signal,Type,Byte,MSB,LSB', 'a,BNR,4,28,11', { type: 'int32', offset: 4, bit: 11, bits: 18 }],
     ['Signal,Type,Byte,Bits', 'a,U16,4,15..8', { type: 'uint16', offset: 4, bit: 8, bits: 8 }],
-    ['Signal,Type,Byte,Bit', 'a,DISCRETE,4,7', { type: 'bool', offset: 4, bit: 7 }],
+    ['Signal,Type,Byte,Bit', 'a,DISCRETE,4,9', { type: 'bool', offset: 4, bit: 9 }],
     ['Signal,Type,Byte,Range', 'a,DOUBLE,8,±180', { type: 'float64', offset: 8, min: -180, max: 180 }],
     [
       'Signal,Type,Byte,States,Default',
@@ -40,6 +40,25 @@ describe('signals', () => {
       { type: 'uint32', offset: 0, values: { 0: 'OFF', 1: 'ON' }, initial: 'ON' },
     ],
     ['Signal,Type,Address,Factor,Offset', 'a,U8,2,0.5,-40', { type: 'uint8', offset: 2, scale: 0.5, bias: -40 }],
+    ['Signal,Type,Byte,Range', 'a,U8,2,0 - 100%', { type: 'uint8', offset: 2, min: 0, max: 100 }],
+    [
+      'Signal,Type,Byte,Resolution,Unit',
+      'a,U8,2,1/16 kt/bit,knots',
+      { type: 'uint8', offset: 2, scale: 0.0625, unit: 'knots' },
+    ],
+    ['Signal,Type,Byte,Default (hex)', 'a,U16,2,0100', { type: 'uint16', offset: 2, initial: '256' }],
+    [
+      'Signal,Type,Byte,Scale,Max (raw),Default (raw)',
+      'a,U16,2,0.5,1000,100',
+      { type: 'uint16', offset: 2, scale: 0.5, max: 500, initial: '50' },
+    ],
+    ['Signal,Type,Offset (32-bit words)', 'a,INTEGER*8,2', { type: 'int64', offset: 8 }],
+    ['Signal,Type,Byte number (1-based)', 'a,U32,5', { type: 'uint32', offset: 4 }],
+    ['Signal,Type,Bytes', 'a,INT,4-5', { type: 'int16', offset: 4 }],
+    ['Signal,Type,Byte,Encoding', 'a,U16,4,BCD', { type: 'bcd16', offset: 4 }],
+    ['Signal,Type,Byte', 'a[8],char,4', { type: 'char', offset: 4, size: 8 }],
+    ['Signal,Type,Byte,Start bit (MSB),Length (bits)', 'a,U32,0,15,8', { type: 'uint32', offset: 0, bit: 8, bits: 8 }],
+    ['Signal,Type,Byte,MSB,LSB,Sign bit', 'a,BNR,0,28,12,29', { type: 'int32', offset: 0, bit: 12, bits: 18 }],
     ['Signal,Type,Byte', 'a,CHAR[6],2', { type: 'char', offset: 2, size: 6 }],
   ])('%s reads %s', (titles, row, signal) => {
     expect(signalsOf(withSignals(titles, row))).toEqual([{ name: 'a', ...signal }]);
@@ -65,10 +84,32 @@ describe('signals', () => {
   test.each([
     ['bad-value', 'Signal,Type,Byte,Byte order', 'a,U16,0,Intel'],
     ['bad-value', 'Signal,Type,Byte', 'a,LONG,0'],
+    ['unknown-unit', 'Signal,Type,Byte,Resolution,Unit', 'a,U16,0,10 mV,V'],
+    ['unknown-unit', 'Signal,Type,Byte,Resolution (mV),Unit', 'a,U16,0,10,V'],
+    ['unknown-unit', 'Signal,Type,Byte,Resolution', 'a,U16,0,16 LSB/deg'],
+    ['unknown-unit', 'Signal,Type,Byte,Range,Unit', 'a,U16,0,0..5000 mV,V'],
     ['missing-attribute', 'Signal,Type,Byte,Length (bits)', 'a,U16,0,12'],
     ['ambiguous-number', 'Signal,Type,Byte,Scale', 'a,U16,0,"1,000"'],
   ])('%s refuses %s with %s', (code, titles, row) => {
     expect(problemsOf(withSignals(titles, row))).toMatchObject([{ severity: 'error', code }]);
+  });
+
+  test.each([
+    ['Signal,Type,Byte,Remarks', 'a,U16,0,little-endian (Intel)'],
+    ['Signal,Type,Byte', 'a,U16,0\nNote: bit 1 is the most significant'],
+    ['Signal,Type,Byte', 'a,U16,0\nNote: VL ids are hexadecimal'],
+    ['Signal,Type,Byte,Bit', 'a,Boolean,0,7'],
+    ['Signal,Type,Byte,Range', 'a,BNR,0,±180'],
+    ['Signal,Type,Byte,Offset', 'a,U16,0,8'],
+    ['Signal,Type,Byte', 'EGT[4],U16,0'],
+  ])('%s with %j is read with a doubt', (titles, row) => {
+    expect(problemsOf(withSignals(titles, row))).toMatchObject([{ severity: 'warning', affectsValues: true }]);
+  });
+
+  test('signals under a heading that names no port are in doubt', () => {
+    expect(problemsOf(`${PORT}Signal,Type,Byte\nP\na,U8,0\nNAVIGATION\nb,U8,1\n`)).toMatchObject([
+      { code: 'doubtful-row', line: 8 },
+    ]);
   });
 
   test('a column that may matter gets a warning of its own, and --column reads it', () => {
@@ -99,6 +140,14 @@ describe('a table of the whole network', () => {
     expect(ends({ as: 'FCU' })).toEqual(['1 read', '2 write']);
     expect(ends({ around: 'fcu' })).toEqual(['1 write', '2 read']);
     expect(ends({ as: 'DU2' })).toEqual(['3 read']);
+  });
+
+  test('takes ranges, patterns and exceptions, and doubts the name of a kind', () => {
+    const text =
+      'VL,Source,Destination,BAG\n1,A,FCU 1-3,8\n2,A,FCU*,8\n3,A,All except DU,8\n4,A,all but FCU 2,8\n5,A,FCUs,8\n';
+    const { config, problems } = check(text, 100, { as: 'FCU 2' });
+    expect(config.vls.map(({ id }) => id)).toEqual([1, 2, 3]);
+    expect(problems).toMatchObject([{ code: 'doubtful-row', line: 6 }]);
   });
 
   test('lists its units when none, or an unknown one, is named', () => {

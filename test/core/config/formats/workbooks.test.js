@@ -45,6 +45,22 @@ describe.skipIf(lacksOpenpyxl)('workbooks from openpyxl', () => {
     expect(inAnyOrder(config)).toEqual(inAnyOrder(configOf(aircraftXml(aircraft))));
   });
 
+  test('titles in groups, and units in formats, are read as they are shown', async () => {
+    const rows = [
+      ['Virtual link', null, null, 'Message', null, null, null, 'Destination', 'Signal', 'Data type', 'Byte', 'Range'],
+      ['ID', 'Dir', 'BAG', 'Name', 'Type', 'Size', 'Period', 'Port', null, null, null, 'Min', 'Max'],
+      [100, 'Rx', 8, 'A', 'Sampling', 4, 50, 1, 'a', 'U8', 0, 0, 1],
+    ];
+    const { config } = await load({
+      rows,
+      merged: ['A1:C1', 'D1:G1', 'L1:M1'],
+      formats: { A3: '"0x"0000', G3: '0 "Hz"', M3: '0%' },
+    });
+    expect(config.vls).toMatchObject([
+      { id: 256, bagMs: 8, ports: [{ periodMs: 20, dstPort: 1, signals: [{ min: 0, max: 100 }] }] },
+    ]);
+  });
+
   test('merged cells hold for all their rows', async () => {
     const { config } = await load({ rows: [...ROWS, [null, null, null, 'C', null, 3]], merged: ['A3:A4', 'E3:E4'] });
     expect(config.vls).toMatchObject([
@@ -110,6 +126,20 @@ describe.skipIf(lacksOpenpyxl)('workbooks from openpyxl', () => {
 
 test('the stored workbook keeps its meaning', async () => {
   expect((await loadConfiguration('fixtures/signals.xlsx')).config).toEqual(FIXTURES[1]);
+});
+
+test('raised digits are a power, and do not run into the number', async () => {
+  const parts = unzipSync(readFileSync('fixtures/signals.xlsx'));
+  const raised =
+    '<c r="J3" t="inlineStr"><is><r><t>180/2</t></r><r><rPr><vertAlign val="superscript"/></rPr><t>9</t></r></is></c>';
+  const sheet = Buffer.from(parts['xl/worksheets/sheet3.xml'])
+    .toString()
+    .replace(/<c r="J3".*?<\/c>/, raised);
+  const { config } = await parseDocument(
+    Buffer.from(zipSync({ ...parts, 'xl/worksheets/sheet3.xml': strToU8(sheet) })),
+    '',
+  );
+  expect(config.vls[0].ports[0].signals[1].scale).toBe(180 / 512);
 });
 
 describe('files that are refused', () => {

@@ -17,6 +17,7 @@ import type { SheetContext, SheetOptions } from './meaning/context.js';
 import { isUnit } from './meaning/measures.js';
 import { settleColumns } from './meaning/neighbours.js';
 import { noteSkipped } from './meaning/reading.js';
+import { warnOfRemarks } from './meaning/remarks.js';
 import { parseTypeWord } from './meaning/signal-types.js';
 import { isNote, meaningOfTitle } from './meaning/titles.js';
 import type { SheetContents } from './tables/find-tables.js';
@@ -49,7 +50,7 @@ function isOfUse(table: KnownTable): boolean {
   if (columns.some(({ target }) => target.kind === 'configuration')) return true;
   if (columnFor(table, 'vlid')) return columns.length > 1;
   if (columnFor(table, 'signal_name'))
-    return columnFor(table, 'signal_type', 'signal_offset', 'signal_bit_offset') !== undefined;
+    return columnFor(table, 'signal_type', 'signal_offset', 'signal_bit_offset', 'signal_byte_range') !== undefined;
   const hasKey = columns.some(
     ({ target, word }) =>
       ['vl_name', 'name', 'message', 'portid'].includes(target.title) && (word !== 'name' || columns.length > 2),
@@ -79,6 +80,14 @@ const holdsSettings = (rows: Row[]): Row | undefined =>
     const isSetting = (text: string): boolean =>
       /^(tx|rx|sampling|queuing|(10|224)(\.\d+){3})$/i.test(text) ||
       (looksLikeValue(text) && parseTypeWord(text) !== undefined);
+    // A setting may also stand as a title with its value beside it.
+    const [title = '', value = ''] = texts;
+    if (
+      texts.length === 2 &&
+      /^\d/.test(value) &&
+      /^(VL|port)$/.test(meaningOfTitle(title.replace(/:$/, ''))?.target.kind ?? '')
+    )
+      return true;
     return texts.length >= 3 && texts.some(isSetting) && texts.some((text) => /^\d+$/.test(text));
   });
 
@@ -109,8 +118,8 @@ function skipRows(sheet: Sheet, rows: Row[], what: string, context: SheetContext
   context.list.doubt(
     at,
     'unknown-table',
-    'these rows look like settings, but are skipped, since too few of the titles above them are known',
-    "say what the columns hold with --column 'TITLE=ATTRIBUTE'",
+    'these rows look like settings, but are skipped, since they are not under a row of known titles',
+    "give each setting a column in a table, and say what unknown titles mean with --column 'TITLE=ATTRIBUTE'",
   );
 }
 
@@ -154,6 +163,7 @@ export function knownTables(contents: (SheetContents & { sheet: Sheet })[], cont
     );
   if (!known.some((table) => columnFor(table, 'vlid'))) refuseAll(contents, context);
   const isKnown = new Set(known);
+  for (const { sheet } of contents) if (!sheet.hidden) warnOfRemarks(sheet, known, context);
   for (const { sheet, loose } of contents) {
     if (sheet.hidden) for (const row of sheet.rows) noteSkipped(context.reading, sheet.name, row.line, 'hidden sheet');
     else skipRows(sheet, loose, 'outside any table', context);

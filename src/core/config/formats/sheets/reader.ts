@@ -10,10 +10,9 @@ import { type Joining, TableJoiner } from './joining/join.js';
 import { resolveReferences } from './joining/references.js';
 import { settleSections } from './joining/sections.js';
 import { SignalLayout } from './joining/signal-layout.js';
+import { knownTables, vocabularyOf } from './known-tables.js';
 import { columnFor, type KnownTable, overrideOf } from './meaning/columns.js';
 import type { SheetContext } from './meaning/context.js';
-import { knownTables, vocabularyOf } from './known-tables.js';
-
 import { findTables } from './tables/find-tables.js';
 import type { Sheet, Table } from './tables/sheet.js';
 
@@ -156,6 +155,14 @@ export function readSheets(sheets: Sheet[], context: SheetContext): SourceElemen
     describe({ ...sides.read, columns: [...sides.read.columns, ...sides.write.columns] }, table.rows.length, context);
   }
   for (const vl of root.children) complete(vl, tables);
+  for (const { name, rows, hidden } of sheets.filter((sheet) => !tables.some((table) => table.sheet === sheet)))
+    if (!hidden && rows[0] && index.portsWith('name', name).some(({ children }) => children.length === 0))
+      context.list.doubt(
+        { sheet: name, line: rows[0].line, column: 1 },
+        'unknown-table',
+        'the sheet is named after a port, and has no table of signals that can be read',
+        'give each signal a row, under titles such as Signal, Type and Byte offset',
+      );
   if (equipment) root.children = equipment.select(root.children);
   return root;
 }

@@ -43,7 +43,19 @@ export function statedBits(signal: SourceElement, numbering: BitNumbering): Stat
   const { attributes } = signal;
   const value = ['bit_range', 'lsb', 'msb', 'bit', 'byte_bit'].map((name) => attributes.get(name)).find(Boolean);
   if (!value) return undefined;
-  const [msb, lsb, last] = ['msb', 'lsb', 'last_bit'].map((name) => wholeNumber(signal, name));
+  const [stated, lsb, last, sign] = ['msb', 'lsb', 'last_bit', 'sign_bit'].map((name) => wholeNumber(signal, name));
+  const fromTop = numbering.startsWith('msb');
+  if (
+    sign !== undefined &&
+    (stated === undefined || lsb === undefined || ![0, fromTop ? -1 : 1].includes(sign - stated))
+  )
+    throw new LayoutProblem(
+      attributes.get('sign_bit') ?? value,
+      'bad-value',
+      `its sign bit, ${sign}, is not its MSB or the bit above that`,
+      "give the MSB and LSB of a field in two's complement, or make the sign a signal of its own",
+    );
+  const msb = sign ?? stated;
   const start = wholeNumber(signal, 'bit') ?? wholeNumber(signal, 'byte_bit');
   const between = (one: number, other: number): StatedBits => ({
     first: Math.min(one, other),
@@ -56,7 +68,6 @@ export function statedBits(signal: SourceElement, numbering: BitNumbering): Stat
       throw new LayoutProblem(value, 'bad-value', `${quote(value.text)} is not a range of bits`, 'write it as 15..8');
     return between(Number(one), Number(other));
   }
-  const fromTop = numbering.startsWith('msb');
   if (msb !== undefined && lsb !== undefined) {
     if (msb !== lsb && msb < lsb !== fromTop)
       throw new LayoutProblem(

@@ -1,4 +1,5 @@
 // A table of the whole network has no directions: it says which unit sends each VL, and which units receive it.
+import { fitsPattern } from '../../../../support/patterns.js';
 import { nearest, quote, someOf } from '../../../../support/words.js';
 import type { Direction } from '../../../model.js';
 import type { Position, SourceElement, SourceValue } from '../../../validation/source.js';
@@ -7,17 +8,32 @@ import { noteAssumed } from '../meaning/reading.js';
 import { valueOf } from './elements.js';
 
 const keyOf = (unit: string): string => unit.toLowerCase().replace(/[\s_-]+/g, '');
+const ALL_BUT = /^all\b.*?\b(?:except|but|excluding) ([^)]+)\)?$/is;
 const EVERY_UNIT = /^(all|broadcast|\*|all (units|lrus|es|end systems))$/i;
 
-/** "FMS, DU", "FMS + DU", a line for each, or "DU1/2". */
+/** "FMS, DU", "FMS + DU", a line for each, "DU1/2" or "DU1-3". */
 function splitUnits(text: string): string[] {
+  if (ALL_BUT.test(text)) return [text];
   let stem = '';
   return text.split(/[,;/|+&\r\n]| and /).flatMap((part) => {
     const name = part.trim();
     if (/^\d+$/.test(name)) return stem + name;
+    const [, common, first = '', last = ''] = /^(\D*[^\d-])(\d)(?:-|\.\.| to )(\d)$/.exec(name) ?? [];
+    if (common && first < last)
+      return Array.from({ length: Number(last) - Number(first) + 1 }, (_, i) => `${common}${Number(first) + i}`).concat(
+        name,
+      );
     stem = /\D\d+$/.test(name) ? name.replace(/\d+$/, '') : '';
     return name === '' ? [] : name;
   });
+}
+
+/** Whether a text has a unit's name among other words, or the name of its kind: "FCU" or "FCUs" for "FCU 2". */
+function mentions(text: string, unit: string): boolean {
+  const kind = keyOf(unit).replace(/\d+$/, '');
+  const isKind = (name: string): boolean =>
+    [kind, `${kind}s`, `${kind}x`].includes(keyOf(name).replace(/^(all|both)/, ''));
+  return splitUnits(text).some(isKind) || text.split(/[^\p{L}\d_-]+/u).some((word) => keyOf(word) === keyOf(unit));
 }
 
 export class Equipment {
@@ -94,7 +110,7 @@ export class Equipment {
     const units = new Map(
       [...names]
         .reverse()
-        .filter((name) => !EVERY_UNIT.test(name))
+        .filter((name) => !EVERY_UNIT.test(name) && !ALL_BUT.test(name) && !name.includes('*'))
         .map((name) => [keyOf(name), name]),
     );
     // "FMS DU" is two units, if both are known by themselves.
@@ -109,6 +125,9 @@ export class Equipment {
         keyOf(text) === keyOf(unit) ||
         splitUnits(text).some((name) => {
           if (EVERY_UNIT.test(name)) return !isSource;
+          const others = ALL_BUT.exec(name)?.[1];
+          if (others !== undefined) return !isSource && !splitUnits(others).some((one) => keyOf(one) === keyOf(unit));
+          if (name.includes('*')) return fitsPattern(keyOf(unit), keyOf(name));
           return (units.has(keyOf(name)) ? [name] : name.split(/ +/)).some((one) => keyOf(one) === keyOf(unit));
         }),
     );
@@ -130,7 +149,7 @@ export class Equipment {
       const at = vl.row?.cellOf('VL', attribute) ?? vl.row?.titlesAt ?? vl.at;
       if (text === undefined)
         this.context.list.doubt(at, 'doubtful-row', `${subject} has no ${end}, and is left out`, `fill in its ${end}`);
-      else if (text.split(/[^\p{L}\d_-]+/u).some((word) => keyOf(word) === keyOf(unit)))
+      else if (!ALL_BUT.test(text) && mentions(text, unit))
         this.context.list.doubt(
           at,
           'doubtful-row',

@@ -54,6 +54,7 @@ export class TableJoiner {
   /** A heading since the last key, after which a blank key may not mean "as above". */
   private heading?: { text: string; at: Position };
   private captions: string[];
+  private lastHeading?: string;
   private direction?: { value: Direction; from: string };
   private readonly ownPorts = new Set<SourceElement>();
   private readonly hasVlKey: boolean;
@@ -108,6 +109,7 @@ export class TableJoiner {
       noteSkipped(reading, at.sheet ?? '', at.line, 'heading, total or note', text);
       this.noteDirection(text);
       this.heading = { text, at };
+      this.lastHeading = text;
       this.captions = [text, ...this.captions.slice(0, 4)];
       if (!columnFor(this.table, ...PORT_KEYS)) this.port = undefined;
       // "VL 101" or "1O1" is no mere heading, and the rows below it are not those of the VL above.
@@ -324,6 +326,7 @@ export class TableJoiner {
         vl: this.vl,
         direction: valueOf(vlCells, 'direction'),
         captions: this.captions,
+        heading: this.lastHeading,
         table: this.table,
       });
     }

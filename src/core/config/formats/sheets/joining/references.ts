@@ -15,6 +15,8 @@ export interface PortReference {
   direction?: string;
   /** The headings above it, nearest first, and its sheet's name. With no key, one of these may name the port. */
   captions: string[];
+  /** The nearest of them, if it stands between the table's rows. */
+  heading?: string;
   table: KnownTable;
   /** The row has only a name, which may be that of no port. */
   mayBeHeading?: boolean;
@@ -47,13 +49,24 @@ function byKeys({ port, vl }: PortReference, index: ElementIndex): SourceElement
 }
 
 /** By a heading such as "Message: AIR" or "3.2 AIR signals", or by the sheet's name. */
-function byCaptions({ captions, vl }: PortReference, index: ElementIndex, { reading }: SheetContext): SourceElement[] {
+function byCaptions(
+  { captions, heading, port, table, vl }: PortReference,
+  index: ElementIndex,
+  { list, reading }: SheetContext,
+): SourceElement[] {
   for (const caption of captions) {
     const bare = caption
       .replace(/^([\d.]+ +)?((afdx )?(message|msg|port|signals)( name| of)?\b ?[:–-]? ?)?/i, '')
       .replace(/( [(–-].*|[ _](signals|message|port|layout|parameters))$/i, '');
     const found = [caption, bare].map((name) => index.portsWith('name', name, vl)).find((ports) => ports.length > 0);
     if (found && found.length > 0) {
+      if (heading !== undefined && caption !== heading && caption !== table.sheet.name)
+        list.doubt(
+          port.at,
+          'doubtful-row',
+          `the rows under ${quote(heading)}, which names no port, are read as part of ${quote(caption)}`,
+          'correct the heading, or add a column titled Port name',
+        );
       noteAssumed(reading, 'signals with no port column belong to the port that their heading or sheet is named after');
       return found;
     }

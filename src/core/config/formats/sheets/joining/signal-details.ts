@@ -1,11 +1,15 @@
 // A signal's scale, range, labels and initial value. Documents fill these columns for every type, and often with prose.
 import { parseLabels } from '../../../../signals/labels.js';
+import { scaled } from '../../../../signals/numbers.js';
 import { toNumber } from '../../../../support/values.js';
 import { quote } from '../../../../support/words.js';
 import type { SourceElement, SourceValue } from '../../../validation/source.js';
 import { cellText, plainDigits } from '../meaning/cells.js';
 import { columnHint, type KnownTable } from '../meaning/columns.js';
 import type { SheetContext } from '../meaning/context.js';
+import { RAW_UNIT } from '../meaning/measures.js';
+import { noteAssumed } from '../meaning/reading.js';
+import { IN_OWN_UNIT } from '../meaning/rows.js';
 import { targetOf } from '../meaning/targets.js';
 import { LayoutProblem } from './bit-fields.js';
 
@@ -51,7 +55,7 @@ function endsOf(range: string, table: KnownTable): [string, string] | undefined 
     : undefined;
 }
 
-export function settleDetails(signal: SourceElement, table: KnownTable, { list }: SheetContext): void {
+export function settleDetails(signal: SourceElement, table: KnownTable, { list, reading }: SheetContext): void {
   const { attributes } = signal;
   const type = attributes.get('type')?.text ?? '';
   const subject = `signal ${attributes.get('name')?.text ?? '(unnamed)'}`;
@@ -94,7 +98,8 @@ export function settleDetails(signal: SourceElement, table: KnownTable, { list }
     if (ends)
       for (const [i, name] of ['min', 'max'].entries())
         attributes.set(name, attributes.get(name) ?? { at: range.at, text: ends[i] ?? '' });
-    else if (parseLabels(range.text) && !attributes.has('values')) attributes.set('values', range);
+    else if (/[=:]/.test(range.text) && parseLabels(range.text) && !attributes.has('values'))
+      attributes.set('values', range);
     else leaveOut('range', isInteger || isFloat ? 'is not a range' : undefined, 'write it as 0..450');
   }
   for (const name of ['min', 'max']) {
@@ -121,4 +126,65 @@ export function settleDetails(signal: SourceElement, table: KnownTable, { list }
     attributes.set('initial', { ...initial, text });
   }
   if (/^tb[dc]$/i.test(initial?.text ?? '')) leaveOut('initial', 'is not a value');
+  if (isInteger || isFloat) settleUnits(signal);
+  if (/(^|\D)0[01]+ ?[=:]/.test(attributes.get('values')?.text ?? ''))
+    noteAssumed(reading, 'codes of one length such as 00, 01 and 10 are binary');
+}
+
+const unitKey = (unit: string): string =>
+  unit
+    .trim()
+    .replace(/ ?(\/|per ) ?(bit|lsb|count)$/i, '')
+    .replace(/^(°|degrees?|degs)$/i, 'deg')
+    .replace(/^(knots?|kts|kn)$/i, 'kt')
+    .replace(/^(feet|foot)$/i, 'ft')
+    .replace(/^(?:°|deg) ?(?=[CF]$)/, '');
+/** Words in a title's brackets that only say "in the signal's own unit". */
+const OWN_UNIT =
+  /^(eng\b.*|engineering.*|phys.*|scaled|units?|value|lsb|weight|dec(imal)?|operational|note.*|\d|\*+)$/i;
+
+/** Turns raw limits and defaults into values, and refuses a step or a limit that is in another unit than its signal. */
+function settleUnits({ attributes }: SourceElement): void {
+  let unit = attributes.get('unit')?.text;
+  for (const name of IN_OWN_UNIT) {
+    const given =
+      attributes.get(`${name} unit`) ?? (name === 'min' || name === 'max' ? attributes.get('range unit') : undefined);
+    const value = attributes.get(name);
+    if (!given || !value) continue;
+    if (RAW_UNIT.test(given.text) && !/resolution|scale|bias/.test(name)) {
+      const raw = toNumber(
+        /^h/i.test(given.text) && name === 'initial'
+          ? value.text.replace(/^(?:0x)?([\da-f]+)h?$/i, '0x$1')
+          : value.text,
+      );
+      const [scale, bias] = ['scale', 'bias'].map((key) => toNumber(attributes.get(key)?.text ?? ''));
+      if (raw !== undefined)
+        attributes.set(name, { ...value, text: String(scaled({ name, type: '', offset: 0, scale, bias }, raw)) });
+    } else if (!OWN_UNIT.test(given.text) && !/^h(ex)?$/i.test(given.text)) {
+      const isInverse = /^(counts?|lsbs?|bits?) ?(\/|per)/i.test(given.text);
+      // Case matters to a prefix: mV is not MV.
+      const [one, other] = [unitKey(given.text), unitKey((unit ??= given.text))].map(
+        (key) => key.charAt(0).replace(/[^m]/i, (char) => char.toLowerCase()) + key.slice(1).toLowerCase(),
+      );
+      if (isInverse || one !== other)
+        throw new LayoutProblem(
+          given,
+          'unknown-unit',
+          `its ${name} is in ${quote(given.text)}${isInverse ? '' : `, and the signal in ${quote(unit)}`}`,
+          "give it as a plain number in the signal's own unit, such as 0.01 or 1/16",
+        );
+    }
+  }
+}
+
+/** In ARINC 429's style, a BNR's range implies its resolution. Documents differ on how, so it is not worked out. */
+export function warnOfNoResolution({ attributes }: SourceElement, { list }: SheetContext): void {
+  const range = attributes.get('range') ?? attributes.get('max');
+  if (range && !attributes.has('scale') && !attributes.has('resolution'))
+    list.doubt(
+      range.at,
+      'doubtful-row',
+      `signal ${attributes.get('name')?.text ?? ''} is BNR with a range and no resolution, so a step is read as 1`,
+      'give its resolution, such as 180/2^15 or 1',
+    );
 }

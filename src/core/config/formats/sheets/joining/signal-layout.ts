@@ -8,7 +8,8 @@ import { noteAssumed } from '../meaning/reading.js';
 import { isSignalType, parseTypeWord, type TypeWord } from '../meaning/signal-types.js';
 import { textOf } from '../tables/sheet.js';
 import { LayoutProblem, lowestBit, type StatedBits, statedBits, wholeNumber } from './bit-fields.js';
-import { addLabels, settleDetails } from './signal-details.js';
+import { addLabels, settleDetails, warnOfNoResolution } from './signal-details.js';
+import { withArray, withCoding } from './signal-types.js';
 
 const WORD_BITS = 32;
 
@@ -54,11 +55,14 @@ export class SignalLayout {
   /** Gives each port its signals, once the whole table has been seen. */
   finish(): void {
     this.survey();
+    const names = new Set(this.signals.map(({ signal }) => signal.attributes.get('name')?.text));
     for (const { signal, port } of this.signals) {
       try {
-        const type = parseTypeWord(signal.attributes.get('type')?.text ?? '');
-        if (type) {
-          this.place(signal, type);
+        const word = parseTypeWord(signal.attributes.get('type')?.text ?? '');
+        if (word) {
+          const isBnr = /bnr/i.test(signal.attributes.get('type')?.text ?? '');
+          this.place(signal, withArray(signal, withCoding(signal, word), names, this.table, this.context));
+          if (isBnr) warnOfNoResolution(signal, this.context);
           settleDetails(signal, this.table, this.context);
         }
         port.children.push(signal);
@@ -84,12 +88,18 @@ export class SignalLayout {
     ];
     if (!offset) return;
     const offsets = filledCells(table, offset.index).flatMap((text) => toInteger(text) ?? []);
-    if (offset.authority === 'usual' && offsets.includes(1) && offsets.every((one) => one % 2 === 1))
+    if (
+      offset.authority === 'usual' &&
+      !offset.measure?.first &&
+      (offset.measure?.factor ?? 1) === 1 &&
+      offsets.includes(1) &&
+      offsets.every((one) => one % 2 === 1)
+    )
       context.list.doubt(
         offset.title.at,
         'doubtful-column',
         `${quote(offset.title.text)} seems to count from 1, and is read as counting from 0`,
-        `subtract 1, or confirm it with ${columnHint(offset.title, 'signal_offset')}`,
+        `add ${columnHint(offset.title, 'signal_offset (bytes from 1)')}, or confirm it with ${columnHint(offset.title, 'signal_offset')}`,
       );
     if (!bit) return;
     const first = this.numbering.endsWith('1') ? '1' : '0';
@@ -99,13 +109,32 @@ export class SignalLayout {
       filledCells(table, bit.index).every((text) => text === first);
     // Version 1.0 counted a bool's bit in the word at any offset.
     const isSettled = bit.authority === 'user' || (bit.authority === 'released' && offset.authority === 'released');
+    const highest = filledCells(table, bit.index).reduce((most, text) => Math.max(most, toInteger(text) ?? 0), 0);
+    if (
+      !isSettled &&
+      highest === 7 &&
+      bit.target.title === 'signal_bit' &&
+      /byte/.test(offset.word) &&
+      table.rows.some(({ cells }) => /^(bool|disc)[a-z]*$/i.test(textOf(cells[type?.index ?? -1])))
+    )
+      context.list.doubt(
+        bit.title.at,
+        'doubtful-column',
+        `${quote(bit.title.text)} goes up to 7, and is read as counting in a 32-bit word, not in a byte`,
+        `confirm it with ${columnHint(bit.title, 'signal_bit')}, or add ${columnHint(bit.title, 'signal_byte_bit')}`,
+      );
     this.hasSmallWords =
       !isSettled &&
       table.rows.some(({ cells }) => {
         const word = parseTypeWord(textOf(cells[type?.index ?? -1]));
         const isWidthless = word !== undefined && word.bits === undefined && !/string|char|opaque/.test(word.family);
         return (
-          isWidthless && /^\d/.test(textOf(cells[bit.index])) && (toInteger(textOf(cells[offset.index])) ?? 0) % 4 !== 0
+          isWidthless &&
+          /^\d/.test(textOf(cells[bit.index])) &&
+          (((toInteger(textOf(cells[offset.index])) ?? 0) - (offset.measure?.first ?? 0)) *
+            (offset.measure?.factor ?? 1)) %
+            4 !==
+            0
         );
       });
   }
@@ -120,6 +149,16 @@ export class SignalLayout {
         `its byte order is ${quote(order.text)}, and only big-endian signals can be read`,
         'make it opaque, or delete the row',
       );
+    const bytes = attributes.get('byte_range');
+    if (bytes) {
+      const [, first, last = first] = /^(\d+)(?: ?(?:\.\.+|[:–-]|to) ?(\d+))?$/.exec(bytes.text) ?? [];
+      if (!(Number(first) <= Number(last)))
+        throw new LayoutProblem(bytes, 'bad-value', `${quote(bytes.text)} is not a range of bytes`, 'write it as 4-7');
+      put(signal, 'offset', first, 'byte_range');
+      const size = 8 * (Number(last) - Number(first) + 1);
+      if (['bit', 'lsb', 'bit_range'].some((name) => attributes.has(name))) type = { ...type, bits: type.bits ?? size };
+      else if (!attributes.has('length') && first !== last) put(signal, 'length', size, 'byte_range');
+    }
     const bitOffset = wholeNumber(signal, 'bit_offset');
     if (bitOffset !== undefined) {
       const value = attributes.get('bit_offset') ?? { text: '', at: signal.at };
@@ -202,6 +241,11 @@ export class SignalLayout {
     const wordBits = ownBits ?? (stated ? this.wordBitsOf(signal, stated) : WORD_BITS);
     const lowest = stated ? lowestBit(stated, 1, wordBits, this.numbering) : 0;
     if (!stated) noteAssumed(this.context.reading, 'a bool with no bit is the least significant bit of its word');
+    else if (ownBits === undefined && wordBits === WORD_BITS)
+      noteAssumed(
+        this.context.reading,
+        `a bool's bit is counted in the big-endian 32-bit word at its offset${this.context.options.bitNumbering ? '' : ', from 0 at the least significant end'}`,
+      );
     const offset = wholeNumber(signal, 'offset');
     const end = (offset ?? 0) + wordBits / 8;
     const start = Math.max(0, end - 4);
@@ -244,6 +288,7 @@ export class SignalLayout {
         'add a column titled Start bit, or columns titled MSB and LSB',
       );
     }
+    if (attributes.has('sign_bit') && type.family === 'uint') type = { ...type, family: 'int' };
     if (type.bits === undefined && !stated && width === undefined)
       noteAssumed(this.context.reading, "a type with no width, such as INT or FLOAT, has ARINC 664's 32 bits");
     const signed = attributes.get('signed');
@@ -289,7 +334,7 @@ export class SignalLayout {
       value,
       'bit-numbering',
       'not all offsets start a 32-bit word, so its bits could be counted in a byte or in a word',
-      `say which with ${columnHint(title, 'signal_byte_bit')} or ${columnHint(title, 'signal_bit')}, or give types a width, as in uint16`,
+      `say which with ${columnHint(title, 'signal_byte_bit')} or ${columnHint(title, columnFor(this.table, 'signal_msb') ? 'signal_lsb' : 'signal_bit')}, or give types a width, as in uint16`,
     );
   }
 

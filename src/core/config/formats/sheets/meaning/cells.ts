@@ -83,7 +83,10 @@ function evaluate(text: string): number | undefined {
     const [base = '', exponent = '1', ...more] = (parts[i] ?? '').split('^');
     const number = /^(pi|π)$/i.test(base) ? Math.PI : (toNumber(base) ?? NaN);
     // -2^15 is the negative of a power.
-    const factor = more.length > 0 ? NaN : Math.sign(number) * Math.abs(number) ** (toNumber(exponent) ?? NaN);
+    // Any other base is more likely a number with a footnote.
+    const isPower = exponent === '1' || /^-?(2|10|16)$/.test(base);
+    const factor =
+      more.length > 0 || !isPower ? NaN : Math.sign(number) * Math.abs(number) ** (toNumber(exponent) ?? NaN);
     value = parts[i - 1] === '/' ? value / factor : value * factor;
   }
   return Number.isFinite(value) ? value : undefined;
@@ -119,16 +122,33 @@ function convert(value: number, { quantity }: Target, measure: Measure | undefin
     const period = value === 0 ? 0 : 1000 / (value * measure.factor);
     return Math.abs(period - Math.round(period)) <= period / 200 ? Math.round(period) : period;
   }
-  return value * (measure?.factor ?? 1) * (quantity === 'bits' && measure?.dimension === 'size' ? 8 : 1);
+  return (
+    (value - (measure?.first ?? 0)) *
+    (measure?.factor ?? 1) *
+    (quantity === 'bits' && measure?.dimension === 'size' ? 8 : 1)
+  );
 }
 
 /** Whether numbers in this unit can be turned into the target's. */
-export function suits({ quantity, attribute, spec }: Target, { dimension }: Measure): boolean {
+export function suits({ quantity, attribute, spec }: Target, { dimension, first }: Measure): boolean {
+  if (first) return ['offset', 'status'].includes(attribute);
   if (dimension === 'plain' || dimension === 'hex') return true;
   if (dimension === 'frequency') return quantity === 'rate' || attribute === 'period' || attribute === 'message_period';
   if (dimension === 'time') return quantity === 'time' || quantity === 'rate';
   return quantity === 'bytes' || quantity === 'bits' || (quantity === undefined && spec.kind === 'integer');
 }
+
+const WITH_UNIT = /^([+-]?[\d.,/^ -]*\d(?:e[+-]?\d+)?) ?([\p{L}°%][\p{L}°/]*)$/u;
+
+/** The unit that a signal's limit or step has in its own cell. */
+export const unitInCell = (cell: Cell): string | undefined =>
+  typeof cell === 'number' || /0x/i.test(cell)
+    ? undefined
+    : WITH_UNIT.exec(
+        plainDigits(cell.slice(-40))
+          .trim()
+          .replace(/^.*(\.\.|\bto\b|±|, |[;:–]) ?|[\])]$/g, ''),
+      )?.[2];
 
 function numberText(
   given: string,
@@ -141,9 +161,10 @@ function numberText(
   if (hex) text = text.replace(/^([\da-f]+)h?$/i, '0x$1');
   else if (target.spec.kind === 'integer' && !target.spec.orText)
     text = text.replace(/^(\d[\da-f]*)h$|^16#([\da-f]+)#$/i, '0x$1$2');
-  if (/^0x[\da-f]+$/i.test(text) && measure?.factor === 1 && measure.dimension !== 'frequency') return text;
+  if (/^0x[\da-f]+$/i.test(text) && measure?.factor === 1 && !measure.first && measure.dimension !== 'frequency')
+    return text;
   let unit = target.quantity ? measure : undefined;
-  const [, amount, suffix = ''] = /^([+-]?[\d.,/^ ]*\d(?:e[+-]?\d+)?) ?([\p{L}°][\p{L}°/]*)$/u.exec(text) ?? [];
+  const [, amount, suffix = ''] = WITH_UNIT.exec(text) ?? [];
   const own = measureOf(suffix);
   if (
     amount !== undefined &&
@@ -172,7 +193,13 @@ function numberText(
     };
   const converted = convert(value, target, unit);
   if (converted !== value) return String(Number(converted.toPrecision(12)));
-  return toNumber(pointed) === undefined ? String(value) : pointed;
+  // A spreadsheet may save 8 as 8.0 or as 8E+00.
+  const isWhole =
+    Number.isSafeInteger(value) &&
+    /^[\d.]+(e[+-]\d+)?$/i.test(pointed) &&
+    /\D/.test(pointed) &&
+    !('orText' in target.spec);
+  return toNumber(pointed) === undefined || isWhole ? String(value) : pointed;
 }
 
 const APERIODIC =

@@ -6,7 +6,8 @@ import { cellName, columnLetters, LIMITS } from '../../../validation/source.js';
 import { type Table, textOf, type Title } from '../tables/sheet.js';
 import { type CellFormat, NOT_APPLICABLE, suits } from './cells.js';
 import type { SheetContext, SheetOptions } from './context.js';
-import { measureOf } from './measures.js';
+import { measureOf, RAW_UNIT } from './measures.js';
+import { noteAssumed } from './reading.js';
 import { ATTRIBUTE_TARGETS, DERIVED_TARGETS } from './targets.js';
 import {
   isNote,
@@ -101,7 +102,7 @@ export function titledColumns(table: Table, options: SheetOptions): Pick<KnownTa
     const column = toColumn(title, index, meaning);
     if (!override) return [column];
     const ownUnit = splitUnit(title.text)?.unit;
-    const unit = meaning.unit ?? (ownUnit && measureOf(ownUnit) ? ownUnit : title.unit);
+    const unit = meaning.unit ?? (ownUnit && (measureOf(ownUnit) ?? RAW_UNIT.test(ownUnit)) ? ownUnit : title.unit);
     return [{ ...column, unit, authority: 'user', exact: false }];
   });
   return { columns, ignored };
@@ -110,11 +111,15 @@ export function titledColumns(table: Table, options: SheetOptions): Pick<KnownTa
 export const columnHint = ({ text }: Title, attribute = 'ATTRIBUTE'): string =>
   `--column '${text.slice(0, 60).replaceAll("'", '')}=${attribute}'`;
 
+const UNIT_EXAMPLES = { time: 'ms', rate: 'Hz', bytes: '32-bit words', bits: 'bits' };
+
 /** Gives each column the measure of its unit. A column whose unit cannot be honoured is not read. */
-export function applyUnits(table: KnownTable, { list }: SheetContext): void {
+export function applyUnits(table: KnownTable, { list, reading }: SheetContext): void {
   table.columns = table.columns.filter((column) => {
     const { target, unit, title, index } = column;
     const isNumber = ['integer', 'real', 'milliseconds'].includes(target.spec.kind);
+    if (unit === undefined && target.quantity === 'time' && !column.exact && target.attribute !== 'bag')
+      noteAssumed(reading, `${quote(title.text)} is in ms, where a cell has no unit`);
     if (unit === undefined || !isNumber) return true;
     const measure = measureOf(unit);
     const rowMeasure = title.unit === undefined || title.unit === unit ? undefined : measureOf(title.unit);
@@ -132,17 +137,16 @@ export function applyUnits(table: KnownTable, { list }: SheetContext): void {
         'make the two agree',
       );
     if (measure && suits(target, measure)) column.measure = measure.dimension === 'plain' ? undefined : measure;
-    // A limit or a step is in the signal's own unit, whatever that is.
+    // The unit of a limit or a step is held against its signal's, row by row.
     else if (
       target.quantity === undefined &&
-      (target.spec.kind === 'real'
-        ? !/^(%|raw|counts?|lsbs?)$/i.test(unit)
-        : unit === title.unit && !/bin|oct/i.test(unit))
+      ((target.spec.kind === 'real' && /resolution|scale|bias|min|max/.test(target.attribute)) ||
+        (unit === title.unit && !/bin|oct/i.test(unit)))
     )
       return true;
     else {
       const message = `${quote(title.text)} is in ${quote(unit)}, which is no unit of ${target.title}`;
-      const hint = `give its unit with ${columnHint(title, `${target.title}${target.quantity ? ' (UNIT)' : ''}`)}, or add ${columnHint(title, 'ignore')}`;
+      const hint = `give its unit, as in ${columnHint(title, `${target.title}${target.quantity ? ` (${UNIT_EXAMPLES[target.quantity]})` : ''}`)}, or add ${columnHint(title, 'ignore')}`;
       if (filledCells(table, index).length > 0) {
         if (unit === title.unit) list.add('error', title.at, 'unknown-unit', message, hint);
         else list.doubt(title.at, 'unknown-column', `${message}, so it is ignored`, hint);
@@ -201,7 +205,10 @@ export function reportUnknown(table: KnownTable, { list }: SheetContext): void {
     const telling = wordsOf(title.text.slice(0, 200)).some(
       (word) => TELLING_WORDS.test(word) && (isNumeric || !/^(status|type|port|vl)$/.test(word)),
     );
-    const hint = `${near === undefined || foldName(near) === foldName(title.text) ? '' : `did you mean ${near}? `}say what it holds with ${columnHint(title)}, or add ${columnHint(title, 'ignore')}`;
+    const isWord = /^words?\b/i.test(title.text) && isNumeric;
+    const hint = isWord
+      ? `if it is the signal's place, add ${columnHint(title, 'signal_offset (32-bit words)')}, or (32-bit words from 1)`
+      : `${near === undefined || foldName(near) === foldName(title.text) ? '' : `did you mean ${near}? `}say what it holds with ${columnHint(title)}, or add ${columnHint(title, 'ignore')}`;
     if (title.text === '')
       list.add(
         'warning',

@@ -4,6 +4,8 @@ export interface Measure {
   /** How many milliseconds, hertz or bytes it is. */
   factor: number;
   name: string;
+  /** 1, for a place that is counted from 1. */
+  first?: number;
 }
 
 const MEASURES: [RegExp, Measure][] = [
@@ -14,6 +16,8 @@ const MEASURES: [RegExp, Measure][] = [
   [/^(hz|hertz|1?\/s|per second|(msgs?|messages)\/s)$/, { dimension: 'frequency', factor: 1, name: 'Hz' }],
   [/^khz$/, { dimension: 'frequency', factor: 1000, name: 'kHz' }],
   [/^(b|bytes?|octets?)$/, { dimension: 'size', factor: 1, name: 'bytes' }],
+  [/^16[ -]?bit words?$/, { dimension: 'size', factor: 2, name: '16-bit words' }],
+  [/^(32[ -]?bit words?|dwords?)$/, { dimension: 'size', factor: 4, name: '32-bit words' }],
   [/^bits?$/, { dimension: 'size', factor: 1 / 8, name: 'bits' }],
   [/^(h|hex|hexa|hexadecimal|0x)$/, { dimension: 'hex', factor: 1, name: 'hex' }],
   [
@@ -29,11 +33,17 @@ export function measureOf(text: string): Measure | undefined {
     .toLowerCase()
     .replace(/^[([] ?|\.? ?[)\]]$|\.$/g, '')
     .replace(/^in /, '');
-  return MEASURES.find(([pattern]) => pattern.test(word))?.[1];
+  const [, unit, first] = /^(.*?),? ?from ([01])$/.exec(word.replace(/([01])[ -]based$/, 'from $1')) ?? [];
+  const measure = MEASURES.find(([pattern]) => pattern.test(unit === '' ? 'bytes' : (unit ?? word)))?.[1];
+  return measure && first === '1' ? { ...measure, name: `${measure.name} from 1`, first: 1 } : measure;
 }
 
 /** Units that we cannot turn into ours, but by which a row of units is still known. */
-const OTHER_UNITS = /^([kmg]?(bit|b)(ps|\/s)|%|min|minutes|ticks?|words?|ki?b|kbytes|frames|cycles|bags?)$/i;
+const OTHER_UNITS =
+  /^([kmg]?(bit|b)(ps|\/s)|%|min|minutes|ticks?|words?|raw|counts?|ki?b|kbytes|frames|cycles|bags?)$/i;
 
 export const isUnit = (text: string): boolean =>
   (measureOf(text) !== undefined && !/^\d$/.test(text)) || OTHER_UNITS.test(text);
+
+/** A signal's limit or default that is given as it stands in the payload, before any scale. */
+export const RAW_UNIT = /^(raw( (values?|counts?))?|counts?|lsbs?|h|hex|hexadecimal)$/i;

@@ -67,6 +67,8 @@ const types: Rule = (table) => {
     if (column.authority === 'usual' && hasOther(table, column, column.target.title) && !mostly(table, column, fits))
       drop(table, column);
   }
+  for (const column of titled(table, 'encoding', 'coding', 'format', 'representation'))
+    if (hasOther(table, column, 'signal_type')) retarget(column, 'signal_coding');
 };
 
 const names: Rule = (table) => {
@@ -119,6 +121,9 @@ const endpoints: Rule = (table) => {
 const sizes: Rule = (table) => {
   const hasSignals = columnFor(table, 'signal_name') !== undefined;
   const hasPorts = columnFor(table, 'port_type') !== undefined;
+  for (const column of titled(table, 'byte', 'bytes', 'byteoffset', 'byteposition'))
+    if (hasSignals && filledCells(table, column.index).some((text) => BIT_RANGE.test(text)))
+      retarget(column, 'signal_byte_range');
   const isSignals = (column?: Column): boolean =>
     hasSignals &&
     (!hasPorts ||
@@ -159,6 +164,11 @@ const positions: Rule = (table, { list }) => {
   for (const column of holding(table, 'signal_bit', 'signal_length'))
     if (/bit/.test(column.word) && filledCells(table, column.index).some((text) => BIT_RANGE.test(text)))
       retarget(column, 'signal_bit_range');
+  for (const column of holding(table, 'signal_bit')) {
+    if (!/^[lm]sb$/i.test(column.unit ?? '')) continue;
+    if (/^m/i.test(column.unit ?? '')) retarget(column, 'signal_msb');
+    column.unit = undefined;
+  }
   for (const column of titled(table, 'position', 'signalposition', 'pos'))
     if (measureOf(column.unit ?? '')?.name === 'bytes') retarget(column, 'signal_offset');
     else if (column.unit === undefined && !columnFor(table, 'signal_offset')) drop(table, column);
@@ -169,17 +179,29 @@ const positions: Rule = (table, { list }) => {
     );
     if (hasOther(table, column, 'signal_offset', 'signal_bit_offset') || titled(table, 'offset')[0] !== column) {
       if (titled(table, 'offset').length === 1 || afterScale) retarget(column, 'signal_bias');
+      if (
+        column.target.attribute === 'bias' &&
+        !columnFor(table, 'signal_scale', 'signal_resolution', 'signal_lsb') &&
+        filledCells(table, column.index).every((text) => /^\d+$/.test(text))
+      )
+        list.doubt(
+          column.title.at,
+          'doubtful-column',
+          `${quote(column.title.text)} is read as the bias, though no column has a scale`,
+          `confirm it with ${columnHint(column.title, 'signal_bias')}, or add ${columnHint(column.title, 'signal_bit')}`,
+        );
     } else if (afterScale && holding(table, 'signal_bit').some(({ authority }) => authority === 'usual'))
       ask(column, 'signal_offset', 'signal_bias', 'a place in the message or the bias');
   }
   // With no bytes beside them, bits count from the start of the message.
   for (const column of holding(table, 'signal_bit'))
-    if (!columnFor(table, 'signal_offset') && column.authority === 'usual') retarget(column, 'signal_bit_offset');
+    if (!columnFor(table, 'signal_offset', 'signal_byte_range') && column.authority === 'usual')
+      retarget(column, 'signal_bit_offset');
   for (const column of holding(table, 'signal_bit_offset'))
     if (columnFor(table, 'signal_offset')) retarget(column, 'signal_bit');
   for (const column of titled(table, 'lsb', 'signallsb')) {
     const cells = filledCells(table, column.index);
-    const arePositions = cells.every((text) => /^\d+$/.test(text) && Number(text) <= 64);
+    const arePositions = cells.every((text) => /^\d+(\.0+)?$/.test(text) && Number(text) <= 64);
     const msb = columnFor(table, 'signal_msb');
     if (
       !arePositions ||
@@ -198,7 +220,7 @@ const positions: Rule = (table, { list }) => {
     } else if (
       !msb &&
       cells.length > 0 &&
-      !cells.includes('0') &&
+      !cells.some((text) => Number(text) === 0) &&
       !columnFor(table, 'signal_scale', 'signal_resolution')
     ) {
       if (cells.every((text) => text === '1') && !columnFor(table, 'signal_length'))

@@ -10,7 +10,7 @@ import {
   type SourceValue,
 } from '../../../validation/source.js';
 import { type Cell, positionOf, type Row, textOf, textsOf } from '../tables/sheet.js';
-import { type CellProblem, cellText, isValueOf, looksLikeValue, NOT_APPLICABLE, TICK } from './cells.js';
+import { type CellProblem, cellText, isValueOf, looksLikeValue, NOT_APPLICABLE, TICK, unitInCell } from './cells.js';
 import { type Column, columnFor, filledCells, type KnownTable } from './columns.js';
 import type { SheetContext } from './context.js';
 import { noteSkipped } from './reading.js';
@@ -46,6 +46,8 @@ const SPARE =
   /^[([<]?(spares?|reserved|rsvd|padding|pad|filler|unused|not[ _]used)([ _-]?(bits?|bytes?|word|for .*))?[ _#-]?\d*([_-]\d+)*(\[\d+\])?[)\]>]?$/i;
 const TOTAL = /^((sub|grand)[ -]?)?(totals?|sum)\b/i;
 const NOTE = /^(notes?\b|nb\b|remarks?\b|legend\b|[*#†]|\(\d\)|\[\d\]|\/\/)/i;
+/** What is measured in the signal's own unit, unless its cell or its title says otherwise. */
+export const IN_OWN_UNIT = ['resolution', 'scale', 'bias', 'range', 'min', 'max', 'initial'];
 const AUTHORITIES = ['user', 'released', 'usual'];
 
 export class RowReader {
@@ -225,6 +227,10 @@ export class RowReader {
       } else if (name === 'dest_unit') earlier.text += `, ${text}`;
       else if (!sameValue(kind, name, earlier, value))
         this.disagree(name, earlier, value, givers.get(earlier)?.authority === column.authority);
+      if (kind === 'signal' && IN_OWN_UNIT.includes(name)) {
+        const unit = (name === 'initial' ? undefined : unitInCell(cell)) ?? column.unit;
+        if (unit !== undefined) attributes.set(`${name} unit`, { text: unit, at: cellAt });
+      }
       if (name === 'vlid' && typeof cell === 'string' && /^\s*\D/.test(cell))
         attributes.set('spelled', { text: cell.trim(), at: cellAt });
     }

@@ -46,6 +46,8 @@ function parse(text: string): TypeWord | undefined {
     /^(.+?) ?\[ ?(\d+) ?\]$/.exec(text) ?? /^((?:char|string|opaque)) ?\( ?(\d+) ?\)$/i.exec(text) ?? [];
   const word = base
     .toLowerCase()
+    // Fortran gives a width in bytes, as in INTEGER*2.
+    .replace(/\* ?([1248])$/, (_, bytes: string) => String(8 * Number(bytes)))
     .replace(/_t$|[ _-]?(be|big[ -]?endian)$/, '')
     .replace(/[^a-z\d]/g, '')
     // "16-bit unsigned" and "unsigned 16 bits" are "unsigned16".

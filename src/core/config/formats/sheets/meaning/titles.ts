@@ -75,6 +75,7 @@ export const USUAL_TITLES: Record<string, string> = {
   signal_false: 'false state|zero state',
   signal_initial: 'initial|initial value|init|init value|default|default value|start value',
   signal_generator: 'generator|waveform',
+  signal_sign_bit: 'sign bit',
   signal_signed: 'signed|sign|signedness',
   signal_byte_order: 'byte order|endianness|endian|endianess',
 };
@@ -186,7 +187,8 @@ export function meaningOfTitle(given: string): TitleMeaning | undefined {
   if (RELEASED.has(foldName(title)) || !parts) return lookUp(title);
   // "Offset (bits)" is not "bit offset", but "Port (name)" is "port name", and "Signal bits" is no signal's name.
   const withUnit = lookUp(parts.name, parts.unit);
-  const takesUnit = withUnit?.target.spec.kind !== 'text' && measureOf(parts.unit) !== undefined;
+  const takesUnit =
+    !['text', 'boolean'].includes(withUnit?.target.spec.kind ?? '') && measureOf(parts.unit) !== undefined;
   return (takesUnit ? withUnit : undefined) ?? lookUp(title) ?? withUnit;
 }
 

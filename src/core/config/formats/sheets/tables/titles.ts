@@ -96,10 +96,14 @@ export class TitleFinder {
       (row.marks?.get(i)?.merged?.line ?? row.line) === row.line ? textOf(cell) : '',
     );
     const texts = own.filter((text) => !FILLER.test(text));
+    // Beside Max, Min is not minutes.
+    if (texts.some((text) => /^max/i.test(text))) return false;
     const isUnit = (text: string): boolean => this.vocabulary.isUnit(text) || /^[([].*[)\]]$/.test(text);
     const others = texts.filter((text) => !isUnit(text));
     return (
-      texts.length > 0 && 2 * others.length <= texts.length && !others.some((text) => this.vocabulary.isValue(text))
+      texts.length > 0 &&
+      2 * others.length <= texts.length &&
+      !others.some((text) => this.vocabulary.isValue(text) || this.vocabulary.meaningOf(text))
     );
   }
 
@@ -112,7 +116,12 @@ export class TitleFinder {
       const alone = bottom === '' || bottom === top;
       group = alone ? '' : top || group;
       if (alone) return { text: top, at };
-      if (top !== '' && knows(top) && this.vocabulary.isUnit(bottom)) return { text: top, unit: bottom, at };
+      const isGroup =
+        [i - 1, i + 1].some((other) => oneLine(upper, other) === top) ||
+        (oneLine(upper, i + 1) === '' && oneLine(lower, i + 1) !== '');
+      if (/^raw\b/i.test(group) && knows(bottom)) return { text: bottom, unit: 'raw', at };
+      if (knows(top) && this.vocabulary.isUnit(bottom) && !(isGroup && knows(bottom)))
+        return { text: top, unit: bottom, at };
       if (knows(`${group} ${bottom}`)) return { text: `${group} ${bottom}`.trim(), at };
       return { text: knows(bottom) ? bottom : `${top} ${bottom}`.trim(), at };
     });

@@ -71,7 +71,7 @@ const elementsIn = (xml: string, name: string): string[] =>
 const attribute = (tag: string, name: string): string | undefined =>
   new RegExp(`^[^<>]*?\\s${name}=["']([^"'<]*)`).exec(tag)?.[1];
 
-/** The cell styles that change what a cell says: those that strike it out, or may show its number as a date. */
+/** The cell styles that change what a cell says: those that strike it out, or may show its number as a date or with a unit. */
 function tellingStyles(styles: string): Set<string> {
   const section = (name: string): string =>
     elementsIn(styles, name)[0]?.split(new RegExp(`</(?:\\w+:)?${name}>`))[0] ?? '';
@@ -79,8 +79,8 @@ function tellingStyles(styles: string): Set<string> {
   return new Set(
     elementsIn(section('cellXfs'), 'xf').flatMap((style, i) => {
       const format = Number(attribute(style, 'numFmtId') ?? 0);
-      // Formats up to 13 are plain numbers, and 49 is text.
-      return struck[Number(attribute(style, 'fontId'))] || (format > 13 && format !== 49) ? String(i) : [];
+      // Formats up to 8 are plain numbers, and 49 is text.
+      return struck[Number(attribute(style, 'fontId'))] || (format > 8 && format !== 49) ? String(i) : [];
     }),
   );
 }

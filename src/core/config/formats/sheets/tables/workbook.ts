@@ -4,6 +4,19 @@ import { LIMITS } from '../../../validation/source.js';
 import type { Cell, CellMark, Row, Sheet } from './sheet.js';
 import { trimWorkbook, UnreadableWorkbook } from './workbook-parts.js';
 
+/** Raised digits must not run into those before them: 2¹⁵ is not 215. */
+const raised = (text: string): string => text.replace(/[\d−-]/g, (char) => '⁰¹²³⁴⁵⁶⁷⁸⁹'[Number(char)] ?? '⁻');
+
+/** A number with the words that its format shows beside it, as in 50 Hz, 0x0100 or 5%. */
+function asShown(value: number, format = ''): Cell {
+  const [first = ''] = format.replace(/\[[^\]]*\]|[_*]./g, '').split(';');
+  const [, before = '', after = ''] =
+    /^((?:"[^"]*"|\\.|[^0#?"\\])*?)(?:General|[0#?][0#?.,E+/ ]*)(.*)$/i.exec(first.slice(0, 100)) ?? [];
+  const [prefix, suffix] = [before, after].map((part) => part.replace(/["\\]/g, '').trim());
+  if (!/[\p{L}%°]/u.test(`${prefix}${suffix}`)) return value;
+  return `${prefix}${/^\s*%/.test(after) ? Number((100 * value).toPrecision(15)) : value} ${suffix}`.trim();
+}
+
 /** A cell's value, with what must be said of it. */
 function readCell(value: CellValue, stored: StoredCell | undefined): { cell: Cell; mark?: CellMark } {
   const unreadable = (cell: string, cause: string, hint: string): ReturnType<typeof readCell> => ({
@@ -34,8 +47,9 @@ function readCell(value: CellValue, stored: StoredCell | undefined): { cell: Cel
   // A run with a font of its own does not take the cell's.
   const runs = stored?.richText?.filter(({ text }) => text !== '') ?? [];
   const kept = runs.filter(({ font }) => !(font ? font.strikethrough : struck));
-  const rest = kept.map(({ text }) => text).join('');
-  const cell = typeof value === 'boolean' ? String(value) : value;
+  const rest = kept.map(({ text, font }) => (font?.vertAlign === 'superscript' ? raised(text) : text)).join('');
+  const plain = typeof value === 'number' ? asShown(value, stored?.style?.numFmt) : String(value);
+  const cell = runs.length > 0 && kept.length === runs.length ? rest : plain;
   if (kept.length === runs.length) return { cell, mark: runs.length > 0 ? undefined : struck };
   return rest.trim() === '' ? { cell, mark: { struck: 'wholly' } } : { cell: rest, mark: { struck: 'partly' } };
 }

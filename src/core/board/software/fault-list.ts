@@ -1,0 +1,63 @@
+import { usesBus } from '../../config/model.js';
+import type { HandleTable } from '../../end-system/table.js';
+import { BUS_NAMES } from '../../frame/addresses.js';
+import type { Fault } from '../../link/faults.js';
+import { AfdxError } from '../../support/errors.js';
+import type { FaultChange } from '../schemas.js';
+
+const notTransmitted = (what: string): AfdxError =>
+  new AfdxError(
+    'unknown-vl',
+    `the board does not transmit VL ${what}`,
+    'faults act on what a board sends: name a write VL, and the sending board with --dev',
+  );
+
+/** The faults that a board has been given. The transmit thread applies them, and ends a timed one by the same clock. */
+export class FaultList {
+  private faults: Fault[] = [];
+
+  constructor(private readonly clock: () => number) {}
+
+  get inForce(): Fault[] {
+    const now = this.clock() / 1e6;
+    return this.faults.filter(({ until = Infinity }) => until > now);
+  }
+
+  /** How long a frame may still be held by a fault. */
+  get longestDelayMs(): number {
+    return Math.max(0, ...this.faults.map((fault) => fault.delayMs ?? 0));
+  }
+
+  clear(): void {
+    this.faults = [];
+  }
+
+  /** `table` is asked for only if the change names a VL that must be there. */
+  change({ set = [], clear, reset = [] }: FaultChange, table: () => HandleTable): void {
+    const sends = (vl: number, bus?: string): boolean =>
+      table()
+        .findVls(vl)
+        .some(
+          ({ spec }) =>
+            spec.direction === 'write' && (bus === undefined || usesBus(spec, bus === BUS_NAMES[0] ? 0 : 1)),
+        );
+    const sendable = set.filter(({ vl, bus }) => sends(vl, bus));
+    if (set[0] && sendable.length === 0)
+      throw notTransmitted(`${set[0].vl}${set.length === 1 ? ` on bus ${set[0].bus}` : ''}`);
+    for (const vl of reset) if (!sends(vl)) throw notTransmitted(String(vl));
+    const isCleared = ({ vl, bus }: Fault): boolean =>
+      clear !== undefined && vl === (clear.vl ?? vl) && bus === (clear.bus ?? bus);
+    const nowUs = this.clock();
+    const timed = sendable.map((fault) => ({
+      ...fault,
+      until: fault.forMs && Math.round(nowUs + 1000 * fault.forMs) / 1e6,
+    }));
+    const merged = new Map(
+      [...this.inForce.filter((fault) => !isCleared(fault)), ...timed].map((fault) => [
+        `${fault.vl}${fault.bus}`,
+        fault,
+      ]),
+    );
+    this.faults = [...merged.values()];
+  }
+}

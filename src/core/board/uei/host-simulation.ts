@@ -1,0 +1,99 @@
+import { effectivePeriodMs } from '../../config/model.js';
+import type { RunningPort } from '../../end-system/table.js';
+import { type GeneratorChange, type MovingSignal, withChange } from '../../signals/generators.js';
+import { messageOf } from '../../support/errors.js';
+import { copyOf } from '../../support/values.js';
+import { type Serial, sleep } from '../../support/waiting.js';
+import type { SimulatedPort } from '../reports.js';
+import type { SimulationChange } from '../schemas.js';
+import { Simulation } from '../simulation.js';
+import { unsupported } from './bridge.js';
+import type { Device } from './device.js';
+
+const LONGEST_SLEEP_MS = 10;
+
+/**
+ * A simulation on a real board, which repeats each value by itself. The host writes a new one about once a period, so a value
+ * may leave twice or not at all. That is true enough to a curve, and not to a counter.
+ */
+export class HostSimulation {
+  private readonly simulation: Simulation;
+  private readonly moving = new Map<RunningPort, { signals: MovingSignal[]; dueMs: number; failure?: string }>();
+  /** The library can end a port's repeats only by disabling it. A start enables these again. */
+  readonly stopped = new Set<RunningPort>();
+  private looping = false;
+
+  constructor(
+    private readonly device: Device,
+    private readonly changes: Serial,
+    private readonly enable: (ports: number[], enabled: boolean) => Promise<void>,
+  ) {
+    this.simulation = new Simulation(device.loaded.table);
+  }
+
+  async change(change: SimulationChange): Promise<SimulatedPort[]> {
+    const { simulation, device, stopped } = this;
+    const { starts, stops } = simulation.plan(change, (handle) => device.last.get(handle));
+    for (const { port, generators } of starts) {
+      if (!stopped.has(port)) device.loaded.table.requireRunning(port);
+      if (generators.start.some(({ generator }) => generator.kind === 'counter'))
+        throw unsupported(`a counter on port ${port.name} (sim)`, 'the host cannot change a value for each frame');
+    }
+    for (const start of starts) {
+      const { port, data, generators } = start;
+      if (stopped.delete(port)) await this.enable([port.handle], true);
+      simulation.noteStarted(start);
+      this.apply(port, generators);
+      await device.write(port, this.filled(port, data));
+    }
+    for (const port of stops.filter(({ enabled }) => enabled)) {
+      await this.enable([port.handle], false);
+      stopped.add(port);
+    }
+    for (const port of stops) {
+      simulation.noteStopped(port);
+      this.moving.delete(port);
+    }
+    if (!this.looping) void this.loop();
+    return simulation
+      .list()
+      .map((port) => ({ ...port, failure: this.moving.get(device.loaded.table.port(port.handle))?.failure }));
+  }
+
+  /** The payload to write when a client sends `data`, with the generators that it leaves running worked out afresh. */
+  noteWritten(port: RunningPort, data: Uint8Array, mask: Uint8Array | undefined): Uint8Array {
+    const generators = this.simulation.noteWritten(port, mask);
+    if (generators) this.apply(port, generators);
+    return generators ? this.filled(port, data) : data;
+  }
+
+  private apply(port: RunningPort, generators: GeneratorChange): void {
+    const signals = withChange(this.moving.get(port)?.signals ?? [], generators);
+    if (signals.length > 0) this.moving.set(port, { signals, dueMs: performance.now() });
+    else this.moving.delete(port);
+  }
+
+  private filled(port: RunningPort, data: Uint8Array): Uint8Array {
+    const payload = copyOf(data);
+    for (const signal of this.moving.get(port)?.signals ?? []) signal.fill(payload, 1000 * performance.now());
+    return payload;
+  }
+
+  private async loop(): Promise<void> {
+    const { device, moving } = this;
+    this.looping = true;
+    while (moving.size > 0 && !device.stale) {
+      await sleep(Math.min(LONGEST_SLEEP_MS, ...[...moving.values()].map(({ dueMs }) => dueMs - performance.now())));
+      for (const [port, state] of [...moving]) {
+        if (state.dueMs > performance.now()) continue;
+        state.dueMs = Math.max(performance.now(), state.dueMs + (effectivePeriodMs(port.vl.spec, port.spec) ?? 0));
+        const write = async (): Promise<void> => {
+          const last = device.last.get(port.handle);
+          if (last && device.loaded.table.state(port) === 'running') await device.write(port, this.filled(port, last));
+        };
+        state.failure = await this.changes.run(write).then(() => undefined, messageOf);
+      }
+    }
+    this.looping = false;
+  }
+}

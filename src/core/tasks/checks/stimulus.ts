@@ -1,0 +1,44 @@
+import type { Board } from '../../board/board.js';
+import { buildPatch } from '../../signals/codec.js';
+import { findPortSignal } from '../../signals/names.js';
+import { usageError } from '../../support/errors.js';
+import { parseHex } from '../../support/values.js';
+import { namesOfPort } from '../port-names.js';
+import { findPort, type Outgoing, requireCapability, sendWhenRoom, waitUntilSent } from '../sending.js';
+
+const ROOM_TIMEOUT_MS = 5000;
+
+/** The one message that texts such as "AIR.ias=361" or "CMD=01ff" ask for. */
+export async function planStimulus(board: Board, texts: readonly string[]): Promise<Outgoing> {
+  await requireCapability(board, 'timestamps', 'the timing of a reaction');
+  // An IOM that cannot simulate also times a message by its second copy, which a quick answer may come before.
+  await requireCapability(board, 'sim', 'the timing of a reaction');
+  const ports = await board.ports({ direction: 'write' });
+  const [first = ''] = texts;
+  const name = first.slice(0, Math.max(0, first.lastIndexOf('='))).trim();
+  if (!name.includes('.') || ports.some((port) => namesOfPort(port).includes(name))) {
+    if (name === '' || texts.length > 1)
+      throw usageError('a stimulus is PORT.SIGNAL=VALUE, or one PORT=HEX', 'write it as --after AIR.ias=361');
+    return {
+      handle: (await findPort(board, name, 'write')).handle,
+      data: parseHex(first.slice(first.lastIndexOf('=') + 1)),
+    };
+  }
+  const { port } = findPortSignal(ports, first, namesOfPort);
+  const values = texts.map((text) => {
+    const { port: own, signal, value } = findPortSignal(ports, text, namesOfPort);
+    if (own !== port || value === undefined)
+      throw usageError(
+        'a stimulus is one message, so it gives values to the signals of one port',
+        'set the others first, with "afdx send"',
+      );
+    return { name: signal.name, value };
+  });
+  return { handle: port.handle, ...buildPatch({ name: port.port, signals: port.signals }, values, []) };
+}
+
+/** Returns when it left, by the board's clock. On a periodic port, that may be a period from now. */
+export async function sendStimulus(board: Board, stimulus: Outgoing, signal: AbortSignal): Promise<number> {
+  const ticket = await sendWhenRoom(board, stimulus, ROOM_TIMEOUT_MS, signal);
+  return waitUntilSent(board, stimulus.handle, ticket, signal);
+}

@@ -1,0 +1,113 @@
+import type { Board } from '../board/board.js';
+import { BUS_NAMES, type BusSelection } from '../frame/addresses.js';
+import { type Fault, type FaultEffects, MAX_DELAY_MS } from '../link/faults.js';
+import { AfdxError, usageError } from '../support/errors.js';
+import { requireCapability } from './sending.js';
+
+export interface FaultRequest extends FaultEffects {
+  /** By default, every VL that the board sends. */
+  vls?: readonly number[];
+  bus?: BusSelection;
+  seed?: number;
+  forMs?: number;
+  reset?: boolean;
+}
+
+export interface FaultsResult {
+  /** All that are now in force. */
+  faults: Fault[];
+  /** The VLs that have just been reset. */
+  reset?: number[];
+}
+
+const effectsOf = ({
+  drop,
+  duplicate,
+  delayMs,
+  badSn,
+  badChecksum,
+  dropFragment,
+  babble,
+  size,
+  badSource,
+}: FaultRequest): FaultEffects | undefined => {
+  const effects = {
+    drop,
+    duplicate,
+    delayMs,
+    badSn,
+    badChecksum,
+    dropFragment,
+    babble: babble || undefined,
+    size,
+    badSource: badSource || undefined,
+  };
+  return Object.values(effects).some((effect) => effect !== undefined) ? effects : undefined;
+};
+
+/** Refuses a fault that would do nothing, or that no board could make. */
+export function checkFault(request: FaultRequest): FaultRequest {
+  const { reset, forMs, delayMs = 0, bus = 'AB' } = request;
+  const lasts = effectsOf(request) !== undefined;
+  if (!lasts && !reset) throw usageError('no fault is given', 'add one, such as --drop 0.1');
+  if (delayMs > MAX_DELAY_MS) throw usageError('--delay is too long', `use at most ${MAX_DELAY_MS / 1000}s`);
+  if (forMs === 0 || forMs === Infinity)
+    throw usageError('--for needs a time', 'give one such as 500ms, or leave it out');
+  if (reset && bus !== 'AB') throw usageError('a reset restarts the sender, and so both buses', 'leave out --bus');
+  if (!lasts && forMs !== undefined)
+    throw usageError(
+      'a reset happens once, so it takes no --for',
+      'for a sender that is silent while it restarts, set --drop 1 --for D, and then --reset',
+    );
+  return request;
+}
+
+/** The VLs that a board sends on a bus. Its table of bins lacks those that are disabled, and its ports those that have none. */
+async function vlsOn(board: Board, bus: BusSelection): Promise<number[]> {
+  const [{ vls }, ports] = [await board.schedule(), await board.status({ direction: 'write' })];
+  const scheduled = new Set(vls.map(({ vl }) => vl));
+  const carried = vls.filter(({ buses }) => bus === 'AB' || buses.includes(bus));
+  return [...new Set([...carried, ...ports.filter(({ vl }) => !scheduled.has(vl))].map(({ vl }) => vl))].sort(
+    (a, b) => a - b,
+  );
+}
+
+/** Sets a fault that `checkFault` has passed, on all its VLs at one moment. */
+export async function setFaults(board: Board, request: FaultRequest): Promise<FaultsResult> {
+  const { bus: buses = 'AB', seed = 1, forMs, size, badSource, reset } = request;
+  await requireCapability(board, 'faults', 'faults');
+  if (forMs ?? size ?? (badSource || reset))
+    await requireCapability(board, 'more-faults', '--for, --reset, --size and --bad-source');
+  let vls = [...new Set(request.vls)];
+  if (vls.length !== 1) {
+    const sent = await vlsOn(board, buses);
+    const missing = vls.find((vl) => !sent.includes(vl));
+    if (missing !== undefined || sent.length === 0)
+      throw new AfdxError(
+        'unknown-vl',
+        `the board does not transmit ${missing === undefined ? 'any VL' : `VL ${missing}`}${buses === 'AB' ? '' : ` on bus ${buses}`}`,
+        'faults act on what a board sends: name write VLs, and the sending board with --dev',
+      );
+    if (vls.length === 0) vls = sent;
+  }
+  const effects = effectsOf(request);
+  const set =
+    effects &&
+    vls.flatMap((vl) =>
+      BUS_NAMES.filter((bus) => buses.includes(bus)).map((bus) => ({ vl, bus, seed, ...effects, forMs })),
+    );
+  const resets = reset ? { reset: vls } : {};
+  return { faults: await board.faults({ set, ...resets }), ...resets };
+}
+
+/** Removes the faults of some VLs, of a bus, or all, and returns those that remain. */
+export async function clearFaults(
+  board: Board,
+  vls: readonly number[] | undefined,
+  buses?: BusSelection,
+): Promise<FaultsResult> {
+  let faults: Fault[] = [];
+  for (const vl of vls ?? [undefined])
+    faults = await board.faults({ clear: { vl, bus: buses === 'AB' ? undefined : buses } });
+  return { faults };
+}

@@ -1,0 +1,107 @@
+import type { Board } from '../../board/board.js';
+import type { PortEntry, SimulatedPort } from '../../board/reports.js';
+import { isOutOfRange } from '../../signals/codec.js';
+import { tableFileOf } from '../../signals/generators.js';
+import { findPortSignal } from '../../signals/names.js';
+import { AfdxError } from '../../support/errors.js';
+import { plural, quote, someOf } from '../../support/words.js';
+import { namesOfPort, selectPorts } from '../port-names.js';
+import { requireCapability } from '../sending.js';
+
+export interface SimulationResult {
+  /** All the ports that are now simulated. */
+  ports: SimulatedPort[];
+}
+
+export const isPeriodic = ({ periodMs = 0 }: PortEntry): boolean => periodMs > 0;
+
+export async function listSimulation(board: Board): Promise<SimulationResult> {
+  await requireCapability(board, 'sim', 'a simulation');
+  return { ports: await board.simulate({}) };
+}
+
+/** Starts the named periodic write ports, or all that are enabled, and those that `settings` name as PORT.SIGNAL=GENERATOR. */
+export async function startSimulation(
+  board: Board,
+  names: readonly string[],
+  settings: readonly string[],
+  onWarning: (message: string) => void,
+): Promise<SimulationResult> {
+  const running = new Set((await listSimulation(board)).ports.map(({ handle }) => handle));
+  const all = await board.ports({ direction: 'write' });
+  const set = settings.map((text) => {
+    const { port, signal, value } = findPortSignal(all, text, namesOfPort);
+    if (value === undefined)
+      throw new AfdxError(
+        'bad-value',
+        `${quote(text)} has no generator`,
+        "write PORT.SIGNAL=GENERATOR, as in 'AIR.alt=ramp(0,35000,60s)'",
+      );
+    return { handle: port.handle, signal: signal.name, generator: value };
+  });
+  const statuses = await board.status({ direction: 'write' });
+  const disabled = new Set(
+    statuses.flatMap(({ state, simStopped, handle }) => (!simStopped && /^(port|vl|bus)-/.test(state) ? handle : [])),
+  );
+  const ask = (some?: string[]): Promise<PortEntry[]> =>
+    some ? board.ports({ names: some, direction: 'write' }) : Promise.resolve(all);
+  const chosen = await selectPorts(
+    names,
+    ask,
+    'enabled write port with a period',
+    (port) => isPeriodic(port) && !disabled.has(port.handle),
+  );
+  if (chosen.length + set.length === 0)
+    throw new AfdxError(
+      'wrong-port',
+      'the board has no enabled write port with a period, so there is nothing to simulate',
+      'give sampling ports a period, and check --dev; for the bench around a unit, use --around or "config convert --mirror"',
+    );
+  const starting = all.filter(
+    ({ handle }) => !running.has(handle) && [...chosen, ...set].some((one) => one.handle === handle),
+  );
+  const unset = starting.flatMap((port) =>
+    port.signals
+      .filter(({ name }) => !set.some((one) => one.handle === port.handle && one.signal === name))
+      .map((signal) => ({ port, signal })),
+  );
+  const files = new Set(
+    [...set, ...unset.map(({ signal }) => signal)].flatMap(({ generator = '' }) => tableFileOf(generator) ?? []),
+  );
+  const tables = [];
+  for (const file of files) tables.push({ file, rows: await (await import('./tables.js')).readTable(file) });
+  const ports = await board.simulate({ start: chosen.map(({ handle }) => handle), set, tables });
+
+  const silent =
+    names.length === 0 && running.size === 0 ? all.filter((port) => port.type === 'sampling' && !isPeriodic(port)) : [];
+  if (silent.length > 0)
+    onWarning(
+      `${plural(silent.length, 'sampling port')} with no period will send nothing: ${someOf(
+        silent.map(({ port }) => port),
+        4,
+      )}`,
+    );
+  const outside = unset.filter(
+    ({ signal }) => (signal.initial ?? signal.generator) === undefined && isOutOfRange(signal, 0),
+  );
+  if (outside.length > 0)
+    onWarning(
+      `with no initial value, ${plural(outside.length, 'signal')} will start outside the range: ${someOf(
+        outside.map(({ port, signal }) => `${port.port}.${signal.name}`),
+        4,
+      )}`,
+    );
+  return { ports };
+}
+
+/** Ends the repeats of the named periodic write ports, or of all, however they were started. */
+export async function stopSimulation(board: Board, names: readonly string[]): Promise<SimulationResult> {
+  await requireCapability(board, 'sim', 'a simulation');
+  const chosen = await selectPorts(
+    names,
+    (some) => board.ports({ names: some, direction: 'write' }),
+    'write port with a period',
+    isPeriodic,
+  );
+  return { ports: await board.simulate({ stop: chosen.map(({ handle }) => handle) }) };
+}
