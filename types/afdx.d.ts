@@ -284,7 +284,7 @@ export declare function readCapture(
  * const board = await connect({ host: iom.host });
  */
 export declare function startIom(options?: StartIomOptions): Promise<RunningIom>;
-/** One board of an IOM. Calls may overlap. A port is its name, or VLID:PORTID. */
+/** One board of an IOM. Calls may overlap. A port is its name, or VLID:PORTID. In a list, so is a pattern such as `N1_*`. */
 export interface AfdxBoard {
   /**
    * Sends a message, and resolves once the board has accepted it. Sends on one port leave in the order of their calls.
@@ -327,7 +327,8 @@ export interface AfdxBoard {
   /**
    * Checks a port for a payload, signal values, a period or silence. An expectation that is not met resolves with
    * `ok: false`, so assert on that. A queue is consumed up to the match, or until the check fails or is aborted. A sampling
-   * value counts only if it arrives after this call, or within `maxAgeMs` before it. So call it before the stimulus, and await it after.
+   * value counts only if it arrives after this call, or within `maxAgeMs` before it. So give the stimulus as `after`, which also
+   * times the reaction, or else call this before the stimulus and await it after.
    *
    * @param port A read port.
    * @param expectation What should come. By default, any message.
@@ -340,7 +341,7 @@ export interface AfdxBoard {
    */
   expect(port: string, expectation?: ExpectOptions): Promise<ExpectResult>;
   /**
-   * Replaces the board's configuration. Queued messages and faults are dropped, and sequence numbers restart at 0.
+   * Replaces the board's configuration. Queued messages, faults and any simulation are dropped, and sequence numbers restart at 0.
    *
    * @param config A path, or what `loadConfig` gave.
    * @param options Whether to enable the board.
@@ -392,6 +393,28 @@ export interface AfdxBoard {
     ports: PortStatus[];
   }>;
   readonly fault: Faults;
+  readonly sim: Sim;
+  /**
+   * Snapshots of read ports' latest values, with their age, rate and status. It takes nothing from any port.
+   *
+   * @param ports Names or patterns: every read port by default.
+   * @param options How often, and when to end.
+   * @example
+   * for await (const { ports } of board.watch('FCU_*', { count: 1 })) assert(ports.every(({ stale }) => !stale));
+   */
+  watch(ports?: string | readonly string[], options?: WatchOptions): AsyncGenerator<Snapshot, void, undefined>;
+  /**
+   * Carries UDP between local programs and a pair of SAP ports, until it is closed.
+   *
+   * @param writePort The SAP port that sends to the unit.
+   * @param readPort The SAP port that hears it.
+   * @param options `to`, for local clients to reach a unit, or `forward`, for a unit to reach a local server.
+   * @example
+   * const bridge = await board.bridge('ASK', 'ANSWERS', { to: '10.1.2.1:69' });
+   * await promisify(execFile)('curl', ['-O', `tftp://${bridge.address}/load.bin`]);
+   * await bridge.close();
+   */
+  bridge(writePort: string, readPort: string, options: BridgeOptions): Promise<Bridge>;
   /**
    * Ends the calls that are under way, which reject with `usage`, and lets the program end. The board itself runs on.
    *
@@ -516,6 +539,8 @@ export interface PortStatus extends PortIdentity {
   tailed?: boolean;
   /** UEI boards: the library's own status. */
   statusWord?: number;
+  /** UEI boards: it is disabled only because `sim stop` has no other way there to end its repeats. */
+  simStopped?: boolean;
   /** Read ports: the frames of its VL that were dropped since the push, and the counter of the latest. Second copies do not count. */
   drops?: number;
   lastDrop?: string;
@@ -560,9 +585,16 @@ export interface SendOptions extends Abortable {
   /** How long to wait for room in a full queue: 5000 by default. */
   timeoutMs?: number;
 }
+export interface Snapshot {
+  /** Unix seconds, by the client's clock. */
+  time: number;
+  ports: WatchedPort[];
+}
 export interface StartIomOptions extends Abortable {
   /** One for each board, from board 0 on. Those boards start enabled. */
   configs?: readonly (Config | string)[];
+  /** Start every periodic write port of those boards too, as `board.sim.start` does. */
+  sim?: boolean;
   /** How many software boards share the virtual network: 2, or one for each configuration. */
   boards?: number;
   /** Where to listen, as ADDR:PORT. By default, a free port on loopback. */
@@ -635,6 +667,32 @@ interface Bins {
   start: number;
   width: number;
   values: number[];
+}
+interface Bridge {
+  /** Where it listens, or forwards to, as ADDR:PORT. */
+  readonly address: string;
+  /**
+   * Ends the bridge, and says what it carried. It rejects if the bridge had ended with an error, as after a push.
+   *
+   * @example
+   * const { dropped } = await bridge.close();
+   */
+  close(): Promise<BridgeSummary>;
+}
+interface BridgeOptions extends Abortable {
+  /** Where local clients send, as ADDR:PORT: a free port on loopback by default. */
+  listen?: string;
+  /** The unit's address, as IP:PORT. With `forward`, where answers go if not to the sender. */
+  to?: string;
+  /** The local server that the unit is to reach, as ADDR:PORT. */
+  forward?: string;
+  /** Told once of each cause for which a message was dropped. */
+  onWarning?: (message: string) => void;
+}
+interface BridgeSummary {
+  toUnit: number;
+  fromUnit: number;
+  dropped: number;
 }
 interface BusReport {
   frames: number;
@@ -720,6 +778,12 @@ interface Expectation {
   text?: string;
   /** Conditions such as `alt>=35000`, which must all hold in one message. */
   conditions?: readonly string[];
+  /** Conditions on functional statuses, such as `alt=no-computed-data`. */
+  status?: string | readonly string[];
+  /** A stimulus to send, and to time the match from: `PORT=HEX`, or `PORT.SIGNAL=VALUE` for signals of one port. */
+  after?: string | readonly string[];
+  /** Every message in `forMs` must meet the conditions, and there must be one. */
+  always?: boolean;
   /** How long to wait for a match: 1000 by default. */
   withinMs?: number;
   /** Accept a message that came up to this long before the start, and no older one. */
@@ -730,7 +794,7 @@ interface Expectation {
   toleranceMs?: number;
   /** No message may come. */
   silent?: boolean;
-  /** How long to watch a period or silence: 1000, or five periods if that is longer. */
+  /** How long to watch with `periodMs`, `silent` or `always`: 1000, or five periods if that is longer. */
   forMs?: number;
 }
 interface Fault extends FaultEffects {
@@ -738,6 +802,9 @@ interface Fault extends FaultEffects {
   bus: BusName;
   /** The same seed hits the same frames. */
   seed: number;
+  /** How long it lasts, and when the board will end it, in Unix seconds. */
+  forMs?: number;
+  until?: number;
 }
 interface FaultEffects {
   /** The probability that a frame is dropped. */
@@ -754,10 +821,18 @@ interface FaultEffects {
   dropFragment?: number;
   /** Each frame is repeated eight times a BAG until the next, for up to a second. */
   babble?: boolean;
+  /** Each frame has this many bytes with its FCS, from 64 to 2000: its message is cut, or filled with zeros. */
+  size?: number;
+  /** The source MAC and IP addresses are those of another end system. */
+  badSource?: boolean;
 }
 interface FaultOptions extends FaultEffects, Abortable {
-  /** A write VL of the board. */
-  vl: number;
+  /** Write VLs of the board: all by default. */
+  vl?: number | readonly number[];
+  /** The board ends the fault after this long. */
+  forMs?: number;
+  /** The next frame has SN 0, as after a restart. */
+  reset?: boolean;
   /** Only on this bus: both by default. */
   bus?: BusSelection;
   /** The same seed hits the same frames: 1 by default. */
@@ -765,30 +840,26 @@ interface FaultOptions extends FaultEffects, Abortable {
 }
 interface Faults {
   /**
-   * Replaces the faults of one VL and bus.
+   * Replaces the faults of some VLs on a bus.
    *
-   * @param fault The VL, and what is to go wrong with it.
+   * @param fault The VLs, and what is to go wrong with them.
    * @example
    * await board.fault.set({ vl: 100, bus: 'A', drop: 1 });
    */
-  set(fault: FaultOptions): Promise<{
-    faults: Fault[];
-  }>;
+  set(fault: FaultOptions): Promise<FaultsResult>;
   /**
    * Removes faults.
    *
-   * @param options Only those of one VL or bus. By default, all.
+   * @param options Only those of some VLs, or of one bus. By default, all.
    * @example
    * await board.fault.clear({ vl: 100 });
    */
   clear(
     options?: {
-      vl?: number;
+      vl?: number | readonly number[];
       bus?: BusSelection;
     } & Abortable,
-  ): Promise<{
-    faults: Fault[];
-  }>;
+  ): Promise<FaultsResult>;
   /**
    * Lists the faults.
    *
@@ -796,9 +867,13 @@ interface Faults {
    * @example
    * const { faults } = await board.fault.list();
    */
-  list(options?: Abortable): Promise<{
-    faults: Fault[];
-  }>;
+  list(options?: Abortable): Promise<FaultsResult>;
+}
+interface FaultsResult {
+  /** All that are now in force. */
+  faults: Fault[];
+  /** The VLs that have just been reset. */
+  reset?: number[];
 }
 interface Field {
   name: string;
@@ -865,6 +940,8 @@ interface Outcome {
   messages: number;
   /** Messages that the port had lost to overflow. Any such loss fails the check. */
   lost?: number;
+  /** From when the stimulus left to when the match came, by the board's clock. It is given for a late match too. */
+  reactionMs?: number;
 }
 interface PortEntry extends PortIdentity {
   vlHandle: number;
@@ -978,6 +1055,62 @@ interface Signal extends Field {
   initial?: string;
   /** How a simulation moves it, such as `ramp(0,100,10s)`. */
   generator?: string;
+}
+interface Sim {
+  /**
+   * Starts ports at their signals' initial values, with their generators. One that is simulated already goes on.
+   *
+   * @param options The ports, and generators for their signals.
+   * @throws AfdxError `bad-value` for a wrong generator, and then nothing has started.
+   * @example
+   * await board.sim.start({ set: { 'AIR.alt': 'ramp(0,35000,60s)' } });
+   */
+  start(options?: SimStartOptions): Promise<SimulationResult>;
+  /**
+   * Stops periodic ports, so that they send nothing.
+   *
+   * @param options The ports.
+   * @example
+   * await board.sim.stop({ ports: 'AIR' });
+   */
+  stop(options?: SimStopOptions): Promise<SimulationResult>;
+  /**
+   * Lists the simulated ports and their generators.
+   *
+   * @param options A signal.
+   * @example
+   * const { ports } = await board.sim.list();
+   */
+  list(options?: Abortable): Promise<SimulationResult>;
+}
+interface SimStartOptions extends SimStopOptions {
+  /** Generators or constants, as `{ 'AIR.alt': 'ramp(0,35000,60s)' }` or `['AIR.alt=ramp(0,35000,60s)']`. Each starts its port too. */
+  set?: Record<string, number | bigint | boolean | string> | string | readonly string[];
+  /** Told of ports that will send nothing, and of signals that start outside their range. */
+  onWarning?: (message: string) => void;
+}
+interface SimStopOptions extends Abortable {
+  /** Names or patterns: every periodic write port by default. */
+  ports?: string | readonly string[];
+}
+interface SimulatedPort {
+  port: string;
+  vl: number;
+  handle: number;
+  periodMs: number;
+  /** It sends only while this is `running`. */
+  state: PortState;
+  /** The signals that move. The others keep their values. */
+  generators: {
+    signal: string;
+    generator: string;
+  }[];
+  /** UEI boards: why the host could not write its latest value. */
+  failure?: string;
+}
+interface SimulationResult {
+  /** All the ports that are now simulated. */
+  ports: SimulatedPort[];
 }
 interface Started {
   /** Where it listens, as HOST:PORT. */
@@ -1109,6 +1242,34 @@ interface VlSummary {
   percent?: number;
   ports: PortSummary[];
 }
+interface WatchOptions extends Abortable {
+  /** The time between snapshots: 1000 by default. */
+  intervalMs?: number;
+  count?: number;
+  durationMs?: number;
+}
+interface WatchedPort {
+  port: string;
+  vl: number;
+  state: PortState;
+  /** How many messages have come since the push. */
+  messages: number;
+  /** Of the latest message. UEI boards know neither, nor whether a value is stale. */
+  ageMs?: number;
+  rateHz?: number;
+  /** A sampling port has had nothing for three periods, or never had anything. */
+  stale?: boolean;
+  /** The latest payload, in hex. */
+  data?: string;
+  signals?: Record<string, SignalValue>;
+  signalStatus?: Record<string, SignalStatus>;
+  signalLabels?: Record<string, string>;
+  units?: Record<string, string>;
+  outOfRange?: string[];
+  problems?: string[];
+  /** The signals whose value or status differs from the snapshot before, or `data` for a port with none. */
+  changed: string[];
+}
 type BitNumbering = (typeof BIT_NUMBERINGS)[number];
 type BusName = (typeof BUS_NAMES)[number];
 type BusSelection = (typeof BUS_SELECTIONS)[number];
@@ -1119,6 +1280,7 @@ type PortType = (typeof PORT_TYPES)[number];
 type Severity = 'error' | 'warning';
 type SignalStatus = keyof typeof STATUS_BYTES | 'invalid';
 type SignalType = (typeof SIGNAL_TYPES)[number];
+type SignalValue = number | bigint | boolean | string;
 type Speed = (typeof SPEEDS_MBPS)[number];
 
 export {};

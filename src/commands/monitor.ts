@@ -81,7 +81,7 @@ export default class Monitor extends AfdxCommand<typeof Monitor> {
         newScreen(false);
         printStatistics(
           report,
-          final || !process.stdout.isTTY ? Infinity : Math.max(3, (process.stdout.rows - 22) >> 1),
+          final || !process.stdout.isTTY ? Infinity : Math.max(3, (process.stdout.rows - 20) >> 1),
         );
       });
     };

@@ -21,10 +21,19 @@ export function ratesBetween(before: Stats, after: Stats): Rates {
   return { A: rates('A'), B: rates('B') };
 }
 
+const LINES_BESIDE_TABLE = 8;
+
+/** On a terminal that is too short for all of them, the error counters that are 0 are left out. */
 export function printCounters(stats: Stats, rates?: Rates): void {
   const meanings: Record<string, string> = COUNTERS;
   const wide = !process.stdout.isTTY || process.stdout.columns >= (rates ? 120 : 100);
-  const rows = Object.keys(stats.A).map((name): Cell[] => {
+  const names = Object.keys(stats.A);
+  const short =
+    process.stdout.isTTY && process.stdout.rows > 0 && process.stdout.rows < names.length + LINES_BESIDE_TABLE;
+  const shown = names.filter(
+    (name) => !short || ROUTINE_COUNTERS.includes(name) || stats.A[name] !== 0 || stats.B[name] !== 0,
+  );
+  const rows = shown.map((name): Cell[] => {
     const show = (value: number | undefined): Cell => (ROUTINE_COUNTERS.includes(name) ? value : alarm(value));
     return [
       name,
@@ -35,6 +44,7 @@ export function printCounters(stats: Stats, rates?: Rates): void {
     ];
   });
   printTable(['counter', 'A', 'B', ...(rates ? ['A/s', 'B/s'] : []), ...(wide ? ['meaning'] : [])], rows);
+  if (shown.length < names.length) out.line(ink.dim(`The other ${names.length - shown.length} counters are 0.`));
   const real = BUS_NAMES.some((name) => stats.links[name].interface);
   for (const name of BUS_NAMES) {
     const link = stats.links[name];

@@ -95,6 +95,9 @@ export function totals(report: StatisticsReport): string[] {
 
 export const LEGEND = 'A BAG with ? is inferred. Skew is B minus A. Sizes count the FCS.';
 
+/** The columns that a live display leaves out on a narrow screen. */
+const DETAILS = ['tap', 'bus', 'size', 'BAG', 'jitter µs', 'skew µs', 'resets', 'payload', 'gap ms', 'from s', 'to s'];
+
 /** `mostRows` cuts each table, for a display that must fit a screen. */
 export function printStatistics(report: StatisticsReport, mostRows = Infinity): void {
   for (const line of totals(report)) out.prose(line);
@@ -111,12 +114,15 @@ export function printStatistics(report: StatisticsReport, mostRows = Infinity): 
       `${bus}  ${line}mean ${meanMbps.toFixed(3)}, peak ${peakMbps.toFixed(3)} Mbit/s, ${(lost > 0 ? ink.red : String)(`${plural(lost, 'frame')} lost`)}`,
     );
   }
-  const section = (title: string, { head, rows }: Grid): void => {
+  const section = (title: string, grid: Grid): void => {
+    const isKept = (_: unknown, i: number): boolean =>
+      mostRows === Infinity || process.stdout.columns >= 140 || !DETAILS.includes(grid.head[i] ?? '');
+    const [head, rows] = [grid.head.filter(isKept), grid.rows.map((row) => row.filter(isKept))];
     if (rows.length === 0) return;
     printHeading(rows.length > mostRows ? `${title} (${mostRows} of ${rows.length})` : title);
     printTable(head, rows.slice(0, mostRows), ['name', 'port'].includes(head[1] ?? '') ? 2 : 1);
   };
   section('Virtual links', vlGrid(report));
-  if (report.vls.length > 0) out.prose(ink.dim(LEGEND));
+  if (report.vls.length > 0 && mostRows === Infinity) out.prose(ink.dim(LEGEND));
   section('Flows', flowGrid(report.flows));
 }

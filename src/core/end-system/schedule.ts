@@ -7,6 +7,8 @@ import { round } from '../support/values.js';
 export const BINS = 128;
 /** Offsets within a bin are rounded down to this, so that the transmitter wakes at most eight times a bin. */
 const OFFSET_STEP_US = 125;
+/** A host takes longer to send a short frame than the wire does. Frames that are given this long each do not wait for one another. */
+const HOST_FRAME_US = 50;
 
 export interface Placement {
   vl: number;
@@ -32,11 +34,15 @@ export class Schedule {
   private readonly placements = new Map<VlConfig, Placement>();
   private readonly loadsUs = [new Float64Array(BINS), new Float64Array(BINS)] as const;
 
+  private readonly frames = new Uint16Array(BINS);
+  private readonly pitchUs: number;
+
   /** Short BAGs have the least choice, so they go first, and long frames before short ones. */
   constructor(
     vls: readonly VlConfig[],
     private readonly speedMbps: number,
   ) {
+    this.pitchUs = Math.min(HOST_FRAME_US, 1000 / Math.ceil(vls.reduce((sum, vl) => sum + 1 / (vl.bagMs ?? BINS), 0)));
     for (const vl of vls.toSorted((a, b) => (a.bagMs ?? 0) - (b.bagMs ?? 0) || b.lmax - a.lmax)) this.place(vl);
   }
 
@@ -61,7 +67,9 @@ export class Schedule {
     const firstBin = peaks.indexOf(least);
     const frameUs = wireTimeUs(vl.lmax, this.speedMbps);
     for (const load of loads) for (let bin = firstBin; bin < BINS; bin += bagMs) load[bin] = (load[bin] ?? 0) + frameUs;
-    const offsetUs = Math.floor(least / OFFSET_STEP_US) * OFFSET_STEP_US;
+    const spreadUs = Math.min(999, (this.frames[firstBin] ?? 0) * this.pitchUs);
+    for (let bin = firstBin; bin < BINS; bin += bagMs) this.frames[bin] = (this.frames[bin] ?? 0) + 1;
+    const offsetUs = Math.floor(Math.max(least, spreadUs) / OFFSET_STEP_US) * OFFSET_STEP_US;
     const placement = { vl: vl.id, name: vl.name, buses: vl.buses, bagMs, firstBin, offsetUs, frameUs: round(frameUs) };
     this.placements.set(vl, placement);
     return placement;
