@@ -1,6 +1,7 @@
 import type { Dissector } from '../core/analysis/dissection/dissector.js';
 import { type Consumer, readThrough } from '../core/analysis/read.js';
 import type { Capture, CaptureNote } from '../core/capture/capture.js';
+import { linkLayerOf } from '../core/frame/link-types.js';
 import { plural } from '../core/support/words.js';
 import { stopSignal } from './process/interruption.js';
 import { withProgress } from './process/progress.js';
@@ -25,8 +26,12 @@ export function printNotes(notes: CaptureNote[]): void {
 }
 
 /** Says how many packets were not AFDX, and what to try if none was. */
-export function noteOthers({ others, packets }: Dissector, remedy: string): void {
+export function noteOthers({ others, packets, sources }: Dissector, remedy: string): void {
   if (others === 0) return;
-  const prefix = others === packets ? '; for destination MACs that do not start 03:00:00:00, give --mac-prefix' : '';
+  const isExplained = sources.all.some(
+    ({ buses, wrapper, described }) => buses !== 0 || wrapper !== undefined || !linkLayerOf(described.linkType),
+  );
+  const prefix =
+    others === packets && !isExplained ? '; for destination MACs that do not start 03:00:00:00, give --mac-prefix' : '';
   note(`${plural(others, 'packet')} ${others === 1 ? 'is' : 'are'} not AFDX${remedy}${prefix}`);
 }

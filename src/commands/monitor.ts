@@ -57,6 +57,9 @@ export default class Monitor extends AfdxCommand<typeof Monitor> {
     const { macPrefix } = await board.info();
     const options = await captureOptions({
       ...flags,
+      // A push may change the ports, so it is the listing that looks for them.
+      vl: undefined,
+      port: undefined,
       fcs: 'no',
       'mac-prefix': macPrefix === undefined ? DEFAULT_MAC_PREFIX : Number.parseInt(macPrefix, 16) | 0,
     });

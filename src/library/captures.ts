@@ -4,6 +4,7 @@ import { type CaptureVerdict, parseAllowed } from '../core/analysis/check/verdic
 import {
   type CaptureOptions,
   type Consumer,
+  notesOf,
   openCaptures,
   readChunks,
   readThrough,
@@ -182,7 +183,7 @@ async function giveRecords(
     await chunks.return(undefined);
   }
   signal.throwIfAborted();
-  for (const { message } of [...capture.notes(), ...(pairs?.finish() ?? []), ...selection.warnings()])
+  for (const { message } of [...notesOf(capture, dissector), ...(pairs?.finish() ?? []), ...selection.warnings()])
     given.onWarning?.(message);
 }
 

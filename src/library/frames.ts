@@ -1,4 +1,4 @@
-import { FcsDetector } from '../core/capture/links/fcs.js';
+import { FrameEnds } from '../core/capture/links/frame-ends.js';
 import {
   BUS_NAMES,
   type BusName,
@@ -114,7 +114,7 @@ export function decodeFrame(frame: Uint8Array, options?: DecodeFrameOptions): Fr
     damaged: false,
   };
   const decoded = new Frame(prefix);
-  decoded.decode(raw, fcs ?? new FcsDetector(undefined, prefix).hasFcs(raw));
+  decoded.decode(raw, new FrameEnds(undefined, { macPrefix: prefix, fcs }).trim(raw));
   const entry = Object.assign(new Entry(), {
     datagram: decoded,
     frame: decoded,

@@ -1,6 +1,7 @@
 import { judgeCapture } from '../../src/core/analysis/check/check-capture.js';
 import { alignClocks } from '../../src/core/analysis/clocks/align.js';
 import { Dissector } from '../../src/core/analysis/dissection/dissector.js';
+import { notesOf } from '../../src/core/analysis/read.js';
 import { Statistics } from '../../src/core/analysis/statistics/statistics.js';
 import { byteSource } from '../../src/core/capture/byte-source.js';
 import { Capture } from '../../src/core/capture/capture.js';
@@ -30,13 +31,13 @@ async function readThrough(capture, dissector, consumer) {
   do {
     for (let packet = capture.next(); packet; packet = capture.next()) if (dissector.take(packet)) consumer.add(packet);
   } while (await capture.fill());
-  return capture.notes();
+  return notesOf(capture, dissector);
 }
 
 /** Runs capture files, given as bytes, through a dissector. */
 export async function dissect(files, create, { chunk = 4096, ...rest } = {}) {
   const [inputs, options] = [inputsOf(files, chunk), optionsOf(rest)];
-  const capture = await Capture.open(inputs, options.align ? await alignClocks(inputs, options) : undefined);
+  const capture = await Capture.open(inputs, options, options.align ? await alignClocks(inputs, options) : undefined);
   const dissector = new Dissector(options);
   const consumer = create(dissector);
   return { consumer, dissector, notes: await readThrough(capture, dissector, consumer) };

@@ -1,18 +1,33 @@
+import { type Moment, parseMoment } from '../../core/analysis/dissection/window.js';
 import type { Criteria } from '../../core/analysis/filter.js';
 import type { CaptureOptions } from '../../core/analysis/read.js';
 import { FASTEST_SPEED_MBPS } from '../../core/config/model.js';
 import { busMask, type BusSelection } from '../../core/frame/addresses.js';
 import { refuseSheetFlags, sheetFlags, type SheetValues } from './sheets.js';
-import { bus, choice, file, hex, ip, LIST, macPrefixFlag, text, toggle, u16 } from './values.js';
+import { bus, choice, file, flagOf, hex, integer, ip, LIST, macPrefixFlag, text, toggle, u16 } from './values.js';
 
-export const CAPTURE_ARG = 'Captures in pcap or pcapng, plain or gzipped, merged by time; - is standard input';
+export const CAPTURE_ARG =
+  'Captures in pcap, pcapng or IRIG 106 chapter 10, plain or compressed, merged by time; - is standard input';
 
-export const formatFlags = {
+const moment = flagOf('TIME', parseMoment);
+
+const formatFlags = {
   fcs: choice(['yes', 'no', 'auto'] as const)({
     summary: 'Whether frames end in an FCS; auto decides for each interface',
     default: 'auto',
   }),
+  trailer: integer(
+    1,
+    1024,
+  )({ summary: 'A tap adds this many bytes to each frame, with no FCS before them', helpValue: 'BYTES' }),
+  year: integer(1970, 2200)({ summary: 'The year, for a chapter 10 file whose times have none' }),
   ...macPrefixFlag,
+  interface: text('NAME|N')({ summary: 'Only this interface or channel', multiple: true, helpGroup: 'FILTER' }),
+  from: moment({
+    summary: 'Only from this time: since the first packet, as in 1.5s, or in UTC, as in 2026-03-01T12:00:05',
+    helpGroup: 'FILTER',
+  }),
+  to: moment({ summary: 'Only before this time', helpGroup: 'FILTER' }),
 };
 export const captureFlags = {
   config: file({ summary: 'A configuration, for names, limits and signals' }),
@@ -39,6 +54,9 @@ export const filterFlags = {
   errors: { ...toggle('Only those with problems'), helpGroup: 'FILTER' },
 };
 
+/** The filters that every command on a capture has. */
+export const vlFlags = { vl: filterFlags.vl, port: filterFlags.port };
+
 type Lists = Partial<Record<'vl' | 'src' | 'dst' | 'src-port' | 'dst-port', number[]>>;
 export type FilterValues = Lists & { bus?: BusSelection; port?: string[]; contains?: Uint8Array; errors?: boolean };
 
@@ -61,6 +79,13 @@ export async function captureOptions(
     config?: string;
     fcs?: string;
     dedupe?: boolean;
+    trailer?: number;
+    year?: number;
+    interface?: string[];
+    from?: Moment;
+    to?: Moment;
+    vl?: number[];
+    port?: string[];
     align?: boolean;
     'mac-prefix': number;
     json: boolean;
@@ -79,6 +104,13 @@ export async function captureOptions(
     fcs: flags.fcs === 'yes' || flags.fcs === 'no' ? flags.fcs === 'yes' : undefined,
     config,
     dedupe: flags.dedupe,
+    trailer: flags.trailer,
+    year: flags.year,
+    interfaces: flags.interface?.flatMap((one) => (/^[\d,]+$/.test(one) ? one.split(',') : one)),
+    from: flags.from,
+    to: flags.to,
+    vls: flags.vl,
+    ports: flags.port,
     align: flags.align,
   };
 }

@@ -147,6 +147,7 @@ export function printVerdict(
   // The last line says all that there is to say about a missing configuration.
   const reasons = verdict.notJudged.filter(({ rule }) => configured || !RULES[rule].needsConfig).map(({ why }) => why);
   for (const why of distinct(reasons)) out.prose(ink.dim(`skipped ${safe(why)}`));
+  for (const remark of verdict.remarks ?? []) out.prose(ink.dim(`note    ${safe(remark)}`));
   out.prose(lastLine(verdict, causes, configured));
 }
 

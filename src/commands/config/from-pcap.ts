@@ -1,7 +1,7 @@
 import { noteOthers, printNotes, readCaptures } from '../../cli/captures.js';
 import { AfdxCommand } from '../../cli/command.js';
 import { emitDocument } from '../../cli/configs.js';
-import { CAPTURE_ARG, captureOptions, formatFlags, repairFlags } from '../../cli/flags/captures.js';
+import { CAPTURE_ARG, captureFlags, captureOptions, repairFlags, vlFlags } from '../../cli/flags/captures.js';
 import { file, requiredArg, speedFlag } from '../../cli/flags/values.js';
 import { note, warn } from '../../cli/process/terminal.js';
 import { inferConfiguration } from '../../core/analysis/infer.js';
@@ -24,13 +24,15 @@ export default class ConfigFromPcap extends AfdxCommand<typeof ConfigFromPcap> {
   static override flags = {
     output: file({ char: 'o', summary: 'Write to this file' }),
     ...speedFlag,
-    ...formatFlags,
+    ...vlFlags,
+    ...captureFlags,
+    config: { ...captureFlags.config, summary: 'A configuration, only to say what --port means' },
     ...repairFlags,
   };
 
   async run(): Promise<void> {
     const { flags, operands } = this;
-    await refuseOverwrite(flags.output, operands);
+    await refuseOverwrite(flags.output, [...operands, flags.config]);
     const { statistics, dissector, notes } = await measureCapture(
       inputsOf(operands),
       await captureOptions(flags),

@@ -1,6 +1,6 @@
 import { readCaptures } from '../../cli/captures.js';
 import { AfdxCommand } from '../../cli/command.js';
-import { CAPTURE_ARG, captureFlags, captureOptions, repairFlags } from '../../cli/flags/captures.js';
+import { CAPTURE_ARG, captureFlags, captureOptions, repairFlags, vlFlags } from '../../cli/flags/captures.js';
 import { bus, file, flagOf, LIST, requiredArg, toggle } from '../../cli/flags/values.js';
 import type { TestCase } from '../../cli/junit/report.js';
 import { printVerdict, verdictCases } from '../../cli/views/verdict.js';
@@ -35,6 +35,7 @@ export default class PcapCheck extends AfdxCommand<typeof PcapCheck> {
     'require-all': { ...toggle('Fail unless every port of the configuration appears'), dependsOn: ['config'] },
     bus: bus({ summary: 'AB says that both buses were tapped throughout; A or B judges only that bus' }),
     junit: file({ summary: 'Add a suite to this JUnit report, with a case for each rule' }),
+    ...vlFlags,
     ...captureFlags,
     ...repairFlags,
   };

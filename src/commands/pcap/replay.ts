@@ -37,8 +37,8 @@ export default class PcapReplay extends AfdxCommand<typeof PcapReplay> {
     if (flags.loop > 1 && operands.includes('-'))
       throw usageError('standard input can be played only once', 'save it to a file to loop it');
     const options = await captureOptions(flags);
-    const opened = [await Capture.open(inputsOf(operands))];
-    const open = async (): Promise<Capture> => opened.pop() ?? Capture.open(inputsOf(operands));
+    const opened = [await Capture.open(inputsOf(operands), options)];
+    const open = async (): Promise<Capture> => opened.pop() ?? Capture.open(inputsOf(operands), options);
     let frames = 0;
     catchSignals();
     const report = await withBoard(flags, (board) =>

@@ -1,6 +1,6 @@
 import { noteOthers, printNotes, readCaptures } from '../../cli/captures.js';
 import { AfdxCommand } from '../../cli/command.js';
-import { CAPTURE_ARG, captureFlags, captureOptions, repairFlags } from '../../cli/flags/captures.js';
+import { CAPTURE_ARG, captureFlags, captureOptions, repairFlags, vlFlags } from '../../cli/flags/captures.js';
 import { file, requiredArg } from '../../cli/flags/values.js';
 import { catchSignals } from '../../cli/process/interruption.js';
 import { out } from '../../cli/process/output.js';
@@ -23,6 +23,7 @@ export default class PcapStats extends AfdxCommand<typeof PcapStats> {
   static override args = { file: requiredArg(CAPTURE_ARG) };
   static override flags = {
     html: file({ summary: 'Also write a page with the load graph and gap and skew histograms' }),
+    ...vlFlags,
     ...captureFlags,
     ...repairFlags,
   };

@@ -1,11 +1,7 @@
-import { plainPortId } from '../config/model.js';
 import type { Ip } from '../frame/addresses.js';
 import { dataOf, UNKNOWN, type Datagram } from '../frame/datagram.js';
-import { AfdxError } from '../support/errors.js';
-import { isPattern, matching } from '../support/patterns.js';
 import { asBuffer } from '../support/values.js';
-import { quote, suggest } from '../support/words.js';
-import type { ConfigIndex, KnownPort } from './dissection/config-index.js';
+import { type ConfigIndex, findPorts, type KnownPort } from './dissection/config-index.js';
 import type { Flow } from './dissection/flows.js';
 
 /** Every criterion that is given must hold; within one, any of its values may. */
@@ -22,35 +18,6 @@ export interface Criteria {
 }
 
 type Test = (datagram: Datagram, flow: Flow | undefined, flaws: number) => boolean;
-
-export const namesOfKnownPort = ({ port, vl, spec }: KnownPort): string[] => [
-  port,
-  `${vl.id}:${spec.idText ?? spec.id}`,
-];
-
-function findPorts(name: string, configIndex: ConfigIndex | undefined): KnownPort[] {
-  if (!configIndex)
-    throw new AfdxError(
-      'usage',
-      '--port names a port of a configuration, and there is none',
-      'add --config FILE, or filter by UDP port with --dst-port',
-    );
-  const id = plainPortId(name);
-  const { ports } = configIndex;
-  const found = isPattern(name)
-    ? matching(ports, name, namesOfKnownPort)
-    : ports.filter((port) => port.port === name || namesOfKnownPort(port)[1] === id);
-  if (found.length > 0) return found;
-  throw new AfdxError(
-    'usage',
-    `the configuration has no port ${quote(name)}`,
-    suggest(
-      name,
-      ports.map(({ port }) => port),
-      'list its ports with "afdx config show FILE"',
-    ),
-  );
-}
 
 export class Filter {
   /** The configured ports that matches can belong to. */

@@ -22,13 +22,18 @@ export interface CaptureOptions extends DissectorOptions {
 }
 
 export async function openCaptures(inputs: readonly CaptureInput[], options: CaptureOptions): Promise<Capture> {
-  return Capture.open(inputs, options.align ? await alignClocks(inputs, options) : undefined);
+  return Capture.open(inputs, options, options.align ? await alignClocks(inputs, options) : undefined);
 }
+
+export const notesOf = (capture: Capture, dissector: Dissector): CaptureNote[] => [
+  ...capture.notes(),
+  ...dissector.notes(),
+];
 
 /** Passes on the packets that are at hand. False if the consumer wants no more. */
 function drain(capture: Capture, dissector: Dissector, consumer: Consumer): boolean {
   for (let packet = capture.next(); packet; packet = capture.next())
-    if (dissector.take(packet) && consumer.add(packet) === true) return false;
+    if (dissector.take(packet) ? consumer.add(packet) === true : dissector.isPastWindow) return false;
   return true;
 }
 
@@ -71,5 +76,5 @@ export async function readThrough(
   } finally {
     await chunks.return(undefined);
   }
-  return capture.notes();
+  return notesOf(capture, dissector);
 }

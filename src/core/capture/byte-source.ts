@@ -2,8 +2,9 @@ import { fstatSync, readSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
 import { setImmediate as turn } from 'node:timers/promises';
-import { AfdxError, fileError, messageOf, systemCode } from '../support/errors.js';
+import { AfdxError, fileError } from '../support/errors.js';
 import { displayName } from '../support/files.js';
+import { compressionOf } from './compression/table.js';
 
 export const CHUNK = 512 * 1024;
 
@@ -16,6 +17,8 @@ export interface ByteSource {
   position: number;
   /** The compressed stream ended early. */
   cut: boolean;
+  /** Shown the file's own bytes as they are read. */
+  onBytes?: (bytes: Uint8Array) => void;
   close(): Promise<void>;
 }
 
@@ -31,58 +34,30 @@ async function* fileChunks(file: { fd: number }): AsyncGenerator<Uint8Array> {
   }
 }
 
-/** Small slices bound what one step can expand to. Output from before a cut or a fault is still given. */
-async function* gunzipped(chunks: AsyncIterable<Uint8Array>, source: ByteSource): AsyncGenerator<Uint8Array> {
-  const gunzip = (await import('node:zlib')).createGunzip({ chunkSize: 1 << 17 });
-  const output: Uint8Array[] = [];
-  const state: { error?: unknown; wake?: () => void } = {};
-  gunzip.on('data', (chunk: Buffer) => output.push(chunk));
-  gunzip.on('error', (error) => (state.error = error));
-  gunzip.on('close', () => state.wake?.());
-  const step = (slice?: Uint8Array): Promise<void> =>
-    new Promise((resolve) => {
-      state.wake = resolve;
-      if (gunzip.closed) resolve();
-      else if (slice)
-        gunzip.write(slice, (error) => {
-          if (!error) resolve();
-        });
-      else gunzip.end();
-    });
-  for await (const chunk of chunks) {
-    for (let at = 0; at < chunk.length && !gunzip.closed; at += 1 << 15) {
-      await step(chunk.subarray(at, at + (1 << 15)));
-      yield* output.splice(0);
-    }
-    if (gunzip.closed) break;
-  }
-  await step();
-  yield* output;
-  source.cut = systemCode(state.error) === 'Z_BUF_ERROR';
-  if (state.error && !source.cut)
-    throw new AfdxError('bad-capture', `the gzip data is damaged (${messageOf(state.error)})`, 'copy the file again');
-}
-
 async function* contentOf(raw: AsyncIterable<Uint8Array>, source: ByteSource): AsyncGenerator<Uint8Array> {
   const iterator = raw[Symbol.asyncIterator]();
   let head = Buffer.alloc(0);
-  while (head.length < 2) {
+  while (head.length < 4) {
     const next = await iterator.next();
     if (next.done) break;
     head = Buffer.concat([head, next.value]);
   }
   async function* whole(): AsyncGenerator<Uint8Array> {
     source.position = head.length;
+    source.onBytes?.(head);
     yield head;
     for await (const chunk of { [Symbol.asyncIterator]: () => iterator }) {
       source.position += chunk.length;
+      source.onBytes?.(chunk);
       yield chunk;
     }
   }
-  yield* head[0] === 0x1f && head[1] === 0x8b ? gunzipped(whole(), source) : whole();
+  const compression = compressionOf(head);
+  if (compression) source.cut = (yield* (await compression.load()).unpack(whole())) === 'cut';
+  else yield* whole();
 }
 
-/** A source over chunks that are already at hand or come from a stream. Gzip is known by its content. */
+/** A source over chunks that are already at hand or come from a stream. Compression is known by its content. */
 export function byteSource(
   raw: AsyncIterable<Uint8Array>,
   size?: number,

@@ -3,11 +3,12 @@ import { AfdxError, fileError, systemCode } from '../support/errors.js';
 import { viewOf } from '../support/values.js';
 import { sleep } from '../support/waiting.js';
 import { type ByteSource, CHUNK } from './byte-source.js';
-import { notACapture, parserFor } from './formats/table.js';
+import { HEAD_SIZE, notACapture, parserFor } from './formats/table.js';
 import type { CaptureInterface, Recording } from './interface.js';
+import { type FrameSink, Unwrapper } from './links/unwrapper.js';
 import { type ClockStep, StepFinder, WINDOW_MS } from './ordering/clock-steps.js';
 import { Reorderer } from './ordering/reorder.js';
-import type { FormatParser, Packet, PacketSink } from './packet.js';
+import type { FileOptions, FormatParser, Packet, PacketSink } from './packet.js';
 
 /** With no more packets held than this, copying them out is cheaper than a new buffer. */
 const FEW = 256;
@@ -18,6 +19,7 @@ export interface FileSet {
   count: number;
   interfaces: CaptureInterface[];
   steps: ClockStep[];
+  options: FileOptions;
 }
 
 /** How far a file's clock is ahead of the first file's: by `offsetUs` at its Unix time `atUs`, and gaining `drift`. */
@@ -31,7 +33,11 @@ export const clockErrorAt = ({ atUs, offsetUs, drift }: ClockError, timeUs: numb
   offsetUs + drift * (timeUs - atUs);
 
 /** One capture, read a chunk at a time. A fault is kept until the packets before it have been taken. */
-export class CaptureFile implements PacketSink {
+export class CaptureFile implements FrameSink {
+  readonly unwrapper: Unwrapper;
+  /** How many packets were not read, by cause; and what else there is to say, with how often like things were said. */
+  readonly unreadPackets = new Map<string, number>();
+  readonly remarks = new Map<string, { message: string; code?: Parameters<PacketSink['note']>[1]; count: number }>();
   readonly packets: Reorderer;
   readonly steps: StepFinder;
   ended = false;
@@ -41,6 +47,7 @@ export class CaptureFile implements PacketSink {
   private recording: Recording | undefined = undefined;
   private parser: FormatParser | undefined = undefined;
   private buffer = new Uint8Array(CHUNK + 4096);
+  private hasPackets = false;
   private start = 0;
   private parsedTo = 0;
   private end = 0;
@@ -53,6 +60,7 @@ export class CaptureFile implements PacketSink {
     private readonly set: FileSet,
     private readonly clockError?: ClockError,
   ) {
+    this.unwrapper = new Unwrapper(this, set.options.interfaces);
     this.steps = new StepFinder(set.steps, index, set.count === 1);
     this.packets = new Reorderer(source.size === undefined, this.steps);
   }
@@ -67,10 +75,11 @@ export class CaptureFile implements PacketSink {
     const { set, packets } = this;
     source.peers = set.interfaces;
     set.interfaces.push(source);
-    packets.interfaces(source.index + 1);
+    packets.interfaces(source.index + 1, source.recording.findsInterfaces);
     // It takes a look ahead to see which interfaces are one tap. A live stream of two is not held up for that.
     const fewest = this.source.size === undefined || source.bus !== UNKNOWN ? 3 : 2;
-    if (packets.added === 0 && (source.index + 1 >= fewest || set.count > 1)) packets.surveying = true;
+    const mayHaveMore = source.recording.findsInterfaces && fewest === 2;
+    if (!this.hasPackets && (source.index + 1 >= fewest || set.count > 1 || mayHaveMore)) packets.surveying = true;
   }
 
   add(packet: Packet): void {
@@ -82,9 +91,26 @@ export class CaptureFile implements PacketSink {
       packet.sec = Math.max(0, packet.sec - wholeSec + carry);
       packet.nsec = (nsec - carry * 1e9) | 0;
     }
+    this.hasPackets = true;
     this.packets.add(packet);
     packet.source.packets++;
     packet.source.shiftUs = packet.shiftUs;
+  }
+
+  leaveOut(): void {
+    this.packets.added++;
+  }
+
+  unread(why: string): void {
+    this.leaveOut();
+    this.unreadPackets.set(why, (this.unreadPackets.get(why) ?? 0) + 1);
+  }
+
+  note(message: string, code?: Parameters<PacketSink['note']>[1]): void {
+    const key = message.replace(/\d+/g, '');
+    const remark = this.remarks.get(key) ?? { message, code, count: 0 };
+    this.remarks.set(key, remark);
+    remark.count++;
   }
 
   /** Reads more. Packets that were taken before are no longer valid. */
@@ -134,7 +160,7 @@ export class CaptureFile implements PacketSink {
     if (this.end + chunk.length > this.buffer.length) this.makeRoom(chunk.length);
     this.buffer.set(chunk, this.end);
     this.end += chunk.length;
-    if (!this.parser && this.end >= 4) this.parser = parserFor(viewOf(this.buffer));
+    if (!this.parser && this.end >= HEAD_SIZE) this.parser = parserFor(viewOf(this.buffer), this.set.options);
   }
 
   /** Parses a slice at a time, so that packets are used while they are still in the processor's cache. */
@@ -142,7 +168,7 @@ export class CaptureFile implements PacketSink {
     try {
       while (this.parser && this.parsedTo < this.end && !this.ended) {
         this.parsedTo = Math.min(this.end, this.parsedTo + SLICE);
-        this.start = this.parser.parse(this.buffer, this.start, this.parsedTo, this);
+        this.start = this.parser.parse(this.buffer, this.start, this.parsedTo, this.unwrapper);
         if (this.packets.peek()) break;
       }
     } catch (error) {
@@ -171,7 +197,11 @@ export class CaptureFile implements PacketSink {
   }
 
   private finish(): void {
-    if (!this.parser) throw notACapture(this.end === 0 ? 'the file is empty' : 'the file is too short to be a capture');
+    if (this.end < 4 && !this.parser)
+      throw notACapture(this.end === 0 ? 'the file is empty' : 'the file is too short to be a capture');
+    // A file that ends within its first header is still known by its first bytes.
+    this.parser ??= parserFor(viewOf(this.buffer), this.set.options);
+    this.start = this.parser.finish?.(this.buffer, this.start, this.end, this.unwrapper) ?? this.start;
     this.cut = this.start < this.end || this.source.cut;
     this.stop();
   }

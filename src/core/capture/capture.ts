@@ -1,14 +1,25 @@
-import { formatDuration, plural, someOf } from '../support/words.js';
+import { linkLayerOf } from '../frame/link-types.js';
+import { usageError } from '../support/errors.js';
+import { formatDuration, plural, quote, someOf } from '../support/words.js';
 import type { ByteSource } from './byte-source.js';
 import { CaptureFile, type ClockError } from './capture-file.js';
 import type { CaptureInput } from './inputs.js';
 import type { CaptureInterface } from './interface.js';
-import { STEP_US } from './ordering/clock-steps.js';
-import type { Packet } from './packet.js';
+import { STEP_US, WINDOW_MS } from './ordering/clock-steps.js';
+import type { FileOptions, Packet } from './packet.js';
 
 /** Something about the files themselves that a reader of the results should know. */
 export interface CaptureNote {
-  code: 'capture-cut' | 'time-order' | 'capture-drops' | 'clock-offset' | 'duplicate-frame';
+  /** With none, it is only a remark, and no finding. */
+  code?:
+    | 'capture-damaged'
+    | 'capture-unread'
+    | 'hidden-trailer'
+    | 'capture-cut'
+    | 'time-order'
+    | 'capture-drops'
+    | 'clock-offset'
+    | 'duplicate-frame';
   frame?: number;
   /** The packet that it is about, if it is about one. Its bytes are no longer valid. */
   at?: Packet;
@@ -16,10 +27,20 @@ export interface CaptureNote {
   message: string;
 }
 
+export const unreadNote = (count: number, where: string, why: string): CaptureNote => ({
+  code: 'capture-unread',
+  count,
+  message: `${plural(count, 'packet')} of ${where} cannot be read: ${why}`,
+});
+
 export interface NamedSource {
   name: string;
   source: ByteSource;
 }
+
+/** Nothing was held back for an interface that was not known yet, so its first packets may be a little behind. */
+const isNewChannel = (packet: Packet, previous: Packet): boolean =>
+  packet.source.recording.findsInterfaces && packet.usUntil(previous) < 1000 * WINDOW_MS;
 
 /** One or more captures, merged by time. Call `next` until it gives nothing, then `fill`, until that is false. */
 export class Capture {
@@ -33,13 +54,18 @@ export class Capture {
   private starved: CaptureFile | undefined = undefined;
 
   /** `clockErrors` are taken off each file's times. */
-  constructor(sources: readonly NamedSource[], clockErrors: readonly (ClockError | undefined)[] = []) {
-    const set = { count: sources.length, interfaces: this.interfaces, steps: [] };
+  constructor(
+    sources: readonly NamedSource[],
+    private readonly options: FileOptions,
+    clockErrors: readonly (ClockError | undefined)[] = [],
+  ) {
+    const set = { count: sources.length, interfaces: this.interfaces, steps: [], options };
     this.files = sources.map(({ name, source }, i) => new CaptureFile(name, source, i, set, clockErrors[i]));
   }
 
   static async open(
     inputs: readonly CaptureInput[],
+    options: FileOptions,
     clockErrors?: readonly (ClockError | undefined)[],
   ): Promise<Capture> {
     const sources: NamedSource[] = [];
@@ -49,7 +75,7 @@ export class Capture {
       await Promise.all(sources.map(({ source }) => source.close()));
       throw error;
     }
-    return new Capture(sources, clockErrors);
+    return new Capture(sources, options, clockErrors);
   }
 
   /** From 0 to 1, or undefined for a pipe. */
@@ -79,7 +105,12 @@ export class Capture {
     // One file keeps its own numbers, which are Wireshark's.
     if (this.files.length > 1) first.number = this.count;
     const { previous } = this;
-    if (previous?.epoch === first.epoch && first.usUntil(previous) > STEP_US && this.backwards++ === 0)
+    if (
+      previous?.epoch === first.epoch &&
+      first.usUntil(previous) > STEP_US &&
+      !isNewChannel(first, previous) &&
+      this.backwards++ === 0
+    )
       this.firstBackwards = first.number;
     this.previous = first;
     return first;
@@ -88,6 +119,7 @@ export class Capture {
   /** Reads on, and is false at the end. A damaged file throws, once all that came before the damage has been taken. */
   async fill(): Promise<boolean> {
     if (this.starved?.failure) throw this.starved.failure;
+    if (!this.starved) this.requireNamedInterfaces();
     await this.starved?.fill();
     return this.starved !== undefined;
   }
@@ -99,7 +131,14 @@ export class Capture {
 
   notes(): CaptureNote[] {
     const notes: CaptureNote[] = [];
-    for (const { name, cut, packets, steps } of this.files) {
+    for (const { name, cut, packets, steps, unreadPackets, remarks } of this.files) {
+      for (const { message, code, count } of remarks.values())
+        notes.push({
+          code,
+          count,
+          message: `${name}: ${message}${count > 1 ? ` (and ${count - 1} more like it)` : ''}`,
+        });
+      for (const [why, count] of unreadPackets) notes.push(unreadNote(count, name, why));
       if (cut) {
         const message = `${name} is cut short after packet ${packets.added}; everything before the cut was read`;
         notes.push({ code: 'capture-cut', frame: packets.added, message });
@@ -111,6 +150,15 @@ export class Capture {
         notes.push({ code: 'time-order', frame, at, message });
       }
     }
+    for (const { packets, label, linkType, peers, recording } of this.interfaces)
+      if (packets > 0 && !linkLayerOf(linkType))
+        notes.push(
+          unreadNote(
+            packets,
+            peers.length > 1 ? label : recording.fileName,
+            `their link type, ${linkType}, is not known`,
+          ),
+        );
     if (this.backwards > 0) {
       const message = `the buses or interfaces are over a second out of order at frame ${this.firstBackwards} (${this.backwards} in all), so results may be wrong; sort the capture with reordercap`;
       notes.push({ code: 'time-order', frame: this.firstBackwards, message });
@@ -125,6 +173,19 @@ export class Capture {
       notes.push({ code: 'capture-drops', count, message });
     }
     return notes;
+  }
+
+  private requireNamedInterfaces(): void {
+    const { interfaces = [], anyInterface } = this.options;
+    const missing = anyInterface
+      ? undefined
+      : interfaces.find((name) => !this.files.some(({ unwrapper }) => unwrapper.matched.has(name)));
+    const known = [...new Set(this.files.flatMap(({ unwrapper }) => unwrapper.known))];
+    if (missing !== undefined)
+      throw usageError(
+        `the capture has no interface ${quote(missing)}`,
+        `its interfaces are ${someOf(known, 20) || 'none'}`,
+      );
   }
 
   async close(): Promise<void> {

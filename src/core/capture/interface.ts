@@ -4,6 +4,9 @@ import { OpeningTraffic } from './ordering/opening-traffic.js';
 /** How our recordings name buses A and B. */
 export const BUS_INTERFACE_NAMES = ['afdx-A', 'afdx-B'] as const;
 
+/** The name of an interface whose packets were made up from a recorder's list of messages ends in this. */
+export const MESSAGES_ONLY_MARK = ' (messages only)';
+
 /** One run of a recorder: a pcap file, or a section of a pcapng file. Its interfaces share a clock. */
 export class Recording {
   /** The file's name, and its place among the files that are read together. */
@@ -13,6 +16,11 @@ export class Recording {
   closed = false;
   /** Written by Wireshark's dumpcap, whose habits are described in analysis/dissection/sources.ts. */
   byDumpcap = false;
+  /** Its interfaces are not declared at its start, but found as their packets come. */
+  findsInterfaces = false;
+  /** It has packets from before, and from after, the time that --from and --to choose. */
+  precedesWindow = false;
+  outlastsWindow = false;
 }
 
 /** A network card or recorder channel, with what its file says about it. */
@@ -38,12 +46,21 @@ export class CaptureInterface {
   peers: CaptureInterface[] = [this];
   readonly opening = new OpeningTraffic();
 
-  /** `index` is its place among the interfaces of its recording. */
+  /** It carries other interfaces' frames in tunnels, and is no tap itself. */
+  carriesTunnels = false;
+  /** Its packets stand for messages, of which the recorder kept no bus, no headers and maybe not all. */
+  messagesOnly = false;
+  /** Its place among the interfaces of its recording that are read. */
+  index: number;
+
+  /** `number` is what its file calls it: its place there, or a recorder's channel or port. */
   constructor(
     readonly recording: Recording,
     readonly linkType: number,
-    readonly index: number,
-  ) {}
+    readonly number: number,
+  ) {
+    this.index = number;
+  }
 
   get drops(): number {
     return Math.max(this.totalDrops, this.packetDrops);
@@ -59,7 +76,7 @@ export class CaptureInterface {
     const { recording, peers } = this;
     const own = peers.filter((peer) => peer.recording === recording);
     const unique = this.name !== undefined && own.filter((peer) => peer.name === this.name).length === 1;
-    const name = unique ? (this.name ?? '') : `interface ${this.index}`;
+    const name = unique ? (this.name ?? '') : `interface ${this.number}`;
     if (peers.every((peer) => peer.recording.fileIndex === recording.fileIndex)) return name;
     return own.length === 1 ? recording.fileName : `${name} of ${recording.fileName}`;
   }

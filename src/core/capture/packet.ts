@@ -4,14 +4,26 @@ import type { CaptureInterface, Recording } from './interface.js';
 
 /** The errors that a recorder can mark on a frame, by their bit in pcapng's packet flags. */
 export const CRC_ERROR = 1 << 24;
+export const LinkError = {
+  /** pcapng leaves this bit free. It stands for an error that the recorder does not name. */
+  other: 1 << 16,
+  tooLong: 1 << 25,
+  tooShort: 1 << 26,
+  gap: 1 << 27,
+  unaligned: 1 << 28,
+  delimiter: 1 << 29,
+  preamble: 1 << 30,
+  symbol: 1 << 31,
+} as const;
 export const RECORDER_ERRORS = [
-  { bit: 1 << 25, name: 'too long' },
-  { bit: 1 << 26, name: 'too short' },
-  { bit: 1 << 27, name: 'wrong inter-frame gap' },
-  { bit: 1 << 28, name: 'unaligned' },
-  { bit: 1 << 29, name: 'start delimiter error' },
-  { bit: 1 << 30, name: 'preamble error' },
-  { bit: 1 << 31, name: 'symbol error' },
+  { bit: LinkError.tooLong, name: 'too long' },
+  { bit: LinkError.tooShort, name: 'too short' },
+  { bit: LinkError.gap, name: 'wrong inter-frame gap' },
+  { bit: LinkError.unaligned, name: 'unaligned' },
+  { bit: LinkError.delimiter, name: 'start delimiter error' },
+  { bit: LinkError.preamble, name: 'preamble error' },
+  { bit: LinkError.symbol, name: 'symbol error' },
+  { bit: LinkError.other, name: 'receive error' },
 ] as const;
 
 /** One captured packet. Its bytes are valid until the capture is next asked for more input. */
@@ -32,8 +44,8 @@ export class Packet implements RawFrame {
     readonly source: CaptureInterface,
     public bytes: Uint8Array,
     public start: number,
-    readonly captured: number,
-    readonly length: number,
+    public captured: number,
+    public length: number,
     public sec: number,
     public nsec: number,
   ) {
@@ -63,11 +75,28 @@ export interface PacketSink {
   /** A pcap file or a pcapng section begins. */
   begin(recording: Recording): void;
   describe(source: CaptureInterface): void;
+  /** A packet that cannot be read. `why` ends a sentence such as "3 packets are not read: …". */
+  unread(why: string): void;
+  /** Something about the file for its reader to know: damage that was stepped over, or with no code, only a remark. */
+  note(message: string, code?: 'capture-damaged' | 'capture-drops'): void;
+}
+
+/** What a user can say of how files are to be read. */
+export interface FileOptions {
+  macPrefix: number;
+  /** Only these interfaces, by name or number. */
+  interfaces?: readonly string[];
+  /** For a recording whose times have none. */
+  year?: number;
+  /** These files are only some of those that `interfaces` is about, so none need match. */
+  anyInterface?: boolean;
 }
 
 export interface FormatParser {
   /** Gives the sink each whole record from `start` on, and returns where the first incomplete one begins. */
   parse(bytes: Uint8Array, start: number, end: number, sink: PacketSink): number;
+  /** For a parser that looks ahead: the same, when no more will come. */
+  finish?(bytes: Uint8Array, start: number, end: number, sink: PacketSink): number;
 }
 
 /** The longest packet that libpcap and Wireshark will read. */

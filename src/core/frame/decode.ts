@@ -6,7 +6,7 @@ import { Flaw } from './problems.js';
 import { ETHERNET_HEADER, FCS_SIZE, IP_HEADER, MAX_FRAME, MIN_FRAME, PROTOCOL_ICMP, PROTOCOL_UDP } from './sizes.js';
 
 export const ETHERTYPE_IP = 0x0800;
-const isVlanTag = (type: number): boolean => type === 0x8100 || type === 0x88a8 || type === 0x9100;
+export const isVlanTag = (type: number): boolean => type === 0x8100 || type === 0x88a8 || type === 0x9100;
 
 /** Bytes as they came off a link or out of a capture. */
 export interface RawFrame {

@@ -51,12 +51,17 @@ export function writeIpChecksum(frame: Uint8Array): void {
 
 /** Builds frames, without an FCS, in one buffer that the next call overwrites. */
 export class FrameEncoder {
-  readonly bytes = new Uint8Array(MAX_FRAME);
+  readonly bytes: Uint8Array;
   /** The datagram offset at which the next fragment starts; 0 after a message's last frame. */
   nextOffset = 0;
   private readonly header = new Uint8Array(TRANSPORT_HEADER);
 
-  constructor(private readonly macPrefix: number) {}
+  constructor(
+    private readonly macPrefix: number,
+    longest: number = MAX_FRAME,
+  ) {
+    this.bytes = new Uint8Array(longest);
+  }
 
   /** Encodes the frame that carries a message from `offset` of its datagram on, for bus A. Returns its length. */
   encode(vl: number, lmax: number, to: Addressing, data: Uint8Array, offset: number, ipId: number, sn: number): number {

@@ -82,6 +82,6 @@ export function listingDissector(
 ): { dissector: Dissector; pairs: Statistics | undefined } {
   // Messages come twice if two files' clocks are far apart, and it takes pairing their copies to notice that.
   const pairCopies = messages && files > 1;
-  const dissector = new Dissector({ ...options, asReceiver: messages, pairCopies });
+  const dissector = new Dissector({ ...options, asReceiver: messages, pairCopies, listing: true });
   return { dissector, pairs: pairCopies ? new Statistics(dissector) : undefined };
 }

@@ -1,5 +1,6 @@
 import { Dissector, type DissectorOptions } from '../analysis/dissection/dissector.js';
 import { type Criteria, Filter } from '../analysis/filter.js';
+import { notesOf } from '../analysis/read.js';
 import { type Board, FRAME_HEADER } from '../board/board.js';
 import type { ReplayState } from '../board/schemas.js';
 import type { Capture } from '../capture/capture.js';
@@ -79,8 +80,9 @@ class Replayer {
     for (let loop = 0; loop < options.loops && !options.signal.aborted && (loop === 0 || report.frames > 0); loop++) {
       const capture = await options.open();
       try {
-        await this.play(capture);
-        if (loop === 0) report.warnings = capture.notes().map((note) => note.message);
+        const dissector = new Dissector({ ...options, pairCopies: false, listing: true });
+        await this.play(capture, dissector);
+        if (loop === 0) report.warnings = notesOf(capture, dissector).map((note) => note.message);
       } finally {
         await capture.close();
       }
@@ -93,14 +95,16 @@ class Replayer {
     report.durationS = report.frames > 0 ? round((this.lastUs - this.startUs) / 1e6, 6) : 0;
   }
 
-  private async play(capture: Capture): Promise<void> {
+  private async play(capture: Capture, dissector: Dissector): Promise<void> {
     const { options, report } = this;
-    const dissector = new Dissector({ ...options, pairCopies: false });
     const filter = new Filter(options.criteria, dissector.configIndex);
     let originUs = NaN;
     do {
       for (let packet = capture.next(); packet && !options.signal.aborted; packet = capture.next()) {
-        dissector.take(packet);
+        if (!dissector.take(packet)) {
+          if (dissector.isPastWindow) return this.flush();
+          continue;
+        }
         // A frame that was tapped in several places was on the bus once.
         const { tappedVl } = dissector;
         if (tappedVl && tappedVl !== tappedVl.taps.tappedVls[0]) {
@@ -108,7 +112,7 @@ class Replayer {
           continue;
         }
         if (dissector.frame.afdx && !filter.matches(dissector.frame, dissector.flow, dissector.flaws)) continue;
-        const cause = this.obstacle(dissector);
+        const cause = packet.source.messagesOnly ? 'no-frame' : this.obstacle(dissector);
         if (cause) {
           report.skipped[cause] = (report.skipped[cause] ?? 0) + 1;
           continue;

@@ -54,7 +54,7 @@ export async function judgeCapture(
   ): Promise<{ checker: Checker; notes: CaptureNote[]; sequences: VlSequence[] }> => {
     const dissector = new Dissector({ ...options, wantsMessage: breaksMessageRule });
     const checker = new Checker(dissector);
-    const notes = await read(await Capture.open(inputs, errors), dissector, checker);
+    const notes = await read(await Capture.open(inputs, options, errors), dissector, checker);
     return { checker, notes, sequences: checker.close() };
   };
   if (options.align) {

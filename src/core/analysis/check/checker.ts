@@ -1,12 +1,12 @@
 import type { CaptureNote } from '../../capture/capture.js';
-import type { Packet } from '../../capture/packet.js';
+import { type Packet, unixUs } from '../../capture/packet.js';
 import { BOTH_BUSES, BUS_NAMES, BUSES, otherBus, type Bus } from '../../frame/addresses.js';
 import { round } from '../../support/values.js';
 import { plural } from '../../support/words.js';
 import type { Dissector } from '../dissection/dissector.js';
 import { judgeCoverage, type Coverage } from '../rules/coverage.js';
 import { DropAccounts } from '../rules/drops.js';
-import { blameOutages, findCrossedCables } from '../rules/network.js';
+import { blameCapture, blameOutages, findCrossedCables } from '../rules/network.js';
 import { RULE_CODES, RULES } from '../rules/table.js';
 import { lossesOf, tapWindowsOf } from '../sequence/losses.js';
 import type { VlSequence } from '../sequence/vl-sequence.js';
@@ -103,17 +103,25 @@ export class Checker {
     if (drops.explained > 0)
       unjudged.add(LOSS_RULES, `${plural(drops.explained, 'missing frame')} may have been dropped by the recorder`);
 
-    const violations = toViolations([...found, ...this.judgeFiles(notes, drops)], allow, (us) =>
+    for (const { code, message } of notes)
+      if (code === 'capture-unread') unjudged.add([...LOSS_RULES, 'port-silent'], message);
+    blameCapture(found, notes);
+    const names = dissector.chosenPorts && new Set([...dissector.chosenPorts].map(({ port }) => port));
+    const chosen = found.filter(({ port }) => port === undefined || (names?.has(port) ?? true));
+    const remarks = notes.flatMap(({ code, message }) => (code ? [] : message));
+    const first = dissector.window?.first;
+    const violations = toViolations([...chosen, ...this.judgeFiles(notes, drops)], allow, (us) =>
       dissector.unixTime(us),
     );
     return {
       ok: !violations.some((violation) => fails(violation, strict)),
       frames: dissector.packets - dissector.others,
-      start: dissector.first && dissector.unixTime(0),
+      start: first ? Math.round(unixUs(first)) / 1e6 : dissector.first && dissector.unixTime(0),
       violations,
       notJudged: unjudged.list(),
       events: this.events(),
       coverage,
+      remarks: remarks.length > 0 ? remarks : undefined,
     };
   }
 
@@ -126,6 +134,7 @@ export class Checker {
     const throughout = (count: number, frame?: number): Tally =>
       dissector.first ? Tally.of(count, 0, endUs, frame) : Tally.of(count, Infinity, -Infinity, frame);
     for (const { code, frame, count = 1, message, at } of notes) {
+      if (!code) continue;
       const tooFew = code === 'capture-drops' && drops.unexplained > 0;
       const text = tooFew
         ? `${message}; that does not account for ${plural(drops.unexplained, 'missing frame')}`
@@ -141,10 +150,7 @@ export class Checker {
       if (buses !== 0 && unreadable.count > 0) findings.start('link-error', {}, message).merge(unreadable);
     }
     if (checks.length === 0) {
-      const leftOut = sources.all.some(({ buses }) => buses !== 0);
-      const message = leftOut
-        ? 'the bus that --bus names has no AFDX frame'
-        : `none of the ${plural(packets, 'packet')} is AFDX; if the destination MACs do not start 03:00:00:00, give --mac-prefix`;
+      const message = this.whyNothing(notes);
       findings.start('no-afdx', {}, message).merge(throughout(1));
     }
     // With no configuration, a VL may be meant to use one bus only. But if the user says that both were tapped and one
@@ -158,6 +164,18 @@ export class Checker {
       }
     }
     return findings.all;
+  }
+
+  private whyNothing(notes: readonly CaptureNote[]): string {
+    const { sources, packets, wanted, window } = this.dissector;
+    if (notes.some(({ code }) => code === 'capture-unread')) return 'none of the packets that can be read is AFDX';
+    if (!sources.all.some(({ buses, described }) => buses !== 0 || described.messagesOnly))
+      return packets === 0 && notes.some(({ code }) => !code)
+        ? 'there is no packet to judge'
+        : `none of the ${plural(packets, 'packet')} is AFDX; if the destination MACs do not start 03:00:00:00, give --mac-prefix`;
+    return (wanted ?? window)
+      ? 'no AFDX frame is of the VLs, the buses and the time that were asked for'
+      : 'the bus that --bus names has no AFDX frame';
   }
 
   /** The buses that the user says were tapped, and that carry no frame. */

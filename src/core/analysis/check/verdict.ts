@@ -51,6 +51,8 @@ export interface CaptureVerdict {
   notJudged: NotJudged[];
   events: VerdictEvent[];
   coverage: Coverage;
+  /** What was assumed or left out in reading the files, such as a year. */
+  remarks?: string[];
 }
 
 /** A finding that is expected, on one VL or on all. */

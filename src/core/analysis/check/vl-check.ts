@@ -5,13 +5,14 @@ import { formatDuration } from '../../support/words.js';
 import type { Dissector } from '../dissection/dissector.js';
 import { widest } from '../dissection/sources.js';
 import type { TappedVl } from '../dissection/tapped-vl.js';
-import { BagCheck } from '../rules/timing/bag.js';
 import { judgeLosses } from '../rules/buses.js';
 import { reportDifference, reportSkew } from '../rules/copies.js';
 import { FragmentCheck } from '../rules/fragments.js';
 import { breaksFrameRule, breaksMessageRule, checkFlaws, reportFrame, reportMessage } from '../rules/frames.js';
-import { PortChecks } from '../rules/timing/ports.js';
 import { judgeApart, judgeRepeats, judgeSequence } from '../rules/sequence.js';
+import { RULE_CODES, RULES } from '../rules/table.js';
+import { BagCheck } from '../rules/timing/bag.js';
+import { PortChecks } from '../rules/timing/ports.js';
 import type { SentListener } from '../sequence/audit.js';
 import type { Copy } from '../sequence/copy.js';
 import type { Losses, TapWindows } from '../sequence/losses.js';
@@ -20,6 +21,17 @@ import { Tally } from '../tally.js';
 import { type Finding, Findings, type Unjudged } from './findings.js';
 
 const UPSET_BY_DAMAGE: readonly Finding['code'][] = ['sequence-error', 'bag-violation', 'bag-jitter'];
+
+const OF_MESSAGES = [
+  'unknown-vl',
+  'unknown-port',
+  'short-message',
+  'over-port-size',
+  'bad-ip-address',
+  'multicast-mismatch',
+  'link-error',
+];
+const NEED_FRAMES = RULE_CODES.filter((code) => RULES[code].about === 'equipment' && !OF_MESSAGES.includes(code));
 
 /** What the rest of the capture has to say before a tapped VL can be judged. */
 export interface Circumstances {
@@ -77,7 +89,8 @@ export class VlCheck implements SentListener {
     if (dissector.flaws !== 0) checkFlaws(findings, dissector, packet);
     if (breaksFrameRule(dissector)) reportFrame(findings, dissector);
     if (tapMessage && flow && breaksMessageRule(tapMessage, flow)) reportMessage(findings, dissector, tapMessage, flow);
-    if (known) this.checkBag(dissector, packet);
+    if (known && this.tappedVl.messagesOnly) for (const port of flow?.ports ?? []) this.ports?.seen.add(port);
+    else if (known) this.checkBag(dissector, packet);
     else if (this.configured && frame.vl !== UNKNOWN) findings.at('unknown-vl').add(dissector.timeUs, dissector.number);
   }
 
@@ -104,6 +117,10 @@ export class VlCheck implements SentListener {
   judge(circumstances: Circumstances, unjudged: Unjudged): Finding[] {
     const { findings, inSequence, sequence, tappedVl } = this;
     const { incomparable } = sequence;
+    if (tappedVl.messagesOnly) {
+      unjudged.add(NEED_FRAMES, 'the recorder kept only messages, with no bus or headers, and may have left some out');
+      return findings.all;
+    }
     judgeRepeats(findings, sequence);
     if (incomparable) judgeApart(findings, sequence, incomparable, unjudged);
     else this.judgeInSequence(circumstances, unjudged);

@@ -1,7 +1,7 @@
 import { Capture } from '../../capture/capture.js';
 import type { CaptureInput } from '../../capture/inputs.js';
 import type { CaptureInterface } from '../../capture/interface.js';
-import { FcsDetector } from '../../capture/links/fcs.js';
+import { FrameEnds } from '../../capture/links/frame-ends.js';
 import { unixUs } from '../../capture/packet.js';
 import { digest } from '../../frame/checksums.js';
 import { UNKNOWN } from '../../frame/datagram.js';
@@ -61,18 +61,19 @@ export class Samples {
   }
 }
 
-export async function sample(input: CaptureInput, { macPrefix, fcs, signal }: DissectorOptions): Promise<Samples> {
+export async function sample(input: CaptureInput, options: DissectorOptions): Promise<Samples> {
+  const { macPrefix, signal } = options;
   const samples = new Samples();
   const frame = new Frame(macPrefix);
-  const detectors = new Map<CaptureInterface, FcsDetector>();
-  const capture = await Capture.open([input]);
+  const detectors = new Map<CaptureInterface, FrameEnds>();
+  const capture = await Capture.open([input], { ...options, anyInterface: true });
   try {
     do {
       signal?.throwIfAborted();
       for (let packet = capture.next(); packet; packet = capture.next()) {
-        const detector = detectors.get(packet.source) ?? new FcsDetector(packet.source.declaresFcs, macPrefix);
+        const detector = detectors.get(packet.source) ?? new FrameEnds(packet.source.declaresFcs, options);
         detectors.set(packet.source, detector);
-        frame.decode(packet, fcs ?? detector.hasFcs(packet));
+        frame.decode(packet, detector.trim(packet));
         if (frame.vl !== UNKNOWN && packet.timed) samples.add(frame, unixUs(packet) + packet.shiftUs);
       }
     } while (await capture.fill());

@@ -1,8 +1,18 @@
 import { portMatches } from '../../config/matching.js';
-import { portLabel, usesBus, type Configuration, type PortConfig, type VlConfig } from '../../config/model.js';
+import {
+  plainPortId,
+  portLabel,
+  usesBus,
+  type Configuration,
+  type PortConfig,
+  type VlConfig,
+} from '../../config/model.js';
 import type { Bus } from '../../frame/addresses.js';
 import type { Datagram } from '../../frame/datagram.js';
 import { signalEnd, type Signal } from '../../signals/signal.js';
+import { AfdxError } from '../../support/errors.js';
+import { isPattern, matching } from '../../support/patterns.js';
+import { quote, suggest } from '../../support/words.js';
 
 export interface KnownPort {
   /** Its name, or VLID:PORTID. */
@@ -79,4 +89,34 @@ export class ConfigIndex {
 
 export function portsFor(known: KnownVl | undefined, datagram: Datagram): KnownPort[] {
   return known?.ports.filter(({ vl, spec }) => portMatches(spec, datagram, vl.direction === 'write')) ?? [];
+}
+
+export const namesOfKnownPort = ({ port, vl, spec }: KnownPort): string[] => [
+  port,
+  `${vl.id}:${spec.idText ?? spec.id}`,
+];
+
+/** The ports that a name or a pattern means. */
+export function findPorts(name: string, configIndex: ConfigIndex | undefined): KnownPort[] {
+  if (!configIndex)
+    throw new AfdxError(
+      'usage',
+      '--port names a port of a configuration, and there is none',
+      'add --config FILE, or filter by UDP port with --dst-port',
+    );
+  const id = plainPortId(name);
+  const { ports } = configIndex;
+  const found = isPattern(name)
+    ? matching(ports, name, namesOfKnownPort)
+    : ports.filter((port) => port.port === name || namesOfKnownPort(port)[1] === id);
+  if (found.length > 0) return found;
+  throw new AfdxError(
+    'usage',
+    `the configuration has no port ${quote(name)}`,
+    suggest(
+      name,
+      ports.map(({ port }) => port),
+      'list its ports with "afdx config show FILE"',
+    ),
+  );
 }

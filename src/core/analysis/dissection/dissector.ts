@@ -1,4 +1,6 @@
-import type { Packet } from '../../capture/packet.js';
+import type { CaptureNote } from '../../capture/capture.js';
+import type { EndOptions } from '../../capture/links/frame-ends.js';
+import type { FileOptions, Packet } from '../../capture/packet.js';
 import { usesBus, type Configuration } from '../../config/model.js';
 import { sanityFault, type FrameOutcome } from '../../end-system/pipeline.js';
 import type { Bus } from '../../frame/addresses.js';
@@ -7,16 +9,22 @@ import { UNKNOWN, type Datagram } from '../../frame/datagram.js';
 import { Frame } from '../../frame/decode.js';
 import { Flaw } from '../../frame/problems.js';
 import { MIRROR_US } from '../limits.js';
-import { ConfigIndex, type KnownVl } from './config-index.js';
+import { ConfigIndex, findPorts, type KnownPort, type KnownVl } from './config-index.js';
 import { FlowTable, type Flow } from './flows.js';
 import type { Cable } from './partners.js';
 import { Sources, type Source } from './sources.js';
 import { Taps, type TappedBus, type TappedVl } from './tapped-vl.js';
+import { type Moment, TimeWindow } from './window.js';
+import { sourceNotes, wrapperOf } from './wrappers.js';
 
-export interface DissectorOptions {
-  macPrefix: number;
-  /** Undefined decides it for each interface. */
-  fcs?: boolean;
+export interface DissectorOptions extends EndOptions, FileOptions {
+  /** Only frames from this time on, before that time, and of these VLs or those of these ports. */
+  from?: Moment;
+  to?: Moment;
+  vls?: readonly number[];
+  ports?: readonly string[];
+  /** The frames are only listed. A receiver then follows those before `from` too, and reading may end at `to`. */
+  listing?: boolean;
   config?: Configuration;
   /** On configured VLs, drop all that a board would, and not only what the pipeline does. */
   asReceiver?: boolean;
@@ -74,6 +82,13 @@ export class Dissector {
   configIndex: ConfigIndex | undefined;
   readonly declaredBuses: number | undefined;
   readonly sources: Sources;
+  readonly window: TimeWindow | undefined;
+  /** For each VL, whether it was asked for, if only some were. */
+  wanted: Uint8Array | undefined;
+  /** The ports that were asked for, if only some were. */
+  chosenPorts: ReadonlySet<KnownPort> | undefined;
+  /** For a listing: no later packet is wanted. */
+  isPastWindow = false;
   readonly tappedVls: TappedVl[] = [];
   readonly flows = new FlowTable();
   first: Packet | undefined = undefined;
@@ -95,7 +110,14 @@ export class Dissector {
     this.frame = new Frame(options.macPrefix);
     this.configIndex = options.config && new ConfigIndex(options.config);
     this.declaredBuses = options.buses;
-    this.sources = new Sources(options.macPrefix);
+    this.window = (options.from ?? options.to) && new TimeWindow(options.from, options.to);
+    this.sources = new Sources(options, this.window);
+    const { vls, ports } = options;
+    const chosen = ports?.flatMap((name) => findPorts(name, this.configIndex));
+    this.chosenPorts = chosen && new Set(chosen);
+    if (vls ?? chosen) this.wanted = new Uint8Array(0x10000);
+    for (const vl of chosen?.map((port) => port.vl.id) ?? vls ?? [])
+      if (this.wanted && (vls?.includes(vl) ?? true)) this.wanted[vl] = 1;
     this.fingerprints = options.pairCopies !== false || options.dedupe === true;
   }
 
@@ -114,16 +136,38 @@ export class Dissector {
     return Math.round(this.sources.originUs + timeUs - shiftUs) / 1e6;
   }
 
-  /** False when the packet is left out, by `dedupe` or `buses`. */
+  /** What the frames have shown of how they were captured. */
+  notes(): CaptureNote[] {
+    const remark = this.window?.remark;
+    return [...this.sources.all.flatMap(sourceNotes), ...(remark === undefined ? [] : [{ message: remark }])];
+  }
+
+  /** False when the packet is left out, as the options ask. */
   take(packet: Packet): boolean {
-    const { frame, options } = this;
+    const { frame, window } = this;
     if (packet.source !== this.source?.described) this.source = this.sources.of(packet.source);
     const { source } = this;
-    this.hasFcs = options.fcs ?? source.fcs.hasFcs(packet);
+    this.hasFcs = source.ends.trim(packet);
     frame.decode(packet, this.hasFcs);
+    if (packet.source.messagesOnly) {
+      frame.bus = UNKNOWN;
+      frame.flaws &= Flaw.linkError | Flaw.badIpAddress;
+    }
     if (source.cable && frame.afdx && frame.bus !== UNKNOWN) this.followCable(source, source.cable);
     if (frame.bus !== UNKNOWN) source.bus = frame.bus === 0 ? 0 : 1;
+    if (frame.afdx && !packet.source.messagesOnly) source.buses |= 1 << source.bus;
+    const place = window ? window.place(packet) : 'inside';
+    if (place === 'inside') return this.dissect(packet, source);
+    if (place === 'before' && this.options.listing && frame.afdx) this.dissect(packet, source);
+    else source.passedOver++;
+    this.isPastWindow = place === 'after' && this.options.listing === true;
+    return false;
+  }
+
+  private dissect(packet: Packet, source: Source): boolean {
+    const { frame, options, wanted } = this;
     this.takeTime(packet, source);
+    if (!frame.afdx || frame.flaws & Flaw.notIp) this.noteWrapper(source);
     this.number = packet.number;
     this.flaws = frame.flaws;
     this.message = this.tapMessage = undefined;
@@ -133,11 +177,12 @@ export class Dissector {
       this.others++;
       if (packet.errors !== 0) source.unreadable.add(this.timeUs, packet.number);
       this.tappedVl = undefined;
+      if (wanted) return false;
       this.flow = this.findFlow(undefined);
       return true;
     }
     const bus = (this.bus = source.bus);
-    source.buses |= 1 << bus;
+    if (wanted && !wanted[frame.vl]) return false;
     if (options.buses !== undefined && !(options.buses & (1 << bus))) return false;
     const latest = this.latestSides[(frame.vl + 1) * 2 + bus];
     const side = latest?.source === source ? latest : this.findSide(latest, source, bus);
@@ -152,10 +197,27 @@ export class Dissector {
     this.packets++;
     this.flow = this.findFlow(tappedVl);
     this.foreign = false;
+    if (packet.source.messagesOnly) return this.takeMessage();
     if (tappedVl.known && !this.meetsConfiguration(side, tappedVl.known)) return true;
     if ((tappedVl.receives ||= this.needsPipeline(tappedVl))) this.receive(tappedVl, manyTaps);
     else this.outcome = 'message';
     return true;
+  }
+
+  /** For a recorder that kept messages, which have been through its own receiver. */
+  private takeMessage(): true {
+    const { frame, flow } = this;
+    if (frame.size > (flow?.portSize ?? Infinity)) this.flaws = frame.flaws |= Flaw.overPortSize;
+    this.outcome = 'message';
+    this.message = this.tapMessage = frame;
+    return true;
+  }
+
+  private noteWrapper(source: Source): void {
+    const wrapper = wrapperOf(this.frame, this.options.macPrefix);
+    if (wrapper === undefined) return;
+    source.wrapped++;
+    source.wrapper ??= wrapper;
   }
 
   /** A frame's bus is that of the cable that it came on. If its MAC address names the other bus, that is a flaw. */

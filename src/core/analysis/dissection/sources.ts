@@ -1,11 +1,13 @@
 import type { CaptureInterface, Recording } from '../../capture/interface.js';
-import { FcsDetector } from '../../capture/links/fcs.js';
+import { type EndOptions, FrameEnds } from '../../capture/links/frame-ends.js';
+import { unixUs } from '../../capture/packet.js';
 import type { Bus } from '../../frame/addresses.js';
 import { UNKNOWN } from '../../frame/datagram.js';
 import { ETHERNET_LINK } from '../../frame/link-types.js';
 import { Tally } from '../tally.js';
 import { Cable } from './partners.js';
 import { Resolution } from './resolution.js';
+import type { TimeWindow } from './window.js';
 
 // dumpcap takes packets from the kernel every 250 ms, and leaves the last lot behind when it stops. So one interface
 // of a file may end or, in a ring of files, start that much before another, and the end that it states is later
@@ -38,6 +40,11 @@ export class Source implements Window {
   toUs = -Infinity;
   /** Packets that the recorder marked with an error, and that do not read as AFDX. */
   readonly unreadable = new Tally();
+  /** Packets whose AFDX is inside a wrapper that cannot be read, and the first such wrapper. */
+  wrapped = 0;
+  wrapper: string | undefined = undefined;
+  /** Packets that lay outside the time that was asked for. */
+  passedOver = 0;
   /** The first of a series of files from one card, if this is a later one. */
   series: Source = this;
   readonly cable: Cable | undefined;
@@ -45,7 +52,7 @@ export class Source implements Window {
   constructor(
     readonly index: number,
     readonly described: CaptureInterface,
-    readonly fcs: FcsDetector,
+    readonly ends: FrameEnds,
     readonly resolution: Resolution,
   ) {
     this.cable = described.bus === UNKNOWN ? Cable.of(described) : undefined;
@@ -55,7 +62,10 @@ export class Source implements Window {
   givesWayTo(next: Source): boolean {
     const { recording, packets } = this.described;
     return (
-      recording !== next.described.recording && recording.closed && packets === this.packets && this.toUs <= next.fromUs
+      recording !== next.described.recording &&
+      recording.closed &&
+      packets === this.packets + this.passedOver &&
+      this.toUs <= next.fromUs
     );
   }
 }
@@ -71,7 +81,10 @@ export class Sources {
   private readonly cards = new Map<Source, Source[]>();
   private readonly recordings = new Map<Recording, { resolution: Resolution; sources: Source[] }>();
 
-  constructor(private readonly macPrefix: number) {}
+  constructor(
+    private readonly options: EndOptions,
+    private readonly chosen?: TimeWindow,
+  ) {}
 
   of(described: CaptureInterface): Source {
     const found = this.byInterface.get(described);
@@ -81,8 +94,12 @@ export class Sources {
       sources: [],
     };
     this.recordings.set(described.recording, shared);
-    const fcs = new FcsDetector(described.declaresFcs, this.macPrefix);
-    const source = new Source(this.all.length, described, fcs, shared.resolution);
+    const source = new Source(
+      this.all.length,
+      described,
+      new FrameEnds(described.declaresFcs, this.options),
+      shared.resolution,
+    );
     this.byInterface.set(described, source);
     this.all.push(source);
     shared.sources.push(source);
@@ -128,7 +145,20 @@ export class Sources {
     }
     // dumpcap's margins are for packets that it left unwritten, and an interface with no packet had none.
     if (source.packets === 0 && recording.byDumpcap) [fromUs, toUs] = [file.fromUs, Math.max(toUs, file.toUs)];
-    return { fromUs: Math.min(fromUs, source.fromUs), toUs: Math.max(toUs, source.toUs) };
+    return this.withinChosen({ fromUs: Math.min(fromUs, source.fromUs), toUs: Math.max(toUs, source.toUs) }, recording);
+  }
+
+  /** A recorder that was running on both sides of --from or --to was listening right up to it, and is judged no further. */
+  private withinChosen(window: Window, { precedesWindow, outlastsWindow, byDumpcap }: Recording): Window {
+    const first = this.chosen?.first;
+    if (!this.chosen || !first) return window;
+    const offsetUs = unixUs(first) + first.shiftUs - this.originUs;
+    const [fromUs, toUs] = [this.chosen.fromUs + offsetUs, this.chosen.toUs + offsetUs];
+    return {
+      fromUs: precedesWindow ? fromUs : Math.max(fromUs, window.fromUs),
+      // Whether dumpcap's last packets were left behind within the window is not known.
+      toUs: outlastsWindow && !byDumpcap ? toUs : Math.min(toUs, window.toUs),
+    };
   }
 
   /** When the last interface stopped listening. */
@@ -152,7 +182,12 @@ export class Sources {
     if (sure.length > 0) return sure;
     // No interface shows this bus. One with no packet at all is taken to be it, since it was captured for a reason.
     return this.all.filter(
-      ({ packets, described }) => packets === 0 && described.bus === UNKNOWN && described.linkType === ETHERNET_LINK,
+      ({ described }) =>
+        described.packets === 0 &&
+        !described.carriesTunnels &&
+        !described.messagesOnly &&
+        described.bus === UNKNOWN &&
+        described.linkType === ETHERNET_LINK,
     );
   }
 }

@@ -54,6 +54,8 @@ export class TappedVl {
   readonly sides: readonly [TappedBus, TappedBus];
   /** Its frames go through the pipeline. */
   receives = false;
+  /** Its recorder kept messages and not frames, so it has no buses and no sequence. */
+  messagesOnly = false;
   lastFlow: Flow | undefined = undefined;
 
   constructor(
@@ -115,6 +117,7 @@ export class Taps {
     const side = tappedVl.sides[bus];
     if (!side.sources.includes(source)) side.sources.push(source);
     side.source = source;
+    tappedVl.messagesOnly ||= source.described.messagesOnly;
     return tappedVl;
   }
 

@@ -47,10 +47,14 @@ export function judgeCoverage(configIndex: ConfigIndex, context: CoverageContext
   for (const check of checks)
     checksOf.set(check.tappedVl.known, [...(checksOf.get(check.tappedVl.known) ?? []), check]);
 
-  for (const known of configIndex.vls.filter(({ vl, sender }) => vl.enabled || sender?.enabled)) {
+  for (const known of configIndex.vls.filter(
+    ({ vl, sender }) => (vl.enabled || sender?.enabled) && dissector.wanted?.[vl.id] !== 0,
+  )) {
     const { id, buses } = known.vl;
     const own = checksOf.get(known) ?? [];
-    const connections = connectionsOf(known);
+    const connections = connectionsOf(known).filter((ports) =>
+      ports.some((port) => dissector.chosenPorts?.has(port) ?? true),
+    );
     const unseen = connections.filter(
       (ports) => !ports.some((port) => own.some((check) => check.ports?.seen.has(port))),
     );
@@ -78,7 +82,7 @@ export function judgeCoverage(configIndex: ConfigIndex, context: CoverageContext
   }
 
   const nothingKnown = checks.every(({ tappedVl }) => !tappedVl.known);
-  if (!nothingKnown) return coverage;
+  if (!nothingKnown || (dissector.wanted && checks.length > 0)) return coverage;
   const cause = checks.length === 0 ? 'no-afdx' : 'config-mismatch';
   for (const finding of found)
     if (['unknown-vl', 'port-silent', 'port-absent'].includes(finding.code)) finding.cause = cause;

@@ -1,9 +1,11 @@
 import { CRC_ERROR, type Packet, RECORDER_ERRORS } from '../../capture/packet.js';
 import type { Datagram } from '../../frame/datagram.js';
+import { ETHERTYPE_IP } from '../../frame/decode.js';
 import { Flaw, FLAWS } from '../../frame/problems.js';
 import type { Findings } from '../check/findings.js';
 import type { Dissector } from '../dissection/dissector.js';
 import type { Flow } from '../dissection/flows.js';
+import { describeEtherType } from '../dissection/wrappers.js';
 import { RULE_CODES, type RuleCode, RULES } from './table.js';
 
 // Applies the rules that one frame, or one message, is enough to judge: the flaws, and the checks in the table of
@@ -47,6 +49,8 @@ export function checkFlaws(findings: Findings, dissector: Dissector, packet: Pac
   const describe = (bit: number, meaning: string): string => {
     if (bit === Flaw.overLmax)
       return `a frame of ${frame.frameSize} bytes, where LMax is ${tappedVl?.known?.lmax ?? 0}`;
+    if (bit === Flaw.notIp && frame.etherType !== ETHERTYPE_IP && frame.etherType >= 0)
+      return `the frame has ${describeEtherType(frame.etherType)}, and not IPv4`;
     if (bit === Flaw.overPortSize) return `a message is longer than the d_size of port ${flow?.ports[0]?.port ?? ''}`;
     return bit === Flaw.linkError ? describeErrors(packet.errors) : meaning;
   };

@@ -1,9 +1,11 @@
+import type { CaptureNote } from '../../capture/capture.js';
 import { BUSES, formatEndSystem } from '../../frame/addresses.js';
 import { UNKNOWN } from '../../frame/datagram.js';
 import { Finding } from '../check/findings.js';
 import type { VlCheck } from '../check/vl-check.js';
 import type { Source } from '../dissection/sources.js';
 import { Tally } from '../tally.js';
+import type { RuleCode } from './table.js';
 
 // The rules that need more than one VL.
 
@@ -96,4 +98,17 @@ function overlapping(tallies: readonly Tally[]): Tally[] {
     else joined.push(Tally.sum([tally]));
   }
   return joined;
+}
+
+/** What follows from a way of capturing that cannot be read rightly. */
+const MISREAD: Partial<Record<RuleCode, RegExp>> = {
+  'hidden-trailer':
+    /^(sequence-error|bad-reset|frame-|bus-(outage|lossy)|copies-differ|over-lmax|oversize|broken-fragment|duplicate-frame|period|port-|skew-max)/,
+  'capture-unread': /^not-ip$/,
+};
+
+/** Such findings are not the equipment's, so they get the capture's own as their cause. */
+export function blameCapture(findings: readonly Finding[], notes: readonly CaptureNote[]): void {
+  for (const { code } of notes)
+    for (const finding of findings) if (code && MISREAD[code]?.test(finding.code)) finding.cause = code;
 }

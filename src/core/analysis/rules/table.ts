@@ -48,7 +48,7 @@ const WIRING = 'check the cable, the connectors and the tap of that bus';
  */
 const TABLE = {
   ...flawRules({
-    'bad-fcs': [FAULT, `${WIRING}; if the frames have no FCS, give --fcs no`],
+    'bad-fcs': [FAULT, `${WIRING}; if no frame has a right one, its last four bytes may be a tap's: give --trailer 4`],
     runt: [FAULT, 'make the sender pad its frames before the SN'],
     oversize: [FAULT, 'make the sender fragment its messages'],
     'bad-src-mac': [FAULT, "correct the sender's MAC address"],
@@ -225,6 +225,25 @@ const TABLE = {
     meaning: 'a file ends in the middle of a record',
     remedy: 'copy the file again, or stop the recorder cleanly',
     check: judgedIn('capture/capture.ts'),
+  },
+  'capture-damaged': {
+    ...CAPTURE,
+    meaning: 'a file has a damaged part, and was read on after it',
+    remedy: 'copy the file from the recorder again',
+    check: judgedIn('capture/capture.ts'),
+  },
+  'capture-unread': {
+    ...CAPTURE,
+    meaning: 'some packets are of a link type or in a wrapper that cannot be read',
+    remedy: 'capture plain Ethernet, or leave that interface out with --interface',
+    check: judgedIn('capture/capture.ts'),
+  },
+  'hidden-trailer': {
+    ...CAPTURE,
+    severity: 'error',
+    meaning: 'a tap adds bytes to each frame, and no FCS shows where they start',
+    remedy: 'give --trailer with their number',
+    check: judgedIn('analysis/dissection/wrappers.ts'),
   },
   'capture-drops': {
     ...CAPTURE,

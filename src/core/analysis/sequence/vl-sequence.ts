@@ -104,6 +104,7 @@ export class VlSequence {
   /** Takes the frame that the dissector has just decoded. */
   add(dissector: Dissector): void {
     const { frame, bus, timeUs, resolutionUs } = dissector;
+    if (this.tappedVl.messagesOnly) return;
     const record = this.records[bus];
     record.span.addNext(timeUs, dissector.number);
     if (dissector.outcome === 'filtered' || frame.vl === UNKNOWN) return;

@@ -1,6 +1,6 @@
 import type { CaptureNote } from '../../capture/capture.js';
 import type { Packet } from '../../capture/packet.js';
-import { BUS_SELECTIONS, BUSES, formatIp, type Bus } from '../../frame/addresses.js';
+import { BOTH_BUSES, BUS_SELECTIONS, BUSES, formatIp, type Bus } from '../../frame/addresses.js';
 import { ifKnown, UNKNOWN } from '../../frame/datagram.js';
 import { PROTOCOL_UDP, WIRE_OVERHEAD } from '../../frame/sizes.js';
 import { round } from '../../support/values.js';
@@ -89,10 +89,13 @@ export class Statistics {
     const { frame, tappedVl, flow, timeUs, bus } = dissector;
     const tally = tappedVl && (this.vls[tappedVl.index] ??= this.newTally(tappedVl));
     tally?.sequence.add(dissector);
-    if (!show) return;
+    if (!show || (dissector.chosenPorts && !flow?.ports.some((port) => dissector.chosenPorts?.has(port)))) return;
     // A frame that is tapped in several places is on the bus once.
     if (!tappedVl || tappedVl === tappedVl.taps.tappedVls[0])
-      this.loads[tappedVl ? bus : 2]?.add(Math.max(0, timeUs), (frame.frameSize + WIRE_OVERHEAD) * 8);
+      this.loads[tappedVl && !tappedVl.messagesOnly ? bus : 2]?.add(
+        Math.max(0, timeUs),
+        (frame.frameSize + WIRE_OVERHEAD) * 8,
+      );
     if (flow) this.addToFlow(flow, packet.timed);
     if (!tally) return;
     if (dissector.flaws !== 0) this.flawed++;
@@ -101,7 +104,7 @@ export class Statistics {
     else if (dissector.outcome === 'integrity') tally.integrityErrors++;
     if (frame.isFragment) tally.fragmented = true;
     tally.size.add(frame.frameSize);
-    tally.frames[bus] = (tally.frames[bus] ?? 0) + 1;
+    if (!tally.tappedVl.messagesOnly) tally.frames[bus] = (tally.frames[bus] ?? 0) + 1;
     if (!packet.timed || dissector.mirrored) return;
     const gapUs = tally.gaps.add(dissector);
     if (gapUs >= 0) tally.histograms?.gap.add(gapUs);
@@ -179,7 +182,7 @@ export class Statistics {
     }
     const tally = (this.flows[flow.index] ??= new FlowTally(flow, timeUs));
     tally.frames++;
-    tally.buses |= 1 << this.dissector.bus;
+    tally.buses |= this.dissector.tappedVl?.messagesOnly ? BOTH_BUSES : 1 << this.dissector.bus;
     tally.lastUs = timeUs;
     if (frame.isFragment) tally.fragmented = true;
     // Plain UDP has no pipeline: a datagram counts when its last fragment comes.
@@ -227,7 +230,8 @@ export class Statistics {
       messages,
       duplicates,
       integrityErrors,
-      framesPerSecond: endUs > 0 ? round((Math.max(...frames) * 1e6) / endUs) : undefined,
+      framesPerSecond:
+        endUs > 0 ? round(((tappedVl.messagesOnly ? size.count : Math.max(...frames)) * 1e6) / endUs) : undefined,
       size: size.range(1, 1),
       gapMs: gaps.allUs.range(1000, 4),
       bagMs: bagInferred && gaps.allUs.count === 0 ? undefined : gaps.bagMs,

@@ -1,5 +1,5 @@
 import { asBuffer, viewOf } from '../../support/values.js';
-import { BUS_INTERFACE_NAMES, CaptureInterface, Recording } from '../interface.js';
+import { BUS_INTERFACE_NAMES, CaptureInterface, MESSAGES_ONLY_MARK, Recording } from '../interface.js';
 import { damagedCapture, MAX_PACKET, Packet, type FormatParser, type PacketSink } from '../packet.js';
 
 export const Block = {
@@ -157,6 +157,7 @@ export class PcapngParser implements FormatParser {
     read(Option.timeOffset, 8, (value) => (source.offsetSec = Number(view.getBigInt64(value, little))));
     source.name = this.readText(bytes, view, at + 8, end, Option.name);
     source.bus = BUS_INTERFACE_NAMES.findIndex((name) => name === source.name);
+    source.messagesOnly = source.name?.endsWith(MESSAGES_ONLY_MARK) ?? false;
     this.sources.push(source);
     return source;
   }

@@ -41,15 +41,15 @@ export class Reorderer {
     private readonly steps: StepFinder,
   ) {}
 
-  /** The current section has this many interfaces; 0 starts a new section. */
-  interfaces(count: number): void {
+  /** The current section has this many interfaces; 0 starts a new section. `mayGrow` says that more may turn up. */
+  interfaces(count: number, mayGrow = false): void {
     if (count === 0 || this.byBus) {
       for (let lane = this.firstLane(true); lane; lane = this.firstLane(true))
         this.earlier.push(lane.shift() as Packet);
       [this.lanes, this.clocks] = [[], []];
       this.steps.clearLanes();
     }
-    this.byBus = count === 1 && !this.live;
+    this.byBus = count === 1 && !this.live && !mayGrow;
     while (this.lanes.length < (this.byBus ? 2 : count)) {
       this.lanes.push(new Queue());
       this.clocks.push(this.steps.addLane());
