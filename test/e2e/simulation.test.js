@@ -76,6 +76,35 @@ test('--always fails on one message or on none, and --status sees what --signal 
   expect((await afdx('expect P --status x=normal --within 100ms')).status).toBe(1);
 });
 
+test('no verdict rests on a stimulus that changed nothing, or that a fault took', async () => {
+  const { afdx } = await bench(CONFIG, ['--sim']);
+  expect((await afdx('expect IDLE --signal x==1 --after P.x=0')).stdout).toMatch(/^FAIL.*changed nothing/);
+  await afdx.ok('fault set --vl 101 --bus A --drop 1');
+  await afdx.ok('expect IDLE --signal x==1 --after IDLE.x=1');
+  await afdx.ok('fault set --vl 101 --delay 200ms');
+  expect((await afdx('expect P --signal x==0 --always --after IDLE.x=2')).stderr).toContain('drops or delays VL 101');
+});
+
+test('--always fails when the sender stops, and when frames are dropped in place of messages', async () => {
+  const iom = await startIom({ configs: [scratch.write('always.xml', CONFIG)], sim: true });
+  const board = await connect({ host: iom.host });
+  try {
+    for (const [spoil, saw] of [
+      [() => board.fault.set({ vl: 100, badChecksum: 1 }), /dropped \d+ frames of its VL/],
+      [() => board.sim.stop(), /none came for/],
+    ]) {
+      const check = board.expect('P', { signal: 'x==0', always: true, forMs: 2000 });
+      await board.recv('P', { count: 3 });
+      await spoil();
+      expect(await check).toMatchObject({ ok: false, saw: expect.stringMatching(saw) });
+      await board.fault.clear();
+    }
+  } finally {
+    await board.close();
+    await iom.stop();
+  }
+});
+
 test('a push ends a simulation, and says so', async () => {
   const { afdx } = await bench(CONFIG, ['--sim']);
   expect((await afdx.ok(`config push ${scratch.write('again.xml', CONFIG)} --enable`)).stderr).toContain(

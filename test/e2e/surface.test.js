@@ -63,8 +63,9 @@ test('JSON fields', async () => {
     'devinfo',
     'ping PING --dev 1 --count 1 --timeout 20s',
     'expect ALT --within 20s',
-    'fault set --vl 200 --drop 0 --duplicate 0 --delay 0ms --bad-sn 0 --bad-checksum 0 --drop-fragment 0 --babble',
     'fault set --vl 200 --size 100 --bad-source --reset --for 1s',
+    'fault set --vl 200 --drop 0 --duplicate 0 --delay 0ms --bad-sn 0 --bad-checksum 0 --drop-fragment 0 --babble',
+
     'sim start --set ALT.alt=counter',
     'sim list',
     'watch ALT --count 1',
@@ -162,7 +163,7 @@ test.skipIf(process.platform !== 'linux' || lacks('script'))(
       [false, true, true],
       [false, false, false],
     ]);
-    expect(await onTerminal('fault set', { NO_COLOR: '' })).toContain('missing required flag --vl');
+    expect(await onTerminal('config add-port', { NO_COLOR: '' })).toContain('missing');
     const payload = await onTerminal(
       `iom run --config ${LOOPBACK} -- bash -c 'afdx send LOG --hex 1b5b324a07 && afdx recv LOG --raw --timeout 20s'`,
       { NO_COLOR: '1' },

@@ -225,7 +225,7 @@ test('an expectation that is not met is a result', async () => {
     ok: false,
     port: 'ALT',
     expected: 'alt > 30000 within 0 ms',
-    saw: 'alt = 100 ft',
+    saw: expect.stringMatching(/^alt = 100 ft, at \d+ ms$/),
   });
 });
 

@@ -6,12 +6,12 @@ import type { Snapshot, WatchedPort } from '../../core/tasks/simulation/watch.js
 import { out } from '../process/output.js';
 import type { Page } from '../process/screen.js';
 import { ink, safe } from '../process/terminal.js';
-import { GAP, narrow, pad, shorten, widthOf } from './columns.js';
+import { GAP, narrow, pad, shorten, totalOf, widthOf } from './columns.js';
 import { printTable } from './table.js';
 
 const HEAD = ['port', 'signal', 'value', 'status', 'age', 'rate'];
 /** The widths that columns keep on a narrow screen. */
-const LEAST = [6, 6, 12, 8, 6, 7];
+const LEAST = [14, 24, 12, 16, 6, 7];
 
 interface Row {
   cells: string[];
@@ -95,11 +95,11 @@ export function watchPage(snapshot: Snapshot, ports: PortEntry[]): Page {
         for (const [i, text] of cells.entries()) widest[i] = Math.max(widest[i] ?? 0, widthOf(text));
       // A number with its middle cut out would be another number, so a value keeps its digits and loses its end.
       const numbers = Math.max(...shown.map(({ cells }) => /^.[-\d.e+]*/.exec(cells[2] ?? '')?.[0].length ?? 0));
-      const widths = narrow(
-        widest,
-        LEAST.map((least, i) => (i === 2 ? Math.max(least, numbers + 2) : least)),
-        room,
-      );
+      const least = LEAST.map((width, i) => Math.min(widest[i] ?? 0, i === 2 ? Math.max(width, numbers + 2) : width));
+      // The rate goes, and then the age, before names are cut so short that they could be mistaken.
+      const kept = [6, 5].find((columns) => totalOf(least.slice(0, columns)) <= room) ?? 4;
+      const floor = totalOf(least.slice(0, kept)) <= room ? least : least.map((width, i) => (i === 2 ? width : 4));
+      const widths = narrow(widest.slice(0, kept), floor, room);
       const fit = (text: string, i: number): string => {
         const width = widths[i] ?? 0;
         const short =
@@ -107,8 +107,13 @@ export function watchPage(snapshot: Snapshot, ports: PortEntry[]): Page {
         return pad(short, width, i > 3);
       };
       return [
-        ink.bold(HEAD.map(fit).join(GAP)),
-        ...shown.map((row) => row.cells.map((text, i) => paintOf(row, i)(fit(text, i))).join(GAP)),
+        ink.bold(HEAD.slice(0, kept).map(fit).join(GAP)),
+        ...shown.map((row) =>
+          row.cells
+            .slice(0, kept)
+            .map((text, i) => paintOf(row, i)(fit(text, i)))
+            .join(GAP),
+        ),
       ];
     },
   };

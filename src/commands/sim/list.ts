@@ -22,7 +22,7 @@ export default class SimList extends AfdxCommand<typeof SimList> {
             periodMs,
             failure ?? state,
             one?.signal,
-            one?.generator,
+            one?.generator.replace(/,(?=[\d.+-])/g, ', '),
           ]),
         ),
       });

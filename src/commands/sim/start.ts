@@ -16,7 +16,10 @@ export default class SimStart extends AfdxCommand<typeof SimStart> {
   static override strict = false;
   static override args = { port: optionalArg('A name or a pattern; every periodic write port by default') };
   static override flags = {
-    set: text('PORT.SIGNAL=GENERATOR')({ summary: 'Move this signal, and start its port', multiple: true }),
+    set: text('PORT.SIGNAL=GENERATOR')({
+      summary: 'Move this signal and start its port; once a simulation runs, no other port starts unless it is named',
+      multiple: true,
+    }),
     ...boardFlags,
   };
 

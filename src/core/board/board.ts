@@ -7,7 +7,7 @@ import type { Ip } from '../frame/addresses.js';
 import type { Fault } from '../link/faults.js';
 import type { LiveFrame } from '../link/live-frame.js';
 import { AfdxError } from '../support/errors.js';
-import type { PortEntry, PortGlance, PortStatus, SimulatedPort, Stats } from './reports.js';
+import type { Departure, PortEntry, PortGlance, PortStatus, SimulatedPort, Stats } from './reports.js';
 import type {
   Backend,
   BoardInfo,
@@ -116,6 +116,8 @@ export interface Board {
    * if any message from `firstTicket` to that one left on no bus.
    */
   sent(handle: number, ticket: number, waitMs: number, firstTicket?: number): Promise<number | undefined>;
+  /** Like `sent`, for a message that something is to be timed from. It rejects unless that very message left, and on time. */
+  departure(handle: number, ticket: number, waitMs: number): Promise<Departure>;
   read(options: ReadOptions): Promise<Feed<Message>>;
   openVmap(spec: VmapSpec): Promise<Vmap>;
   monitor(): Promise<Feed<LiveFrame>>;

@@ -109,3 +109,12 @@ export interface PortGlance {
   timeUs?: number;
   ageMs?: number;
 }
+
+export interface Departure {
+  /** Left out while the message still waits. */
+  timeUs?: number;
+  /** The port was repeating this value already. */
+  unchanged?: boolean;
+  /** Every bus of its VL had a fault in force. */
+  faulted?: boolean;
+}

@@ -244,3 +244,9 @@ export const FaultChangeSchema = v.object({
   reset: v.optional(v.array(count)),
 });
 export type FaultChange = v.InferOutput<typeof FaultChangeSchema>;
+
+export const DepartureSchema = v.object({
+  timeUs: v.optional(v.number()),
+  unchanged: v.optional(v.boolean()),
+  faulted: v.optional(v.boolean()),
+});

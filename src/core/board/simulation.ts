@@ -2,7 +2,8 @@
 import { effectivePeriodMs } from '../config/model.js';
 import type { HandleTable, RunningPort } from '../end-system/table.js';
 import { applyPatch, buildPatch, valueAsSent } from '../signals/codec.js';
-import { type GeneratorChange, parseGenerator, type Tables } from '../signals/generators.js';
+import { badValue } from '../signals/field.js';
+import { type GeneratorChange, parseGenerator, type Tables, wavePeriodS } from '../signals/generators.js';
 import { findSignal } from '../signals/names.js';
 import { bitSpan, isNumeric, type Signal } from '../signals/signal.js';
 import { AfdxError } from '../support/errors.js';
@@ -121,6 +122,14 @@ export class Simulation {
       if (texts.delete(name)) generators.stop.push(name);
       if (signal.status !== undefined) statuses.push({ name, value: 'normal' });
       if (generator) {
+        const periodMs = effectivePeriodMs(port.vl.spec, port.spec) ?? 0;
+        if (1000 * wavePeriodS(generator) < 2 * periodMs)
+          throw badValue(
+            signal,
+            text,
+            `is too fast for frames that leave every ${periodMs} ms`,
+            `give it a period of at least ${2 * periodMs}ms`,
+          );
         generators.start.push({ signal, generator });
         texts.set(name, text.trim());
       } else constants.push({ name, value: text });

@@ -84,7 +84,7 @@ async function findSapPort(board: Board, name: string, direction: 'read' | 'writ
   if (port.type === 'sap') return port;
   throw new AfdxError(
     'wrong-port',
-    `port ${port.port} is a ${port.type} port, and a bridge needs SAP ports`,
+    `port ${port.port} has the type ${port.type}, and a bridge needs SAP ports`,
     'name a write port and a read port whose port_type is SAP',
   );
 }

@@ -6,6 +6,7 @@ import {
   EnableChangeSchema,
   FaultChangeSchema,
   HandleSchema,
+  DepartureSchema,
   PortEntrySchema,
   PortGlanceSchema,
   SimulatedPortSchema,
@@ -100,5 +101,10 @@ export const OPERATIONS = {
   replay: operation(0x40, frameBatch, json(ReplayStateSchema)),
   faults: operation(0x41, json(FaultChangeSchema), json(v.array(FaultSchema))),
   simulate: operation(0x42, json(SimulationChangeSchema), jsonList(SimulatedPortSchema)),
+  departure: operation(
+    0x43,
+    json(v.object({ handle: HandleSchema, ticket: v.number(), waitMs: wait })),
+    json(DepartureSchema),
+  ),
   peek: operation(0x2b, json(v.object({ handles: v.array(HandleSchema) })), jsonList(PortGlanceSchema)),
 };

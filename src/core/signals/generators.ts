@@ -1,5 +1,6 @@
 // Generators move a signal in a simulation. Text such as "ramp(0,100,10s)" is checked once and becomes plain numbers, which
 // cross to the transmit thread. There they become a formula, which is worked out for each frame that leaves.
+import { messageOf } from '../support/errors.js';
 import { seededRandom } from '../support/random.js';
 import { keysOf, parseDurationMs, toInteger, toNumber } from '../support/values.js';
 import { orList, suggest } from '../support/words.js';
@@ -81,7 +82,14 @@ function tableNumbers(call: Call): number[] {
   const rows = tables
     ? (tables.get(args[0] ?? '') ?? refuse('names a file that the client has not read', 'send its rows'))
     : [];
-  return [Number(slopes), ...rows.flatMap(([seconds, text]) => [seconds, level(call, text)])];
+  const valueAt = (seconds: number, text: string): number => {
+    try {
+      return level(call, text);
+    } catch (error) {
+      return refuse(`is wrong in its row for ${seconds} s: ${messageOf(error)}`, 'correct that row');
+    }
+  };
+  return [Number(slopes), ...rows.flatMap(([seconds, text]) => [seconds, valueAt(seconds, text)])];
 }
 
 /** Seconds and values take turns in `points`. Time only goes forward, so the search goes on from where it was. */
@@ -177,6 +185,10 @@ export interface Generator {
   kind: keyof typeof KINDS;
   numbers: number[];
 }
+
+/** How long a wave takes to repeat, in seconds. Infinity for the other generators. */
+export const wavePeriodS = ({ kind, numbers }: Generator): number =>
+  (['ramp', 'sine', 'square'].includes(kind) ? numbers[2] : undefined) ?? Infinity;
 
 export const tableFileOf = (text: string): string | undefined => /^table ?\((.+)\)$/is.exec(text.trim())?.[1]?.trim();
 

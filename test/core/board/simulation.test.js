@@ -107,6 +107,19 @@ test('a counter neither skips nor repeats through stalls, pauses, other starts a
   expect(framesOf(rig).at(-1).data).toEqual(Buffer.alloc(16, 1));
 });
 
+test('a setting restarts no stopped port, and a value that is replaced in time has no departure', async () => {
+  const rig = await createRig(CONFIG);
+  await start(rig, []);
+  await stopSimulation(rig.board, ['N1_L']);
+  expect((await start(rig, [], ['P.x=5'])).ports.map((one) => one.port)).not.toContain('N1_L');
+  const [{ handle }] = await rig.board.ports({ names: ['P'], direction: 'write' });
+  const write = (byte) => rig.board.send({ handle, data: Buffer.alloc(16, byte), waitMs: 0 });
+  const [replaced, kept] = [await write(1), await write(2)];
+  rig.run(50);
+  await expect(rig.board.departure(handle, replaced, 0)).rejects.toThrow(/took the place/);
+  expect(await rig.board.departure(handle, kept, 0)).toMatchObject({ timeUs: expect.any(Number), unchanged: false });
+});
+
 test('a pattern starts and stops the periodic ports that fit it, and a restart begins again', async () => {
   const rig = await createRig(CONFIG);
   expect((await start(rig, ['N1_*'])).ports.map((one) => one.port)).toEqual(['N1_L', 'N1_R']);
@@ -132,6 +145,7 @@ test('a pattern starts and stops the periodic ports that fit it, and a restart b
 test.each([
   ['P.x=ramp(0,1001,1s)', /out of range/],
   ['P.n=counter(0,256)', /out of range/],
+  ['P.x=sine(0,1,1ms)', /too fast/],
   ['P.trim=counter(0,4,0.3)', /step/],
   ['P.x=sine(5,1,1s)', /MIN above/],
   ['P.x=ramp(0,1,10)', /no period/],

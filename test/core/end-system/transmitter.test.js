@@ -132,11 +132,11 @@ describe('the link rate', () => {
 });
 
 describe('reports', () => {
-  test('a message is done once, when its last fragment has gone on its last bus', () => {
+  test('a message is done once, when its last fragment has gone, and is timed by its first copy', () => {
     const tx = oneVl({ ...SMALL, buses: 3 }, [{}], (bus, nowUs) => nowUs + 10 + bus);
     tx.write(10, 1, 150);
     tx.runTo(9000);
-    expect(tx.done).toEqual([[10, 1, 2011]]);
+    expect(tx.done).toEqual([[10, 1, 2010]]);
   });
 
   test.each([0, 1])('a message has left even if bus %d would not take it', (refusing) => {

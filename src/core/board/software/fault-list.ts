@@ -28,6 +28,20 @@ export class FaultList {
     return Math.max(0, ...this.faults.map((fault) => fault.delayMs ?? 0));
   }
 
+  /** Whether no bus in the mask carries a VL's frames as they were sent. It rejects if none may carry them on time. */
+  spoilsStimulus(vl: number, buses: number): boolean {
+    const faults = BUS_NAMES.filter((_, bus) => buses & (1 << bus)).map((bus) =>
+      this.inForce.find((fault) => fault.vl === vl && fault.bus === bus),
+    );
+    if (faults.length > 0 && faults.every((fault) => [fault?.drop, fault?.dropFragment, fault?.delayMs].some(Boolean)))
+      throw new AfdxError(
+        'messages-lost',
+        `a fault drops or delays VL ${vl} on every bus, so nothing can be timed from the stimulus`,
+        'remove it with "afdx fault clear"',
+      );
+    return faults.every(Boolean);
+  }
+
   clear(): void {
     this.faults = [];
   }

@@ -12,35 +12,15 @@ import { Wakeup } from '../../support/waiting.js';
 import { plural } from '../../support/words.js';
 import type { SendRequest } from '../board.js';
 import { payloadFor, queueFull } from '../payload.js';
-import type { SimulatedPort } from '../reports.js';
+import type { Departure, SimulatedPort } from '../reports.js';
 import type { SimulationChange } from '../schemas.js';
 import { Simulation } from '../simulation.js';
 import { echoReplyAddressing } from './echo.js';
+import { SendCounts } from './send-counts.js';
 
 /** The share of a VL's allowed jitter that the transmitter uses; the rest covers the way to the switch. */
 const TOLERANCE_SHARE = 0.8;
 const ECHO_DEPTH = 16;
-const MOST_FAILURE_RUNS = 64;
-
-class SendCounts {
-  accepted = 0;
-  done = 0;
-  doneUs = NaN;
-  /** The first and last tickets of each run of messages that left on no bus. */
-  failures: [number, number][] = [];
-  last: Uint8Array | undefined = undefined;
-  /** What the transmitter was last told. */
-  setting = '';
-
-  noteFailure(ticket: number): void {
-    const { failures } = this;
-    const latest = failures.at(-1);
-    if (latest?.[1] === this.done) latest[1] = ticket;
-    else failures.push([this.done + 1, ticket]);
-    // The two oldest runs become one. That may blame a message that left, but never clears one that did not.
-    if (failures.length > MOST_FAILURE_RUNS) failures.splice(0, 2, [failures[0]?.[0] ?? 0, failures[1]?.[1] ?? 0]);
-  }
-}
 
 function leftOnNoBus({ name }: RunningPort, count: number): AfdxError {
   return new AfdxError(
@@ -138,7 +118,13 @@ export class Outbox {
 
   /** For a port that is running and has room. */
   write(port: RunningPort, data: Uint8Array, to?: Addressing, mask?: Uint8Array): number {
-    return this.postMessage(port.handle, data, to, this.simulation.noteWritten(port, mask));
+    const sendCounts = this.sendCounts(port.handle);
+    const generators = this.simulation.noteWritten(port, mask);
+    const { repeating, last, accepted } = sendCounts;
+    if (repeating && last && !generators?.stop.length && Buffer.compare(last, data) === 0)
+      sendCounts.unchangedTicket = accepted + 1;
+    sendCounts.repeating = Boolean(effectivePeriodMs(port.vl.spec, port.spec));
+    return this.postMessage(port.handle, data, to, generators);
   }
 
   simulate(change: SimulationChange): SimulatedPort[] {
@@ -147,10 +133,12 @@ export class Outbox {
     for (const { port } of starts) this.requireRunning(port);
     for (const start of starts) {
       simulation.noteStarted(start);
+      this.sendCounts(start.port.handle).repeating = true;
       this.postMessage(start.port.handle, start.data, undefined, start.generators);
     }
     for (const port of stops) {
       simulation.noteStopped(port);
+      this.sendCounts(port.handle).repeating = false;
       this.post({ op: 'stop-port', handle: port.handle });
     }
     return simulation.list();
@@ -182,12 +170,20 @@ export class Outbox {
     return undefined;
   }
 
+  async departure(handle: number, ticket: number, waitMs: number): Promise<Departure> {
+    if ((await this.sent(handle, ticket, waitMs)) === undefined) return {};
+    const { departures, unchangedTicket } = this.sendCounts(handle);
+    const timeUs = departures.get(ticket);
+    if (timeUs !== undefined) return { timeUs, unchanged: ticket === unchangedTicket };
+    throw new AfdxError(
+      'messages-lost',
+      `another value of port ${this.table.port(handle).name} took the place of the stimulus before it left`,
+      'let nothing else write to that port until the stimulus has left',
+    );
+  }
+
   noteDone(handle: number, ticket: number, timeUs: number): void {
-    const sendCounts = this.countsByHandle.get(handle);
-    if (!sendCounts) return;
-    if (Number.isNaN(timeUs)) sendCounts.noteFailure(ticket);
-    else sendCounts.doneUs = timeUs;
-    sendCounts.done = ticket;
+    this.countsByHandle.get(handle)?.noteDone(ticket, timeUs);
     this.progress.notify();
   }
 

@@ -20,7 +20,7 @@ import { round } from '../../support/values.js';
 import { VERSION } from '../../support/version.js';
 import type { ConfigureOptions, Feed, HostedBoard, SendRequest, Vmap } from '../board.js';
 import { LoadedConfiguration, requireLoaded } from '../loaded-configuration.js';
-import type { PortEntry, PortGlance, PortStatus, SimulatedPort, Stats } from '../reports.js';
+import type { Departure, PortEntry, PortGlance, PortStatus, SimulatedPort, Stats } from '../reports.js';
 import {
   type BoardInfo,
   CAPABILITIES,
@@ -248,6 +248,13 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
 
   async sent(handle: number, ticket: number, waitMs: number, firstTicket?: number): Promise<number | undefined> {
     return requireLoaded(this.running).outbox.sent(handle, ticket, waitMs, firstTicket);
+  }
+
+  async departure(handle: number, ticket: number, waitMs: number): Promise<Departure> {
+    const { outbox, loaded } = requireLoaded(this.running);
+    const departure = await outbox.departure(handle, ticket, waitMs);
+    const { vl } = loaded.table.port(handle);
+    return { ...departure, faulted: this.faultList.spoilsStimulus(vl.spec.id, loaded.table.activeBuses(vl)) };
   }
 
   async read(options: ReadOptions): Promise<Feed<Message>> {

@@ -206,6 +206,10 @@ export class UeiBoard implements HostedBoard {
     throw unsupported('send-wait', 'the status bits that would show a message leaving are not known');
   }
 
+  departure(): Promise<never> {
+    return this.sent();
+  }
+
   async monitor(): Promise<never> {
     throw unsupported('monitor', 'the library gives no raw frames');
   }

@@ -1,5 +1,5 @@
 import type { Batch, Board, ConfigureOptions, Feed, SendRequest, Vmap } from '../../board/board.js';
-import type { PortEntry, PortGlance, PortStatus, SimulatedPort, Stats } from '../../board/reports.js';
+import type { Departure, PortEntry, PortGlance, PortStatus, SimulatedPort, Stats } from '../../board/reports.js';
 import type {
   BoardInfo,
   EnableChange,
@@ -87,6 +87,10 @@ export class RemoteBoard implements Board {
 
   async sent(handle: number, ticket: number, waitMs: number, firstTicket?: number): Promise<number | undefined> {
     return (await this.call(OPERATIONS.sent, { handle, ticket, waitMs, firstTicket })).timeUs;
+  }
+
+  departure(handle: number, ticket: number, waitMs: number): Promise<Departure> {
+    return this.call(OPERATIONS.departure, { handle, ticket, waitMs });
   }
 
   async read(options: ReadOptions): Promise<Feed<Message>> {

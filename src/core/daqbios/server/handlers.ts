@@ -146,6 +146,7 @@ const HANDLERS: Handlers = {
   replay: onBoard((board, { items }) => board.replay(items)),
   faults: onBoard((board, change) => board.faults(change)),
   simulate: takingHandles((board, change) => board.simulate(change)),
+  departure: takingHandles((board, { handle, ticket, waitMs }) => board.departure(handle, ticket, capped(waitMs))),
   peek: takingHandles((board, { handles }) => board.peek(handles)),
 };
 

@@ -1,6 +1,6 @@
 // The checks that judge each message by when the board received it, so that no delay in the client is any part of them.
 import type { Board, Feed } from '../../board/board.js';
-import type { PortEntry } from '../../board/reports.js';
+import type { Departure, PortEntry, PortStatus } from '../../board/reports.js';
 import type { Message } from '../../end-system/message.js';
 import { round } from '../../support/values.js';
 import { plural } from '../../support/words.js';
@@ -22,7 +22,10 @@ import { sendStimulus } from './stimulus.js';
 /** A check that has failed watches this much longer, so that it can say how late the answer was. */
 const LATE_MS = 1000;
 
-interface Window {
+/** A periodic port that is quiet for three periods, and for this long, has stopped. */
+const LEAST_STOP_MS = 250;
+
+interface Window extends Departure {
   feed: Feed<Message>;
   /** When the watching began, and when the time that is judged did. */
   openedUs: number;
@@ -39,9 +42,9 @@ async function openWindow(
   const feed = await board.read({ handles: [port.handle], watch: true });
   try {
     const openedUs = (await board.stats(false)).time * 1e6;
-    const startUs = stimulus ? await sendStimulus(board, stimulus, signal) : openedUs;
-    onWatching?.();
-    return { feed, openedUs, startUs };
+    if (!stimulus) onWatching?.();
+    const departure = stimulus && (await sendStimulus(board, stimulus, signal, onWatching));
+    return { ...departure, feed, openedUs, startUs: departure?.timeUs ?? openedUs };
   } catch (error) {
     await feed.close(false).catch(() => undefined);
     throw error;
@@ -71,6 +74,15 @@ async function scan(
   return lost;
 }
 
+const faultText = ({ faulted }: Window): string => (faulted ? '; a fault was in force on the VL of the stimulus' : '');
+
+function dropsText(before: PortStatus, { drops = 0, lastDrop }: PortStatus): string {
+  const count = drops - (before.drops ?? 0);
+  return count > 0
+    ? `; the board dropped ${plural(count, 'frame')} of its VL${lastDrop === undefined ? '' : `, the last as ${lastDrop}`}`
+    : '';
+}
+
 /** Sends a stimulus, and times the first message after it that meets the conditions. */
 export async function expectReaction(
   board: Board,
@@ -79,6 +91,7 @@ export async function expectReaction(
   options: { stimulus: Outgoing; withinMs: number } & CheckControl,
 ): Promise<Outcome> {
   const { stimulus, withinMs, signal } = options;
+  const before = await runningStatus(board, port);
   const window = await openWindow(board, port, stimulus, options);
   const seen: { held?: Message; last?: Message; atMs: number; matched: boolean; messages: number } = {
     atMs: 0,
@@ -95,14 +108,14 @@ export async function expectReaction(
       seen.held = meets && lastsFrom(message) ? message : undefined;
       return false;
     }
-    if (seen.held) return true;
+    if (seen.held ?? window.unchanged) return true;
     Object.assign(seen, { last: message, atMs, matched: meets, messages: seen.messages + 1 });
     return meets;
   });
   const { held, last, atMs, matched, messages } = seen;
   const outcome = (ok: boolean, saw: string): Outcome => ({
     ok: ok && lost === 0,
-    saw: saw + overflowText(lost),
+    saw: saw + faultText(window) + overflowText(lost),
     messages,
     lost: lost || undefined,
   });
@@ -111,6 +124,8 @@ export async function expectReaction(
       false,
       `${contentOf(conditions, held)} already ${milliseconds((window.startUs - held.timeUs) / 1000)} before the stimulus, which is no reaction`,
     );
+  if (window.unchanged)
+    return outcome(false, 'that the stimulus changed nothing, since its port was sending that value already');
   if (last && matched)
     return {
       ...outcome(
@@ -119,13 +134,13 @@ export async function expectReaction(
       ),
       reactionMs: round(atMs),
     };
-  await runningStatus(board, port);
+  const drops = dropsText(before, await runningStatus(board, port));
   const span = `in the ${milliseconds(withinMs + LATE_MS)} after the stimulus`;
   return outcome(
     false,
     last
-      ? `${plural(messages, 'message')} ${span}, the last with ${contentOf(conditions, last)}, at ${milliseconds(atMs)}`
-      : `no message ${span}`,
+      ? `${plural(messages, 'message')} ${span}, the last with ${contentOf(conditions, last)}, at ${milliseconds(atMs)}${drops}`
+      : `no message ${span}${drops}`,
   );
 }
 
@@ -139,24 +154,37 @@ export async function expectAlways(
   const { stimulus, forMs, signal } = options;
   const before = await runningStatus(board, port);
   const window = await openWindow(board, port, stimulus, options);
-  const seen: { last?: Message; atMs: number; messages: number } = { atMs: 0, messages: 0 };
+  const seen: { last?: Message; atMs: number; messages: number; gapMs: number } = { atMs: 0, messages: 0, gapMs: 0 };
   const lost = await scan(window, forMs, signal, (message, atMs) => {
     if (atMs < 0) return false;
-    Object.assign(seen, { last: message, atMs, messages: seen.messages + 1 });
+    Object.assign(seen, {
+      last: message,
+      atMs,
+      messages: seen.messages + 1,
+      gapMs: Math.max(seen.gapMs, atMs - seen.atMs),
+    });
     return !meetsAll(conditions, message);
   });
   const { last, atMs, messages } = seen;
   const outcome = (ok: boolean, saw: string): Outcome => ({
     ok: ok && lost === 0,
-    saw: saw + overflowText(lost),
+    saw: saw + faultText(window) + overflowText(lost),
     messages,
     lost: lost || undefined,
   });
   if (last && !meetsAll(conditions, last))
     return outcome(false, `${contentOf(conditions, last)} at ${milliseconds(atMs)}, in message ${messages}`);
-  const { missed = 0, listeningMs = Infinity } = await runningStatus(board, port);
-  if (!last) return outcome(false, `no message in ${milliseconds(forMs)}`);
-  const deaf = missed > (before.missed ?? 0) || listeningMs < forMs;
+  const after = await runningStatus(board, port);
+  const drops = dropsText(before, after);
+  if (!last) return outcome(false, `no message in ${milliseconds(forMs)}${drops}`);
   const saw = `${plural(messages, 'message')}, the last with ${contentOf(conditions, last)}, at ${milliseconds(atMs)}`;
-  return outcome(!deaf, deaf ? `${saw}; but the port could not receive for part of the time` : saw);
+  if ((after.missed ?? 0) > (before.missed ?? 0) || (after.listeningMs ?? Infinity) < forMs)
+    return outcome(false, `${saw}; but the port could not receive for part of the time`);
+  // A dropped frame may have held the message that breaks the rule. Only an unbroken period shows that its twin came.
+  const { periodMs = 0 } = port;
+  const gapMs = Math.max(seen.gapMs, forMs - atMs);
+  const longestMs = drops ? 1.5 * periodMs : periodMs > 0 ? Math.max(3 * periodMs, LEAST_STOP_MS) : Infinity;
+  return gapMs > longestMs
+    ? outcome(false, `${saw}; but none came for ${milliseconds(gapMs)}${drops}`)
+    : outcome(true, saw + drops);
 }

@@ -1,10 +1,12 @@
 import type { Board } from '../../board/board.js';
+import type { Departure } from '../../board/reports.js';
 import { buildPatch } from '../../signals/codec.js';
 import { findPortSignal } from '../../signals/names.js';
 import { usageError } from '../../support/errors.js';
 import { parseHex } from '../../support/values.js';
+import { POLL_MS } from '../follow.js';
 import { namesOfPort } from '../port-names.js';
-import { findPort, type Outgoing, requireCapability, sendWhenRoom, waitUntilSent } from '../sending.js';
+import { findPort, type Outgoing, requireCapability, sendWhenRoom } from '../sending.js';
 
 const ROOM_TIMEOUT_MS = 5000;
 
@@ -37,8 +39,18 @@ export async function planStimulus(board: Board, texts: readonly string[]): Prom
   return { handle: port.handle, ...buildPatch({ name: port.port, signals: port.signals }, values, []) };
 }
 
-/** Returns when it left, by the board's clock. On a periodic port, that may be a period from now. */
-export async function sendStimulus(board: Board, stimulus: Outgoing, signal: AbortSignal): Promise<number> {
+/** Resolves once it has left. On a periodic port, that may be a period after `onAccepted`. */
+export async function sendStimulus(
+  board: Board,
+  stimulus: Outgoing,
+  signal: AbortSignal,
+  onAccepted?: () => void,
+): Promise<Departure> {
   const ticket = await sendWhenRoom(board, stimulus, ROOM_TIMEOUT_MS, signal);
-  return waitUntilSent(board, stimulus.handle, ticket, signal);
+  onAccepted?.();
+  for (;;) {
+    const departure = await board.departure(stimulus.handle, ticket, POLL_MS);
+    if (departure.timeUs !== undefined) return departure;
+    signal.throwIfAborted();
+  }
 }

@@ -3,7 +3,7 @@ import type { PortEntry, SimulatedPort } from '../../board/reports.js';
 import { isOutOfRange } from '../../signals/codec.js';
 import { tableFileOf } from '../../signals/generators.js';
 import { findPortSignal } from '../../signals/names.js';
-import { AfdxError } from '../../support/errors.js';
+import { AfdxError, usageError } from '../../support/errors.js';
 import { plural, quote, someOf } from '../../support/words.js';
 import { namesOfPort, selectPorts } from '../port-names.js';
 import { requireCapability } from '../sending.js';
@@ -20,7 +20,10 @@ export async function listSimulation(board: Board): Promise<SimulationResult> {
   return { ports: await board.simulate({}) };
 }
 
-/** Starts the named periodic write ports, or all that are enabled, and those that `settings` name as PORT.SIGNAL=GENERATOR. */
+/**
+ * Starts the named periodic write ports, or all that are enabled, and those that `settings` name as PORT.SIGNAL=GENERATOR.
+ * Settings alone change a running simulation, and start no other port.
+ */
 export async function startSimulation(
   board: Board,
   names: readonly string[],
@@ -39,18 +42,24 @@ export async function startSimulation(
       );
     return { handle: port.handle, signal: signal.name, generator: value };
   });
+  const twice = set.findIndex((a, i) => set.slice(0, i).some((b) => a.handle === b.handle && a.signal === b.signal));
+  if (twice >= 0)
+    throw usageError(`${quote(settings[twice] ?? '')} sets a signal a second time`, 'give each signal one generator');
   const statuses = await board.status({ direction: 'write' });
   const disabled = new Set(
     statuses.flatMap(({ state, simStopped, handle }) => (!simStopped && /^(port|vl|bus)-/.test(state) ? handle : [])),
   );
   const ask = (some?: string[]): Promise<PortEntry[]> =>
     some ? board.ports({ names: some, direction: 'write' }) : Promise.resolve(all);
-  const chosen = await selectPorts(
-    names,
-    ask,
-    'enabled write port with a period',
-    (port) => isPeriodic(port) && !disabled.has(port.handle),
-  );
+  const onlyChanges = names.length === 0 && set.length > 0 && running.size > 0;
+  const chosen = onlyChanges
+    ? []
+    : await selectPorts(
+        names,
+        ask,
+        'enabled write port with a period',
+        (port) => isPeriodic(port) && !disabled.has(port.handle),
+      );
   if (chosen.length + set.length === 0)
     throw new AfdxError(
       'wrong-port',
@@ -72,6 +81,16 @@ export async function startSimulation(
   for (const file of files) tables.push({ file, rows: await (await import('./tables.js')).readTable(file) });
   const ports = await board.simulate({ start: chosen.map(({ handle }) => handle), set, tables });
 
+  const written = starting.filter(({ handle }) =>
+    statuses.some((status) => status.handle === handle && status.state === 'running' && status.messages),
+  );
+  if (written.length > 0)
+    onWarning(
+      `initial values replace what had been sent on ${someOf(
+        written.map(({ port }) => port),
+        4,
+      )}`,
+    );
   const silent =
     names.length === 0 && running.size === 0 ? all.filter((port) => port.type === 'sampling' && !isPeriodic(port)) : [];
   if (silent.length > 0)
