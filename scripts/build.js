@@ -50,8 +50,22 @@ await build({
   plugins: [lazyProcess],
 });
 
+// What an HTML report carries within it.
+const page = await build({
+  entryPoints: ['src/page/page.ts', 'src/page/page.css'],
+  outdir: 'dist/lib',
+  bundle: true,
+  minify: true,
+  target: 'es2022',
+  metafile: true,
+  logLevel: 'warning',
+  banner: { js: '/* Charts by uPlot, copyright Leon Sorokin, under the MIT licence. */' },
+});
+
 const packages = new Set(
-  Object.keys(metafile.inputs).map((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0]),
+  Object.keys({ ...metafile.inputs, ...page.metafile.inputs }).map(
+    (path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0],
+  ),
 );
 const notices = [...packages]
   .filter(Boolean)

@@ -4,34 +4,70 @@ import type { Consumer } from '../core/analysis/read.js';
 import { CaptureSaver } from '../core/analysis/saving.js';
 import type { Statistics } from '../core/analysis/statistics/statistics.js';
 import type { Packet } from '../core/capture/packet.js';
-import { openCaptureOutput } from '../core/capture/writing/pcapng-writer.js';
+import { CaptureOutput } from '../core/capture/writing/capture-output.js';
 import type { Configuration } from '../core/config/model.js';
 import { BOTH_BUSES } from '../core/frame/addresses.js';
 import type { View } from '../core/records/entry.js';
+import { parseGuess } from '../core/records/guesses.js';
 import { Selection } from '../core/records/selection.js';
+import type { Where } from '../core/records/where.js';
+import type { Signal } from '../core/signals/signal.js';
 import { AfdxError, usageError } from '../core/support/errors.js';
 import { plural } from '../core/support/words.js';
+import { Trigger } from '../core/tasks/monitor/trigger.js';
 import { noteOthers } from './captures.js';
 import { criteriaOf, filterFlags, type FilterValues } from './flags/captures.js';
-import { csvFlags, file, toggle } from './flags/values.js';
+import { rotationOf, type RotationValues } from './flags/rotation.js';
+import { csvFlags, file, flagOf, text, toggle } from './flags/values.js';
 import { watchForClosedPipe } from './process/closed-pipe.js';
 import { out } from './process/output.js';
-import { note } from './process/terminal.js';
+import { note, warn } from './process/terminal.js';
 import { chooseView } from './views/records/choose.js';
 import { CsvView, signalColumns } from './views/records/csv-view.js';
 
 export const listingFlags = {
   messages: toggle('Show what a receiver delivers, after integrity checking, redundancy management and reassembly'),
   all: toggle('List packets that are not AFDX too'),
+  changes: toggle("Show only messages that differ from their flow's last, with the bytes marked"),
+  dump: toggle('Show each payload in rows of hex and text'),
+  signal: flagOf(
+    'NAME:TYPE@OFFSET',
+    parseGuess,
+  )({
+    summary: 'Read this signal from every payload; bit, bits, size, scale and bias may follow, as in ,scale=0.5',
+    multiple: true,
+  }),
   ...csvFlags,
   ede: toggle("Show each payload's Boeing EDE fields, unchecked"),
-  write: file({ char: 'w', summary: 'Save the matching frames as pcapng; - is standard output' }),
+  write: file({
+    char: 'w',
+    summary: 'Save the matching frames as pcapng, compressed if the name ends in .gz; - is standard output',
+  }),
   quiet: Flags.boolean({ char: 'q', summary: 'List nothing, as when only saving' }),
   ...filterFlags,
+  where: text('CONDITION')({
+    summary: "Only where a signal meets this, as in 'alt>35000' or 'AIR.alt>35000'",
+    multiple: true,
+    helpGroup: 'FILTER',
+  }),
 };
 
-export type ListingValues = FilterValues &
-  Record<'messages' | 'all' | 'csv' | 'ede' | 'quiet' | 'json', boolean> & { write?: string; count?: number };
+export interface ListingValues
+  extends
+    FilterValues,
+    RotationValues,
+    Record<'messages' | 'all' | 'csv' | 'ede' | 'quiet' | 'json' | 'changes' | 'dump', boolean> {
+  write?: string;
+  count?: number;
+  signal?: Signal[];
+  where?: string[];
+  trigger?: string;
+  pre?: number;
+  post?: number;
+}
+
+export const listsMessages = ({ messages, changes }: Pick<ListingValues, 'messages' | 'changes'>): boolean =>
+  messages || changes;
 
 /** What `pcap decode` and `monitor` share: filters a dissector's packets, lists them, and saves them. */
 export class Listing implements Consumer {
@@ -41,8 +77,11 @@ export class Listing implements Consumer {
 
   private readonly view: View | undefined;
   private readonly saver: CaptureSaver | undefined;
-  private readonly output: ReturnType<typeof openCaptureOutput> | undefined;
+  readonly trigger: Trigger | undefined;
+  /** The trigger's condition. With none, the event is a frame with a problem. */
+  private event: Where | undefined = undefined;
   private readonly limit: number;
+  private readonly messages: boolean;
 
   constructor(
     private readonly dissector: Dissector,
@@ -50,20 +89,30 @@ export class Listing implements Consumer {
     /** Follows every packet, and counts those that match. */
     private readonly statistics?: Statistics,
   ) {
-    const { write, quiet, messages, all } = flags;
-    this.selection = new Selection(dissector, { criteria: criteriaOf(flags), messages, all });
+    const { write, quiet, all, changes, where, signal: guesses, trigger } = flags;
+    const messages = (this.messages = listsMessages(flags));
+    this.selection = new Selection(dissector, { criteria: criteriaOf(flags), messages, all, changes, where, guesses });
+    this.findEvent();
     this.limit = flags.count ?? Infinity;
     if (write === '-' && process.stdout.isTTY)
       throw usageError('-w - would write a capture to the terminal', 'pipe it on, or name a file');
-
-    this.output = write === undefined || write === '-' ? undefined : openCaptureOutput(write);
-    this.saver =
-      write === undefined ? undefined : new CaptureSaver(dissector, this.output?.sink ?? ((bytes) => out.bytes(bytes)));
+    if (write !== undefined && messages && (changes || where))
+      throw usageError(
+        '-w saves frames, and cannot save just the messages that are chosen here',
+        'leave out --messages and --changes, or -w',
+      );
+    const rotation = rotationOf(flags, write, '-w');
     if (!quiet || write === '-') watchForClosedPipe();
     this.view =
-      quiet || write === '-'
-        ? undefined
-        : chooseView({ ...flags, frames: !this.flags.messages, ports: this.selection.filter.ports });
+      quiet || write === '-' ? undefined : chooseView({ ...flags, frames: !messages, ports: this.selection.ports });
+    if (write === undefined) return;
+    const output = new CaptureOutput(write === '-' ? (bytes) => out.bytes(bytes) : write, rotation);
+    this.saver = new CaptureSaver(dissector, output);
+    if (trigger !== undefined) this.trigger = new Trigger(this.saver, flags.pre ?? 1000, flags.post ?? 1000);
+    // As in a file that is saved whole, an interface that a filter leaves out must not read as a dead bus.
+    const buses = criteriaOf(flags).buses ?? BOTH_BUSES;
+    if (rotation)
+      for (const { described } of dissector.sources.all) if (buses & (1 << described.bus)) output.declare(described);
   }
 
   /** Frames or messages that matched, whether or not they were printed. */
@@ -74,24 +123,27 @@ export class Listing implements Consumer {
   add(packet: Packet): boolean {
     const { selection, saver } = this;
     const found = selection.take(packet);
-    this.statistics?.add(packet, found && !this.flags.messages);
+    this.statistics?.add(packet, found && !this.messages);
     // Messages cannot be saved, so the frames that match are.
-    if (saver && (this.flags.messages ? selection.frameMatches() : found)) saver.add(packet);
+    const wanted = saver !== undefined && (this.messages ? selection.frameMatches() : found);
+    if (this.trigger?.add(packet, wanted, this.isEvent())) return true;
+    if (wanted && !this.trigger) saver.add(packet);
     if (found) this.view?.write(selection.entry);
     return selection.matched >= this.limit;
   }
 
   /** Follows a live board to its new configuration, unless the listing cannot go on with that. */
   reconfigure(config: Configuration | undefined): void {
-    const columns = (): string[] => signalColumns(this.selection.filter.ports);
+    const columns = (): string[] => signalColumns(this.selection.ports);
     this.csvColumns ??= new Set(columns());
     this.dissector.reconfigure(config);
     const replaced = (cause: string): AfdxError =>
       new AfdxError('config-replaced', `the board's configuration was replaced, and ${cause}`, 'run the command again');
     try {
       this.selection.refresh();
+      this.findEvent();
     } catch {
-      throw replaced('no longer has a port that --port names');
+      throw replaced('no longer has a port or a signal that was named');
     }
     if (this.view instanceof CsvView && columns().some((column) => !this.csvColumns?.has(column)))
       throw replaced('has signals for which the CSV has no columns');
@@ -105,13 +157,31 @@ export class Listing implements Consumer {
   /** Closes the saved file, and says what was left out. */
   finish(): void {
     this.saver?.finish(criteriaOf(this.flags).buses ?? BOTH_BUSES);
-    this.output?.close();
-    if (this.output) note(`saved ${plural(this.saver?.count ?? 0, 'frame')} to ${this.flags.write ?? ''}`);
+    const { count = 0, output } = this.saver ?? {};
+    const [first, ...later] = output?.paths ?? [];
+    if (first !== undefined)
+      note(`saved ${plural(count, 'frame')} to ${first}${later.length > 0 ? ` … ${later.at(-1) ?? ''}` : ''}`);
+    const { firedUs, shortenedToMs } = this.trigger ?? {};
+    if (firedUs !== undefined) note(`the trigger came at ${new Date(firedUs / 1000).toISOString()}`);
+    if (shortenedToMs !== undefined)
+      warn(`memory held only ${Math.round(shortenedToMs)} ms from before the trigger; use a filter`);
+    if (this.selection.untried !== undefined) warn(this.selection.untried);
     if (this.selection.filtered > 0)
       note(
         `a board with this configuration would drop ${plural(this.selection.filtered, 'frame')}; --errors without --messages shows why`,
       );
     if (this.dissector.deduped > 0) note(`--dedupe left out ${plural(this.dissector.deduped, 'frame')}`);
-    if (!this.flags.all) noteOthers(this.dissector, this.flags.messages ? '' : ' (--all lists them)');
+    if (!this.flags.all) noteOthers(this.dissector, this.messages ? '' : ' (--all lists them)');
+  }
+
+  private findEvent(): void {
+    const { trigger = 'errors' } = this.flags;
+    if (trigger !== 'errors') this.event = this.selection.conditionOf(trigger);
+  }
+
+  private isEvent(): boolean {
+    const { event, selection, dissector } = this;
+    if (!event) return dissector.flaws !== 0 && selection.frameMatches();
+    return dissector.message !== undefined && selection.meets(event, dissector.message);
   }
 }

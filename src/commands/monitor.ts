@@ -1,9 +1,10 @@
 import { AfdxCommand } from '../cli/command.js';
 import { withBoard } from '../cli/connect.js';
 import { captureFlags, captureOptions } from '../cli/flags/captures.js';
+import { rotationFlags } from '../cli/flags/rotation.js';
 import { sheetFlags } from '../cli/flags/sheets.js';
-import { boardFlags, duration, streamFlags, toggle } from '../cli/flags/values.js';
-import { Listing, listingFlags } from '../cli/listing.js';
+import { boardFlags, duration, streamFlags, text, toggle } from '../cli/flags/values.js';
+import { Listing, listingFlags, listsMessages } from '../cli/listing.js';
 import { catchSignals, stopSignal } from '../cli/process/interruption.js';
 import { announceListening, note } from '../cli/process/terminal.js';
 import { printStatistics } from '../cli/views/statistics.js';
@@ -31,14 +32,25 @@ export default class Monitor extends AfdxCommand<typeof Monitor> {
     'afdx monitor --messages --port ALT --csv',
     'afdx monitor -q -w bus.pcapng --duration 1m',
     'afdx monitor --stats',
+    'afdx monitor -q -w day.pcapng.gz --rotate 1h --keep 24',
+    "afdx monitor -q -w event.pcapng --trigger 'WARN.overspeed==true' --pre 5s --post 2s",
   ];
   static override flags = {
     ...listingFlags,
     stats: {
       ...toggle('Show live statistics, plain UDP included, in place of the frames'),
-      exclusive: ['csv', 'long', 'spreadsheet', 'messages'],
+      exclusive: ['csv', 'long', 'spreadsheet', 'messages', 'changes', 'dump'],
     },
     interval: duration({ summary: 'The time between statistics; 1s by default', dependsOn: ['stats'] }),
+    ...rotationFlags,
+    trigger: text('CONDITION|errors')({
+      summary:
+        'Save only the frames around the first message that meets this, or the first frame with a problem, and then end',
+      dependsOn: ['write'],
+      exclusive: ['rotate', 'count'],
+    }),
+    pre: duration({ summary: 'How much to save from before the trigger; 1s by default', dependsOn: ['trigger'] }),
+    post: duration({ summary: 'How much to save from after it; 1s by default', dependsOn: ['trigger'] }),
     config: { ...captureFlags.config, summary: "A configuration for names and signals, in place of the board's" },
     ...sheetFlags,
     ...streamFlags,
@@ -65,7 +77,7 @@ export default class Monitor extends AfdxCommand<typeof Monitor> {
     });
     // A port that the board lacks is the board's to refuse.
     if (flags.port && !options.config) await selectPorts(flags.port, (names) => board.ports({ names }));
-    if (options.config) return [new Dissector({ ...options, asReceiver: flags.messages }), undefined];
+    if (options.config) return [new Dissector({ ...options, asReceiver: listsMessages(flags) }), undefined];
     const { revisions, config } = await Revisions.start(board);
     return [new Dissector({ ...options, config }), revisions];
   }
@@ -103,7 +115,7 @@ export default class Monitor extends AfdxCommand<typeof Monitor> {
           show(statistics, false);
         }
         await listing.flush();
-        return done;
+        return done || (frames.length === 0 && listing.trigger?.isOverdue === true);
       });
       await capture.finish(followed.lost);
       statistics?.finish();
@@ -115,16 +127,22 @@ export default class Monitor extends AfdxCommand<typeof Monitor> {
           `the monitor missed ${plural(followed.lost, 'frame')}, so gaps that it showed may be its own`,
           'read its output faster, or save with -q -w FILE and decode later',
         );
+      if (listing.trigger && listing.trigger.firedUs === undefined && !stopSignal.aborted)
+        throw new AfdxError(
+          'timeout',
+          'the trigger did not come, so nothing was saved',
+          'raise --duration, or leave it out',
+        );
       requireInTime(
         { ...followed, taken: listing.matched },
         flags.count,
-        flags.messages ? 'message' : 'frame',
+        listsMessages(flags) ? 'message' : 'frame',
         'raise --duration, or loosen the filters',
       );
     } finally {
       listing.finish();
       note(
-        `saw ${plural(dissector.packets, 'frame')} on ${plural(dissector.tappedVls.length, 'VL')}; ${plural(listing.matched, flags.messages ? 'message' : 'frame')} matched`,
+        `saw ${plural(dissector.packets, 'frame')} on ${plural(dissector.tappedVls.length, 'VL')}; ${plural(listing.matched, listsMessages(flags) ? 'message' : 'frame')} matched`,
       );
     }
   }

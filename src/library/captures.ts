@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import { judgeCapture } from '../core/analysis/check/check-capture.js';
 import { type CaptureVerdict, parseAllowed } from '../core/analysis/check/verdict.js';
+import { parseMoment } from '../core/analysis/dissection/window.js';
 import {
   type CaptureOptions,
   type Consumer,
@@ -38,6 +39,7 @@ import {
   parsed,
   text,
   u16,
+  wholeNumber,
 } from './arguments.js';
 import { type Abortable, type Give, itemsOf, orAbort, runCall } from './calls.js';
 import { type Config, configOrPath, configurationOf } from './config.js';
@@ -53,6 +55,18 @@ export interface CaptureFileOptions extends Abortable {
   dedupe?: boolean;
   /** Remove the offset and drift between the files' clocks. */
   align?: boolean;
+  /** How many bytes a tap adds to each frame, with no FCS before them. */
+  trailer?: number;
+  /** The year, for a chapter 10 file whose times have none. */
+  year?: number;
+  /** Only these interfaces or channels, by name or number. */
+  interface?: string | readonly string[];
+  /** Only from this time, and before that one: since the first packet, as in '1.5s', or an ISO time. */
+  from?: string;
+  to?: string;
+  /** Only these VLs, or these ports of the configuration. */
+  vl?: number | readonly number[];
+  port?: string | readonly string[];
   /** Told what the command would warn of, such as a file that is cut short, or a column that is not understood. */
   onWarning?: (message: string) => void;
 }
@@ -63,10 +77,9 @@ export interface ReadCaptureOptions extends CaptureFileOptions {
   messages?: boolean;
   /** Give the packets that are not AFDX too. */
   all?: boolean;
-  vl?: number | readonly number[];
   bus?: BusSelection;
-  /** Ports of the configuration. */
-  port?: string | readonly string[];
+  /** Conditions on signals, such as `alt>35000` or `AIR.alt>35000`, which must all hold. */
+  where?: string | readonly string[];
   src?: string | readonly string[];
   dst?: string | readonly string[];
   srcPort?: number | readonly number[];
@@ -94,6 +107,13 @@ const FILES = {
   macPrefix: parsed(parseMacPrefix),
   dedupe: flag,
   align: flag,
+  trailer: wholeNumber(1, 1024),
+  year: wholeNumber(1970, 2200),
+  interface: oneOrMore(text),
+  from: parsed(parseMoment),
+  to: parsed(parseMoment),
+  vl: oneOrMore(u16),
+  port: oneOrMore(text),
   onWarning: callback,
   signal: abortSignal,
 };
@@ -102,9 +122,8 @@ const READ = {
   ...FILES,
   messages: flag,
   all: flag,
-  vl: oneOrMore(u16),
   bus: oneOf(BUS_SELECTIONS),
-  port: oneOrMore(text),
+  where: oneOrMore(text),
   src: oneOrMore(parsed(requireIp)),
   dst: oneOrMore(parsed(requireIp)),
   srcPort: oneOrMore(u16),
@@ -129,11 +148,12 @@ const inputsFor = (caller: string, files: unknown): CaptureInput[] =>
   inputsOf(argument(caller, 'files', oneOrMore(text), files));
 
 async function captureOptionsOf(given: Checked<typeof FILES>, signal: AbortSignal): Promise<CaptureOptions> {
-  const { fcs, dedupe, align, macPrefix = DEFAULT_MAC_PREFIX } = given;
+  const { fcs, dedupe, align, trailer, year, from, to, macPrefix = DEFAULT_MAC_PREFIX } = given;
   // A capture may come from any link, so only a load that no link could carry makes its configuration invalid.
   const config =
     given.config === undefined ? undefined : await configurationOf(given.config, FASTEST_SPEED_MBPS, given.onWarning);
-  return { config, fcs, dedupe, align, macPrefix, signal };
+  const chosen = { from, to, interfaces: given.interface, vls: given.vl, ports: given.port };
+  return { config, fcs, dedupe, align, trailer, year, macPrefix, signal, ...chosen };
 }
 
 /** Reads to the end, or rejects: a result from part of a capture would pass for the whole. */
@@ -166,7 +186,7 @@ async function giveRecords(
     contains,
     errors,
   };
-  const selection = new Selection(dissector, { criteria, messages, all });
+  const selection = new Selection(dissector, { criteria, messages, all, where: given.where });
   const records: MessageRecord[] = [];
   const consumer: Consumer = {
     add(packet) {

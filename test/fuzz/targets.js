@@ -5,8 +5,8 @@ import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import { unzipSync, zipSync } from 'fflate';
 import { out } from '../../src/cli/process/output.js';
-import { statisticsPage } from '../../src/cli/views/html.js';
 import { chooseView } from '../../src/cli/views/records/choose.js';
+import { card } from '../../src/cli/views/report/histograms.js';
 import { Checker } from '../../src/core/analysis/check/checker.js';
 import { inferConfiguration } from '../../src/core/analysis/infer.js';
 import { Statistics } from '../../src/core/analysis/statistics/statistics.js';
@@ -99,7 +99,7 @@ async function capture(bytes, random) {
   );
   consumer.checker.finish(notes);
   consumer.statistics.finish();
-  statisticsPage(consumer.statistics.report(), [], []);
+  ok(!consumer.statistics.report().vls.map(card).join().includes('NaN'));
   configOf(writeXml(inferConfiguration(consumer.statistics, dissector.endUs, 100).config));
 }
 

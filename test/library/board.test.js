@@ -206,7 +206,7 @@ test('errors have the codes of the command line, and a misspelt option is never 
       board.send('ALT', { text: '', signals: { alt: 1 } }),
       board.disable(['ALT']),
       board.fault.set({ vl: 100 }),
-      board.fault.set({ drop: 1 }),
+      board.fault.set({}),
     ],
   };
   const seen = await Promise.all(Object.values(calls).map((list) => Promise.all(list.map(codeOf))));

@@ -1,6 +1,7 @@
 import type { Configuration, Speed } from '../../core/config/model.js';
 import type { Address } from '../../core/daqbios/address.js';
 import { boardCount, checkRecording, type IomSettings, parseChassis } from '../../core/iom/settings.js';
+import { rotationFlags, rotationOf, type RotationValues } from './rotation.js';
 import { refuseSheetFlags, sheetFlags, type SheetValues } from './sheets.js';
 import { file, flagOf, integer, macPrefixFlag, speedFlag, text, toggle } from './values.js';
 
@@ -14,7 +15,8 @@ export const iomFlags = {
     1,
     16,
   )({ summary: 'How many software boards share the virtual network; 2, or one for each --config', exclusive: ['uei'] }),
-  record: file({ summary: 'Record both buses to this pcapng file', exclusive: ['uei'] }),
+  record: file({ summary: 'Record both buses to this pcapng file, compressed if it ends in .gz', exclusive: ['uei'] }),
+  ...rotationFlags,
   'bus-a': text('IFACE')({
     summary: 'Run one board on real Ethernet, with bus A on this interface',
     exclusive: ['uei'],
@@ -32,6 +34,7 @@ export const iomFlags = {
 };
 
 type Values = SheetValues &
+  RotationValues &
   Partial<Record<'record' | 'bus-a' | 'bus-b', string>> &
   Pick<IomSettings, 'uei'> & {
     config?: string[];
@@ -58,6 +61,7 @@ export async function iomSettings(flags: Values, listen: Address): Promise<IomSe
     speedMbps: flags.speed,
     macPrefix: flags['mac-prefix'],
     record,
+    rotation: rotationOf(flags, record, '--record'),
     busA,
     busB,
     uei,

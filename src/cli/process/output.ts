@@ -36,6 +36,11 @@ class Output {
     this.line(toJson(value));
   }
 
+  byte(byte: number): void {
+    this.reserve(1);
+    this.buffer[this.at++] = byte;
+  }
+
   bytes(bytes: Uint8Array): void {
     this.reserve(bytes.length);
     this.buffer.set(bytes, this.at);

@@ -1,4 +1,4 @@
-import { type CaptureVerdict, fails, type VerdictEvent, type Violation } from '../../core/analysis/check/verdict.js';
+import { type CaptureVerdict, fails, type Violation } from '../../core/analysis/check/verdict.js';
 import { EVENTS, RULE_CODES, RULES } from '../../core/analysis/rules/table.js';
 import { formatDuration, plural, someOf } from '../../core/support/words.js';
 import type { TestCase } from '../junit/report.js';
@@ -40,7 +40,7 @@ function period(fromS: number, toS: number, start = 0): string {
 }
 
 /** What several violations of one rule come to. The message is that of the first. */
-function describe(violations: Cause['violations'], start: number | undefined): string {
+export function describe(violations: Cause['violations'], start: number | undefined): string {
   const [first] = violations;
   const count = violations.reduce((sum, violation) => sum + violation.count, 0);
   const frame = least(distinct(violations.map(({ firstFrame }) => firstFrame)));
@@ -68,18 +68,21 @@ function describe(violations: Cause['violations'], start: number | undefined): s
   return `${place && `${place}: `}${what}${details.length > 0 ? ` (${details.join(', ')})` : ''}`;
 }
 
-function printCause({ violations, consequences }: Cause, start: number | undefined): void {
-  const [{ allowed, severity, code }] = violations;
-  const label = allowed ? ink.cyan('allowed') : severity === 'error' ? ink.red.bold('error  ') : ink.yellow('warning');
+export function codesOf({ violations: [{ code }], consequences }: Cause): string {
   const also = distinct(consequences.map((one) => one.code));
-  const codes = `[${code}${also.length > 0 ? `, and so ${also.join(', ')}` : ''}]`;
-  out.prose(`${label} ${safe(describe(violations, start))} ${ink.dim(codes)}`);
+  return `${code}${also.length > 0 ? `, and so ${also.join(', ')}` : ''}`;
+}
+
+function printCause(cause: Cause, start: number | undefined): void {
+  const [{ allowed, severity }] = cause.violations;
+  const label = allowed ? ink.cyan('allowed') : severity === 'error' ? ink.red.bold('error  ') : ink.yellow('warning');
+  out.prose(`${label} ${safe(describe(cause.violations, start))} ${ink.dim(`[${codesOf(cause)}]`)}`);
 }
 
 /** A unit that restarts resets all its VLs, each with its next frame. */
-function printEvents(events: readonly VerdictEvent[], start: number | undefined): void {
+export function describeEvents({ events, start }: CaptureVerdict): string[] {
   const groups = groupByTime(events, ({ time, pauseMs = 0 }) => [time - pauseMs / 1000, time], 0);
-  for (const group of groups.length > 4 ? [events] : groups) {
+  return (groups.length > 4 ? [events] : groups).map((group) => {
     const times = group.map(({ time }) => time);
     const vls = distinct(group.map(({ vl }) => vl)).sort((a, b) => a - b);
     const count = group.reduce((sum, event) => sum + event.count, 0);
@@ -90,14 +93,13 @@ function printEvents(events: readonly VerdictEvent[], start: number | undefined)
       Number.isFinite(pauseMs) &&
         `after ${group.length > 1 ? 'at least ' : ''}${formatDuration(pauseMs * 1000)} with no frame`,
     ];
-    out.prose(
-      `event   ${several('VL', vls)}: ${EVENTS['sender-reset']} (${details.filter(Boolean).join(', ')}) ${ink.dim('[sender-reset]')}`,
-    );
-  }
+    return `${several('VL', vls)}: ${EVENTS['sender-reset']} (${details.filter(Boolean).join(', ')})`;
+  });
 }
 
-function lastLine(
-  { ok, frames, events, notJudged, coverage }: CaptureVerdict,
+/** What follows PASS or FAIL. */
+export function summaryOf(
+  { frames, events, notJudged, coverage }: CaptureVerdict,
   causes: Cause[],
   configured: boolean,
 ): string {
@@ -126,8 +128,12 @@ function lastLine(
       : 'no configuration, so BAG, LMax, SkewMax, sources and ports were not judged',
     rules.length > 0 && `not fully judged: ${rules.join(', ')}`,
   ];
-  return `${ok ? ink.green.bold('PASS') : ink.red.bold('FAIL')} ${parts.filter(Boolean).join('; ')}`;
+  return parts.filter(Boolean).join('; ');
 }
+
+/** Why rules were not judged. The summary says all that there is to say about a missing configuration. */
+export const reasonsOf = ({ notJudged }: CaptureVerdict, configured: boolean): string[] =>
+  distinct(notJudged.filter(({ rule }) => configured || !RULES[rule].needsConfig).map(({ why }) => why));
 
 export function printVerdict(
   verdict: CaptureVerdict,
@@ -143,12 +149,10 @@ export function printVerdict(
     if (lastOfRule && !told && (fails(first, strict) || (first.about === 'capture' && !first.allowed)))
       out.prose(`        ${ink.cyan('hint:')} ${first.remedy}`);
   }
-  printEvents(verdict.events, verdict.start);
-  // The last line says all that there is to say about a missing configuration.
-  const reasons = verdict.notJudged.filter(({ rule }) => configured || !RULES[rule].needsConfig).map(({ why }) => why);
-  for (const why of distinct(reasons)) out.prose(ink.dim(`skipped ${safe(why)}`));
+  for (const event of describeEvents(verdict)) out.prose(`event   ${event} ${ink.dim('[sender-reset]')}`);
+  for (const why of reasonsOf(verdict, configured)) out.prose(ink.dim(`skipped ${safe(why)}`));
   for (const remark of verdict.remarks ?? []) out.prose(ink.dim(`note    ${safe(remark)}`));
-  out.prose(lastLine(verdict, causes, configured));
+  out.prose(`${verdict.ok ? ink.green.bold('PASS') : ink.red.bold('FAIL')} ${summaryOf(verdict, causes, configured)}`);
 }
 
 /** A case for each rule, so that a CI server can follow one from run to run. One that was not fully judged is skipped. */

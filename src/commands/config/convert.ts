@@ -1,7 +1,7 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { emitDocument, requireValid } from '../../cli/configs.js';
 import { CONFIG_ARG, sheetFlags, sheetOptions } from '../../cli/flags/sheets.js';
-import { choice, file, requiredArg, speedFlag, toggle } from '../../cli/flags/values.js';
+import { choice, file, macPrefixFlag, requiredArg, speedFlag, toggle } from '../../cli/flags/values.js';
 import { note } from '../../cli/process/terminal.js';
 import { writeCsv } from '../../core/config/formats/sheets/csv-writer.js';
 import { writeXml } from '../../core/config/formats/xml/writer.js';
@@ -11,21 +11,26 @@ import { decodeText } from '../../core/support/encodings.js';
 import { displayName, refuseOverwrite } from '../../core/support/files.js';
 
 export default class ConfigConvert extends AfdxCommand<typeof ConfigConvert> {
-  static override summary = 'Convert between workbooks, CSV, and expanded or compact XML';
+  static override summary = 'Convert between workbooks, CSV, and XML, or to a Wireshark dissector';
   static override description =
     'Every setting is kept. Comments and unknown attributes or columns are not, so the input is never overwritten.';
   static override examples = [
     'afdx config convert icd.csv --to compact -o bench.xml',
     'afdx config convert network.xlsx --around FCU --to xlsx -o bench.xlsx',
+    'afdx config convert icd.xlsx --to wireshark -o afdx.lua',
     'afdx config convert unit.xml --to compact --mirror -o bench-side.xml',
   ];
   static override args = { file: requiredArg(CONFIG_ARG) };
   static override flags = {
-    to: choice(['expanded', 'compact', 'csv', 'xlsx'] as const)({ summary: 'The format to write', required: true }),
+    to: choice(['expanded', 'compact', 'csv', 'xlsx', 'wireshark'] as const)({
+      summary: 'The format to write',
+      required: true,
+    }),
     mirror: toggle('Swap read and write, giving the other end'),
     plain: toggle("Leave out our extension, signals, as for UEI's tools"),
     output: file({ char: 'o', summary: 'Write to this file' }),
     ...speedFlag,
+    ...macPrefixFlag,
     ...sheetFlags,
   };
 
@@ -44,6 +49,9 @@ export default class ConfigConvert extends AfdxCommand<typeof ConfigConvert> {
     if (to === 'xlsx') {
       const { writeWorkbook } = await import('../../core/config/formats/sheets/workbook-writer.js');
       await emitDocument(to, await writeWorkbook(config, speed), flags);
+    } else if (to === 'wireshark') {
+      const { writeDissector } = await import('../../core/analysis/wireshark/dissector.js');
+      await emitDocument('lua', writeDissector(config, flags['mac-prefix']), flags);
     } else if (to === 'csv') await emitDocument(to, writeCsv(config), flags);
     else await emitDocument('xml', writeXml(config, to), flags);
   }

@@ -2,7 +2,7 @@ import { printNotes, readCaptures } from '../../cli/captures.js';
 import { AfdxCommand } from '../../cli/command.js';
 import { CAPTURE_ARG, captureFlags, captureOptions, repairFlags } from '../../cli/flags/captures.js';
 import { integer, requiredArg } from '../../cli/flags/values.js';
-import { Listing, listingFlags } from '../../cli/listing.js';
+import { Listing, listingFlags, listsMessages } from '../../cli/listing.js';
 import { catchSignals } from '../../cli/process/interruption.js';
 import { openCaptures } from '../../core/analysis/read.js';
 import { inputsOf } from '../../core/capture/inputs.js';
@@ -19,6 +19,8 @@ export default class PcapDecode extends AfdxCommand<typeof PcapDecode> {
     'afdx pcap decode a.pcap b.pcap --messages --json',
     'afdx pcap decode bus.pcapng --contains 4708b800 -w found.pcapng',
     'afdx pcap decode bus.pcapng --config bench.xml --port ALT --messages --csv',
+    'afdx pcap decode bus.pcapng --from 12s --to 13s --changes --dump',
+    "afdx pcap decode bus.pcapng --vl 100 --signal alt:float32@4 --where 'alt>35000'",
     'tcpdump -i eth1 -U -w - | afdx pcap decode - --errors',
   ];
   static override strict = false;
@@ -34,7 +36,7 @@ export default class PcapDecode extends AfdxCommand<typeof PcapDecode> {
     const { flags, operands } = this;
     await refuseOverwrite(flags.write, [...operands, flags.config]);
     const options = await captureOptions(flags);
-    const { dissector, pairs } = listingDissector(operands.length, options, flags.messages);
+    const { dissector, pairs } = listingDissector(operands.length, options, listsMessages(flags));
     // The inputs are opened first, so that a mistyped one does not cost the file that -w names.
     const capture = await openCaptures(inputsOf(operands), options);
     const listing = new Listing(dissector, flags, pairs);

@@ -1,28 +1,32 @@
 import { noteOthers, printNotes, readCaptures } from '../../cli/captures.js';
 import { AfdxCommand } from '../../cli/command.js';
 import { CAPTURE_ARG, captureFlags, captureOptions, repairFlags, vlFlags } from '../../cli/flags/captures.js';
-import { file, requiredArg } from '../../cli/flags/values.js';
+import { file, requiredArg, text } from '../../cli/flags/values.js';
 import { catchSignals } from '../../cli/process/interruption.js';
 import { out } from '../../cli/process/output.js';
 import { note } from '../../cli/process/terminal.js';
-import { statisticsPage } from '../../cli/views/html.js';
 import { printStatistics } from '../../cli/views/statistics.js';
 import { captureStatsOf, measureCapture } from '../../core/analysis/statistics/measure-capture.js';
 import { inputsOf } from '../../core/capture/inputs.js';
-import { displayName, refuseOverwrite, writeAtomically } from '../../core/support/files.js';
+import { refuseOverwrite } from '../../core/support/files.js';
 
 export default class PcapStats extends AfdxCommand<typeof PcapStats> {
   static override summary = 'Measure load, and the rate, jitter, skew and losses of each VL';
   static override description = 'Plain UDP that is not AFDX gets flow statistics too. Ctrl-C gives the figures so far.';
   static override examples = [
     'afdx pcap stats bus.pcapng',
-    'afdx pcap stats a.pcap b.pcap --config bench.xml --html report.html',
+    'afdx pcap stats a.pcap b.pcap --config bench.xml --html report.html --plot AIR.alt',
     "afdx pcap stats bus.pcapng --json | jq '.vls[] | {vl, jitterUs}'",
   ];
   static override strict = false;
   static override args = { file: requiredArg(CAPTURE_ARG) };
   static override flags = {
-    html: file({ summary: 'Also write a page with the load graph and gap and skew histograms' }),
+    html: file({ summary: 'Also write a report: one page with the verdict, findings, a timeline and each VL' }),
+    plot: text('PORT.SIGNAL')({
+      summary: 'Plot this signal in the report',
+      multiple: true,
+      dependsOn: ['html', 'config'],
+    }),
     ...vlFlags,
     ...captureFlags,
     ...repairFlags,
@@ -33,12 +37,21 @@ export default class PcapStats extends AfdxCommand<typeof PcapStats> {
     await refuseOverwrite(flags.html, [...operands, flags.config]);
     const options = await captureOptions(flags);
     catchSignals();
-    const histograms = flags.html !== undefined;
-    const measurement = await measureCapture(inputsOf(operands), { ...options, histograms }, readCaptures);
-    const report = captureStatsOf(measurement);
+    const { html, plot: plots = [] } = flags;
+    const inputs = inputsOf(operands);
     // The page comes first, so that it is written even if the reader of the text goes away.
-    if (flags.html !== undefined)
-      await writeAtomically(flags.html, statisticsPage(report, operands.map(displayName), report.warnings));
+    const measurement =
+      html === undefined
+        ? await measureCapture(inputs, options, readCaptures)
+        : await (
+            await import('../../cli/views/report/write.js')
+          ).writeReport(
+            html,
+            inputs,
+            { ...options, plots },
+            { configPath: flags.config, version: this.config.version },
+          );
+    const report = captureStatsOf(measurement);
     this.report(report, () => printStatistics(report));
     await out.flush();
     printNotes(measurement.notes);

@@ -1,33 +1,31 @@
-import { BOTH_BUSES } from '../frame/addresses.js';
 import type { Packet } from '../capture/packet.js';
-import { PcapngWriter, type ByteSink } from '../capture/writing/pcapng-writer.js';
+import type { CaptureOutput } from '../capture/writing/capture-output.js';
+import { BOTH_BUSES } from '../frame/addresses.js';
 import type { Dissector } from './dissection/dissector.js';
 import type { Source } from './dissection/sources.js';
 
 /** Saves some of a dissector's packets as pcapng, with all that a check needs to know of how they were captured. */
 export class CaptureSaver {
   count = 0;
-  private readonly writer: PcapngWriter;
+
   private readonly written = new Set<Packet['source']>();
 
   constructor(
     private readonly dissector: Dissector,
-    sink: ByteSink,
-  ) {
-    this.writer = new PcapngWriter(sink);
-  }
+    readonly output: CaptureOutput,
+  ) {}
 
   add(packet: Packet): void {
-    this.writer.write(packet, this.dissector.hasFcs);
+    this.output.write(packet, this.dissector.hasFcs);
     this.written.add(packet.source);
     this.count++;
   }
 
   flush(): void {
-    this.writer.flush();
+    this.output.flush();
   }
 
-  /** States when each interface was listening, and its drops. `buses` is a mask of those that a filter let through. */
+  /** Ends the file, and states when each interface was listening, and its drops. `buses` is a mask of those that a filter let through. */
   finish(buses: number): void {
     const { sources } = this.dissector;
     sources.takeStock();
@@ -43,12 +41,13 @@ export class CaptureSaver {
       const { fromUs, toUs } = sources.windowOf(source);
       const { drops, shiftUs } = source.described;
       const known = fromUs <= toUs;
-      this.writer.writeStatistics(source.described, {
+      this.output.writeStatistics(source.described, {
         startUs: known ? sources.originUs + fromUs : undefined,
         endUs: known && (sources.complete || shiftUs === 0) ? sources.originUs + toUs - shiftUs : undefined,
         drops,
       });
     }
     this.flush();
+    this.output.close();
   }
 }

@@ -1,3 +1,4 @@
+import type { Rotation } from '../capture/writing/rotation.js';
 import type { Configuration, Speed } from '../config/model.js';
 import { type Address, parseAddress } from '../daqbios/address.js';
 import { usageError } from '../support/errors.js';
@@ -14,6 +15,7 @@ export interface IomSettings {
   /** Start a simulation on each board that has a configuration. */
   sim?: boolean;
   record?: string;
+  rotation?: Rotation;
   busA?: string;
   busB?: string;
   uei?: { host: string; port?: number };

@@ -1,4 +1,5 @@
-import { openCaptureOutput, PcapngWriter } from '../capture/writing/pcapng-writer.js';
+import { CaptureOutput } from '../capture/writing/capture-output.js';
+import type { Rotation } from '../capture/writing/rotation.js';
 import { toAfdxError, type AfdxError } from '../support/errors.js';
 import type { LiveFrame } from './live-frame.js';
 import { LiveInterfaces } from './live-interfaces.js';
@@ -10,8 +11,7 @@ const FLUSH_MS = 100;
 export class Recorder {
   failure: AfdxError | undefined = undefined;
   readonly interfaces: LiveInterfaces;
-  private readonly output: ReturnType<typeof openCaptureOutput>;
-  private readonly writer: PcapngWriter;
+  private readonly output: CaptureOutput;
   private timer: NodeJS.Timeout | undefined = undefined;
   private latestUs: number;
 
@@ -21,18 +21,21 @@ export class Recorder {
     buses: number,
     private readonly startUs: number,
     private readonly onFailure: (error: AfdxError) => void,
+    rotation?: Rotation,
   ) {
-    this.output = openCaptureOutput(path);
-    this.writer = new PcapngWriter(this.output.sink);
+    this.output = new CaptureOutput(path, rotation);
     this.interfaces = new LiveInterfaces(buses);
     this.latestUs = startUs;
-    for (const source of this.interfaces.present) this.writer.describe(source, false);
-    this.writer.flush();
+    for (const source of this.interfaces.present) {
+      source.statedStartUs = startUs;
+      this.output.declare(source);
+    }
+    this.output.flush();
   }
 
   add(frame: LiveFrame): void {
     if (frame.timeUs > this.latestUs) this.latestUs = frame.timeUs;
-    this.guard(() => this.writer.write(this.interfaces.toPacket(frame), false));
+    this.guard(() => this.output.write(this.interfaces.toPacket(frame), false));
     this.timer ??= setTimeout(() => this.flush(), FLUSH_MS);
   }
 
@@ -40,7 +43,7 @@ export class Recorder {
   close(endUs: number): void {
     const times = { startUs: this.startUs, endUs: Math.max(endUs, this.latestUs) };
     for (const source of this.interfaces.present)
-      this.guard(() => this.writer.writeStatistics(source, { ...times, drops: source.drops }));
+      this.guard(() => this.output.writeStatistics(source, { ...times, drops: source.drops }));
     this.flush();
     this.output.close();
   }
@@ -48,7 +51,7 @@ export class Recorder {
   private flush(): void {
     clearTimeout(this.timer);
     this.timer = undefined;
-    this.guard(() => this.writer.flush());
+    this.guard(() => this.output.flush());
   }
 
   private guard(write: () => void): void {

@@ -25,6 +25,7 @@ export interface Details {
   signalStatus?: Record<string, SignalStatus>;
   signalLabels?: Record<string, string>;
   outOfRange?: string[];
+  changed?: number[];
   ede?: Ede;
   problems?: string[];
 }
@@ -42,11 +43,12 @@ const ETHER_TYPES = new Map([
 ]);
 
 /** Whether `detailsOf` would find anything, decided without building it. */
-export function hasDetails({ datagram, flaws, frame, message, refresh, port }: Entry): boolean {
+export function hasDetails({ datagram, flaws, frame, message, refresh, port, changed }: Entry): boolean {
   if (
     flaws !== 0 ||
     datagram.echoType !== UNKNOWN ||
     refresh !== undefined ||
+    changed !== undefined ||
     (port !== undefined && port.signals.length > 0)
   )
     return true;
@@ -75,7 +77,10 @@ function addSignals(details: Details, signals: readonly Signal[], payload: Uint8
   if (outOfRange.length > 0) details.outOfRange = outOfRange;
 }
 
-export function detailsOf({ datagram, flaws, frame, message, refresh, port }: Entry, withEde: boolean): Details {
+export function detailsOf(
+  { datagram, flaws, frame, message, refresh, port, changed }: Entry,
+  withEde: boolean,
+): Details {
   const details: Details = {};
   const whole = !frame?.isFragment;
   if (frame && !frame.afdx) {
@@ -100,6 +105,7 @@ export function detailsOf({ datagram, flaws, frame, message, refresh, port }: En
   details.refresh = refresh;
   if (message?.lost) details.lost = message.lost;
   if (whole && port && port.signals.length > 0) addSignals(details, port.signals, dataOf(datagram));
+  details.changed = changed;
   if (withEde && whole && !details.protocol && !details.icmp && !(flaws & Flaw.snapped))
     details.ede = readEde(dataOf(datagram));
   if (flaws !== 0) details.problems = flawCodes(flaws);

@@ -3,7 +3,7 @@ import type { Packet } from '../capture/packet.js';
 import type { Message } from '../end-system/message.js';
 import { type Datagram, emptyDatagram } from '../frame/datagram.js';
 import type { Frame } from '../frame/decode.js';
-import type { Signal } from '../signals/signal.js';
+import type { SignalOwner } from './where.js';
 
 /** One record to show, from any source. It is refilled for each. */
 export class Entry {
@@ -12,7 +12,9 @@ export class Entry {
   sec = -1;
   nsec = 0;
   flaws = 0;
-  port: { port: string; signals: readonly Signal[] } | undefined = undefined;
+  port: SignalOwner | undefined = undefined;
+  /** The offsets at which the payload differs from its flow's last, where that was asked for. */
+  changed: number[] | undefined = undefined;
   /** Set when the record is a frame, with its number and its length as captured. */
   frame: Frame | undefined = undefined;
   number = 0;

@@ -69,7 +69,7 @@ export function toRecord(entry: Entry): MessageRecord & Partial<FrameRecord> {
   const record: Partial<MessageRecord & FrameRecord> = {};
   if (frame && number > 0) record.frame = number;
   if (sec >= 0) record.time = sec + nsec / 1e9;
-  if (port) record.port = port.port;
+  if (port?.port !== undefined) record.port = port.port;
   if (vl !== UNKNOWN) record.vl = vl;
   if (bus !== UNKNOWN) record.bus = BUS_NAMES[bus];
   if (sn !== UNKNOWN) record.sn = sn;

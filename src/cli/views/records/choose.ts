@@ -12,6 +12,7 @@ export interface ViewOptions extends CsvOptions {
   csv?: boolean;
   long?: boolean;
   raw?: boolean;
+  dump?: boolean;
   ports: readonly NonNullable<Entry['port']>[];
 }
 
@@ -27,8 +28,11 @@ const rawView: View = {
 export function chooseView(options: ViewOptions): View {
   const { json, long, raw, ede = false, ports } = options;
   const csv = [options.csv, long, options.spreadsheet].includes(true);
-  if ([json, csv, raw].filter(Boolean).length > 1)
-    throw usageError('more than one output format is asked for', 'use one of --json, --csv and --raw');
+  if ([json, csv, raw, options.dump].filter(Boolean).length > 1)
+    throw usageError(
+      'more than one output format is asked for',
+      `use one of --json, --csv and ${options.dump ? '--dump' : '--raw'}`,
+    );
   if (json) return new JsonView(ede);
   if (csv) return long ? new LongCsvView(options) : new CsvView(options);
   return raw
@@ -37,7 +41,8 @@ export function chooseView(options: ViewOptions): View {
         ede,
         Math.min(
           24,
-          ports.reduce((width, { port }) => Math.max(width, port.length), 0),
+          ports.reduce((width, { port = '' }) => Math.max(width, port.length), 0),
         ),
+        options.dump,
       );
 }

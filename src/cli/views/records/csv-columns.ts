@@ -47,21 +47,35 @@ const EDE: Column[] = [
   ['edeCrcY', (_, { ede }) => ede?.crcY],
 ];
 
+const CHANGED: Column = ['changed', (_, { changed }) => changed?.join(' ')];
 const NUMBER: Column = ['frame', (entry) => entry.number];
 
 export const RESERVED_TITLES = new Set([NUMBER, ...COMMON, ...FRAME, ...LIVE, ...EDE].map(([title]) => title));
+
+/** The cells between the time and the SN, and between the SN and the size, with their commas. */
+export function flowCells(entry: Entry): [string, string] {
+  const cells = (titles: string[]): string =>
+    `,${COMMON.flatMap(([title, cell]) => (titles.includes(title) ? (cell(entry, {}) ?? '') : [])).join(',')},`;
+  return [cells(['port', 'vl', 'bus']), cells(['src', 'srcPort', 'dst', 'dstPort'])];
+}
 
 export interface ColumnOptions {
   frames?: boolean;
   live?: boolean;
   ede?: boolean;
+  changes?: boolean;
   /** Keep a spreadsheet from taking hex, such as 1e10 or 0012, for a number. */
   spreadsheet?: boolean;
 }
 
 /** The columns that a record has whatever its signals are. */
-export function recordColumns({ frames, live, ede, spreadsheet }: ColumnOptions): Column[] {
-  const columns = [...(frames ? [NUMBER, ...COMMON, ...FRAME] : COMMON), ...(live ? LIVE : []), ...(ede ? EDE : [])];
+export function recordColumns({ frames, live, ede, changes, spreadsheet }: ColumnOptions): Column[] {
+  const columns = [
+    ...(frames ? [NUMBER, ...COMMON, ...FRAME] : COMMON),
+    ...(live ? LIVE : []),
+    ...(ede ? EDE : []),
+    ...(changes ? [CHANGED] : []),
+  ];
   return columns.map(([title, cell]) =>
     spreadsheet && ['data', 'edeCrcX', 'edeCrcY'].includes(title)
       ? [

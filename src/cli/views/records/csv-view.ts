@@ -1,13 +1,16 @@
-import { detailsOf, own, type Details } from '../../../core/records/details.js';
+import { detailsOf, hasDetails, own, type Details } from '../../../core/records/details.js';
 import type { Entry, View } from '../../../core/records/entry.js';
 import { codecOf, type Signal } from '../../../core/signals/signal.js';
 import { usageError } from '../../../core/support/errors.js';
 import { out } from '../../process/output.js';
 import { type Cell, type Column, type ColumnOptions, recordColumns, RESERVED_TITLES, text } from './csv-columns.js';
+import { CsvStart } from './csv-start.js';
 
 export interface CsvOptions extends ColumnOptions {
   ports: readonly { signals: readonly Signal[] }[];
 }
+
+const LINE_FEED = 10;
 
 type Aspect = 'value' | 'status' | 'label' | 'outOfRange';
 
@@ -60,22 +63,36 @@ const cellsOf = (columns: Column[], entry: Entry, details: Details): string =>
 
 /** CSV with a row for each record, and a column for each signal. A row costs its own signals and a copy of its commas. */
 export class CsvView implements View {
+  private readonly start: CsvStart;
+  /** The record's own columns after those that `start` writes. */
   private readonly columns: Column[];
+  private readonly isPlain: boolean;
   private readonly places: Map<string, number>;
   private readonly commas: Buffer;
   private readonly layouts = new WeakMap<object, { place: number; signal: Signal; aspect: Aspect }[]>();
 
   constructor(private readonly options: CsvOptions) {
     const columns = signalColumns(options.ports);
-    this.columns = recordColumns(options);
+    const own = recordColumns(options);
+    this.start = new CsvStart(options);
+    this.columns = own.slice(own.findIndex(([title]) => title === 'data') + 1);
+    this.isPlain = ![options.live, options.ede, options.changes].includes(true);
     this.places = new Map(columns.map((column, i) => [column, i + 1]));
     this.commas = Buffer.alloc(columns.length, ',');
-    out.line([...this.columns.map(([title]) => title), ...columns.map(titleOf)].join(','));
+    out.line([...own.map(([title]) => title), ...columns.map(titleOf)].join(','));
   }
 
   write(entry: Entry): void {
+    this.start.write(entry);
+    if (!this.isPlain || hasDetails(entry)) return this.writeDetails(entry);
+    this.start.writePlainEnd(entry);
+    if (this.commas.length > 0) out.bytes(this.commas);
+    out.byte(LINE_FEED);
+  }
+
+  private writeDetails(entry: Entry): void {
     const details = detailsOf(entry, this.options.ede ?? false);
-    let line = cellsOf(this.columns, entry, details);
+    let line = `,${cellsOf(this.columns, entry, details)}`;
     let at = 0;
     const moveTo = (place: number): void => {
       if (place - at < 64) line += ','.repeat(place - at);

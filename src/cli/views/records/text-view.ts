@@ -6,6 +6,9 @@ import { showValue } from '../../../core/signals/codec.js';
 import { toHex } from '../../../core/support/values.js';
 import { out } from '../../process/output.js';
 import { ink, safe } from '../../process/terminal.js';
+import { Remembered, Snippet, writeHex, writeNanoseconds, writeNumber, writeSpaces } from './bytes.js';
+import { FlowTexts } from './flow-texts.js';
+import { dumpOf, markedHex } from './payloads.js';
 
 /** On a terminal, a longer frame is cut. A message, and anything in a pipe, is shown whole. */
 const TERMINAL_BYTES = 32;
@@ -36,41 +39,72 @@ function describeDetails(details: Details, entry: Entry): (string | false | unde
   ];
 }
 
+const LINE_FEED = 10;
+const SN = new Snippet('SN ');
+const BYTES = new Snippet(' B');
+const NUMBER_WIDTH = 5;
+
 /** A line for each record, with its time of day in UTC. */
 export class TextView implements View {
-  private second = -1;
-  private clock = '';
+  private readonly texts = new FlowTexts((entry) => this.textsOf(entry));
+  /** What a time stands between: the codes that make it dim, if there is colour. */
+  private readonly dim = ink.dim('|').split('|');
+  private readonly clock = new Remembered(
+    (sec) => (this.dim[0] ?? '') + new Date(sec * 1000).toISOString().slice(11, 19),
+  );
+  private readonly afterTime = new Snippet(`${this.dim[1] ?? ''}  `);
+  private readonly cuts = process.stdout.isTTY;
 
   constructor(
     private readonly ede: boolean,
     private readonly nameWidth: number,
+    private readonly dumps = false,
   ) {}
 
   write(entry: Entry): void {
-    const { datagram, frame, port, refresh } = entry;
-    const { vl, bus, sn, protocol, echoType, size } = datagram;
+    const { datagram, frame, refresh, changed } = entry;
+    const { sn, dataSize } = datagram;
+    if (refresh !== undefined) out.text(`#${refresh}  `);
+    const text = this.texts.of(entry);
+    out.reserve(160 + text.length + 2 * dataSize);
+    const { view } = out;
+    let { at } = out;
+    if (frame) {
+      const { number } = entry;
+      if (number < 10_000) at = writeSpaces(view, at, NUMBER_WIDTH - String(number).length);
+      at = writeSpaces(view, writeNumber(view, at, number), 2);
+    }
+    // The last three digits are written over, which leaves microseconds.
+    if (entry.sec >= 0)
+      at = this.afterTime.write(view, writeNanoseconds(view, this.clock.write(view, at, entry.sec), entry.nsec) - 3);
+    at = text.beforeSn.write(view, at);
+    if (sn !== UNKNOWN)
+      at = writeSpaces(view, writeNumber(view, SN.write(view, at), sn), sn < 10 ? 4 : sn < 100 ? 3 : 2);
+    out.at = at = BYTES.write(view, writeNumber(view, text.beforeSize.write(view, at), datagram.size));
+    if (dataSize > 0 && !this.dumps) {
+      if (changed) out.text(`  ${markedHex(dataOf(datagram), changed)}`);
+      else if (this.cuts && frame && dataSize > TERMINAL_BYTES)
+        out.text(`  ${toHex(dataOf(datagram).subarray(0, TERMINAL_BYTES))}…`);
+      else out.at = writeHex(view, writeSpaces(view, at, 2), datagram.bytes, datagram.dataStart, dataSize);
+    }
+    if (this.ede || hasDetails(entry))
+      for (const part of describeDetails(detailsOf(entry, this.ede), entry)) if (part) out.text(`  ${part}`);
+    out.byte(LINE_FEED);
+    if (this.dumps) out.text(dumpOf(dataOf(datagram), changed));
+  }
+
+  private textsOf({ datagram, port }: Entry): [string, string] {
+    const { vl, bus, protocol, echoType } = datagram;
     const end = (ip: number, udpPort: number): string =>
       formatIp(ip) + (udpPort === UNKNOWN || echoType !== UNKNOWN ? '' : `:${udpPort}`);
-    const payload = dataOf(datagram);
-    const cut = process.stdout.isTTY && frame !== undefined && payload.length > TERMINAL_BYTES;
     const fields = [
-      frame && String(entry.number).padStart(5),
-      refresh !== undefined && `#${refresh}`,
-      entry.sec >= 0 && ink.dim(this.timeOfDay(entry)),
       this.nameWidth > 0 && ink.bold(safe(port?.port ?? '-').padEnd(this.nameWidth)),
       vl !== UNKNOWN && ink.cyan(`VL ${vl}`),
       bus !== UNKNOWN && (bus === 0 ? ink.blue : ink.magenta)(BUS_NAMES[bus]),
-      sn !== UNKNOWN && `SN ${String(sn).padEnd(3)}`,
-      protocol !== UNKNOWN && `${end(datagram.src, datagram.srcPort)} > ${end(datagram.dst, datagram.dstPort)}`,
-      `${size} B`,
-      cut ? `${toHex(payload.subarray(0, TERMINAL_BYTES))}…` : toHex(payload),
-      ...(this.ede || hasDetails(entry) ? describeDetails(detailsOf(entry, this.ede), entry) : []),
     ];
-    out.line(fields.filter(Boolean).join('  '));
-  }
-
-  private timeOfDay({ sec, nsec }: Entry): string {
-    if (sec !== this.second) [this.second, this.clock] = [sec, new Date(sec * 1000).toISOString().slice(11, 20)];
-    return this.clock + String(Math.floor(nsec / 1000)).padStart(6, '0');
+    return [
+      fields.map((field) => (field ? `${field}  ` : '')).join(''),
+      protocol === UNKNOWN ? '' : `${end(datagram.src, datagram.srcPort)} > ${end(datagram.dst, datagram.dstPort)}  `,
+    ];
   }
 }

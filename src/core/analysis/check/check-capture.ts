@@ -52,7 +52,7 @@ export async function judgeCapture(
   const run = async (
     errors?: ClockErrors,
   ): Promise<{ checker: Checker; notes: CaptureNote[]; sequences: VlSequence[] }> => {
-    const dissector = new Dissector({ ...options, wantsMessage: breaksMessageRule });
+    const dissector = new Dissector({ wantsMessage: breaksMessageRule, ...options });
     const checker = new Checker(dissector);
     const notes = await read(await Capture.open(inputs, options, errors), dissector, checker);
     return { checker, notes, sequences: checker.close() };

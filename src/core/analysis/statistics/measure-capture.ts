@@ -15,11 +15,11 @@ export interface Measurement {
 /** Gathers the statistics of one or more files. */
 export async function measureCapture(
   inputs: readonly CaptureInput[],
-  options: CaptureOptions & { histograms?: boolean },
+  options: CaptureOptions,
   read: ReadThrough,
 ): Promise<Measurement> {
   const dissector = new Dissector(options);
-  const statistics = new Statistics(dissector, options.histograms);
+  const statistics = new Statistics(dissector);
   const notes = await read(await openCaptures(inputs, options), dissector, statistics);
   return { statistics, dissector, notes: [...notes, ...statistics.finish()] };
 }

@@ -1,3 +1,4 @@
+import type { Rotation } from '../../capture/writing/rotation.js';
 import { BOTH_BUSES } from '../../frame/addresses.js';
 import { Ethernet } from '../../link/ethernet.js';
 import { Recorder } from '../../link/recorder.js';
@@ -17,6 +18,7 @@ export interface SoftwareIomOptions {
   /** Network cards for buses A and B; with neither, the boards share a virtual network. */
   interfaces?: readonly [string | undefined, string | undefined];
   record?: string;
+  rotation?: Rotation;
   onWarning?: (message: string) => void;
   startEngine: StartEngine;
 }
@@ -26,6 +28,7 @@ export async function startSoftwareIom({
   macPrefix,
   interfaces,
   record,
+  rotation,
   onWarning,
   startEngine,
 }: SoftwareIomOptions): Promise<Iom> {
@@ -38,7 +41,8 @@ export async function startSoftwareIom({
     : BOTH_BUSES;
   let recorder: Recorder | undefined;
   try {
-    if (record !== undefined) recorder = new Recorder(record, buses, clock(), (error) => onWarning?.(stopped(error)));
+    if (record !== undefined)
+      recorder = new Recorder(record, buses, clock(), (error) => onWarning?.(stopped(error)), rotation);
   } catch (error) {
     await ethernet?.close();
     throw error;

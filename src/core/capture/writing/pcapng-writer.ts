@@ -1,5 +1,3 @@
-import { closeSync, ftruncateSync, openSync, writeSync } from 'node:fs';
-import { fileError } from '../../support/errors.js';
 import { copyInto } from '../../support/values.js';
 import { Block, BYTE_ORDER_MAGIC, Option } from '../formats/pcapng.js';
 import type { CaptureInterface } from '../interface.js';
@@ -27,6 +25,11 @@ export class PcapngWriter {
     const start = this.begin(Block.section);
     for (const word of [BYTE_ORDER_MAGIC, 1, -1, -1]) this.word(word);
     this.end(start);
+  }
+
+  /** How many bytes the sink has not had yet. */
+  get pending(): number {
+    return this.at;
   }
 
   describe(source: CaptureInterface, hasFcs: boolean): number {
@@ -112,29 +115,4 @@ export class PcapngWriter {
     this.word(size);
     if (this.at >= FLUSH_AT) this.flush();
   }
-}
-
-/** A file to write blocks to. When a write fails, the file is cut back to its last whole block, so it stays readable. */
-export function openCaptureOutput(path: string): { sink: ByteSink; close(): void } {
-  let fd: number;
-  try {
-    fd = openSync(path, 'w');
-  } catch (error) {
-    throw fileError('write', path, error);
-  }
-  let size = 0;
-  const sink: ByteSink = (bytes) => {
-    try {
-      for (let done = 0; done < bytes.length;) done += writeSync(fd, bytes, done);
-      size += bytes.length;
-    } catch (error) {
-      try {
-        ftruncateSync(fd, size);
-      } catch {
-        // Pipes and devices cannot be cut back, and the first error is the one to report.
-      }
-      throw fileError('write', path, error);
-    }
-  };
-  return { sink, close: () => closeSync(fd) };
 }

@@ -30,7 +30,10 @@ export class MonitorCapture {
     const { links, time } = await board.stats(false);
     const present = BUSES.filter((bus) => !onWire || links[BUS_NAMES[bus]].interface !== undefined);
     const interfaces = new LiveInterfaces(present.reduce<number>((mask, bus) => mask | (1 << bus), 0));
-    for (const source of interfaces.present) dissector.sources.of(source);
+    for (const source of interfaces.present) {
+      source.statedStartUs = time * 1e6;
+      dissector.sources.of(source);
+    }
     return new MonitorCapture(board, dissector, interfaces, time * 1e6);
   }
 
@@ -61,9 +64,7 @@ export class MonitorCapture {
         links.A.enabled || links.B.enabled || (backend === 'ethernet' && !configured),
       () => false,
     );
-    for (const source of this.interfaces.present) {
-      source.statedStartUs = this.startUs;
+    for (const source of this.interfaces.present)
       source.statedEndUs = expectsTraffic ? Math.max(this.endUs, this.quietUntilUs) : this.endUs;
-    }
   }
 }

@@ -31,7 +31,7 @@ test('each flaw of a frame is a finding, with its meaning', async () => {
 
 test.for([
   ['too long, symbol error', 2 ** 25 + 2 ** 31],
-  ['error bits 0x10000', 2 ** 16],
+  ['receive error', 2 ** 16],
   ['error bits 0x20000', 2 ** 17 + 2 ** 24],
 ])('a frame that the recorder marked shows as: %s', async ([names, flags]) => {
   expect(await findingsOf(marked(flags), undefined, { only: /link-error/ })).toEqual([

@@ -1,0 +1,26 @@
+// What a report hands to its own script. Times are seconds from the first packet.
+
+/** A finding, from its first time to its last. */
+export interface Mark {
+  from: number;
+  to: number;
+  severity: string;
+  text: string;
+}
+
+export interface Chart {
+  title: string;
+  unit?: string;
+  /** A, B or signal, which chooses the colour. */
+  kind: string;
+  times: number[];
+  /** Null breaks the line. */
+  values: (number | null)[];
+  thinned: boolean;
+  marks: Mark[];
+}
+
+export interface PageData {
+  charts: Chart[];
+  durationS: number;
+}
