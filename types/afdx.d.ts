@@ -85,13 +85,16 @@ declare const RULE_CODES: (
   | 'bus-mismatch'
   | 'bus-outage'
   | 'capture-cut'
+  | 'capture-damaged'
   | 'capture-drops'
+  | 'capture-unread'
   | 'clock-offset'
   | 'config-mismatch'
   | 'copies-differ'
   | 'duplicate-frame'
   | 'frame-lost'
   | 'frame-missing'
+  | 'hidden-trailer'
   | 'link-error'
   | 'mac-ip-mismatch'
   | 'message-cut'
@@ -436,6 +439,8 @@ export interface CaptureVerdict {
   notJudged: NotJudged[];
   events: VerdictEvent[];
   coverage: Coverage;
+  /** What was assumed or left out in reading the files, such as a year. */
+  remarks?: string[];
 }
 /** A valid configuration from `loadConfig`, with the fields of `config show --json`. It cannot be changed. */
 export interface Config extends Readonly<ConfigSummary> {
@@ -711,6 +716,18 @@ interface CaptureFileOptions extends Abortable {
   dedupe?: boolean;
   /** Remove the offset and drift between the files' clocks. */
   align?: boolean;
+  /** How many bytes a tap adds to each frame, with no FCS before them. */
+  trailer?: number;
+  /** The year, for a chapter 10 file whose times have none. */
+  year?: number;
+  /** Only these interfaces or channels, by name or number. */
+  interface?: string | readonly string[];
+  /** Only from this time, and before that one: since the first packet, as in '1.5s', or an ISO time. */
+  from?: string;
+  to?: string;
+  /** Only these VLs, or these ports of the configuration. */
+  vl?: number | readonly number[];
+  port?: string | readonly string[];
   /** Told what the command would warn of, such as a file that is cut short, or a column that is not understood. */
   onWarning?: (message: string) => void;
 }
@@ -1021,10 +1038,9 @@ interface ReadCaptureOptions extends CaptureFileOptions {
   messages?: boolean;
   /** Give the packets that are not AFDX too. */
   all?: boolean;
-  vl?: number | readonly number[];
   bus?: BusSelection;
-  /** Ports of the configuration. */
-  port?: string | readonly string[];
+  /** Conditions on signals, such as `alt>35000` or `AIR.alt>35000`, which must all hold. */
+  where?: string | readonly string[];
   src?: string | readonly string[];
   dst?: string | readonly string[];
   srcPort?: number | readonly number[];

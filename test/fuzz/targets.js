@@ -8,8 +8,10 @@ import { out } from '../../src/cli/process/output.js';
 import { chooseView } from '../../src/cli/views/records/choose.js';
 import { card } from '../../src/cli/views/report/histograms.js';
 import { Checker } from '../../src/core/analysis/check/checker.js';
+import { parseMoment } from '../../src/core/analysis/dissection/window.js';
 import { inferConfiguration } from '../../src/core/analysis/infer.js';
 import { Statistics } from '../../src/core/analysis/statistics/statistics.js';
+import { parseRotation } from '../../src/core/capture/writing/rotation.js';
 import { writeCsv } from '../../src/core/config/formats/sheets/csv-writer.js';
 import { writeXml } from '../../src/core/config/formats/xml/writer.js';
 import { parseDocument } from '../../src/core/config/load.js';
@@ -23,6 +25,7 @@ import { Server } from '../../src/core/daqbios/server/server.js';
 import { decodeRefreshResult, encodeRefresh } from '../../src/core/daqbios/vmap-codec.js';
 import { LiveFrame } from '../../src/core/link/live-frame.js';
 import { Entry } from '../../src/core/records/entry.js';
+import { parseGuess } from '../../src/core/records/guesses.js';
 import { buildPatch, readSignal } from '../../src/core/signals/codec.js';
 import { MovingSignal, parseGenerator } from '../../src/core/signals/generators.js';
 import { SIGNAL_TYPES } from '../../src/core/signals/types.js';
@@ -33,6 +36,7 @@ import { parseDestination, readRecords, toOutgoing } from '../../src/core/tasks/
 import { dissect } from '../support/analysis.js';
 import { drawAircraft, drawSheets, toCsv } from '../support/documents.js';
 import { both, echo, fragments, frame, hex, pcap, pcapng, withFcs } from '../support/frames.js';
+import { chapter10, chapter10Messages, chapter10Start, WRAPPERS } from '../support/recorders.js';
 import { createRig } from '../support/rig.js';
 import { check, configOf, loopback, port, signal, xml } from '../support/xml.js';
 
@@ -218,6 +222,35 @@ export const TARGETS = {
       pcap(PACKETS.map((one) => ({ ...one, bytes: withFcs(one.bytes) }))),
     ],
     run: capture,
+  }),
+  chapter10: () => ({
+    seeds: [
+      chapter10(PACKETS),
+      Buffer.concat([
+        ...chapter10Start(false),
+        chapter10Messages([1, 2].map((sn) => ({ us: sn, sn, data: hex('010203') }))),
+      ]),
+    ],
+    run: capture,
+  }),
+  links: () => ({ seeds: Object.values(WRAPPERS).map((wrap) => wrap(PACKETS)), run: capture }),
+  packed: () => ({
+    seeds: ['zst', 'lz4'].map((ending) => readFileSync(`fixtures/frames.pcap.${ending}`)),
+    run: capture,
+  }),
+  guesses: () => ({
+    seeds: text(
+      'a:float32@4',
+      'b:uint16@2,bit=3,bits=4,scale=0.5',
+      'c:char@0,size=4',
+      '10MB',
+      '1.5s',
+      '2026-03-01T12:00:05.25Z',
+    ),
+    run(bytes, random) {
+      if (random() < 0.5) return [parseRotation, parseMoment][Math.floor(random() * 2)](bytes.toString());
+      return readSignal(parseGuess(bytes.toString()), Buffer.alloc(20, 7));
+    },
   }),
   pcapng: () => ({
     seeds: [

@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { RULES } from '../../../../src/core/analysis/rules/table.js';
 import { violationsOf } from '../../../support/analysis.js';
 import { both, echo, fragments, frame, hex, pcap, pcapng, withFcs } from '../../../support/frames.js';
+import { chapter10 } from '../../../support/recorders.js';
 import { port, range, signal, vl, xml } from '../../../support/xml.js';
 
 const steady = (count, gapUs, fields) =>
@@ -115,6 +116,15 @@ const CASES = [
   ['capture-drops', pcapng(without(steady(9, 1000), 4, 6, 7), { interfaces: [{ stated: { drops: 3 } }] })],
   ['clock-offset', ['A', 'B'].map((name) => pcap(skewed(twoVls, 400_000).filter(({ bus }) => bus === name)))],
   ['unknown-port', steady(1, 0, { dstPort: 5 }), queuing()],
+  ['capture-damaged', Buffer.concat([chapter10(steady(3, 1000)), Buffer.alloc(40, 1)])],
+  ['capture-unread', [pcap(steady(3, 1000)), pcap(steady(3, 1000), { linkType: 147 })]],
+  [
+    'hidden-trailer',
+    steady(9, 1000).map((packet, i) => ({
+      ...packet,
+      bytes: Buffer.concat([packet.bytes, Buffer.alloc(8, 1 + (i >> 1))]),
+    })),
+  ],
 ];
 
 test.for(CASES)('%s is the only cause that is found in case %#', async ([code, packets, config, options]) => {
