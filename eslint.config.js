@@ -71,6 +71,7 @@ export default defineConfig(
     files: ['src/index.ts', 'src/library/**/*.ts'],
     rules: { ...SILENT, 'no-restricted-imports': ['error', { patterns: [PRESENTATION] }] },
   },
+  { files: ['bin/*.js'], languageOptions: { sourceType: 'commonjs' } },
   { files: ['examples/**/*.ts', 'test/**/*.ts'], extends: [tseslint.configs.strict] },
   { files: ['src/cli/**/*.ts'], rules: { 'no-restricted-imports': ['error', { patterns: ['**/commands/*'] }] } },
 );

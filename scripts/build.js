@@ -1,9 +1,11 @@
-// Bundles the source into dist/, and writes the manifest that lets oclif load one command without the others.
+// Bundles the source into dist/, and writes the manifest that oclif's help and completion are made from.
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { Plugin } from '@oclif/core';
 import { build } from 'esbuild';
 import { BUNDLING } from './bundling.js';
+import { buildProgram } from './program-bundle.js';
 
 const root = join(import.meta.dirname, '..');
 process.chdir(root);
@@ -18,19 +20,8 @@ const lazyProcess = {
   },
 };
 
-const commands = readdirSync('src/commands', { recursive: true }).filter((path) => path.endsWith('.ts'));
-const { metafile } = await build({
+const SMALL = {
   ...BUNDLING,
-  entryPoints: {
-    'lib/main': 'src/cli/main.ts',
-    'lib/daemon': 'src/cli/iom/daemon.ts',
-    'lib/config-worker': 'src/core/daqbios/server/config-worker.ts',
-    'lib/engine-worker': 'src/core/board/software/engine-worker.ts',
-    ...Object.fromEntries(commands.map((path) => [`commands/${path.replace(/\.ts$/, '')}`, `src/commands/${path}`])),
-  },
-  outdir: 'dist',
-  splitting: true,
-  chunkNames: 'lib/[hash]',
   // Names stay, so that a stack trace can be read.
   minifyWhitespace: true,
   minifySyntax: true,
@@ -38,7 +29,29 @@ const { metafile } = await build({
   metafile: true,
   external: ['typescript'],
   plugins: [lazyProcess],
+};
+const commands = readdirSync('src/commands', { recursive: true })
+  .filter((path) => path.endsWith('.ts'))
+  .map((path) => `commands/${path.replace(/\.ts$/, '').replaceAll('\\', '/')}`);
+const unlisted = commands.find((path) => !readFileSync('src/command-table.ts', 'utf8').includes(`./${path}.js`));
+if (unlisted) throw new Error(`add ${unlisted} to src/command-table.ts`);
+
+const { metafile } = await build({
+  ...SMALL,
+  entryPoints: {
+    'lib/help': 'src/cli/help.ts',
+    'lib/daemon': 'src/cli/iom/daemon.ts',
+    'lib/config-worker': 'src/core/daqbios/server/config-worker.ts',
+    'lib/engine-worker': 'src/core/board/software/engine-worker.ts',
+    // oclif reads each command from a file of its own, for the manifest and for help.
+    ...Object.fromEntries(commands.map((path) => [path, `src/${path}.ts`])),
+  },
+  outdir: 'dist',
+  splitting: true,
+  chunkNames: 'lib/[hash]',
 });
+const program = await buildProgram('program', SMALL);
+await buildProgram('brief', SMALL, createRequire(import.meta.url)('../bin/code-cache.js').BRIEF_COMMANDS);
 
 // The library is a bundle of its own, so that it shares no chunk with the command line and its dependencies.
 await build({
@@ -63,8 +76,8 @@ const page = await build({
 });
 
 const packages = new Set(
-  Object.keys({ ...metafile.inputs, ...page.metafile.inputs }).map(
-    (path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0],
+  Object.keys({ ...metafile.inputs, ...program.inputs, ...page.metafile.inputs }).map(
+    (path) => /^[^:]*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0],
   ),
 );
 const notices = [...packages]
@@ -86,4 +99,5 @@ const plugin = new Plugin({
   respectNoCacheDefault: false,
 });
 await plugin.load();
+
 writeFileSync('oclif.manifest.json', JSON.stringify(plugin.manifest));

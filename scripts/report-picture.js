@@ -17,7 +17,18 @@ const config = ['--config', 'network.xlsx', '--around', 'FCU'];
 copyFileSync('examples/fcu/network.xlsx', scratch.path('network.xlsx'));
 try {
   await afdx.ok(['iom', 'run', ...config, '--sim', '--record', 'run.pcapng', '--', 'bash', '-c', bench]);
-  await afdx.ok(['pcap', 'stats', 'run.pcapng', ...config, '--html', 'report.html', '--plot', 'AIR.ias']);
+  await afdx.ok([
+    'pcap',
+    'stats',
+    'run.pcapng',
+    ...config,
+    '--vl',
+    '1200,1300',
+    '--html',
+    'report.html',
+    '--plot',
+    'AIR.ias',
+  ]);
   await withPage(
     async (page) => {
       await page.goto(pathToFileURL(scratch.path('report.html')).href);

@@ -15,10 +15,16 @@ export async function readCaptures(
   showProgress = true,
 ): Promise<CaptureNote[]> {
   // Frames that wait long for a copy leave garbage in V8's old heap, which by default may grow to four times what is live.
-  (await import('node:v8')).setFlagsFromString('--heap-growing-percent=50');
+  // A change of flags spoils the code cache, so a short reading makes none.
+  const timer = setTimeout(
+    () => process.getBuiltinModule('node:v8').setFlagsFromString('--heap-growing-percent=50'),
+    200,
+  );
   const describe = (): string =>
     `${dissector.packets.toLocaleString('en')} packets${capture.progress === undefined ? '' : `, ${Math.floor(100 * capture.progress)}%`}`;
-  return withProgress(describe, () => readThrough(capture, dissector, consumer, stopSignal), showProgress);
+  return withProgress(describe, () => readThrough(capture, dissector, consumer, stopSignal), showProgress).finally(() =>
+    clearTimeout(timer),
+  );
 }
 
 export function printNotes(notes: CaptureNote[]): void {

@@ -1,4 +1,4 @@
-import { Command, Flags, type Interfaces } from '@oclif/core';
+import { Command, Flags, type Interfaces, Parser } from '@oclif/core';
 import { fromParser } from './process/errors.js';
 import { out } from './process/output.js';
 
@@ -14,10 +14,20 @@ export abstract class AfdxCommand<T extends typeof Command> extends Command {
   /** The arguments that are not flags. */
   protected operands: string[] = [];
 
+  async execute(): Promise<void> {
+    await this.init();
+    await this.run();
+  }
+
   protected override async init(): Promise<void> {
     const { flags, args, strict } = this.ctor;
     try {
-      const parsed = await this.parse({ flags, args, strict, baseFlags: AfdxCommand.baseFlags });
+      const parsed = await Parser.parse(this.argv, {
+        context: this,
+        flags: { ...AfdxCommand.baseFlags, ...flags },
+        args,
+        strict,
+      });
       // The parser leaves out a boolean flag that was not given, though its type says otherwise.
       const switches = Object.entries<{ type: string }>({ ...flags, ...AfdxCommand.baseFlags }).filter(
         ([, flag]) => flag.type === 'boolean',
@@ -27,10 +37,6 @@ export abstract class AfdxCommand<T extends typeof Command> extends Command {
     } catch (error) {
       throw fromParser(error, this.id?.replaceAll(':', ' ') ?? '', Object.keys({ ...flags, ...AfdxCommand.baseFlags }));
     }
-  }
-
-  protected override catch(error: Error): Promise<never> {
-    return Promise.reject(error);
   }
 
   /** The first operand of a command that requires one. */

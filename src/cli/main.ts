@@ -1,26 +1,29 @@
-import { readFileSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
-import { type Interfaces, run, settings } from '@oclif/core';
+import type { Command, Config } from '@oclif/core';
+
 import manifest from '../../package.json' with { type: 'json' };
 import { usageError } from '../core/support/errors.js';
-import { packageFile } from '../core/support/paths.js';
+import { builtFile } from '../core/support/paths.js';
 import { nearest, quote } from '../core/support/words.js';
 import { IOM_RUN_FAILED, reportError } from './process/errors.js';
 import { Interrupted, interruption } from './process/interruption.js';
 import { out } from './process/output.js';
 
 const PLUGIN_COMMANDS = ['help', 'autocomplete'];
+const HELP_FLAGS = ['--help', '-h'];
+
+type CommandClass = (new (argv: string[], config: Config) => Command & { execute(): Promise<void> }) & { id: string };
+export type CommandTable = Record<string, () => Promise<{ default: CommandClass }>>;
+/** `import()`, which a script from the code cache does not have. */
+export type LoadModule = (url: string) => Promise<unknown>;
 
 /** The command that the words name; undefined for a topic or for nothing. Anything else is refused, with a suggestion. */
-function findCommand(argv: string[]): string | undefined {
-  const { commands } = JSON.parse(readFileSync(packageFile('oclif.manifest.json'), 'utf8')) as { commands: object };
-  const names = [...Object.keys(commands).map((id) => id.replaceAll(':', ' ')), ...PLUGIN_COMMANDS];
+function findCommand(argv: string[], names: string[]): string | undefined {
   const words = argv.slice(0, 2).filter((_, i) => !argv.slice(0, i + 1).some((word) => word.startsWith('-')));
   const typed = words.join(' ').replaceAll(':', ' ');
   const found = names.find((name) => `${typed} `.startsWith(`${name} `));
-  if (found === 'help' && words.length > 1) findCommand(argv.slice(1));
+  if (found === 'help' && words.length > 1) findCommand(argv.slice(1), names);
   const inTopic = names.filter((name) => name.startsWith(`${typed.split(' ')[0] ?? ''} `));
-  const asksHelp = argv.length === words.length || ['--help', '-h'].includes(argv[words.length] ?? '');
+  const asksHelp = argv.length === words.length || HELP_FLAGS.includes(argv[words.length] ?? '');
   if (found !== undefined || (asksHelp && (words.length === 0 || (words.length === 1 && inTopic.length > 0))))
     return found;
   if (words.length === 0 || (words.length === 1 && inTopic.length > 0)) {
@@ -43,8 +46,15 @@ function findCommand(argv: string[]): string | undefined {
   throw usageError(`${quote(inTopic.length > 0 ? typed : (words[0] ?? ''))} is not a command`, hint);
 }
 
+/** Loading oclif's configuration would take longer than most commands do, and they need only these two parts of it. */
+async function runCommand(name: string, { default: Class }: { default: CommandClass }, argv: string[]): Promise<void> {
+  Class.id = name.replace(' ', ':');
+  const words = argv[0]?.includes(':') ? 1 : name.split(' ').length;
+  await new Class(argv.slice(words), { bin: 'afdx', version: manifest.version } as Config).execute();
+}
+
 /** Runs the command line and ends the process. */
-export async function main(argv: string[]): Promise<never> {
+export async function main(argv: string[], commands: CommandTable, load: LoadModule): Promise<never> {
   const end = argv.indexOf('--');
   const own = end < 0 ? argv : argv.slice(0, end);
   let command: string | undefined;
@@ -54,21 +64,22 @@ export async function main(argv: string[]): Promise<never> {
     return command === 'iom run' ? IOM_RUN_FAILED : status;
   };
   process.on('uncaughtException', (error) => process.exit(fail(error)));
-  // oclif's own listener would turn a full disk into a crash. Writes report their errors through their callbacks.
-  for (const stream of [process.stdout, process.stderr])
-    stream.removeAllListeners('error').on('error', () => undefined);
-  settings.enableAutoTranspile = false;
+  // Writes report their errors through their callbacks. oclif's own listener would turn a full disk into a crash.
+  const ignoreWriteErrors = (): void => {
+    for (const stream of [process.stdout, process.stderr])
+      stream.removeAllListeners('error').on('error', () => undefined);
+  };
+  ignoreWriteErrors();
 
   let status: number | undefined;
   try {
-    command = findCommand(argv);
-    // Plugins only serve help and completion, so other commands do not pay for loading them.
-    const plain = command !== undefined && !PLUGIN_COMMANDS.includes(command);
-    const pjson = {
-      ...manifest,
-      oclif: { ...manifest.oclif, plugins: plain ? [] : manifest.oclif.plugins },
-    } as Interfaces.PJSON;
-    await run(argv, { root: fileURLToPath(packageFile('.')), pjson, userPlugins: false, devPlugins: false });
+    command = findCommand(argv, [...Object.keys(commands), ...PLUGIN_COMMANDS]);
+    const loadCommand = commands[command ?? ''];
+    if (command !== undefined && loadCommand && !own.some((word) => HELP_FLAGS.includes(word))) {
+      const module = await loadCommand();
+      ignoreWriteErrors();
+      await runCommand(command, module, argv);
+    } else await ((await load(builtFile('help.js').href)) as typeof import('./help.js')).runOclif(argv, !loadCommand);
   } catch (error) {
     // What was printed before the error comes before it.
     await out.flush().catch(() => undefined);
