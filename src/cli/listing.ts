@@ -6,7 +6,8 @@ import type { Statistics } from '../core/analysis/statistics/statistics.js';
 import type { Packet } from '../core/capture/packet.js';
 import { CaptureOutput } from '../core/capture/writing/capture-output.js';
 import type { Configuration } from '../core/config/model.js';
-import { BOTH_BUSES } from '../core/frame/addresses.js';
+import { BOTH_BUSES, BUS_NAMES } from '../core/frame/addresses.js';
+import { flawCodes } from '../core/frame/problems.js';
 import type { View } from '../core/records/entry.js';
 import { parseGuess } from '../core/records/guesses.js';
 import { Selection } from '../core/records/selection.js';
@@ -80,6 +81,7 @@ export class Listing implements Consumer {
   readonly trigger: Trigger | undefined;
   /** The trigger's condition. With none, the event is a frame with a problem. */
   private event: Where | undefined = undefined;
+  private cause = '';
   private readonly limit: number;
   private readonly messages: boolean;
 
@@ -126,7 +128,7 @@ export class Listing implements Consumer {
     this.statistics?.add(packet, found && !this.messages);
     // Messages cannot be saved, so the frames that match are.
     const wanted = saver !== undefined && (this.messages ? selection.frameMatches() : found);
-    if (this.trigger?.add(packet, wanted, this.isEvent())) return true;
+    if (this.trigger?.add(packet, wanted, this.trigger.firedUs === undefined && this.isEvent())) return true;
     if (wanted && !this.trigger) saver.add(packet);
     if (found) this.view?.write(selection.entry);
     return selection.matched >= this.limit;
@@ -162,7 +164,13 @@ export class Listing implements Consumer {
     if (first !== undefined)
       note(`saved ${plural(count, 'frame')} to ${first}${later.length > 0 ? ` … ${later.at(-1) ?? ''}` : ''}`);
     const { firedUs, shortenedToMs } = this.trigger ?? {};
-    if (firedUs !== undefined) note(`the trigger came at ${new Date(firedUs / 1000).toISOString()}`);
+    if (firedUs !== undefined) note(`the trigger came at ${new Date(firedUs / 1000).toISOString()}${this.cause}`);
+    if (this.trigger?.isUnfinished) warn('the monitor ended before --post had passed');
+    const { port, src, dst, contains, errors, where, 'src-port': srcPort, 'dst-port': dstPort } = this.flags;
+    if (count > 0 && [port, src, dst, srcPort, dstPort, contains, errors, where].some(Boolean))
+      note("the filters may have left out some of a VL's frames, which a check of the saved file would take for lost");
+    if (this.messages && this.flags.bus && this.flags.bus !== 'AB' && !this.flags.changes)
+      note(`these are only the messages whose first copy came on bus ${this.flags.bus}`);
     if (shortenedToMs !== undefined)
       warn(`memory held only ${Math.round(shortenedToMs)} ms from before the trigger; use a filter`);
     if (this.selection.untried !== undefined) warn(this.selection.untried);
@@ -181,7 +189,9 @@ export class Listing implements Consumer {
 
   private isEvent(): boolean {
     const { event, selection, dissector } = this;
-    if (!event) return dissector.flaws !== 0 && selection.frameMatches();
-    return dissector.message !== undefined && selection.meets(event, dissector.message);
+    if (event) return dissector.message !== undefined && selection.meets(event, dissector.message);
+    if (dissector.flaws === 0 || !selection.frameMatches()) return false;
+    this.cause = `: ${flawCodes(dissector.flaws).join(', ')} on VL ${dissector.frame.vl}, bus ${BUS_NAMES[dissector.bus]}`;
+    return true;
   }
 }

@@ -108,7 +108,8 @@ export default class Monitor extends AfdxCommand<typeof Monitor> {
         const done = frames.some((frame) => {
           const revision = revisions?.dueAt(frame.timeUs);
           if (revision) listing.reconfigure(revision.config);
-          return listing.add(capture.take(frame));
+          const packet = capture.take(frame);
+          return packet !== undefined && listing.add(packet);
         });
         if (statistics && performance.now() - shownAt >= (flags.interval ?? 1000)) {
           shownAt = performance.now();

@@ -54,7 +54,7 @@ function summary({ values, unit = '' }: Chart): string {
 }
 
 /** Draws the charts one under another. They zoom together. */
-export function drawCharts(place: HTMLElement, { charts, durationS }: PageData): void {
+export function drawCharts(place: HTMLElement, { charts, fromS, toS }: PageData): void {
   const size = (): { width: number; height: number } => ({
     width: Math.min(MOST_WIDTH, place.clientWidth),
     height: 150,
@@ -97,7 +97,7 @@ export function drawCharts(place: HTMLElement, { charts, durationS }: PageData):
   });
   // A signal may cover only part of the capture, and all charts must show the same time.
   const showAll = (): void => {
-    for (const plot of plots) plot.setScale('x', { min: 0, max: durationS || 1 });
+    for (const plot of plots) plot.setScale('x', { min: fromS, max: toS });
   };
   showAll();
   place.addEventListener('dblclick', showAll);

@@ -22,5 +22,6 @@ export interface Chart {
 
 export interface PageData {
   charts: Chart[];
-  durationS: number;
+  fromS: number;
+  toS: number;
 }

@@ -28,6 +28,7 @@ test('--changes compares each flow with itself, and marks the bytes', async () =
     '[0102]4142',
     '01024142[ff]',
   ]);
+  expect((await decode('--changes --bus B --json')).lines.map(({ bus }) => bus).join('')).toBe('BBBB');
   expect((await decode('--changes --csv')).stdout.match(/[^,\n]*\n/g)).toEqual([
     'changed\n',
     '\n',

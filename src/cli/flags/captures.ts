@@ -87,6 +87,8 @@ export async function captureOptions(
     vl?: number[];
     port?: string[];
     align?: boolean;
+    changes?: boolean;
+    bus?: BusSelection;
     'mac-prefix': number;
     json: boolean;
   },
@@ -112,5 +114,7 @@ export async function captureOptions(
     vls: flags.vl,
     ports: flags.port,
     align: flags.align,
+    // The changes on one bus are those that a receiver on that bus alone would see.
+    buses: flags.changes && flags.bus ? busMask(flags.bus) : undefined,
   };
 }

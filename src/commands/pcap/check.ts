@@ -1,13 +1,13 @@
 import { readCaptures } from '../../cli/captures.js';
 import { AfdxCommand } from '../../cli/command.js';
 import { CAPTURE_ARG, captureFlags, captureOptions, repairFlags, vlFlags } from '../../cli/flags/captures.js';
-import { bus, file, flagOf, LIST, requiredArg, toggle } from '../../cli/flags/values.js';
+import { file, requiredArg } from '../../cli/flags/values.js';
+import { verdictFlags, verdictOptions } from '../../cli/flags/verdicts.js';
 import type { TestCase } from '../../cli/junit/report.js';
 import { printVerdict, verdictCases } from '../../cli/views/verdict.js';
 import { judgeCapture } from '../../core/analysis/check/check-capture.js';
-import { type CaptureVerdict, parseAllowed } from '../../core/analysis/check/verdict.js';
+import type { CaptureVerdict } from '../../core/analysis/check/verdict.js';
 import { inputsOf } from '../../core/capture/inputs.js';
-import { busMask } from '../../core/frame/addresses.js';
 import { AfdxError } from '../../core/support/errors.js';
 import { displayName } from '../../core/support/files.js';
 
@@ -24,16 +24,7 @@ export default class PcapCheck extends AfdxCommand<typeof PcapCheck> {
   static override strict = false;
   static override args = { file: requiredArg(CAPTURE_ARG) };
   static override flags = {
-    strict: toggle('Fail on warnings too'),
-    allow: flagOf(
-      'CODE[:VL]',
-      parseAllowed,
-    )({
-      summary: 'List this finding and what follows from it, but do not fail, as for a fault that the test made',
-      ...LIST,
-    }),
-    'require-all': { ...toggle('Fail unless every port of the configuration appears'), dependsOn: ['config'] },
-    bus: bus({ summary: 'AB says that both buses were tapped throughout; A or B judges only that bus' }),
+    ...verdictFlags,
     junit: file({ summary: 'Add a suite to this JUnit report, with a case for each rule' }),
     ...vlFlags,
     ...captureFlags,
@@ -55,11 +46,9 @@ export default class PcapCheck extends AfdxCommand<typeof PcapCheck> {
 
   private async judge(): Promise<CaptureVerdict> {
     const { flags } = this;
-    const { strict, allow } = flags;
-    const options = { ...(await captureOptions(flags)), buses: flags.bus && busMask(flags.bus) };
     return judgeCapture(
       inputsOf(this.operands),
-      { ...options, strict, allow, requireAll: flags['require-all'] },
+      { ...(await captureOptions(flags)), ...verdictOptions(flags) },
       readCaptures,
     );
   }

@@ -2,12 +2,14 @@ import { noteOthers, printNotes, readCaptures } from '../../cli/captures.js';
 import { AfdxCommand } from '../../cli/command.js';
 import { CAPTURE_ARG, captureFlags, captureOptions, repairFlags, vlFlags } from '../../cli/flags/captures.js';
 import { file, requiredArg, text } from '../../cli/flags/values.js';
+import { verdictFlags, verdictOptions } from '../../cli/flags/verdicts.js';
 import { catchSignals } from '../../cli/process/interruption.js';
 import { out } from '../../cli/process/output.js';
 import { note } from '../../cli/process/terminal.js';
 import { printStatistics } from '../../cli/views/statistics.js';
 import { captureStatsOf, measureCapture } from '../../core/analysis/statistics/measure-capture.js';
 import { inputsOf } from '../../core/capture/inputs.js';
+import { usageError } from '../../core/support/errors.js';
 import { refuseOverwrite } from '../../core/support/files.js';
 
 export default class PcapStats extends AfdxCommand<typeof PcapStats> {
@@ -27,6 +29,7 @@ export default class PcapStats extends AfdxCommand<typeof PcapStats> {
       multiple: true,
       dependsOn: ['html', 'config'],
     }),
+    ...verdictFlags,
     ...vlFlags,
     ...captureFlags,
     ...repairFlags,
@@ -34,8 +37,13 @@ export default class PcapStats extends AfdxCommand<typeof PcapStats> {
 
   async run(): Promise<void> {
     const { flags, operands } = this;
+    if (flags.html === undefined && (flags.strict || flags.allow || flags['require-all']))
+      throw usageError(
+        '--strict, --allow and --require-all are for the verdict of a report',
+        'add --html FILE, or use "afdx pcap check"',
+      );
     await refuseOverwrite(flags.html, [...operands, flags.config]);
-    const options = await captureOptions(flags);
+    const options = { ...(await captureOptions(flags)), ...verdictOptions(flags) };
     catchSignals();
     const { html, plot: plots = [] } = flags;
     const inputs = inputsOf(operands);

@@ -93,8 +93,12 @@ export class CaptureFile implements FrameSink {
     }
     this.hasPackets = true;
     this.packets.add(packet);
-    packet.source.packets++;
-    packet.source.shiftUs = packet.shiftUs;
+    const { source } = packet;
+    source.packets++;
+    source.shiftUs = packet.shiftUs;
+    if (source.packetDrops === source.placedDrops) return;
+    packet.dropped = source.packetDrops - source.placedDrops;
+    source.placedDrops = source.packetDrops;
   }
 
   leaveOut(): void {

@@ -16,6 +16,8 @@ export class Recording {
   closed = false;
   /** Written by Wireshark's dumpcap, whose habits are described in analysis/dissection/sources.ts. */
   byDumpcap = false;
+  /** How much sooner than the others one of its interfaces may end in the file, or later start, while it was recording. */
+  raggedUs = 0;
   /** Its interfaces are not declared at its start, but found as their packets come. */
   findsInterfaces = false;
   /** It has packets from before, and from after, the time that --from and --to choose. */
@@ -38,6 +40,9 @@ export class CaptureInterface {
   /** Packets that the recorder says it lost: by its running total, and by the counts that packets carry. */
   totalDrops = 0;
   packetDrops = 0;
+  /** How many of the latter have been put on packets, and how many of those lay outside the time that was asked for. */
+  placedDrops = 0;
+  dropsOutside = 0;
   /** The packets parsed so far. */
   packets = 0;
   /** What is added to its times to make up for the steps back of its clock so far. */
@@ -63,7 +68,7 @@ export class CaptureInterface {
   }
 
   get drops(): number {
-    return Math.max(this.totalDrops, this.packetDrops);
+    return Math.max(this.totalDrops, this.packetDrops - this.dropsOutside);
   }
 
   /** How many other interfaces its recording has. */

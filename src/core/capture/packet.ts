@@ -36,6 +36,8 @@ export class Packet implements RawFrame {
   timed = true;
   /** The error bits that the recorder set: CRC_ERROR, RECORDER_ERRORS, or others of its own. */
   errors = 0;
+  /** How many packets its interface dropped just before it. */
+  dropped = 0;
   /** What makes up for the clock's steps back before this packet, and how many there were. See clock-steps.ts. */
   shiftUs = 0;
   epoch = 0;

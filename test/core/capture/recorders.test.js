@@ -3,7 +3,7 @@ import { afterAll, describe, expect, test } from 'vitest';
 import { parseMoment } from '../../../src/core/analysis/dissection/window.js';
 import { causesOf, framesOf, verdictOf } from '../../support/analysis.js';
 import { scratchFolder } from '../../support/cli.js';
-import { both, EPOCH_S, hex, pcap, withFcs } from '../../support/frames.js';
+import { both, EPOCH_S, hex, pcap, pcapng, withFcs } from '../../support/frames.js';
 import { lacks } from '../../support/programs.js';
 import { chapter10, chapter10Messages, chapter10Start, WRAPPERS } from '../../support/recorders.js';
 import { port, range, vl, xml } from '../../support/xml.js';
@@ -102,6 +102,17 @@ describe('chapter 10', () => {
     expect(await Promise.all(counts)).toEqual([160, 3, 80]);
   });
 
+  test('a cut end, or a packet that is cut in mid-file, blames no equipment', async () => {
+    const file = chapter10(PACKETS);
+    const at = file.indexOf(Buffer.alloc(120, 40));
+    const codes = async (bytes) => (await causesOf(bytes)).map((cause) => cause.split(' ')[0]).sort();
+    expect(await codes(file.subarray(0, -300))).toEqual(['capture-cut']);
+    expect(await codes(Buffer.concat([file.subarray(0, at), file.subarray(at + 400)]))).toEqual([
+      'capture-damaged',
+      'capture-drops',
+    ]);
+  });
+
   test('a year that had to be assumed is named', async () => {
     expect((await verdictOf(chapter10(PACKETS, { dated: false }))).remarks).toEqual([
       expect.stringContaining('1970 is assumed'),
@@ -116,6 +127,22 @@ describe('a window', () => {
   test('holds its start and not its end, by either kind of time', async () => {
     for (const options of [between('160ms', '0.32s'), between('2023-11-14T22:13:20.16Z', '22:13:20.32')])
       expect(await read(pcap(PACKETS), options)).toEqual(EXPECTED.slice(20, 40));
+  });
+
+  test('that opens in a silence or an outage shows it', async () => {
+    expect(await causesOf(PACKETS.toSpliced(20, 60), config, between('200ms', '1s'))).toEqual([
+      expect.stringMatching(/^port-silent/),
+    ]);
+    const outage = PACKETS.filter(({ bus, us }) => bus === 'A' || us < 100_000 || us > 900_000);
+    expect(await causesOf(outage, undefined, between('200ms', '800ms'))).toContain('bus-outage [100 B]');
+  });
+
+  test('is not excused by drops from outside it', async () => {
+    const file = pcapng(
+      PACKETS.toSpliced(100, 2).map((packet, i) => ({ ...packet, dropped: i === 4 ? 9 : undefined })),
+    );
+    expect(await causesOf(file)).toEqual(['capture-drops []']);
+    expect(await causesOf(file, undefined, between('200ms', '2s'))).toEqual(['frame-lost [100]']);
   });
 
   test('invents nothing where it parts two copies, and still shows a loss within', async () => {

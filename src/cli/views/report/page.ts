@@ -6,6 +6,7 @@ import { LOAD_STEP_MS } from '../../../core/analysis/report/timelines.js';
 import type { CaptureStats } from '../../../core/analysis/statistics/measure-capture.js';
 import { BUS_NAMES } from '../../../core/frame/addresses.js';
 import { builtFile } from '../../../core/support/paths.js';
+import { round } from '../../../core/support/values.js';
 import type { Chart, Mark } from '../../../page/data.js';
 import { causesOf } from '../causes.js';
 import { flowGrid, LEGEND, totals, vlGrid } from '../statistics.js';
@@ -42,8 +43,9 @@ function verdictSection(verdict: CaptureVerdict, { config, interrupted }: PageCo
   const summary =
     (interrupted ? 'The reading was stopped early. So far: ' : '') + summaryOf(verdict, causes, config !== undefined);
   const rows = causes.map((cause) => {
-    const [{ severity, remedy }] = cause.violations;
-    return `<tr><td class="${severity}">${severity}<td>${shown(describe(cause.violations, verdict.start))}${noteOf(remedy)}<td><code>${codesOf(cause)}</code>`;
+    const [{ severity, remedy, allowed }] = cause.violations;
+    const label = allowed ? 'allowed' : severity;
+    return `<tr><td class="${label}">${label}<td>${shown(describe(cause.violations, verdict.start))}${noteOf(remedy)}<td><code>${codesOf(cause)}</code>`;
   });
   const { html, rest } = within(BYTES.findings, rows, 'findings');
   return `<p id="verdict" class="${word.toLowerCase()}"><strong>${word}</strong> ${shown(summary)}</p>
@@ -78,14 +80,15 @@ function marksOf({ violations, start = 0 }: CaptureVerdict, bus: string): Mark[]
     .slice(0, MOST_MARKS);
 }
 
-function chartsOf({ loads, plots, verdict }: Survey): Chart[] {
+/** Traces count from `fromS`, where a window opens. */
+function chartsOf({ loads, plots, verdict }: Survey, fromS: number): Chart[] {
   return [
     ...loads.map((points, i) => {
       const bus = BUS_NAMES[i] ?? '';
       return { ...points, title: `Bus ${bus}`, unit: 'Mbit/s', kind: bus, marks: marksOf(verdict, bus) };
     }),
     ...plots.map((plot) => ({ ...plot, kind: 'signal', marks: [] })),
-  ];
+  ].map((chart) => ({ ...chart, times: chart.times.map((time) => round(time + fromS, 9)) }));
 }
 
 /** One file that needs no other. Only its own script may run, whatever the names in it are. */
@@ -93,8 +96,9 @@ export function reportPage(survey: Survey, report: CaptureStats, context: PageCo
   const [script = '', style] = ['js', 'css'].map((ending) => readFileSync(builtFile(`page.${ending}`), 'utf8'));
   const scriptHash = createHash('sha256').update(script).digest('base64');
   const title = shown(survey.files.map(({ name }) => name).join(', '));
-  const charts = chartsOf(survey);
-  const data = JSON.stringify({ charts, durationS: report.durationS }).replaceAll('<', '\\u003c');
+  const fromS = Math.max(0, survey.dissector.window?.fromUs ?? 0) / 1e6;
+  const charts = chartsOf(survey, fromS);
+  const data = JSON.stringify({ charts, fromS, toS: fromS + (report.durationS || 1) }).replaceAll('<', '\\u003c');
   const cards = within(BYTES.cards, report.vls.map(card), 'VLs');
   const thinned = charts.some((chart) => chart.thinned)
     ? ' Where points crowd, the lowest and the highest are kept.'

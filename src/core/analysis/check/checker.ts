@@ -69,6 +69,7 @@ export class Checker {
       return { check, sequence: check.sequence, tapWindows, losses: lossesOf(check.sequence, tapWindows) };
     });
     const drops = new DropAccounts(sources.all, tappedVls);
+    const running = dissector.earlier?.ports;
     const emptyBuses = this.emptyBuses();
     const judged = new Map(
       tappedVls.map(({ check, sequence, tapWindows, losses }) => {
@@ -79,6 +80,8 @@ export class Checker {
             losses,
             excused: drops.excused(tapWindows),
             firstPacketUs,
+            running,
+
             busesDeclared: dissector.declaredBuses !== undefined,
             emptyBus: emptyBuses.length > 0,
           },

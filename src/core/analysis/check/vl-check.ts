@@ -2,6 +2,7 @@ import type { Packet } from '../../capture/packet.js';
 import { BOTH_BUSES, BUS_NAMES, BUSES } from '../../frame/addresses.js';
 import { readU16, UNKNOWN } from '../../frame/datagram.js';
 import { formatDuration } from '../../support/words.js';
+import type { KnownPort } from '../dissection/config-index.js';
 import type { Dissector } from '../dissection/dissector.js';
 import { widest } from '../dissection/sources.js';
 import type { TappedVl } from '../dissection/tapped-vl.js';
@@ -41,6 +42,8 @@ export interface Circumstances {
   excused: number;
   /** The first packet of the files that the tapped VL is in. */
   firstPacketUs: number;
+  /** The ports that had sent before the time that is judged. */
+  running: ReadonlySet<KnownPort> | undefined;
   /** The user has said which buses were tapped. */
   busesDeclared: boolean;
   /** One of those buses carries nothing at all, which is reported for the capture as a whole. */
@@ -138,7 +141,10 @@ export class VlCheck implements SentListener {
     else if (!dissector.foreign && !dissector.mirrored) this.bags?.[dissector.bus]?.add(dissector);
   }
 
-  private judgeInSequence({ tapWindows, losses, excused, firstPacketUs }: Circumstances, unjudged: Unjudged): void {
+  private judgeInSequence(
+    { tapWindows, losses, excused, firstPacketUs, running }: Circumstances,
+    unjudged: Unjudged,
+  ): void {
     const { findings, sequence, ports, tappedVl } = this;
     judgeSequence(findings, sequence);
     const anyLost = judgeLosses(findings, sequence, losses, excused);
@@ -151,7 +157,7 @@ export class VlCheck implements SentListener {
     if (!ports) return;
     const resolutionUs = this.untimed.count > 0 ? Infinity : tappedVl.resolutionUs;
     ports.progress.slackUs = sequence.limits.jitterUs + sequence.likelyLagUs + resolutionUs;
-    for (const check of ports.periodic) check.finish(window, firstPacketUs, unjudged);
+    for (const check of ports.periodic) check.finish(window, firstPacketUs, unjudged, running);
   }
 
   private causeOf({ code, bus, count, lastUs }: Finding): Finding['cause'] {
@@ -191,7 +197,7 @@ export class VlCheck implements SentListener {
         'a gap is as long as whole laps of 255 frames, so SNs cannot tell a pause from a loss',
         vl,
       );
-    if (!known && sequence.seenBuses !== BOTH_BUSES && tapWindows[0] && tapWindows[1] && !emptyBus)
+    if (!known && sequence.buses !== BOTH_BUSES && tapWindows[0] && tapWindows[1] && !emptyBus)
       unjudged.add(['bus-outage'], 'seen on one bus only, and no configuration says whether it belongs on both', vl);
     for (const bus of BUSES) {
       const name = BUS_NAMES[bus];

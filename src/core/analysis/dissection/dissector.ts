@@ -10,6 +10,7 @@ import { Frame } from '../../frame/decode.js';
 import { Flaw } from '../../frame/problems.js';
 import { MIRROR_US } from '../limits.js';
 import { ConfigIndex, findPorts, type KnownPort, type KnownVl } from './config-index.js';
+import { Earlier } from './earlier.js';
 import { FlowTable, type Flow } from './flows.js';
 import type { Cable } from './partners.js';
 import { Sources, type Source } from './sources.js';
@@ -83,6 +84,7 @@ export class Dissector {
   readonly declaredBuses: number | undefined;
   readonly sources: Sources;
   readonly window: TimeWindow | undefined;
+  readonly earlier: Earlier | undefined;
   /** For each VL, whether it was asked for, if only some were. */
   wanted: Uint8Array | undefined;
   /** The ports that were asked for, if only some were. */
@@ -111,6 +113,7 @@ export class Dissector {
     this.configIndex = options.config && new ConfigIndex(options.config);
     this.declaredBuses = options.buses;
     this.window = (options.from ?? options.to) && new TimeWindow(options.from, options.to);
+    this.earlier = options.from && new Earlier();
     this.sources = new Sources(options, this.window);
     const { vls, ports } = options;
     const chosen = ports?.flatMap((name) => findPorts(name, this.configIndex));
@@ -160,6 +163,7 @@ export class Dissector {
     if (place === 'inside') return this.dissect(packet, source);
     if (place === 'before' && this.options.listing && frame.afdx) this.dissect(packet, source);
     else source.passedOver++;
+    if (place === 'before' && frame.afdx && frame.flaws === 0) this.earlier?.add(frame, source.bus, this.configIndex);
     this.isPastWindow = place === 'after' && this.options.listing === true;
     return false;
   }
@@ -238,8 +242,8 @@ export class Dissector {
       return;
     }
     if (!this.first) {
-      this.first = packet;
-      this.sources.originUs = packet.sec * 1e6 + packet.nsec / 1000 + packet.shiftUs;
+      const first = (this.first = (this.options.listing ? undefined : this.window?.opening) ?? packet);
+      this.sources.originUs = first.sec * 1e6 + first.nsec / 1000 + first.shiftUs;
     }
     const timeUs = (this.timeUs = this.first.usUntil(packet));
     if (timeUs > this.endUs) this.endUs = timeUs;
@@ -318,7 +322,9 @@ export class Dissector {
   private findSide(latest: TappedBus | undefined, source: Source, bus: Bus): TappedBus {
     const { vl } = this.frame;
     const taps = latest?.tappedVl.taps ?? this.tapsFor(vl, bus);
-    return (this.latestSides[(vl + 1) * 2 + bus] = taps.tappedVlFor(source, bus).sides[bus]);
+    const tappedVl = taps.tappedVlFor(source, bus);
+    tappedVl.earlierBuses = this.earlier?.buses[vl] ?? 0;
+    return (this.latestSides[(vl + 1) * 2 + bus] = tappedVl.sides[bus]);
   }
 
   /** The buses share their taps, unless the configuration makes them independent channels. */

@@ -136,7 +136,7 @@ export class Sources {
     const file = widest(sources);
     // An interface that had gone quiet did not see the clock step, but its stated end is after the step too.
     const shiftUs = Math.max(...sources.map(({ described }) => described.shiftUs));
-    const [edgeUs, earlyUs] = recording.byDumpcap ? [DUMPCAP_EDGE_US, DUMPCAP_STATED_END_US] : [0, 0];
+    const [edgeUs, earlyUs] = recording.byDumpcap ? [DUMPCAP_EDGE_US, DUMPCAP_STATED_END_US] : [recording.raggedUs, 0];
     let fromUs = statedStartUs === undefined ? file.fromUs + edgeUs : statedStartUs - this.originUs + edgeUs;
     let toUs = file.toUs - edgeUs;
     if (statedEndUs !== undefined && this.complete) {
@@ -168,10 +168,13 @@ export class Sources {
 
   /** The time of the first packet in the files that these interfaces are in. */
   firstPacketUs(sources: readonly Source[]): number {
-    const { fromUs } = widest(
-      sources.flatMap(({ described }) => this.recordings.get(described.recording)?.sources ?? []),
+    const recordings = sources.map(({ described }) => described.recording);
+    // A window that opens in a silence opens all the same.
+    if (recordings.some(({ precedesWindow }) => precedesWindow)) return 0;
+    const { fromUs } = widest(recordings.flatMap((recording) => this.recordings.get(recording)?.sources ?? []));
+    return (
+      fromUs + Math.max(0, ...recordings.map(({ byDumpcap, raggedUs }) => (byDumpcap ? DUMPCAP_EDGE_US : raggedUs)))
     );
-    return fromUs + (sources.some(({ described }) => described.recording.byDumpcap) ? DUMPCAP_EDGE_US : 0);
   }
 
   /** The interfaces that show a bus to have been tapped, apart from those that are `taken`. */

@@ -56,6 +56,8 @@ export class TappedVl {
   receives = false;
   /** Its recorder kept messages and not frames, so it has no buses and no sequence. */
   messagesOnly = false;
+  /** The buses that its VL came on before the time that is looked at, as a mask. */
+  earlierBuses = 0;
   lastFlow: Flow | undefined = undefined;
 
   constructor(

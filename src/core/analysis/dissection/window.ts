@@ -1,5 +1,6 @@
 // --from and --to: the stretch of a capture that is looked at.
-import type { Packet } from '../../capture/packet.js';
+import type { CaptureInterface } from '../../capture/interface.js';
+import { Packet } from '../../capture/packet.js';
 import { AfdxError, usageError } from '../../support/errors.js';
 import { parseDurationMs } from '../../support/values.js';
 import { quote } from '../../support/words.js';
@@ -50,6 +51,7 @@ export class TimeWindow {
   toUs = Infinity;
   private lastUs = 0;
   private inside = 0;
+  private readonly ended = new Set<CaptureInterface>();
 
   constructor(
     private readonly from: Moment | undefined,
@@ -63,6 +65,15 @@ export class TimeWindow {
     return `no packet lies between --from and --to; the capture starts at ${start}, and was read for ${Number((this.lastUs / 1e6).toFixed(6))} s`;
   }
 
+  /** A stand-in for a packet at the window's start, if the capture began before that. Time is counted from it. */
+  get opening(): Packet | undefined {
+    const { first, fromUs } = this;
+    if (!first || fromUs <= 0) return undefined;
+    const nsec = first.nsec + Math.round((fromUs % 1e6) * 1000);
+    const sec = first.sec + Math.floor(fromUs / 1e6) + Math.floor(nsec / 1e9);
+    return new Packet(first.source, first.bytes, 0, 0, 0, sec, nsec % 1e9);
+  }
+
   place(packet: Packet): 'before' | 'inside' | 'after' {
     if (!this.first) this.open(packet);
     // Half a nanosecond keeps binary noise from moving a packet that lies just on an end.
@@ -72,6 +83,9 @@ export class TimeWindow {
       return 'inside';
     }
     packet.source.recording[us < this.fromUs ? 'precedesWindow' : 'outlastsWindow'] = true;
+    // What was dropped just before an interface's first packet past the end may have lain within.
+    if (us < this.fromUs || this.ended.has(packet.source)) packet.source.dropsOutside += packet.dropped;
+    else this.ended.add(packet.source);
     return us < this.fromUs ? 'before' : 'after';
   }
 

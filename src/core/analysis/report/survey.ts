@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import type { ByteSource } from '../../capture/byte-source.js';
 import type { CaptureInput } from '../../capture/inputs.js';
 import { judgeCapture } from '../check/check-capture.js';
+import type { CheckOptions } from '../check/checker.js';
 import type { CaptureVerdict } from '../check/verdict.js';
 import type { CaptureOptions, ReadThrough } from '../read.js';
 import type { Measurement } from '../statistics/measure-capture.js';
@@ -43,7 +44,7 @@ function hashing(input: CaptureInput): CaptureInput & { describe(isWhole: boolea
 /** Judges, measures and traces a capture in one reading, so that it may come from a pipe. */
 export async function surveyCapture(
   given: readonly CaptureInput[],
-  options: CaptureOptions & { plots: readonly string[] },
+  options: CaptureOptions & CheckOptions & { plots: readonly string[] },
   read: ReadThrough,
 ): Promise<Survey> {
   const inputs = given.map(hashing);

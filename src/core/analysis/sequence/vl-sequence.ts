@@ -74,7 +74,7 @@ export class VlSequence {
   /** The buses that the VL belongs on, as a mask: by its configuration, or else those that it was seen on. */
   get buses(): number {
     const { known } = this.tappedVl;
-    return known ? busMask(known.vl.buses) : this.seenBuses;
+    return known ? busMask(known.vl.buses) : this.seenBuses | this.tappedVl.earlierBuses;
   }
 
   /** How far one bus may run behind the other: as measured, or until a pair has shown it, up to SkewMax. */

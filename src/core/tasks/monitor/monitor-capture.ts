@@ -37,14 +37,14 @@ export class MonitorCapture {
     return new MonitorCapture(board, dissector, interfaces, time * 1e6);
   }
 
-  /** Takes a frame through the dissector. */
-  take(frame: LiveFrame): Packet {
+  /** Takes a frame through the dissector. Undefined if that leaves it out. */
+  take(frame: LiveFrame): Packet | undefined {
     const packet = this.interfaces.toPacket(frame);
     packet.number = this.dissector.packets + 1;
-    this.dissector.take(packet);
+    const isWanted = this.dissector.take(packet);
     this.frames[frame.bus] = (this.frames[frame.bus] ?? 0) + 1;
     if (frame.timeUs > this.endUs) this.endUs = frame.timeUs;
-    return packet;
+    return isWanted ? packet : undefined;
   }
 
   /** The IOM has just said that it has no frame for us. */

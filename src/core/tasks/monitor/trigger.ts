@@ -19,6 +19,7 @@ export class Trigger {
   private heldBytes = 0;
   private crowdedOutUs = -Infinity;
   private endsAt = Infinity;
+  private isPast = false;
 
   constructor(
     private readonly saver: CaptureSaver,
@@ -31,6 +32,11 @@ export class Trigger {
     return performance.now() > this.endsAt;
   }
 
+  /** The event has come, and the time after it has not yet passed. */
+  get isUnfinished(): boolean {
+    return this.firedUs !== undefined && !this.isPast && !this.isOverdue;
+  }
+
   /** Takes every frame, and whether it is one to save and whether it is an event. True once one lies past the end. */
   add(packet: Packet, wanted: boolean, isEvent: boolean): boolean {
     const timeUs = unixUs(packet);
@@ -38,7 +44,8 @@ export class Trigger {
       this.forget(timeUs - 1000 * this.preMs);
       if (isEvent) this.fire(timeUs);
     }
-    if (timeUs > this.saver.output.toUs) return true;
+    this.isPast = timeUs > this.saver.output.toUs;
+    if (this.isPast) return true;
     if (!wanted) return false;
     if (this.firedUs !== undefined) this.saver.add(packet);
     else {

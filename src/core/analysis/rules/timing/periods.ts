@@ -91,7 +91,7 @@ export class PeriodCheck {
   }
 
   /** The VL was tapped over `window`, and the capture's first packet there came at `firstPacketUs`. */
-  finish({ fromUs, toUs }: Window, firstPacketUs: number, unjudged: Unjudged): void {
+  finish({ fromUs, toUs }: Window, firstPacketUs: number, unjudged: Unjudged, running?: ReadonlySet<KnownPort>): void {
     const { first, last, restartUs, port } = this;
     const lost = this.progress.lost - this.lostBefore;
     const sinceUs = restartUs ?? last?.timeUs ?? fromUs;
@@ -100,7 +100,8 @@ export class PeriodCheck {
     );
     if (first && this.restarts === 0)
       this.judgeQuiet(
-        'port-late',
+        // A port that was sending before the window is not starting up, unless its sender is.
+        running?.has(port) && first.sn !== 0 ? 'port-silent' : 'port-late',
         firstPacketUs,
         first.timeUs,
         this.lostBeforeFirst,

@@ -1,4 +1,5 @@
 // The two ways in which a packet holds Ethernet traffic. Each starts with a word whose low half counts its items.
+import { hasGoodFcs } from '../../../frame/checksums.js';
 import { UNKNOWN } from '../../../frame/datagram.js';
 import { FrameEncoder } from '../../../frame/encode.js';
 import { FRAME_OVERHEAD, MAX_MESSAGE } from '../../../frame/sizes.js';
@@ -19,7 +20,7 @@ export interface Body {
   end: number;
   flags: number;
   clock: RecorderClock;
-  sink: PacketSink;
+  sink: Pick<PacketSink, 'add' | 'unread'>;
   /** A channel may have several networks. */
   sourceOf: (network: number) => CaptureInterface;
 }
@@ -103,3 +104,17 @@ export function readMessages(
 
 export const messageEncoder = (macPrefix: number): FrameEncoder =>
   new FrameEncoder(macPrefix, MAX_MESSAGE + FRAME_OVERHEAD);
+
+/** For a packet that was damaged after it was recorded. Only frames whose own FCS is right are kept, and the rest count as dropped. */
+export function salvageFrames(body: Body, items: number, networks: (CaptureInterface | undefined)[]): boolean {
+  const { sink } = body;
+  let kept = 0;
+  const add = (packet: Packet): void => {
+    if (packet.errors === 0 && !hasGoodFcs(packet.bytes, packet.start, packet.captured)) return;
+    kept++;
+    sink.add(packet);
+  };
+  const fits = readFrames({ ...body, sink: { add, unread: (why) => sink.unread(why) } });
+  for (const source of networks) if (source) source.packetDrops += items - kept;
+  return fits;
+}

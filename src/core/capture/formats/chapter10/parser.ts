@@ -5,13 +5,15 @@ import { CaptureInterface, MESSAGES_ONLY_MARK, Recording } from '../../interface
 import { damagedCapture, type FileOptions, type FormatParser, type PacketSink } from '../../packet.js';
 import { RecorderClock } from './clock.js';
 import { channelNames, DataType, hasGoodData, HEADER, type Header, PacketFlag, readHeader } from './header.js';
-import { holdsAfdx, messageEncoder, readFrames, readMessages } from './items.js';
+import { holdsAfdx, messageEncoder, readFrames, readMessages, salvageFrames } from './items.js';
 
 /** How far ahead the first time packet and the first frames are looked for. */
 const MOST_AHEAD = 16 << 20;
 /** A longer setup record is stepped over, and its channels have only their numbers. */
 const LONGEST_SETUP_READ = 8 << 20;
 const MOST_INTERFACES = 4096;
+/** A packet holds up to 100 ms of its channel, and channels are written somewhat out of order. */
+const RAGGED_US = 150_000;
 
 interface Channel {
   count: number;
@@ -21,7 +23,7 @@ interface Channel {
 
 /** The Ethernet channels of a flight-test recording. */
 export class Chapter10Parser implements FormatParser {
-  private readonly recording = Object.assign(new Recording(), { findsInterfaces: true });
+  private readonly recording = Object.assign(new Recording(), { findsInterfaces: true, raggedUs: RAGGED_US });
   private readonly clock: RecorderClock;
   private readonly channels = new Map<number, Channel>();
   private names = new Map<number, string>();
@@ -31,10 +33,13 @@ export class Chapter10Parser implements FormatParser {
   private lookedAt: number | undefined = 0;
   /** A file may hold the same traffic in both formats, and then only its frames are read. */
   private hasFrames = false;
+  /** Its frames are timed by a clock that knows the year, and not by the counter. */
+  private hasOwnTimes = false;
   /** Where in the file the next byte lies, and how many are still to be stepped over. */
   private position = 0;
   private skipping = 0;
   private inJunk = false;
+  private isEnding = false;
 
   private constructor(private readonly options: FileOptions) {
     this.clock = new RecorderClock(options.year);
@@ -61,8 +66,10 @@ export class Chapter10Parser implements FormatParser {
         sink.note(`there is no sound packet at byte ${offset}, so reading goes on at the next`, 'capture-damaged');
       this.inJunk = !header;
       if (header && header.length <= LONGEST_SETUP_READ) {
-        if (at + header.length > end) break;
-        this.readPacket(bytes, view, at, header, offset, sink);
+        // What follows a packet shows whether it is whole.
+        if (at + header.length + (this.isEnding ? 0 : HEADER) > end) break;
+        const isCut = at + header.length + HEADER <= end && cutShort(view, at, header);
+        this.readPacket(bytes, view, at, header, { offset, isCut }, sink);
       }
       this.skipping = header?.length ?? 1;
     }
@@ -72,6 +79,7 @@ export class Chapter10Parser implements FormatParser {
 
   finish(bytes: Uint8Array, start: number, end: number, sink: PacketSink): number {
     if (this.lookedAt !== undefined) this.open(sink);
+    this.isEnding = true;
     const at = this.parse(bytes, start, end, sink);
     if (this.channels.size === 0) sink.note('it has no Ethernet channel');
     return this.inJunk ? end : at;
@@ -83,6 +91,7 @@ export class Chapter10Parser implements FormatParser {
     while (at + HEADER <= end) {
       const header = readHeader(view, at);
       if (at + (header?.length ?? 0) > end) break;
+      if (header?.type === DataType.frames) this.hasOwnTimes = (header.flags & PacketFlag.secondaryTimes) !== 0;
       if (header?.type === DataType.frames)
         this.hasFrames ||= holdsAfdx(view, at + header.bodyAt, at + header.bodyEnd, this.options.macPrefix);
       else if (header && isTime(header) && hasGoodData(view, at, header))
@@ -98,7 +107,8 @@ export class Chapter10Parser implements FormatParser {
     this.lookedAt = undefined;
     sink.begin(this.recording);
     if (!isSet) sink.note("it has no time packet at its start, so the recorder's counter is taken to count from 1970");
-    else if (assumedYear !== undefined) sink.note(`its times have no year, so ${assumedYear} is assumed; give --year`);
+    else if (assumedYear !== undefined && !this.hasOwnTimes)
+      sink.note(`its times have no year, so ${assumedYear} is assumed; give --year`);
   }
 
   private readPacket(
@@ -106,7 +116,7 @@ export class Chapter10Parser implements FormatParser {
     view: DataView,
     at: number,
     header: Header,
-    offset: number,
+    { offset, isCut }: { offset: number; isCut: boolean },
     sink: PacketSink,
   ): void {
     const { type, flags, channel: number } = header;
@@ -127,17 +137,20 @@ export class Chapter10Parser implements FormatParser {
     }
     const sourceOf = (network: number): CaptureInterface =>
       (channel.networks[network] ??= this.describe(number, network, messagesOnly, sink));
+    const items = view.getUint16(start, true);
+    this.countLosses(channel, header, items, sink);
+    const isSound = !isCut && hasGoodData(view, at, header);
     const body = { bytes, view, start, end, flags, clock: this.clock, sink, sourceOf };
     const fits = messagesOnly
       ? readMessages(body, (this.encoder ??= messageEncoder(this.options.macPrefix)))
-      : readFrames(body);
+      : isSound
+        ? readFrames(body)
+        : salvageFrames(body, items, channel.networks);
     if (this.options.interfaces && !channel.networks.some((source) => source && source.packets > 0)) return;
-    if (!fits) sink.note(`the packet at byte ${offset} holds less than it claims`, 'capture-damaged');
-    if (!hasGoodData(view, at, header))
-      sink.note(`the packet at byte ${offset} has a wrong checksum, and is read all the same`, 'capture-damaged');
+    if (!fits || isCut) sink.note(`the packet at byte ${offset} holds less than it claims`, 'capture-damaged');
+    else if (!isSound) sink.note(`the packet at byte ${offset} has a wrong checksum`, 'capture-damaged');
     if (flags & PacketFlag.overflow)
       sink.note(`channel ${number} overflowed, so frames that seem lost may have been on the bus`, 'capture-drops');
-    this.countLosses(channel, header, view.getUint16(start, true), sink);
   }
 
   /** The recorder counts packets, not frames. Each that is missing is taken to have been as full as the fullest so far. */
@@ -161,6 +174,17 @@ export class Chapter10Parser implements FormatParser {
     sink.describe(Object.assign(source, { name, messagesOnly, declaresFcs: !messagesOnly, tickUs: 0.1 }));
     return source;
   }
+}
+
+/** If no packet follows this one and another begins within it, it was cut there. Its header is then made to say so. */
+function cutShort(view: DataView, at: number, header: Header): boolean {
+  if (readHeader(view, at + header.length)) return false;
+  for (let length = header.bodyAt; length < header.length; length++) {
+    if (!readHeader(view, at + length)) continue;
+    Object.assign(header, { length, bodyEnd: Math.min(header.bodyEnd, length) });
+    return true;
+  }
+  return false;
 }
 
 const isTime = ({ type }: Header): boolean => type === DataType.time || type === DataType.networkTime;
