@@ -12,6 +12,7 @@ export async function readCaptures(
   capture: Capture,
   dissector: Dissector,
   consumer: Consumer,
+  signal = stopSignal,
   showProgress = true,
 ): Promise<CaptureNote[]> {
   // Frames that wait long for a copy leave garbage in V8's old heap, which by default may grow to four times what is live.
@@ -22,7 +23,7 @@ export async function readCaptures(
   );
   const describe = (): string =>
     `${dissector.packets.toLocaleString('en')} packets${capture.progress === undefined ? '' : `, ${Math.floor(100 * capture.progress)}%`}`;
-  return withProgress(describe, () => readThrough(capture, dissector, consumer, stopSignal), showProgress).finally(() =>
+  return withProgress(describe, () => readThrough(capture, dissector, consumer, signal), showProgress).finally(() =>
     clearTimeout(timer),
   );
 }

@@ -11,7 +11,10 @@ class Output {
 
   /** Makes room for `size` more bytes. `buffer` and `view` may be replaced. */
   reserve(size: number): void {
-    if (this.at + size <= this.buffer.length) return;
+    if (this.at + size > this.buffer.length) this.grow(size);
+  }
+
+  private grow(size: number): void {
     const larger = Buffer.allocUnsafeSlow(2 * (this.at + size));
     this.buffer.copy(larger, 0, 0, this.at);
     this.buffer = larger;

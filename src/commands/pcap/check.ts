@@ -4,9 +4,11 @@ import { CAPTURE_ARG, captureFlags, captureOptions, repairFlags, vlFlags } from 
 import { file, requiredArg } from '../../cli/flags/values.js';
 import { verdictFlags, verdictOptions } from '../../cli/flags/verdicts.js';
 import type { TestCase } from '../../cli/junit/report.js';
+import { stopSignal } from '../../cli/process/interruption.js';
 import { printVerdict, verdictCases } from '../../cli/views/verdict.js';
 import { judgeCapture } from '../../core/analysis/check/check-capture.js';
 import type { CaptureVerdict } from '../../core/analysis/check/verdict.js';
+import { withTwoThreads } from '../../core/analysis/threads/two-threads.js';
 import { inputsOf } from '../../core/capture/inputs.js';
 import { AfdxError } from '../../core/support/errors.js';
 import { displayName } from '../../core/support/files.js';
@@ -46,10 +48,9 @@ export default class PcapCheck extends AfdxCommand<typeof PcapCheck> {
 
   private async judge(): Promise<CaptureVerdict> {
     const { flags } = this;
-    return judgeCapture(
-      inputsOf(this.operands),
-      { ...(await captureOptions(flags)), ...verdictOptions(flags) },
-      readCaptures,
+    const options = { ...(await captureOptions(flags)), ...verdictOptions(flags) };
+    return withTwoThreads({ kind: 'check', paths: this.operands, options, signal: stopSignal }, readCaptures, (read) =>
+      judgeCapture(inputsOf(this.operands), options, read),
     );
   }
 

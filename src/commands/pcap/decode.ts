@@ -3,7 +3,7 @@ import { AfdxCommand } from '../../cli/command.js';
 import { CAPTURE_ARG, captureFlags, captureOptions, repairFlags } from '../../cli/flags/captures.js';
 import { integer, requiredArg } from '../../cli/flags/values.js';
 import { Listing, listingFlags, listsMessages } from '../../cli/listing.js';
-import { catchSignals } from '../../cli/process/interruption.js';
+import { catchSignals, stopSignal } from '../../cli/process/interruption.js';
 import { openCaptures } from '../../core/analysis/read.js';
 import { inputsOf } from '../../core/capture/inputs.js';
 import { listingDissector } from '../../core/records/selection.js';
@@ -41,7 +41,7 @@ export default class PcapDecode extends AfdxCommand<typeof PcapDecode> {
     const capture = await openCaptures(inputsOf(operands), options);
     const listing = new Listing(dissector, flags, pairs);
     catchSignals();
-    const notes = await readCaptures(capture, dissector, listing, flags.quiet || !process.stdout.isTTY);
+    const notes = await readCaptures(capture, dissector, listing, stopSignal, flags.quiet || !process.stdout.isTTY);
     printNotes([...notes, ...(pairs?.finish() ?? [])]);
     listing.finish();
   }

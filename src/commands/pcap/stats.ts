@@ -3,11 +3,12 @@ import { AfdxCommand } from '../../cli/command.js';
 import { CAPTURE_ARG, captureFlags, captureOptions, repairFlags, vlFlags } from '../../cli/flags/captures.js';
 import { file, requiredArg, text } from '../../cli/flags/values.js';
 import { verdictFlags, verdictOptions } from '../../cli/flags/verdicts.js';
-import { catchSignals } from '../../cli/process/interruption.js';
+import { catchSignals, stopSignal } from '../../cli/process/interruption.js';
 import { out } from '../../cli/process/output.js';
 import { note } from '../../cli/process/terminal.js';
 import { printStatistics } from '../../cli/views/statistics.js';
 import { captureStatsOf, measureCapture } from '../../core/analysis/statistics/measure-capture.js';
+import { withTwoThreads } from '../../core/analysis/threads/two-threads.js';
 import { inputsOf } from '../../core/capture/inputs.js';
 import { usageError } from '../../core/support/errors.js';
 import { refuseOverwrite } from '../../core/support/files.js';
@@ -50,7 +51,11 @@ export default class PcapStats extends AfdxCommand<typeof PcapStats> {
     // The page comes first, so that it is written even if the reader of the text goes away.
     const measurement =
       html === undefined
-        ? await measureCapture(inputs, options, readCaptures)
+        ? await withTwoThreads(
+            { kind: 'statistics', paths: operands, options, signal: stopSignal },
+            readCaptures,
+            (read) => measureCapture(inputs, options, read),
+          )
         : await (
             await import('../../cli/views/report/write.js')
           ).writeReport(

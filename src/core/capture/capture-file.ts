@@ -9,6 +9,7 @@ import { type FrameSink, Unwrapper } from './links/unwrapper.js';
 import { type ClockStep, StepFinder, WINDOW_MS } from './ordering/clock-steps.js';
 import { Reorderer } from './ordering/reorder.js';
 import type { FileOptions, FormatParser, Packet, PacketSink } from './packet.js';
+import { Sieve } from './sieve.js';
 
 /** With no more packets held than this, copying them out is cheaper than a new buffer. */
 const FEW = 256;
@@ -35,12 +36,14 @@ export const clockErrorAt = ({ atUs, offsetUs, drift }: ClockError, timeUs: numb
 /** One capture, read a chunk at a time. A fault is kept until the packets before it have been taken. */
 export class CaptureFile implements FrameSink {
   readonly unwrapper: Unwrapper;
+  readonly sieve: Sieve;
   /** How many packets were not read, by cause; and what else there is to say, with how often like things were said. */
   readonly unreadPackets = new Map<string, number>();
   readonly remarks = new Map<string, { message: string; code?: Parameters<PacketSink['note']>[1]; count: number }>();
   readonly packets: Reorderer;
   readonly steps: StepFinder;
   ended = false;
+  recordings = 0;
   /** The file stops in the middle of a record. */
   cut = false;
   failure: AfdxError | undefined = undefined;
@@ -62,6 +65,7 @@ export class CaptureFile implements FrameSink {
   ) {
     this.unwrapper = new Unwrapper(this, set.options.interfaces);
     this.steps = new StepFinder(set.steps, index, set.count === 1);
+    this.sieve = new Sieve(this.unwrapper, this, set.options.macPrefix);
     this.packets = new Reorderer(source.size === undefined, this.steps);
   }
 
@@ -69,6 +73,8 @@ export class CaptureFile implements FrameSink {
     if (this.recording) this.recording.closed = true;
     this.recording = Object.assign(recording, { fileName: this.name, fileIndex: this.index });
     this.packets.interfaces(0);
+    this.recordings++;
+    recording.isFirstOfOneFile = this.set.count === 1 && this.recordings === 1 && this.source.size !== undefined;
   }
 
   describe(source: CaptureInterface): void {
@@ -101,8 +107,8 @@ export class CaptureFile implements FrameSink {
     source.placedDrops = source.packetDrops;
   }
 
-  leaveOut(): void {
-    this.packets.added++;
+  leaveOut(count = 1): void {
+    this.packets.added += count;
   }
 
   unread(why: string): void {
@@ -172,10 +178,12 @@ export class CaptureFile implements FrameSink {
     try {
       while (this.parser && this.parsedTo < this.end && !this.ended) {
         this.parsedTo = Math.min(this.end, this.parsedTo + SLICE);
-        this.start = this.parser.parse(this.buffer, this.start, this.parsedTo, this.unwrapper);
+        this.start = this.parser.parse(this.buffer, this.start, this.parsedTo, this.sieve);
+        this.sieve.endRun();
         if (this.packets.peek()) break;
       }
     } catch (error) {
+      this.sieve.endRun();
       this.fail(error);
     }
     return this.packets.peek();
@@ -205,7 +213,7 @@ export class CaptureFile implements FrameSink {
       throw notACapture(this.end === 0 ? 'the file is empty' : 'the file is too short to be a capture');
     // A file that ends within its first header is still known by its first bytes.
     this.parser ??= parserFor(viewOf(this.buffer), this.set.options);
-    this.start = this.parser.finish?.(this.buffer, this.start, this.end, this.unwrapper) ?? this.start;
+    this.start = this.parser.finish?.(this.buffer, this.start, this.end, this.sieve) ?? this.start;
     this.cut = this.start < this.end || this.source.cut;
     this.stop();
   }

@@ -84,6 +84,15 @@ export class Capture {
     return size > 0 ? this.files.reduce((sum, { source }) => sum + source.position, 0) / size : undefined;
   }
 
+  /** Whether readers that each take some of its VLs see the same as one that takes them all. */
+  get canBeShared(): boolean {
+    return (
+      this.backwards === 0 &&
+      this.files.length === 1 &&
+      this.files.every(({ recordings, sieve }) => recordings === 1 && sieve.isExact)
+    );
+  }
+
   next(): Packet | undefined {
     let from: CaptureFile | undefined;
     let first: Packet | undefined;

@@ -1,5 +1,6 @@
 import { UNKNOWN } from '../frame/datagram.js';
 import { OpeningTraffic } from './ordering/opening-traffic.js';
+import type { Unwanted } from './sieve.js';
 
 /** How our recordings name buses A and B. */
 export const BUS_INTERFACE_NAMES = ['afdx-A', 'afdx-B'] as const;
@@ -12,6 +13,8 @@ export class Recording {
   /** The file's name, and its place among the files that are read together. */
   fileName = '';
   fileIndex = 0;
+  /** It starts a file that is read alone, and is no pipe. Only then may frames be stepped over. */
+  isFirstOfOneFile = false;
   /** Every packet has been parsed. */
   closed = false;
   /** Written by Wireshark's dumpcap, whose habits are described in analysis/dissection/sources.ts. */
@@ -50,6 +53,8 @@ export class CaptureInterface {
   /** Every interface of the files that are read together, this one too. */
   peers: CaptureInterface[] = [this];
   readonly opening = new OpeningTraffic();
+  /** Set by a reader that wants only some VLs. */
+  unwanted: Unwanted | undefined = undefined;
 
   /** It carries other interfaces' frames in tunnels, and is no tap itself. */
   carriesTunnels = false;

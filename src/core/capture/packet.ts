@@ -83,6 +83,19 @@ export interface PacketSink {
   note(message: string, code?: 'capture-damaged' | 'capture-drops'): void;
 }
 
+export interface RecordSink extends PacketSink {
+  /** The same as `add`, for a packet with nothing more to it than this. One that nobody wants is then never made. */
+  record(
+    source: CaptureInterface,
+    bytes: Uint8Array,
+    start: number,
+    captured: number,
+    length: number,
+    sec: number,
+    nsec: number,
+  ): void;
+}
+
 /** What a user can say of how files are to be read. */
 export interface FileOptions {
   macPrefix: number;
@@ -96,9 +109,9 @@ export interface FileOptions {
 
 export interface FormatParser {
   /** Gives the sink each whole record from `start` on, and returns where the first incomplete one begins. */
-  parse(bytes: Uint8Array, start: number, end: number, sink: PacketSink): number;
+  parse(bytes: Uint8Array, start: number, end: number, sink: RecordSink): number;
   /** For a parser that looks ahead: the same, when no more will come. */
-  finish?(bytes: Uint8Array, start: number, end: number, sink: PacketSink): number;
+  finish?(bytes: Uint8Array, start: number, end: number, sink: RecordSink): number;
 }
 
 /** The longest packet that libpcap and Wireshark will read. */

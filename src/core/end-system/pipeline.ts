@@ -11,7 +11,7 @@ import { passesIntegrity, RedundancyManager } from './redundancy.js';
 export type FrameOutcome = 'message' | 'fragment' | 'unreadable' | 'integrity' | 'duplicate';
 
 /** The frames that go on to reassembly: one stream for the VL, or one a bus when both copies are delivered. */
-class FragmentStream {
+export class FragmentStream {
   lastSn = UNKNOWN;
   reassembler: Reassembler | undefined = undefined;
 }

@@ -10,7 +10,7 @@ export const MAX_OPEN = 4;
 export const FRAGMENT_TIMEOUT_US = 2_000_000;
 
 /** A message that has begun. Its addresses, IP id and protocol say which fragments are its own. */
-class Assembly {
+export class Assembly {
   readonly bytes = new Uint8Array(MAX_DATAGRAM);
   src = 0;
   dst = 0;

@@ -15,20 +15,23 @@ export function onesSum(bytes: Uint8Array, start: number, length: number, initia
 export const halves = (word: number): number => (word >>> 16) + (word & 0xffff);
 
 const NOTHING: Uint8Array = new Uint8Array(0);
-let latest = { bytes: NOTHING, view: viewOf(NOTHING) };
-let previous = { ...latest };
+const views = { latest: viewOf(NOTHING), latestBytes: NOTHING, previous: viewOf(NOTHING), previousBytes: NOTHING };
+
+function otherView(bytes: Uint8Array): DataView {
+  if (bytes === views.previousBytes) return views.previous;
+  views.previous = views.latest;
+  views.previousBytes = views.latestBytes;
+  views.latestBytes = bytes;
+  return (views.latest = viewOf(bytes));
+}
 
 /** Frames come many to a buffer, and from one buffer a bus, so two remembered views serve them all. */
 export function cachedView(bytes: Uint8Array): DataView {
-  if (bytes === latest.bytes) return latest.view;
-  if (bytes === previous.bytes) return previous.view;
-  previous = latest;
-  latest = { bytes, view: viewOf(bytes) };
-  return latest.view;
+  return bytes === views.latestBytes ? views.latest : otherView(bytes);
 }
 
 // Table k, at 256 * k, advances the CRC over a byte followed by k zero bytes.
-const CRC_TABLES = new Int32Array(1024);
+const CRC_TABLES = new Int32Array(2048);
 for (let i = 0; i < CRC_TABLES.length; i++) {
   let crc = i < 256 ? i : (CRC_TABLES[i - 256] ?? 0);
   for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
@@ -42,19 +45,23 @@ export function hasGoodFcs(bytes: Uint8Array, start: number, length: number): bo
   const end = start + length - 4;
   let crc = -1;
   let at = start;
-  for (; at + 4 <= end; at += 4) {
-    crc ^= words.getInt32(at, true);
+  const tables = CRC_TABLES;
+  for (; at + 8 <= end; at += 8) {
+    const low = crc ^ words.getInt32(at, true);
+    const high = words.getInt32(at + 4, true);
     crc =
-      (CRC_TABLES[768 + (crc & 255)] ?? 0) ^
-      (CRC_TABLES[512 + ((crc >>> 8) & 255)] ?? 0) ^
-      (CRC_TABLES[256 + ((crc >>> 16) & 255)] ?? 0) ^
-      (CRC_TABLES[crc >>> 24] ?? 0);
+      (tables[1792 + (low & 255)] ?? 0) ^
+      (tables[1536 + ((low >>> 8) & 255)] ?? 0) ^
+      (tables[1280 + ((low >>> 16) & 255)] ?? 0) ^
+      (tables[1024 + (low >>> 24)] ?? 0) ^
+      (tables[768 + (high & 255)] ?? 0) ^
+      (tables[512 + ((high >>> 8) & 255)] ?? 0) ^
+      (tables[256 + ((high >>> 16) & 255)] ?? 0) ^
+      (tables[high >>> 24] ?? 0);
   }
-  for (; at < end; at++) crc = (crc >>> 8) ^ (CRC_TABLES[(crc ^ (bytes[at] ?? 0)) & 255] ?? 0);
+  for (; at < end; at++) crc = (crc >>> 8) ^ (tables[(crc ^ words.getUint8(at)) & 255] ?? 0);
   return ~crc === words.getInt32(end, true);
 }
-
-const mix = (hash: number, word: number): number => Math.imul(((hash << 13) | (hash >>> 19)) ^ word, 0x9e3779b1);
 
 /** A 32-bit digest for comparing copies. Four words are mixed side by side, which is what makes it cheap. */
 export function digest(bytes: Uint8Array, start: number, end: number): number {
@@ -63,14 +70,18 @@ export function digest(bytes: Uint8Array, start: number, end: number): number {
   let b = 0;
   let c = 0;
   let d = 0;
-  let at = start;
-  for (; at + 16 <= end; at += 16) {
+  if (a < 16) for (let at = start; at < end; at++) b = mix(b, words.getUint8(at));
+  // The last sixteen bytes may overlap those before them, which saves a loop over the odd ones.
+  for (let next = start, last = end - 16; next < end && last >= start; next += 16) {
+    const at = Math.min(next, last);
     a = mix(a, words.getInt32(at, true));
     b = mix(b, words.getInt32(at + 4, true));
     c = mix(c, words.getInt32(at + 8, true));
     d = mix(d, words.getInt32(at + 12, true));
   }
-  for (; at + 4 <= end; at += 4) a = mix(a, words.getInt32(at, true));
-  for (; at < end; at++) b = mix(b, words.getUint8(at));
   return mix(mix(mix(mix(0, a), b), c), d);
+}
+
+function mix(hash: number, word: number): number {
+  return Math.imul(((hash << 13) | (hash >>> 19)) ^ word, 0x9e3779b1);
 }

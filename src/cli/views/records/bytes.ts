@@ -6,12 +6,8 @@ import { cachedView } from '../../../core/frame/checksums.js';
 const HEX = Uint16Array.from({ length: 256 }, (_, byte) =>
   Buffer.from(byte.toString(16).padStart(2, '0')).readUInt16LE(),
 );
-/** The digits of 0000 to 9999, as little-endian words. */
-const FOUR_DIGITS = Int32Array.from(
-  { length: 10_000 },
-  (_, n) =>
-    0x30303030 + ((n / 1000) | 0) + ((((n / 100) % 10) | 0) << 8) + ((((n / 10) % 10) | 0) << 16) + ((n % 10) << 24),
-);
+/** The digits of 0000 to 9999, as little-endian words. Each is worked out when it is first needed. */
+const FOUR_DIGITS = new Int32Array(10_000);
 const SPACES = 0x20202020;
 
 /** Text that is written often. */
@@ -33,24 +29,28 @@ export class Snippet {
   }
 }
 
+function fourDigits(value: number): number {
+  return FOUR_DIGITS[value] || (FOUR_DIGITS[value] = Buffer.from(String(value).padStart(4, '0')).readInt32LE());
+}
+
 /** From 0 to 9999, with zeros in front. */
 export function writeFour(view: DataView, at: number, value: number): number {
-  view.setInt32(at, FOUR_DIGITS[value] ?? 0, true);
+  view.setInt32(at, fourDigits(value), true);
   return at + 4;
 }
 
 function writeSmall(view: DataView, at: number, value: number): number {
   const zeros = value < 100 ? (value < 10 ? 3 : 2) : value < 1000 ? 1 : 0;
-  view.setInt32(at, (FOUR_DIGITS[value] ?? 0) >> (8 * zeros), true);
+  view.setInt32(at, fourDigits(value) >> (8 * zeros), true);
   return at + 4 - zeros;
 }
 
 /** A whole number from 0. */
 export function writeNumber(view: DataView, at: number, value: number): number {
   if (value < 10_000) return writeSmall(view, at, value);
-  const high = Math.floor(value / 10_000);
-  const end = high < 10_000 ? writeSmall(view, at, high) : writeNumber(view, at, high);
-  return writeFour(view, end, value - 10_000 * high);
+  if (value >= 1e8) return writeFour(view, writeNumber(view, at, Math.floor(value / 10_000)), value % 10_000);
+  const high = (value / 10_000) | 0;
+  return writeFour(view, writeSmall(view, at, high), (value - 10_000 * high) | 0);
 }
 
 /** A point, and nine digits. */
@@ -85,16 +85,29 @@ export class Remembered {
   }
 }
 
+/** The four hex digits of each two bytes. It takes a moment to make, so a short listing does without. */
+const hex = { quads: undefined as Int32Array | undefined, calls: 0 };
+
 export function writeHex(view: DataView, start: number, bytes: Uint8Array, from: number, size: number): number {
   const source = cachedView(bytes);
-  const pairs = HEX;
-  let at = start;
-  let i = from;
-  for (const last = from + size - 3; i < last; i += 4, at += 8) {
-    const word = source.getInt32(i, true);
-    view.setInt32(at, (pairs[word & 255] ?? 0) | ((pairs[(word >> 8) & 255] ?? 0) << 16), true);
-    view.setInt32(at + 4, (pairs[(word >> 16) & 255] ?? 0) | ((pairs[word >>> 24] ?? 0) << 16), true);
+  const { quads } = hex;
+  const end = from + size;
+  if (quads && size >= 8) {
+    // The last eight bytes may overlap those before them, which saves a loop over the odd ones.
+    for (let next = from; next < end; next += 8) {
+      const i = Math.min(next, end - 8);
+      const at = start + 2 * (i - from);
+      const low = source.getInt32(i, true);
+      const high = source.getInt32(i + 4, true);
+      view.setInt32(at, quads[low & 0xffff] ?? 0, true);
+      view.setInt32(at + 4, quads[low >>> 16] ?? 0, true);
+      view.setInt32(at + 8, quads[high & 0xffff] ?? 0, true);
+      view.setInt32(at + 12, quads[high >>> 16] ?? 0, true);
+    }
+  } else {
+    for (let i = from; i < end; i++) view.setUint16(start + 2 * (i - from), HEX[source.getUint8(i)] ?? 0, true);
+    if (!quads && ++hex.calls > 500)
+      hex.quads = new Int32Array(0x10000).map((_, i) => (HEX[i & 255] ?? 0) | ((HEX[i >> 8] ?? 0) << 16));
   }
-  for (; i < from + size; i++, at += 2) view.setUint16(at, pairs[source.getUint8(i)] ?? 0, true);
-  return at;
+  return start + 2 * size;
 }

@@ -37,8 +37,18 @@ export class Checker {
 
   constructor(private readonly dissector: Dissector) {}
 
+  /** In the order of their first frames, whichever thread followed them. */
   private get checks(): VlCheck[] {
-    return this.checksByIndex.filter((check) => check !== undefined);
+    const openingOf = ({ tappedVl }: VlCheck): { timeUs: number; number: number } =>
+      tappedVl.opening ?? { timeUs: 0, number: 0 };
+    return this.checksByIndex
+      .filter((check) => check !== undefined)
+      .sort((a, b) => openingOf(a).timeUs - openingOf(b).timeUs || openingOf(a).number - openingOf(b).number);
+  }
+
+  /** Takes over the VLs that another thread has followed. */
+  adopt(other: Checker): void {
+    for (const check of other.checksByIndex) this.checksByIndex.push(check);
   }
 
   add(packet: Packet): void {

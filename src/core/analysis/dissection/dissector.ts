@@ -1,18 +1,21 @@
 import type { CaptureNote } from '../../capture/capture.js';
 import type { EndOptions } from '../../capture/links/frame-ends.js';
 import type { FileOptions, Packet } from '../../capture/packet.js';
+import { Unwanted } from '../../capture/sieve.js';
 import { usesBus, type Configuration } from '../../config/model.js';
 import { sanityFault, type FrameOutcome } from '../../end-system/pipeline.js';
-import type { Bus } from '../../frame/addresses.js';
+import { type Bus, busOfId } from '../../frame/addresses.js';
 import { digest } from '../../frame/checksums.js';
 import { UNKNOWN, type Datagram } from '../../frame/datagram.js';
 import { Frame } from '../../frame/decode.js';
+import { ETHERNET_LINK } from '../../frame/link-types.js';
 import { Flaw } from '../../frame/problems.js';
 import { MIRROR_US } from '../limits.js';
 import { ConfigIndex, findPorts, type KnownPort, type KnownVl } from './config-index.js';
 import { Earlier } from './earlier.js';
 import { FlowTable, type Flow } from './flows.js';
 import type { Cable } from './partners.js';
+import type { Share } from './share.js';
 import { Sources, type Source } from './sources.js';
 import { Taps, type TappedBus, type TappedVl } from './tapped-vl.js';
 import { type Moment, TimeWindow } from './window.js';
@@ -87,6 +90,8 @@ export class Dissector {
   readonly earlier: Earlier | undefined;
   /** For each VL, whether it was asked for, if only some were. */
   wanted: Uint8Array | undefined;
+  /** Set when other threads take some of the VLs. */
+  share: Share | undefined = undefined;
   /** The ports that were asked for, if only some were. */
   chosenPorts: ReadonlySet<KnownPort> | undefined;
   /** For a listing: no later packet is wanted. */
@@ -181,12 +186,12 @@ export class Dissector {
       this.others++;
       if (packet.errors !== 0) source.unreadable.add(this.timeUs, packet.number);
       this.tappedVl = undefined;
-      if (wanted) return false;
+      if (wanted || this.share?.takesTheRest === false) return false;
       this.flow = this.findFlow(undefined);
       return true;
     }
     const bus = (this.bus = source.bus);
-    if (wanted && !wanted[frame.vl]) return false;
+    if ((wanted && !wanted[frame.vl]) || this.share?.takes(frame.vl) === false) return this.passOver(packet, source);
     if (options.buses !== undefined && !(options.buses & (1 << bus))) return false;
     const latest = this.latestSides[(frame.vl + 1) * 2 + bus];
     const side = latest?.source === source ? latest : this.findSide(latest, source, bus);
@@ -206,6 +211,18 @@ export class Dissector {
     if ((tappedVl.receives ||= this.needsPipeline(tappedVl))) this.receive(tappedVl, manyTaps);
     else this.outcome = 'message';
     return true;
+  }
+
+  /** Tells the reader that it may step over frames like this one, once they can teach nothing about their interface. */
+  private passOver({ bytes, start, linkType }: Packet, { described, ends, resolution }: Source): false {
+    const { frame } = this;
+    if (resolution.us > 1 || this.window || linkType !== ETHERNET_LINK || !described.recording.isFirstOfOneFile)
+      return false;
+    const unwanted = (described.unwanted ??= new Unwanted(described));
+    const namedBus = busOfId(bytes[start + 11]);
+    unwanted.extra = ends.settledExtra;
+    if (namedBus >= 0 && frame.flaws === 0) unwanted.vls[2 * frame.vl + namedBus] = 1;
+    return false;
   }
 
   /** For a recorder that kept messages, which have been through its own receiver. */
@@ -323,6 +340,7 @@ export class Dissector {
     const { vl } = this.frame;
     const taps = latest?.tappedVl.taps ?? this.tapsFor(vl, bus);
     const tappedVl = taps.tappedVlFor(source, bus);
+    tappedVl.opening ??= { timeUs: this.timeUs, number: this.number };
     tappedVl.earlierBuses = this.earlier?.buses[vl] ?? 0;
     return (this.latestSides[(vl + 1) * 2 + bus] = tappedVl.sides[bus]);
   }

@@ -58,6 +58,8 @@ export class TappedVl {
   messagesOnly = false;
   /** The buses that its VL came on before the time that is looked at, as a mask. */
   earlierBuses = 0;
+  /** Its first frame. */
+  opening: { timeUs: number; number: number } | undefined = undefined;
   lastFlow: Flow | undefined = undefined;
 
   constructor(

@@ -18,7 +18,7 @@ const GAPS_OF_ONE_FRAME = 4;
 const CLEARLY_OFF = 64;
 
 /** How close a VL's gaps are to whole multiples of one BAG, which we call its grid. */
-class Grid {
+export class Grid {
   furthestUs = FLOAT_ZERO;
   offGrid = 0;
 
@@ -29,7 +29,7 @@ class Grid {
   }
 }
 
-class Side {
+export class Side {
   lastUs = NaN;
   lastSn = UNKNOWN;
   epoch = 0;

@@ -67,6 +67,14 @@ export class Histogram {
     this.values[at] = (this.values[at] ?? 0) + weight;
   }
 
+  /** For one that began with the same width. */
+  merge(other: Histogram): void {
+    const bins = other.bins();
+    if (!bins) return;
+    for (const end of [other.low, other.high]) this.add(end, 0);
+    for (const [i, weight] of bins.values.entries()) this.add(Math.max(other.low, bins.start + i * bins.width), weight);
+  }
+
   /** From the first value to the last; undefined when there is none. */
   bins(): Bins | undefined {
     if (Number.isNaN(this.first)) return undefined;

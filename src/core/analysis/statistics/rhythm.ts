@@ -16,7 +16,7 @@ export interface Jitter {
 }
 
 /** Gaps against one period. A gap may be a few whole periods, or be split by extra frames, and still keep it. */
-class PeriodFit {
+export class PeriodFit {
   count = 0;
   /** Gaps that miss it by more than a sender's jitter, and by more than a quarter of it. */
   off = 0;

@@ -110,6 +110,14 @@ export class Statistics {
     if (gapUs >= 0) tally.histograms?.gap.add(gapUs);
   }
 
+  /** Takes over the VLs that another thread has followed. */
+  adopt(other: Statistics): void {
+    for (const tally of other.vls.filter(Boolean)) this.vls.push(tally);
+    for (const tally of other.flows.filter(Boolean)) this.flows.push(tally);
+    for (const [i, load] of other.loads.entries()) this.loads[i]?.merge(load);
+    this.flawed += other.flawed;
+  }
+
   /** Settles the losses that were still in doubt, and says what makes the figures doubtful. Call it once, at the end. */
   finish(): CaptureNote[] {
     const sequences = this.vls.filter(Boolean).map(({ sequence }) => sequence);

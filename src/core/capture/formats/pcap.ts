@@ -1,6 +1,6 @@
 import { viewOf } from '../../support/values.js';
 import { CaptureInterface, Recording } from '../interface.js';
-import { damagedCapture, MAX_PACKET, Packet, type FormatParser, type PacketSink } from '../packet.js';
+import { damagedCapture, MAX_PACKET, type FormatParser, type RecordSink } from '../packet.js';
 
 const FILE_HEADER = 24;
 const VARIANTS = new Map([
@@ -29,7 +29,7 @@ export class PcapParser implements FormatParser {
     return undefined;
   }
 
-  parse(bytes: Uint8Array, start: number, end: number, sink: PacketSink): number {
+  parse(bytes: Uint8Array, start: number, end: number, sink: RecordSink): number {
     const { little, recordHeader, nsPerTick } = this;
     const view = viewOf(bytes);
     let at = start;
@@ -55,7 +55,7 @@ export class PcapParser implements FormatParser {
       let nsec = view.getUint32(at + 4, little) * nsPerTick;
       if (nsec >= 1e9) [sec, nsec] = [sec + Math.floor(nsec / 1e9), nsec % 1e9];
       const length = Math.max(captured, view.getInt32(at + 12, little));
-      sink.add(new Packet(source, bytes, at + recordHeader, captured, length, sec, nsec | 0));
+      sink.record(source, bytes, at + recordHeader, captured, length, sec, nsec | 0);
       at += recordHeader + captured;
     }
     return at;

@@ -1,6 +1,6 @@
 import { asBuffer, viewOf } from '../../support/values.js';
 import { BUS_INTERFACE_NAMES, CaptureInterface, MESSAGES_ONLY_MARK, Recording } from '../interface.js';
-import { damagedCapture, MAX_PACKET, Packet, type FormatParser, type PacketSink } from '../packet.js';
+import { damagedCapture, MAX_PACKET, Packet, type FormatParser, type RecordSink } from '../packet.js';
 
 export const Block = {
   section: 0x0a0d0d0a,
@@ -75,7 +75,7 @@ export class PcapngParser implements FormatParser {
     return head.getUint32(0) === Block.section ? new PcapngParser() : undefined;
   }
 
-  parse(bytes: Uint8Array, start: number, end: number, sink: PacketSink): number {
+  parse(bytes: Uint8Array, start: number, end: number, sink: RecordSink): number {
     const view = viewOf(bytes);
     let at = start;
     while (at + 12 <= end) {
@@ -88,7 +88,7 @@ export class PcapngParser implements FormatParser {
       const bodyEnd = at + size - 4;
       if (view.getInt32(bodyEnd, this.little) !== size) throw damagedCapture("a block's two lengths disagree");
       if (type === Block.packet || type === Block.obsoletePacket)
-        sink.add(this.readPacket(bytes, view, at + 8, bodyEnd, type));
+        this.readPacket(bytes, view, at + 8, bodyEnd, type, sink);
       else if (type === Block.simplePacket) sink.add(this.readSimplePacket(bytes, view, at + 8, bodyEnd));
       else if (type === Block.interface) sink.describe(this.readInterface(bytes, view, at + 8, bodyEnd));
       else if (type === Block.statistics) this.readStatistics(view, at + 8, bodyEnd);
@@ -187,7 +187,7 @@ export class PcapngParser implements FormatParser {
     );
   }
 
-  private readPacket(bytes: Uint8Array, view: DataView, at: number, end: number, type: number): Packet {
+  private readPacket(bytes: Uint8Array, view: DataView, at: number, end: number, type: number, sink: RecordSink): void {
     const { little } = this;
     const captured = at + 20 <= end ? view.getInt32(at + 12, little) : -1;
     if (captured < 0 || captured > MAX_PACKET || at + 20 + captured > end)
@@ -196,16 +196,18 @@ export class PcapngParser implements FormatParser {
     source.setTime(view.getUint32(at + 4, little), view.getUint32(at + 8, little));
     this.latest = source;
     const length = Math.max(captured, view.getInt32(at + 16, little));
+    const optionsAt = at + 20 + ((captured + 3) & ~3);
+    if (type === Block.packet && optionsAt >= end)
+      return sink.record(source, bytes, at + 20, captured, length, source.sec, source.nsec);
     const packet = new Packet(source, bytes, at + 20, captured, length, source.sec, source.nsec);
     // The obsolete block has a 16-bit count of drops after its interface, with all ones for "unknown".
     if (type === Block.obsoletePacket) source.packetDrops += view.getUint16(at + 2, little) % 0xffff;
-    const optionsAt = at + 20 + ((captured + 3) & ~3);
     if (optionsAt < end) {
       const flagsAt = this.findOption(view, optionsAt, end, Option.packetFlags, 4);
       if (flagsAt >= 0) packet.errors = view.getInt32(flagsAt, little) & ERROR_FLAGS;
       source.packetDrops += this.readDrops(view, optionsAt, end, Option.dropCount);
     }
-    return packet;
+    sink.add(packet);
   }
 
   private readSimplePacket(bytes: Uint8Array, view: DataView, at: number, end: number): Packet {

@@ -4,12 +4,13 @@
 //
 // The IP header says where the SN belongs. A right CRC is hardly ever chance, so it shows where an FCS is.
 import { busOfId } from '../../frame/addresses.js';
-import { hasGoodFcs } from '../../frame/checksums.js';
+import { cachedView, hasGoodFcs } from '../../frame/checksums.js';
 import { readI32, readU16 } from '../../frame/datagram.js';
 import { ETHERTYPE_IP, isVlanTag, type RawFrame } from '../../frame/decode.js';
 import { ETHERNET_LINK, linkLayerOf } from '../../frame/link-types.js';
 import { nextSn } from '../../frame/sequence.js';
-import { ETHERNET_HEADER, FCS_SIZE, IP_HEADER, MIN_FRAME } from '../../frame/sizes.js';
+import { ETHERNET_HEADER, FCS_SIZE, IP_HEADER } from '../../frame/sizes.js';
+import { bytesAfterUsualSn, SHORTEST_FRAME } from '../../frame/usual.js';
 
 export interface EndOptions {
   macPrefix: number;
@@ -22,7 +23,7 @@ export interface EndOptions {
 /** Evidence this strong settles the matter for an interface. */
 const SETTLED = 32;
 const MOST_SUSPECTS = 2000;
-const SHORTEST = MIN_FRAME - FCS_SIZE;
+
 const NOT_KNOWN = -0x10000;
 
 /** Decides that for the frames of one interface. What the file declares only breaks a tie. */
@@ -42,9 +43,11 @@ export class FrameEnds {
     this.score = Number(declared ?? false);
   }
 
-  /** Further frames will change nothing of what has been learnt, unless they are unlike all so far. */
-  get isSettled(): boolean {
-    return this.options.fcs !== undefined || (Math.abs(this.score) >= SETTLED && this.suspects.frames === 0);
+  /** Once a usual frame can teach nothing more: how many bytes follow its SN. */
+  get settledExtra(): number | undefined {
+    const { fcs, trailer } = this.options;
+    if (trailer || (fcs === undefined && Math.abs(this.score) < SETTLED)) return undefined;
+    return (fcs ?? this.score > 0) ? FCS_SIZE : 0;
   }
 
   /** The size of a trailer that no FCS marks: the SNs stand that many bytes before the frames' ends. */
@@ -55,6 +58,14 @@ export class FrameEnds {
 
   /** Takes any trailer off the frame, and says whether what is left ends in an FCS. */
   trim(raw: RawFrame): boolean {
+    if (raw.linkType === ETHERNET_LINK && raw.captured >= SHORTEST_FRAME) {
+      const extra = bytesAfterUsualSn(cachedView(raw.bytes), raw.start, raw.length, this.options.macPrefix);
+      if (extra === this.settledExtra) return extra > 0;
+    }
+    return this.trimUnusual(raw);
+  }
+
+  private trimUnusual(raw: RawFrame): boolean {
     const { fcs, trailer = 0 } = this.options;
     let extra = this.bytesAfterSn(raw);
     if (extra > FCS_SIZE && fcs !== false && this.hasTrailerAfterFcs(raw, extra)) {
@@ -120,7 +131,7 @@ export class FrameEnds {
     if (readU16(bytes, typeAt) !== ETHERTYPE_IP || at + IP_HEADER > start + captured) return NOT_KNOWN;
     const after = start + length - at - readU16(bytes, at + 2) - 1;
     // A short frame is padded to 60 bytes before its SN. One that is shorter still ends where it ends.
-    const padded = start + length - at - (SHORTEST - ETHERNET_HEADER);
+    const padded = start + length - at - (SHORTEST_FRAME - ETHERNET_HEADER);
     return Math.min(after, Math.max(0, padded));
   }
 }

@@ -14,7 +14,7 @@ const MOST_LOST = 100_000;
 /** Where packets go once they are plain frames. */
 export interface FrameSink extends PacketSink {
   /** A packet that is left out keeps its number, so that the others have Wireshark's. */
-  leaveOut(): void;
+  leaveOut(count?: number): void;
 }
 
 interface Inner {

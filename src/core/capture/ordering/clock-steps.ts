@@ -64,6 +64,14 @@ export class StepFinder {
     private readonly onlyFile: boolean,
   ) {}
 
+  get isSmooth(): boolean {
+    return this.count === 0;
+  }
+
+  get isInTurns(): boolean {
+    return this.outOfOrder > FEW_OUT_OF_ORDER;
+  }
+
   addLane(): LaneClock {
     const lane = Object.assign(new LaneClock(), this.current);
     this.lanes.push(lane);
@@ -114,7 +122,7 @@ export class StepFinder {
 
   private step(packet: Packet, lane: LaneClock): void {
     const { current, fileIndex } = this;
-    const inTurns = this.outOfOrder > FEW_OUT_OF_ORDER;
+    const inTurns = this.isInTurns;
     const early = inTurns ? [] : this.early;
     const first = early[0] ?? packet;
     const newest = this.newest ?? packet;

@@ -8,7 +8,7 @@ const PERIOD_TOLERANCE = 0.01;
 const SNS_A_LAP = 255;
 
 /** The stretch of messages over which a port has drifted one way. */
-class Drift {
+export class Drift {
   us = FLOAT_ZERO;
   fromUs = FLOAT_ZERO;
   periods = 0;

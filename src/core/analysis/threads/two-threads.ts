@@ -1,0 +1,85 @@
+import { closeSync, openSync, readSync, statSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import type { CaptureNote } from '../../capture/capture.js';
+import { PcapParser } from '../../capture/formats/pcap.js';
+import { PcapngParser } from '../../capture/formats/pcapng.js';
+import { builtFile } from '../../support/paths.js';
+import type { DissectorOptions } from '../dissection/dissector.js';
+import { Share } from '../dissection/share.js';
+import type { CaptureOptions, ReadThrough } from '../read.js';
+import type { Adopter, Handover } from './handover.js';
+import { Pace } from './pace.js';
+
+/** Below this size, starting a thread takes longer than it saves. */
+const LEAST_BYTES = 50e6;
+
+export interface Job {
+  kind: 'check' | 'statistics';
+  path: string;
+  options: DissectorOptions;
+  counts: Pace['counts'];
+}
+
+/** Like ReadThrough, with the signal that stops it. */
+export type ReadUntil = (...args: [...Parameters<ReadThrough>, signal?: AbortSignal]) => Promise<CaptureNote[]>;
+
+class NotShared extends Error {}
+
+/** AFDX_THREADS=1 forbids a second thread, and 2 asks for one whatever the size. */
+function isWorthSharing([path, ...more]: readonly string[], { vls, ports, from, to, align }: CaptureOptions): boolean {
+  const asked = process.env['AFDX_THREADS'];
+  if (path === undefined || path === '-' || more.length > 0 || (vls ?? ports ?? from ?? to) || align || asked === '1')
+    return false;
+  const head = new DataView(new ArrayBuffer(4));
+  try {
+    const stats = statSync(path);
+    if (!stats.isFile() || (asked !== '2' && (stats.size < LEAST_BYTES || availableParallelism() < 2))) return false;
+    const fd = openSync(path, 'r');
+    readSync(fd, head);
+    closeSync(fd);
+  } catch {
+    // Reading it will say what is wrong.
+    return false;
+  }
+  // Only these two formats can step over the other thread's frames.
+  return (PcapParser.recognise(head) ?? PcapngParser.recognise(head)) !== undefined;
+}
+
+/** Does `work`, with half of the VLs followed on a second thread where that is quicker. The result is the same either way. */
+export async function withTwoThreads<T>(
+  {
+    kind,
+    paths,
+    options,
+    signal,
+  }: { kind: Job['kind']; paths: readonly string[]; options: CaptureOptions; signal: AbortSignal },
+  read: ReadUntil,
+  work: (read: ReadThrough) => Promise<T>,
+): Promise<T> {
+  if (!isWorthSharing(paths, options)) return work(read);
+  const pace = new Pace(1);
+  const workerData: Job = { kind, path: paths[0] ?? '', options, counts: pace.counts };
+  const worker = new (await import('node:worker_threads')).Worker(builtFile('analysis-worker.js'), { workerData });
+  // Whatever goes wrong there, this thread meets too when it reads alone, and can then say.
+  const handover = new Promise<Handover | undefined>((resolve) => {
+    worker.on('message', resolve);
+    for (const event of ['error', 'messageerror', 'exit']) worker.on(event, () => resolve(undefined));
+  });
+  signal.addEventListener('abort', () => pace.stopSoon());
+  try {
+    return await work(async (capture, dissector, consumer) => {
+      dissector.share = new Share(1);
+      const paced = { add: consumer.add.bind(consumer), flush: () => pace.noteChunk() };
+      const notes = await read(capture, dissector, paced, pace.signal);
+      const { takeOver } = await import('./handover.js');
+      if (!takeOver(capture, dissector, consumer as Adopter, await handover)) throw new NotShared();
+      return notes;
+    });
+  } catch (error) {
+    if (!(error instanceof NotShared)) throw error;
+    if (process.env['DEBUG']) process.emitWarning('the capture is read again with one thread');
+    return await work(read);
+  } finally {
+    void worker.terminate();
+  }
+}
