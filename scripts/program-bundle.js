@@ -1,14 +1,14 @@
 // Builds a program: the command line as one function in one file, which bin/code-cache.js compiles and calls.
 import { createHash } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { relative, resolve } from 'node:path';
 import { build } from 'esbuild';
 
 const OCLIF = resolve('node_modules/@oclif/core/lib');
 /** The parts of oclif that its Command and its errors import, and that parsing flags does not use. */
-const SELDOM_USED = /^\.\.?\/(\.\.\/)?(config|ux|ux\/theme|help|help\/util|logger|screen|handle|warn)$/;
+const SELDOM_USED = /^\.\.?\/(\.\.\/)?(config|ux|ux\/theme|help|help\/util|screen|handle|warn)$/;
 
-/** Importing all of oclif takes longer than sending a message, so the rest of it is loaded only if it is touched. */
+/** Importing all of oclif takes longer than sending a message, so the rest of it is loaded from its package, if it is touched. */
 const leanOclif = {
   name: 'lean-oclif',
   setup(bundler) {
@@ -25,7 +25,8 @@ const leanOclif = {
     );
     bundler.onLoad({ filter: /./, namespace: 'later' }, ({ path }) => ({
       resolveDir: OCLIF,
-      contents: `module.exports = new Proxy({}, { get: (_, key) => require(${JSON.stringify(path)})[key] });`,
+      contents: `const from = () => require('node:module').createRequire(require('node:module').createRequire(__filename).resolve('@oclif/core'));
+        module.exports = new Proxy({}, { get: (_, key) => from()(${JSON.stringify(`./${relative(OCLIF, path).replaceAll('\\', '/')}`)})[key] });`,
     }));
   },
 };

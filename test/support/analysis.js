@@ -1,8 +1,11 @@
 import { judgeCapture } from '../../src/core/analysis/check/check-capture.js';
+import { Checker } from '../../src/core/analysis/check/checker.js';
 import { alignClocks } from '../../src/core/analysis/clocks/align.js';
 import { Dissector } from '../../src/core/analysis/dissection/dissector.js';
+import { Share } from '../../src/core/analysis/dissection/share.js';
 import { notesOf } from '../../src/core/analysis/read.js';
 import { Statistics } from '../../src/core/analysis/statistics/statistics.js';
+import { handOver, takeOver } from '../../src/core/analysis/threads/handover.js';
 import { byteSource } from '../../src/core/capture/byte-source.js';
 import { Capture } from '../../src/core/capture/capture.js';
 import { flawCodes } from '../../src/core/frame/problems.js';
@@ -34,13 +37,42 @@ async function readThrough(capture, dissector, consumer) {
   return notesOf(capture, dissector);
 }
 
+/** How many readings with `threads: 2` ended with a handover, and how many had to be done again by one. */
+export const handovers = { made: 0, refused: 0 };
+
+/** Does what two threads do, one after the other. `create` makes the second's consumer. */
+async function asTwoThreads(inputs, options, create, work) {
+  if (options.threads !== 2 || inputs.length > 1 || options.align) return work(readThrough);
+  const refusal = new Error('not shared');
+  const read = async (capture, dissector, consumer) => {
+    const second = Object.assign(new Dissector({ ...dissector.options, config: structuredClone(options.config) }), {
+      share: new Share(2),
+    });
+    const [ownCapture, ownConsumer] = [await Capture.open(inputs, options), create(second)];
+    await readThrough(ownCapture, second, ownConsumer);
+    dissector.share = new Share(1);
+    const notes = await readThrough(capture, dissector, consumer);
+    if (!takeOver(capture, dissector, consumer, structuredClone(handOver(ownCapture, second, ownConsumer))))
+      throw refusal;
+    handovers.made++;
+    return notes;
+  };
+  return work(read).catch((error) => {
+    if (error !== refusal) throw error;
+    handovers.refused++;
+    return work(readThrough);
+  });
+}
+
 /** Runs capture files, given as bytes, through a dissector. */
 export async function dissect(files, create, { chunk = 4096, ...rest } = {}) {
   const [inputs, options] = [inputsOf(files, chunk), optionsOf(rest)];
-  const capture = await Capture.open(inputs, options, options.align ? await alignClocks(inputs, options) : undefined);
-  const dissector = new Dissector(options);
-  const consumer = create(dissector);
-  return { consumer, dissector, notes: await readThrough(capture, dissector, consumer) };
+  return asTwoThreads(inputs, options, create, async (read) => {
+    const capture = await Capture.open(inputs, options, options.align ? await alignClocks(inputs, options) : undefined);
+    const dissector = new Dissector(options);
+    const consumer = create(dissector);
+    return { consumer, dissector, notes: await read(capture, dissector, consumer) };
+  });
 }
 
 export async function framesOf(files, options, frames = []) {
@@ -73,8 +105,15 @@ export async function framesOf(files, options, frames = []) {
 const filesOf = (input) =>
   Buffer.isBuffer(input) || Buffer.isBuffer(input[0]) ? input : pcap(input.toSorted((a, b) => a.us - b.us));
 
-export const verdictOf = (input, config, { chunk = 4096, ...options } = {}) =>
-  judgeCapture(inputsOf(filesOf(input), chunk), optionsOf({ config, ...options }), readThrough);
+export function verdictOf(input, config, { chunk = 4096, ...rest } = {}) {
+  const [inputs, options] = [inputsOf(filesOf(input), chunk), optionsOf({ config, ...rest })];
+  return asTwoThreads(
+    inputs,
+    options,
+    (dissector) => new Checker(dissector),
+    (read) => judgeCapture(inputs, options, read),
+  );
+}
 
 export const violationsOf = async (...args) => (await verdictOf(...args)).violations;
 

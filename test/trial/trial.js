@@ -13,5 +13,16 @@ export async function trySeed(seed) {
   const options = { dedupe, buses: BUS_MASKS[recorder.declared], chunk: 65_536 };
   const verdict = await verdictOf(files, config, options);
   const statistics = await statisticsOf(files, config, options);
-  return { scenario, truth, verdict, mistakes: mistakesIn(scenario, truth, verdict, statistics) };
+  const mistakes = mistakesIn(scenario, truth, verdict, statistics);
+  if (files.length === 1) {
+    const shared = { ...options, threads: 2 };
+    const printed = (...results) =>
+      JSON.stringify(results, (key, value) => (key === 'statistics' || key === 'at' ? undefined : value));
+    if (
+      printed(await verdictOf(files, config, shared), await statisticsOf(files, config, shared)) !==
+      printed(verdict, statistics)
+    )
+      mistakes.push(['wrong count', 'two threads give another result than one']);
+  }
+  return { scenario, truth, verdict, mistakes };
 }

@@ -1,27 +1,38 @@
 import { fileError, systemCode } from '../../core/support/errors.js';
-import { viewOf } from '../../core/support/values.js';
+import { copyOf, viewOf } from '../../core/support/values.js';
 import { interrupt, Interrupted, interruption, unlessStopped } from './interruption.js';
 import { overlay, toJson, wrapFor } from './terminal.js';
 
+/** The buffer is emptied when it holds this much. It has as much again, which is more than any record takes. */
+const FULL = 2 << 20;
+
 /** Standard output, gathered in a buffer that views may write to directly. */
 class Output {
-  buffer = Buffer.allocUnsafeSlow(1 << 16);
-  view = viewOf(this.buffer);
+  readonly buffer = Buffer.allocUnsafeSlow(2 * FULL);
+  readonly view = viewOf(this.buffer);
   at = 0;
+  /** What comes before the buffer's content. */
+  private earlier: Uint8Array[] = [];
+  /** Where that content starts. A write that was not waited for may still need the bytes before it. */
+  private start = 0;
 
-  /** Makes room for `size` more bytes. `buffer` and `view` may be replaced. */
-  reserve(size: number): void {
-    if (this.at + size > this.buffer.length) this.grow(size);
+  /** Whether a writer should stop and flush. */
+  get isFull(): boolean {
+    return this.earlier.length > 0;
   }
 
-  private grow(size: number): void {
-    const larger = Buffer.allocUnsafeSlow(2 * (this.at + size));
-    this.buffer.copy(larger, 0, 0, this.at);
-    this.buffer = larger;
-    this.view = viewOf(larger);
+  /** Makes room for `size` more bytes. `at` may change. */
+  reserve(size: number): void {
+    if (this.at + size > FULL && this.at > this.start) this.setAside();
+  }
+
+  private setAside(): void {
+    this.earlier.push(copyOf(this.buffer, this.start, this.at - this.start));
+    this.at = this.start;
   }
 
   text(text: string): void {
+    if (3 * text.length > FULL) return this.bytes(Buffer.from(text));
     this.reserve(3 * text.length);
     this.at += this.buffer.write(text, this.at);
   }
@@ -46,26 +57,49 @@ class Output {
 
   bytes(bytes: Uint8Array): void {
     this.reserve(bytes.length);
-    this.buffer.set(bytes, this.at);
-    this.at += bytes.length;
+    if (bytes.length > FULL) this.hand(copyOf(bytes));
+    else {
+      this.buffer.set(bytes, this.at);
+      this.at += bytes.length;
+    }
+  }
+
+  /** Adds bytes that the caller will not change, with no copy. */
+  hand(bytes: Uint8Array): void {
+    if (this.at > this.start) this.setAside();
+    this.earlier.push(bytes);
+  }
+
+  /** Removes all that has been gathered, for a thread that has no standard output of its own. */
+  take(): Uint8Array<ArrayBuffer> {
+    const parts = [...this.earlier, this.buffer.subarray(this.start, this.at)];
+    [this.at, this.earlier] = [this.start, []];
+    const all = Buffer.allocUnsafeSlow(parts.reduce((size, { length }) => size + length, 0));
+    let at = 0;
+    for (const part of parts) {
+      all.set(part, at);
+      at += part.length;
+    }
+    return all;
   }
 
   /** Resolves once the system has everything, so a slow reader holds us back. A closed pipe throws Interrupted. */
   async flush(): Promise<void> {
-    if (this.at === 0) return;
-    const chunk = this.buffer.subarray(0, this.at);
-    this.at = 0;
+    const end = this.at;
+    if (end === this.start && this.earlier.length === 0) return;
+    const chunk = this.buffer.subarray(this.start, end);
+    const { earlier } = this;
+    [this.at, this.earlier] = [this.start, []];
     if (process.stdout.isTTY) overlay.clear?.();
     const result = await unlessStopped(
       new Promise<{ error?: Error | null }>((resolve) => {
+        for (const part of earlier) process.stdout.write(part);
         process.stdout.write(chunk, (error) => resolve({ error }));
         this.giveUp = (error) => resolve({ error });
       }),
     );
     if (result && !result.error) return;
-    // The write may still be under way, and still need the old buffer.
-    this.buffer = Buffer.allocUnsafeSlow(1 << 16);
-    this.view = viewOf(this.buffer);
+    this.at = this.start = Math.min(end, FULL);
     if (result && systemCode(result.error) !== 'EPIPE') throw fileError('write', 'standard output', result.error);
     interrupt(new Interrupted(0));
     throw interruption() ?? new Interrupted(0);

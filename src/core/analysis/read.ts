@@ -7,7 +7,7 @@ import { alignClocks } from './clocks/align.js';
 import type { Dissector, DissectorOptions } from './dissection/dissector.js';
 
 export interface Consumer {
-  /** Called once the dissector has taken the packet. True ends the reading. */
+  /** Called once the dissector has taken the packet. True ends the reading, and 'flush' asks for that before the next. */
   add(packet: Packet): unknown;
   /** Called before each wait for more input. */
   flush?(): Promise<void>;
@@ -30,11 +30,14 @@ export const notesOf = (capture: Capture, dissector: Dissector): CaptureNote[] =
   ...dissector.notes(),
 ];
 
-/** Passes on the packets that are at hand. False if the consumer wants no more. */
-function drain(capture: Capture, dissector: Dissector, consumer: Consumer): boolean {
-  for (let packet = capture.next(); packet; packet = capture.next())
-    if (dissector.take(packet) ? consumer.add(packet) === true : dissector.isPastWindow) return false;
-  return true;
+/** Passes on the packets that are at hand, until they run out or the consumer says otherwise. */
+function drain(capture: Capture, dissector: Dissector, consumer: Consumer): 'starved' | 'flush' | 'done' {
+  for (let packet = capture.next(); packet; packet = capture.next()) {
+    const answer = dissector.take(packet) ? consumer.add(packet) : dissector.isPastWindow;
+    if (answer === true) return 'done';
+    if (answer === 'flush') return answer;
+  }
+  return 'starved';
 }
 
 /**
@@ -50,9 +53,10 @@ export async function* readChunks(
   const isAborted = (): boolean => signal.aborted;
   try {
     for (;;) {
-      const wantsMore = drain(capture, dissector, consumer);
+      const state = drain(capture, dissector, consumer);
       yield;
-      if (!wantsMore || isAborted()) break;
+      if (state === 'done' || isAborted()) break;
+      if (state === 'flush') continue;
       const more = await unlessAborted(capture.fill(), signal);
       if (more === false) return;
       // The wait was cut short. One more round gives the packets that were being held back for their order.

@@ -30,13 +30,20 @@ export function cachedView(bytes: Uint8Array): DataView {
   return bytes === views.latestBytes ? views.latest : otherView(bytes);
 }
 
-// Table k, at 256 * k, advances the CRC over a byte followed by k zero bytes.
-const CRC_TABLES = new Int32Array(2048);
-for (let i = 0; i < CRC_TABLES.length; i++) {
-  let crc = i < 256 ? i : (CRC_TABLES[i - 256] ?? 0);
-  for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
-  CRC_TABLES[i] = crc;
+/** Table k, at 256 * k, advances the CRC over a byte followed by k zero bytes. */
+function crcTables(): Int32Array {
+  const tables = new Int32Array(2048);
+  for (let i = 0; i < tables.length; i++) {
+    let crc = i < 256 ? i : (tables[i - 256] ?? 0);
+    if (i >= 256) crc = (crc >>> 8) ^ (tables[crc & 255] ?? 0);
+    else for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
+    tables[i] = crc;
+  }
+  return tables;
 }
+
+/** Made when first needed, since most commands check no FCS. */
+const CRC: { tables?: Int32Array } = {};
 
 /** Whether a frame ends in its own CRC-32. zlib.crc32 would need a subarray, an allocation, for every frame. */
 export function hasGoodFcs(bytes: Uint8Array, start: number, length: number): boolean {
@@ -45,7 +52,7 @@ export function hasGoodFcs(bytes: Uint8Array, start: number, length: number): bo
   const end = start + length - 4;
   let crc = -1;
   let at = start;
-  const tables = CRC_TABLES;
+  const tables = (CRC.tables ??= crcTables());
   for (; at + 8 <= end; at += 8) {
     const low = crc ^ words.getInt32(at, true);
     const high = words.getInt32(at + 4, true);

@@ -1,7 +1,7 @@
 import { UNKNOWN } from '../../../core/frame/datagram.js';
 import type { Entry } from '../../../core/records/entry.js';
 import { out } from '../../process/output.js';
-import { Remembered, Snippet, writeByte, writeHex, writeNanoseconds, writeNumber } from './bytes.js';
+import { Remembered, Snippet, write } from './bytes.js';
 import { type ColumnOptions, flowCells } from './csv-columns.js';
 import { FlowTexts } from './flow-texts.js';
 
@@ -24,22 +24,21 @@ export class CsvStart {
     const { datagram, sec } = entry;
     const text = this.texts.of(entry);
     out.reserve(160 + text.length + 2 * datagram.dataSize);
-    const { view } = out;
     let { at } = out;
-    if (this.options.frames) at = writeByte(view, writeNumber(view, at, entry.number), COMMA);
-    if (sec >= 0) at = writeNanoseconds(view, this.seconds.write(view, at, sec), entry.nsec);
-    at = text.beforeSn.write(view, at);
-    if (datagram.sn !== UNKNOWN) at = writeNumber(view, at, datagram.sn);
-    at = writeByte(view, writeNumber(view, text.beforeSize.write(view, at), datagram.size), COMMA);
-    if (datagram.dataSize > 0) at = this.hexMark.write(view, at);
-    out.at = writeHex(view, at, datagram.bytes, datagram.dataStart, datagram.dataSize);
+    if (this.options.frames) at = write.byte(write.number(at, entry.number), COMMA);
+    if (sec >= 0) at = write.nanoseconds(write.text(at, this.seconds.of(sec)), entry.nsec);
+    at = write.text(at, text.beforeSn);
+    if (datagram.sn !== UNKNOWN) at = write.number(at, datagram.sn);
+    at = write.byte(write.number(write.text(at, text.beforeSize), datagram.size), COMMA);
+    if (datagram.dataSize > 0) at = write.text(at, this.hexMark);
+    out.at = write.hex(at, datagram.bytes, datagram.dataStart, datagram.dataSize);
   }
 
   /** Goes on to the end of a frame's own columns, for a record of which there is nothing more to say. */
   writePlainEnd({ length }: Entry): void {
-    const { view, at } = out;
+    const { at } = out;
     out.at = this.options.frames
-      ? WHOLE_AFDX.write(view, writeNumber(view, NO_PROBLEMS.write(view, at), length))
-      : writeByte(view, at, COMMA);
+      ? write.text(write.number(write.text(at, NO_PROBLEMS), length), WHOLE_AFDX)
+      : write.byte(at, COMMA);
   }
 }

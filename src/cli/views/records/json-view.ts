@@ -4,7 +4,7 @@ import { detailsOf, hasDetails } from '../../../core/records/details.js';
 import type { Entry, View } from '../../../core/records/entry.js';
 import { out } from '../../process/output.js';
 import { toJson } from '../../process/terminal.js';
-import { Remembered, Snippet, writeByte, writeHex, writeNanoseconds, writeNumber } from './bytes.js';
+import { Remembered, Snippet, write } from './bytes.js';
 import { FlowTexts } from './flow-texts.js';
 
 const [OPEN, COMMA, ZERO] = [123, 44, 48];
@@ -42,25 +42,24 @@ export class JsonView implements View {
     const { datagram, frame } = entry;
     const text = this.texts.of(entry);
     out.reserve(160 + text.length + 2 * datagram.dataSize);
-    const { view } = out;
     let at = frame
-      ? writeByte(view, writeNumber(view, FRAME.write(view, out.at), entry.number), COMMA)
-      : writeByte(view, out.at, OPEN);
-    if (entry.sec >= 0) at = writeByte(view, this.writeTime(view, at, entry), COMMA);
-    at = text.beforeSn.write(view, at);
-    if (datagram.sn !== UNKNOWN) at = writeByte(view, writeNumber(view, SN.write(view, at), datagram.sn), COMMA);
-    at = writeNumber(view, text.beforeSize.write(view, at), datagram.size);
-    if (frame) at = writeNumber(view, LENGTH.write(view, at), entry.length);
-    at = writeHex(view, DATA.write(view, at), datagram.bytes, datagram.dataStart, datagram.dataSize);
-    out.at = END.write(view, at);
+      ? write.byte(write.number(write.text(out.at, FRAME), entry.number), COMMA)
+      : write.byte(out.at, OPEN);
+    if (entry.sec >= 0) at = write.byte(this.writeTime(at, entry), COMMA);
+    at = write.text(at, text.beforeSn);
+    if (datagram.sn !== UNKNOWN) at = write.byte(write.number(write.text(at, SN), datagram.sn), COMMA);
+    at = write.number(write.text(at, text.beforeSize), datagram.size);
+    if (frame) at = write.number(write.text(at, LENGTH), entry.length);
+    at = write.hex(write.text(at, DATA), datagram.bytes, datagram.dataStart, datagram.dataSize);
+    out.at = write.text(at, END);
     if (this.ede || hasDetails(entry)) this.addDetails(entry);
   }
 
   /** Seconds with every digit that the source has, which a double could not hold. */
-  private writeTime(view: DataView, start: number, { sec, nsec }: Entry): number {
-    let at = this.seconds.write(view, start, sec);
+  private writeTime(start: number, { sec, nsec }: Entry): number {
+    let at = write.text(start, this.seconds.of(sec));
     if (nsec === 0) return at;
-    for (at = writeNanoseconds(view, at, nsec); view.getUint8(at - 1) === ZERO;) at--;
+    for (at = write.nanoseconds(at, nsec); out.buffer[at - 1] === ZERO;) at--;
     return at;
   }
 

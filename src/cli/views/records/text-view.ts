@@ -6,7 +6,7 @@ import { showValue } from '../../../core/signals/codec.js';
 import { toHex } from '../../../core/support/values.js';
 import { out } from '../../process/output.js';
 import { ink, safe } from '../../process/terminal.js';
-import { Remembered, Snippet, writeHex, writeNanoseconds, writeNumber, writeSpaces } from './bytes.js';
+import { Remembered, Snippet, write } from './bytes.js';
 import { FlowTexts } from './flow-texts.js';
 import { dumpOf, markedHex } from './payloads.js';
 
@@ -67,25 +67,23 @@ export class TextView implements View {
     if (refresh !== undefined) out.text(`#${refresh}  `);
     const text = this.texts.of(entry);
     out.reserve(160 + text.length + 2 * dataSize);
-    const { view } = out;
     let { at } = out;
     if (frame) {
       const { number } = entry;
-      if (number < 10_000) at = writeSpaces(view, at, NUMBER_WIDTH - String(number).length);
-      at = writeSpaces(view, writeNumber(view, at, number), 2);
+      if (number < 10_000) at = write.spaces(at, NUMBER_WIDTH - String(number).length);
+      at = write.spaces(write.number(at, number), 2);
     }
     // The last three digits are written over, which leaves microseconds.
     if (entry.sec >= 0)
-      at = this.afterTime.write(view, writeNanoseconds(view, this.clock.write(view, at, entry.sec), entry.nsec) - 3);
-    at = text.beforeSn.write(view, at);
-    if (sn !== UNKNOWN)
-      at = writeSpaces(view, writeNumber(view, SN.write(view, at), sn), sn < 10 ? 4 : sn < 100 ? 3 : 2);
-    out.at = at = BYTES.write(view, writeNumber(view, text.beforeSize.write(view, at), datagram.size));
+      at = write.text(write.nanoseconds(write.text(at, this.clock.of(entry.sec)), entry.nsec) - 3, this.afterTime);
+    at = write.text(at, text.beforeSn);
+    if (sn !== UNKNOWN) at = write.spaces(write.number(write.text(at, SN), sn), sn < 10 ? 4 : sn < 100 ? 3 : 2);
+    out.at = at = write.text(write.number(write.text(at, text.beforeSize), datagram.size), BYTES);
     if (dataSize > 0 && !this.dumps) {
       if (changed) out.text(`  ${markedHex(dataOf(datagram), changed)}`);
       else if (this.cuts && frame && dataSize > TERMINAL_BYTES)
         out.text(`  ${toHex(dataOf(datagram).subarray(0, TERMINAL_BYTES))}…`);
-      else out.at = writeHex(view, writeSpaces(view, at, 2), datagram.bytes, datagram.dataStart, dataSize);
+      else out.at = write.hex(write.spaces(at, 2), datagram.bytes, datagram.dataStart, dataSize);
     }
     if (this.ede || hasDetails(entry))
       for (const part of describeDetails(detailsOf(entry, this.ede), entry)) if (part) out.text(`  ${part}`);

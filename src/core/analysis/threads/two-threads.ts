@@ -1,5 +1,4 @@
-import { closeSync, openSync, readSync, statSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
+import { closeSync, openSync, readSync } from 'node:fs';
 import type { CaptureNote } from '../../capture/capture.js';
 import { PcapParser } from '../../capture/formats/pcap.js';
 import { PcapngParser } from '../../capture/formats/pcapng.js';
@@ -9,9 +8,7 @@ import { Share } from '../dissection/share.js';
 import type { CaptureOptions, ReadThrough } from '../read.js';
 import type { Adopter, Handover } from './handover.js';
 import { Pace } from './pace.js';
-
-/** Below this size, starting a thread takes longer than it saves. */
-const LEAST_BYTES = 50e6;
+import { wantsSecondThread } from './worth.js';
 
 export interface Job {
   kind: 'check' | 'statistics';
@@ -25,15 +22,13 @@ export type ReadUntil = (...args: [...Parameters<ReadThrough>, signal?: AbortSig
 
 class NotShared extends Error {}
 
-/** AFDX_THREADS=1 forbids a second thread, and 2 asks for one whatever the size. */
-function isWorthSharing([path, ...more]: readonly string[], { vls, ports, from, to, align }: CaptureOptions): boolean {
-  const asked = process.env['AFDX_THREADS'];
-  if (path === undefined || path === '-' || more.length > 0 || (vls ?? ports ?? from ?? to) || align || asked === '1')
-    return false;
+function isWorthSharing(
+  [path = '-', ...more]: readonly string[],
+  { vls, ports, from, to, align }: CaptureOptions,
+): boolean {
+  if (more.length > 0 || (vls ?? ports ?? from ?? to) || align || !wantsSecondThread([path])) return false;
   const head = new DataView(new ArrayBuffer(4));
   try {
-    const stats = statSync(path);
-    if (!stats.isFile() || (asked !== '2' && (stats.size < LEAST_BYTES || availableParallelism() < 2))) return false;
     const fd = openSync(path, 'r');
     readSync(fd, head);
     closeSync(fd);
