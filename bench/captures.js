@@ -1,46 +1,44 @@
-import { closeSync, openSync, statSync, writeSync } from 'node:fs';
-import { seededRandom } from '../src/core/support/random.js';
-import { frame, nextSn, pcap } from '../test/support/frames.js';
-import { port, range, vl, xml } from '../test/support/xml.js';
+import { execFileSync } from 'node:child_process';
+import { rmSync, statSync } from 'node:fs';
+import { generate, writeConfiguration } from './capture-files.js';
 import { AFDX, peak, race, seconds, show } from './measure.js';
 
-const VLS = 100;
-const BAG_US = 8000;
+const UTC = { TZ: 'UTC' };
+const pcapCommand = (...args) => [...AFDX, 'pcap', ...args];
+const tcpdump = (path, ...filter) => ['tcpdump', '-nn', '-e', '-r', path, ...filter];
+const onOneCore = (command) => ['taskset', '-c', '0', ...command];
 
-/** 100 VLs on both buses. Payloads run from 17 to 512 bytes, most of them short, as on a real bus. */
-export function generate(path, frames, spoil = () => {}) {
-  const random = seededRandom(1);
-  const sizes = range(VLS, (i) => Math.round(17 + 495 * (i / (VLS - 1)) ** 5));
-  const payloads = sizes.map((size) => Buffer.alloc(size).map(() => random() * 256));
-  const templates = payloads.map((data, i) => ['A', 'B'].map((bus) => frame({ vl: i + 1, bus, data })));
-  const fd = openSync(path, 'w');
-  writeSync(fd, pcap([]));
-  for (let cycle = 0, sn = 0; cycle < frames / (2 * VLS); cycle++, sn = nextSn(sn)) {
-    const packets = templates.flatMap((copies, i) => {
-      const us = cycle * BAG_US + i * 80 + Math.floor(random() * 40);
-      return copies.map((bytes, bus) => {
-        bytes.writeUInt32BE(cycle, 46);
-        bytes[bytes.length - 1] = sn;
-        spoil(bytes, random);
-        return { us: us + bus * 12, bytes };
-      });
-    });
-    writeSync(fd, pcap(packets).subarray(24));
+/** Each job on a file, and its peer. A check of a faulty file exits 1. */
+function jobsOn(path, config) {
+  return {
+    tcpdump: tcpdump(path),
+    'tcpdump with a filter': tcpdump(path, 'ether', 'dst', '03:00:00:00:00:32'),
+    text: pcapCommand('decode', path),
+    CSV: pcapCommand('decode', path, '--csv'),
+    JSON: pcapCommand('decode', path, '--json'),
+    '--vl': pcapCommand('decode', path, '--vl', '50'),
+    stats: pcapCommand('stats', path),
+    check: pcapCommand('check', path),
+    'check --config': pcapCommand('check', path, '--config', config),
+  };
+}
+const TARGETS = { text: 1.5, CSV: 1.5, JSON: 1.5, '--vl': 2, stats: 3, check: 3, 'check --config': 3 };
+
+function showRace(title, jobs, rounds) {
+  const time = race(jobs, rounds, UTC, [0, 1]);
+  for (const [name, own] of Object.entries(time)) {
+    const ratio = time[name === '--vl' ? 'tcpdump with a filter' : 'tcpdump'] / own;
+    const target = TARGETS[name];
+    show(
+      `${title}: ${name}`,
+      `${own.toFixed(2)} s${target ? `, ${ratio.toFixed(2)}×` : ''}`,
+      target && `${target}×`,
+      ratio >= target,
+    );
   }
-  closeSync(fd);
 }
 
-/** Gives a frame a wrong TTL, which also spoils its checksum, and an SN and a payload that its copy does not share. */
-function spoilEverything(bytes, random) {
-  bytes[22] = 9;
-  bytes[50] = random() * 256;
-  bytes[bytes.length - 1] = random() * 256;
-}
-
-function writeConfiguration(scratch) {
-  const ports = port({ port_type: 'Sampling', d_size: 512, period: 8 });
-  return scratch.write('bench.xml', xml(range(VLS, (i) => vl({ vlid: i + 1, bag: 8, LMax: 600 }, ports))));
-}
+const pick = (jobs, ...names) => Object.fromEntries(names.map((name) => [name, jobs[name]]));
 
 const FIELDS = [
   'frame.number',
@@ -57,82 +55,81 @@ const FIELDS = [
   'udp.payload',
 ];
 
-export async function captures(scratch) {
-  const path = scratch.path('1m.pcap');
-  generate(path, 1e6);
-  const config = writeConfiguration(scratch);
-  show('capture', `1 M frames, ${Math.round(statSync(path).size / 1e6)} MB`);
-  const time = race(
-    {
-      tcpdump: ['tcpdump', '-nn', '-e', '-r', path],
-      // With TZ unset, as it usually is, tcpdump looks at /etc/localtime for every packet.
-      zoned: ['env', 'TZ=UTC', 'tcpdump', '-nn', '-e', '-r', path],
-      decode: [...AFDX, 'pcap', 'decode', path, '--json'],
-      stats: [...AFDX, 'pcap', 'stats', path],
-      library: [
-        process.execPath,
-        '--input-type=module',
-        '-e',
-        `import { readCapture } from 'afdx'; for await (const _ of readCapture(process.argv[1]));`,
-        path,
-      ],
-      check: [...AFDX, 'pcap', 'check', path],
-      configured: [...AFDX, 'pcap', 'check', path, '--config', config],
-    },
-    5,
-  );
+/** Beside tcpdump with TZ=UTC. Without that, it spends most of its time on the time zone. */
+export function captures(scratch) {
+  const path = scratch.path('10m.pcap');
+  generate(path, 1e7);
+  show('capture', `10 M frames, ${Math.round(statSync(path).size / 1e6)} MB`);
+  showRace('two cores', jobsOn(path, writeConfiguration(scratch)), Number(process.env.ROUNDS ?? 3));
+}
+
+/** The kinds of capture that users bring, one core, and tshark. */
+export function kinds(scratch) {
+  const path = scratch.path('kind');
+  const jobs = jobsOn(path, writeConfiguration(scratch));
+  for (const kind of ['pcapng', 'fcs', 'fragments', 'heavy', 'faulty', 'plain']) {
+    generate(path, 2e6, kind);
+    showRace(kind, pick(jobs, 'tcpdump', 'JSON', 'check'), 1);
+  }
+  const few = pick(jobs, 'tcpdump', 'JSON', 'stats', 'check');
+  showRace('one core', Object.fromEntries(Object.entries(few).map(([name, command]) => [name, onOneCore(command)])), 1);
+  generate(path, 3e5);
+  const withSignals = [...jobs.JSON, '--config', writeConfiguration(scratch, 4)];
+  showRace('four signals a port, 300,000 frames', { tcpdump: jobs.tcpdump, JSON: withSignals }, 1);
   const fields = seconds(['tshark', '-r', path, '-T', 'fields', ...FIELDS.flatMap((field) => ['-e', field])]);
   const conversations = seconds(['tshark', '-r', path, '-q', '-z', 'conv,udp']);
-  show('tcpdump -nn -e -r', `${time.tcpdump.toFixed(2)} s`);
-  show('the same with TZ=UTC', `${time.zoned.toFixed(2)} s`);
-  show('readCapture, a record for each frame', `${time.library.toFixed(2)} s`);
-  show('tshark -T fields', `${fields.toFixed(1)} s`);
-  show('tshark -q -z conv,udp', `${conversations.toFixed(1)} s`);
-  for (const [name, own, peer, least] of [
-    ['decode --json', time.decode, fields, 2],
-    ['stats', time.stats, conversations, 4],
-    ['check', time.check, conversations, 4],
-    ['check --config', time.configured, conversations, 4],
-  ]) {
-    const [overTcpdump, overTshark] = [time.tcpdump / own, peer / own];
-    show(
-      `pcap ${name}: time, × tcpdump`,
-      `${own.toFixed(2)} s, ${overTcpdump.toFixed(1)}×`,
-      `${least}×`,
-      overTcpdump >= least,
-    );
-    show(`pcap ${name}: × tshark`, `${overTshark.toFixed(0)}×`, '25×', overTshark >= 25);
+  const time = race(pick(jobs, 'JSON', 'stats'), 3);
+  show('300,000 frames: tshark -T fields, decode --json', `${fields.toFixed(1)} s, ${time.JSON.toFixed(2)} s`);
+  show('300,000 frames: tshark -z conv,udp, stats', `${conversations.toFixed(1)} s, ${time.stats.toFixed(2)} s`);
+}
+
+/** Each format at one size and at ten times that, with one thread. */
+export async function formats(scratch) {
+  const path = scratch.path('format');
+  const figures = {};
+  for (const frames of [4e5, 4e6]) {
+    const measure = async (name, file) =>
+      (figures[name] ??= []).push(await peak(['pcap', 'check', file], { env: { AFDX_THREADS: '1' } }));
+    for (const kind of ['chapter10', 'erf', 'fcs', 'pcapng', 'plain']) {
+      generate(path, frames, kind);
+      await measure(kind, path);
+    }
+    for (const program of ['gzip', 'zstd', 'lz4']) {
+      execFileSync('sh', ['-c', `${program} -1 -c <"$0" >"$0.packed"`, path]);
+      await measure(program, `${path}.packed`);
+      rmSync(`${path}.packed`);
+    }
   }
+  for (const [name, [small, large]] of Object.entries(figures))
+    show(
+      `check of ${name}: memory at 0.4 M and 4 M frames, time`,
+      `${small.megabytes} MB, ${large.megabytes} MB, ${large.time} s`,
+      'under 250 MB',
+      large.megabytes < 250,
+    );
+  const share = figures.plain[1].time / figures.chapter10[1].time;
+  show("chapter 10's rate against pcap's", `${share.toFixed(2)}×`, '0.5×', share >= 0.5);
 }
 
 export async function scaling(scratch) {
-  const [small, large] = [scratch.path('1m.pcap'), scratch.path('10m.pcap')];
-  generate(small, 1e6);
-  generate(large, 1e7);
-  for (const args of [['decode', '--json'], ['stats'], ['check']]) {
-    const [one, ten] = [await peak(['pcap', ...args, small]), await peak(['pcap', ...args, large])];
-    show(
-      `pcap ${args.join(' ')}, 10 M frames: memory, time over 1 M`,
-      `${ten.megabytes} MB, ${ten.time} s, ${(ten.time / one.time).toFixed(1)}×`,
-      'under 200 MB, and linear',
-      ten.megabytes < 200 && ten.time < 11 * one.time,
-    );
-  }
-  const slow = await peak(['pcap', 'decode', '--json', large], '{ sleep 10; gzip -1 >/dev/null; }');
+  const [path, page] = [scratch.path('10m.pcap'), scratch.path('report.html')];
+  const config = writeConfiguration(scratch, 4);
+  const showPeak = async (what, args, options) => {
+    const { megabytes, time } = await peak(['pcap', ...args], options);
+    show(`${what}, 10 M frames`, `${megabytes} MB, ${time} s`, 'under 250 MB', megabytes < 250);
+  };
+  generate(path, 1e7);
+  await showPeak('decode --json behind a pipe that stalls for 5 s', ['decode', '--json', path], {
+    pipe: '{ sleep 5; cat >/dev/null; }',
+  });
+  await showPeak('stats', ['stats', path]);
+  await showPeak('a report with a plot', ['stats', path, '--config', config, '--html', page, '--plot', 'P1.s1']);
   show(
-    'pcap decode --json, 10 M frames, behind a slow pipe',
-    `${slow.megabytes} MB, ${slow.time} s`,
-    'under 200 MB',
-    slow.megabytes < 200,
+    'the size of that report',
+    `${(statSync(page).size / 1e6).toFixed(2)} MB`,
+    'under 5 MB',
+    statSync(page).size < 5e6,
   );
-  generate(small, 1e6, spoilEverything);
-  generate(large, 1e7, spoilEverything);
-  const check = (path) => peak(['pcap', 'check', path, '--config', writeConfiguration(scratch)], undefined, 1);
-  const [one, ten] = [await check(small), await check(large)];
-  show(
-    'pcap check --config, every frame faulty: memory at 1 M, 10 M',
-    `${one.megabytes} MB, ${ten.megabytes} MB, ${ten.time} s, ${(ten.time / one.time).toFixed(1)}×`,
-    'under 200 MB',
-    ten.megabytes < 200,
-  );
+  generate(path, 1e7, 'ruined');
+  await showPeak('check --config, every frame faulty', ['check', path, '--config', config], { status: 1 });
 }

@@ -2,7 +2,7 @@
 import { cpus } from 'node:os';
 import { scratchFolder } from '../test/support/cli.js';
 import { namespaceObstacle } from '../test/support/namespace.js';
-import { captures, scaling } from './captures.js';
+import { captures, formats, kinds, scaling } from './captures.js';
 import { coldStart, idle, lineRateSender, receive, timerSender, timing, transmit } from './ethernet.js';
 import { overload, push } from './mixes.js';
 import { echoServer, events, roundTrips } from './protocol.js';
@@ -13,7 +13,19 @@ import { workbooks } from './workbooks.js';
 
 const HELPERS = { echoServer, timerSender, lineRateSender, rawRates };
 const ON_VETH = { timing, transmit, receive, coldStart, idle, rawIo, simulation, reactions };
-const BENCHMARKS = { startup, workbooks, captures, scaling, roundTrips, events, overload, push, ...ON_VETH };
+const BENCHMARKS = {
+  startup,
+  workbooks,
+  captures,
+  kinds,
+  formats,
+  scaling,
+  roundTrips,
+  events,
+  overload,
+  push,
+  ...ON_VETH,
+};
 
 const names = process.argv.slice(2);
 if (names[0] === '--helper') await HELPERS[names[1]](...names.slice(2));

@@ -17,13 +17,16 @@ export async function startup(scratch) {
       node: [process.execPath, '-e', '0'],
       version: [...AFDX, '--version'],
       send: [...AFDX, 'send', 'ALT', '--hex', '01'],
+      recv: [...AFDX, 'recv', 'ALT', '--count', '1'],
+      expect: [...AFDX, 'expect', 'ALT', '--max-age', '1s'],
       validate: [...AFDX, 'config', 'validate', large],
     };
     const time = race(commands, 21, { AFDX_HOST: iom.host });
-    const figure = (name) => `${Math.round(time[name] * 1000)} ms, ${(time[name] / time.node).toFixed(1)}×`;
+    const figure = (name) => `${Math.round(time[name] * 1000)} ms, ${(time[name] / time.node).toFixed(2)}×`;
     show('node -e 0', figure('node'));
     show('afdx --version', figure('version'), 'within 5×', time.version <= 5 * time.node);
-    show('afdx send', figure('send'), 'within 6×', time.send <= 6 * time.node);
+    for (const name of ['send', 'recv', 'expect'])
+      show(`afdx ${name}`, figure(name), 'within 2.4×', time[name] <= 2.4 * time.node);
     show('afdx config validate, 2000 VLs', figure('validate'), 'under 1 s', time.validate < 1);
   } finally {
     await iom.stop();

@@ -20,9 +20,9 @@ import { noteOthers } from './captures.js';
 import { criteriaOf, filterFlags, type FilterValues } from './flags/captures.js';
 import { rotationOf, type RotationValues } from './flags/rotation.js';
 import { csvFlags, file, flagOf, text, toggle } from './flags/values.js';
+import { watchForClosedPipe } from './process/closed-pipe.js';
 import { out } from './process/output.js';
 import { note, warn } from './process/terminal.js';
-import type { Turns } from './threads/turns.js';
 import { chooseView } from './views/records/choose.js';
 import { CsvView, signalColumns } from './views/records/csv-view.js';
 
@@ -90,8 +90,6 @@ export class Listing implements Consumer {
     private readonly flags: ListingValues,
     /** Follows every packet, and counts those that match. */
     private readonly statistics?: Statistics,
-    /** Set when another thread writes half of the records. */
-    private readonly turns?: Turns,
   ) {
     const { write, quiet, all, changes, where, signal: guesses, trigger } = flags;
     const messages = (this.messages = listsMessages(flags));
@@ -106,6 +104,7 @@ export class Listing implements Consumer {
         'leave out --messages and --changes, or -w',
       );
     const rotation = rotationOf(flags, write, '-w');
+    if (!quiet || write === '-') watchForClosedPipe();
 
     this.view =
       quiet || write === '-' ? undefined : chooseView({ ...flags, frames: !messages, ports: this.selection.ports });
@@ -117,11 +116,6 @@ export class Listing implements Consumer {
     const buses = criteriaOf(flags).buses ?? BOTH_BUSES;
     if (rotation)
       for (const { described } of dissector.sources.all) if (buses & (1 << described.bus)) output.declare(described);
-  }
-
-  /** Whether anything goes to standard output. */
-  get prints(): boolean {
-    return !this.flags.quiet || this.flags.write === '-';
   }
 
   /** Frames or messages that matched, whether or not they were printed. */
@@ -137,9 +131,8 @@ export class Listing implements Consumer {
     const wanted = saver !== undefined && (this.messages ? selection.frameMatches() : found);
     if (this.trigger?.add(packet, wanted, this.trigger.firedUs === undefined && this.isEvent())) return true;
     if (wanted && !this.trigger) saver.add(packet);
-    if (!found) return false;
-    if (this.turns?.take() !== false) this.view?.write(selection.entry);
-    return selection.matched >= this.limit || ((out.isFull || this.turns?.isBlockFull === true) && 'flush');
+    if (found) this.view?.write(selection.entry);
+    return selection.matched >= this.limit || (out.isFull && 'flush');
   }
 
   /** Follows a live board to its new configuration, unless the listing cannot go on with that. */

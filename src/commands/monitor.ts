@@ -5,7 +5,6 @@ import { rotationFlags } from '../cli/flags/rotation.js';
 import { sheetFlags } from '../cli/flags/sheets.js';
 import { boardFlags, duration, streamFlags, text, toggle } from '../cli/flags/values.js';
 import { Listing, listingFlags, listsMessages } from '../cli/listing.js';
-import { watchForClosedPipe } from '../cli/process/closed-pipe.js';
 import { catchSignals, stopSignal } from '../cli/process/interruption.js';
 import { announceListening, note } from '../cli/process/terminal.js';
 import { printStatistics } from '../cli/views/statistics.js';
@@ -90,7 +89,7 @@ export default class Monitor extends AfdxCommand<typeof Monitor> {
     const statistics = flags.stats ? new Statistics(dissector) : undefined;
     const shown = { quiet: flags.quiet || flags.stats, all: flags.all || flags.stats };
     const listing = new Listing(dissector, { ...flags, ...shown }, statistics);
-    if (listing.prints) watchForClosedPipe();
+
     announceListening('on buses A and B');
     const show = (source: Statistics, final: boolean): void => {
       const report = source.report();

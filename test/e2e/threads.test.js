@@ -45,27 +45,22 @@ const config = scratch.write(
 const whole = scratch.write('whole.pcap', pcap(PACKETS));
 const damaged = scratch.write('damaged.pcap', Buffer.concat([pcap(PACKETS.slice(0, 6000)), Buffer.alloc(40, 0x7f)]));
 
-test.each([
-  `check ${whole} --config ${config} --json`,
-  `stats ${whole} --json`,
-  `check ${damaged}`,
-  `decode ${whole}`,
-  `decode ${whole} --config ${config} --csv`,
-  `decode ${damaged} --json`,
-  `decode ${whole} --changes --config ${config} --where n>9 --json`,
-])('two threads give the same bytes as one: case %#', async (line) => {
-  const [one, two] = await Promise.all(
-    ['1', '2'].map((AFDX_THREADS) =>
-      afdx(`pcap ${line}`, { env: { AFDX_THREADS, DEBUG: line.includes('damaged') ? '' : 'afdx-none' } }),
-    ),
-  );
-  expect([two.status, two.stderr, two.bytes.equals(one.bytes), one.stdout.length + one.stderr.length > 99]).toEqual([
-    one.status,
-    one.stderr,
-    true,
-    true,
-  ]);
-});
+test.each([`check ${whole} --config ${config} --json`, `stats ${whole} --json`, `check ${damaged}`])(
+  'two threads give the same bytes as one: case %#',
+  async (line) => {
+    const [one, two] = await Promise.all(
+      ['1', '2'].map((AFDX_THREADS) =>
+        afdx(`pcap ${line}`, { env: { AFDX_THREADS, DEBUG: line.includes('damaged') ? '' : 'afdx-none' } }),
+      ),
+    );
+    expect([two.status, two.stderr, two.bytes.equals(one.bytes), one.stdout.length + one.stderr.length > 99]).toEqual([
+      one.status,
+      one.stderr,
+      true,
+      true,
+    ]);
+  },
+);
 
 test.each([
   ['in order', pcap(PACKETS)],

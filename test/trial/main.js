@@ -4,6 +4,7 @@ import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
+import { handovers } from '../support/analysis.js';
 import { FAULTS } from './scenario.js';
 import { trySeed } from './trial.js';
 

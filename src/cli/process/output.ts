@@ -57,30 +57,11 @@ class Output {
 
   bytes(bytes: Uint8Array): void {
     this.reserve(bytes.length);
-    if (bytes.length > FULL) this.hand(copyOf(bytes));
+    if (bytes.length > FULL) this.earlier.push(copyOf(bytes));
     else {
       this.buffer.set(bytes, this.at);
       this.at += bytes.length;
     }
-  }
-
-  /** Adds bytes that the caller will not change, with no copy. */
-  hand(bytes: Uint8Array): void {
-    if (this.at > this.start) this.setAside();
-    this.earlier.push(bytes);
-  }
-
-  /** Removes all that has been gathered, for a thread that has no standard output of its own. */
-  take(): Uint8Array<ArrayBuffer> {
-    const parts = [...this.earlier, this.buffer.subarray(this.start, this.at)];
-    [this.at, this.earlier] = [this.start, []];
-    const all = Buffer.allocUnsafeSlow(parts.reduce((size, { length }) => size + length, 0));
-    let at = 0;
-    for (const part of parts) {
-      all.set(part, at);
-      at += part.length;
-    }
-    return all;
   }
 
   /** Resolves once the system has everything, so a slow reader holds us back. A closed pipe throws Interrupted. */

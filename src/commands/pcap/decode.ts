@@ -3,11 +3,8 @@ import { AfdxCommand } from '../../cli/command.js';
 import { CAPTURE_ARG, captureFlags, captureOptions, repairFlags } from '../../cli/flags/captures.js';
 import { integer, requiredArg } from '../../cli/flags/values.js';
 import { Listing, listingFlags, listsMessages } from '../../cli/listing.js';
-import { watchForClosedPipe } from '../../cli/process/closed-pipe.js';
 import { catchSignals, stopSignal } from '../../cli/process/interruption.js';
-import type { SecondWriter } from '../../cli/threads/second-writer.js';
-import { type CaptureOptions, openCaptures } from '../../core/analysis/read.js';
-import { wantsSecondThread } from '../../core/analysis/threads/worth.js';
+import { openCaptures } from '../../core/analysis/read.js';
 import { inputsOf } from '../../core/capture/inputs.js';
 import { listingDissector } from '../../core/records/selection.js';
 import { refuseOverwrite } from '../../core/support/files.js';
@@ -42,31 +39,10 @@ export default class PcapDecode extends AfdxCommand<typeof PcapDecode> {
     const { dissector, pairs } = listingDissector(operands.length, options, listsMessages(flags));
     // The inputs are opened first, so that a mistyped one does not cost the file that -w names.
     const capture = await openCaptures(inputsOf(operands), options);
-    const second = await this.startSecondWriter(options);
-    const listing = new Listing(dissector, flags, pairs, second?.turns);
-    if (listing.prints) watchForClosedPipe();
+    const listing = new Listing(dissector, flags, pairs);
     catchSignals();
-    const consumer = { add: listing.add.bind(listing), flush: () => listing.flush().then(() => second?.catchUp()) };
-    const notes = await readCaptures(
-      capture,
-      dissector,
-      consumer,
-      stopSignal,
-      flags.quiet || !process.stdout.isTTY,
-    ).finally(async () => {
-      if (!stopSignal.aborted) await second?.catchUp(true);
-      second?.stop();
-    });
+    const notes = await readCaptures(capture, dissector, listing, stopSignal, flags.quiet || !process.stdout.isTTY);
     printNotes([...notes, ...(pairs?.finish() ?? [])]);
     listing.finish();
-  }
-
-  /** It pays only for a long listing of most of a capture. */
-  private async startSecondWriter(options: CaptureOptions): Promise<SecondWriter | undefined> {
-    const { flags, operands: paths } = this;
-    const isShort = [flags.count, flags.vl, flags.port, flags.errors, flags.from, flags.to, flags.quiet].some(Boolean);
-    if (isShort || flags.write !== undefined || flags.align || process.stdout.isTTY || !wantsSecondThread(paths))
-      return undefined;
-    return new (await import('../../cli/threads/second-writer.js')).SecondWriter({ paths, flags, options });
   }
 }

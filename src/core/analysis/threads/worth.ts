@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 
 /** Below this size, starting a thread takes longer than it saves. */
-const LEAST_BYTES = 80e6;
+const LEAST_BYTES = 150e6;
 /** A file that changed this lately may be growing, and two readers would then find different ends. */
 const QUIET_MS = 1000;
 
