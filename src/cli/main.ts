@@ -37,6 +37,7 @@ function findCommand(argv: string[], names: string[]): string | undefined {
   const byFirst = nearest(
     words[0] ?? '',
     names.filter((name) => !name.includes(' ')),
+    Math.min(3, (words[0] ?? '').length >> 1),
   );
   const guess =
     inTopic.length > 0
@@ -50,7 +51,8 @@ function findCommand(argv: string[], names: string[]): string | undefined {
 async function runCommand(name: string, { default: Class }: { default: CommandClass }, argv: string[]): Promise<void> {
   Class.id = name.replace(' ', ':');
   const words = argv[0]?.includes(':') ? 1 : name.split(' ').length;
-  await new Class(argv.slice(words), { bin: 'afdx', version: manifest.version } as Config).execute();
+  const config: Partial<Config> = { bin: 'afdx', version: manifest.version };
+  await new Class(argv.slice(words), config as Config).execute();
 }
 
 /** Runs the command line and ends the process. */

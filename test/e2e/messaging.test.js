@@ -292,7 +292,7 @@ test('expect gives verdicts, says what it saw, and builds one report', async () 
   await iom.afdx.ok('send --jsonl --wait', { input: records('LOG', 3) });
   expect(await verdict('LOG --silent --for 50ms')).toBe('0 no message in 50 ms');
   expect([await verdict('LOG --hex 0001'), (await readSide(iom, 'LOG')).waiting]).toEqual(['0 0001', 1]);
-  expect(await verdict('LOG --hex ff --within 100ms')).toBe('1 0002');
+  expect(await verdict('LOG --hex ff --within 100ms')).toMatch(/^1 0002, at \d+ ms$/);
   await iom.afdx.ok('send ALT --set alt=100 --status alt=no-computed-data --wait');
   const results = await Promise.all(
     [

@@ -66,10 +66,9 @@ describe.each(RELEASES)('release %s', (commit) => {
         });
 
       const { host, afdx } = await bench('fixtures/signals.xml');
-      await afdx.ok('send GEAR --set Brake[1]=8 --wait');
+      await afdx.ok('send GEAR --set WOW=GROUND --wait');
       const { signals } = (await tool({ bin: bins.released, env: { AFDX_HOST: host } }).ok('recv GEAR --json')).json;
-      expect(signals).toMatchObject({ 'Brake[1]': 8 });
-      expect(signals).not.toHaveProperty('Gear lever');
+      expect(signals).toEqual({ WOW: true });
     },
   );
 });

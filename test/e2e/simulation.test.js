@@ -90,11 +90,11 @@ test('--always fails when the sender stops, and when frames are dropped in place
   const board = await connect({ host: iom.host });
   try {
     for (const [spoil, saw] of [
-      [() => board.fault.set({ vl: 100, badChecksum: 1 }), /dropped \d+ frames of its VL/],
+      [() => board.fault.set({ vl: 100, size: 2000 }), /dropped \d+ frames of its VL/],
       [() => board.sim.stop(), /none came for/],
     ]) {
       const check = board.expect('P', { signal: 'x==0', always: true, forMs: 2000 });
-      await board.recv('P', { count: 3 });
+      await board.expect('P', { signal: 'x==0', withinMs: 20_000 });
       await spoil();
       expect(await check).toMatchObject({ ok: false, saw: expect.stringMatching(saw) });
       await board.fault.clear();

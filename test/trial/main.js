@@ -87,6 +87,7 @@ async function tryMany(from, count) {
       .map(([kind, seeds]) => `${kind}: ${seeds}`)
       .join(', '),
   );
+  console.log(`Two threads shared ${handovers.made} readings, and left ${handovers.refused} to one.`);
   if (failing > 0) console.log(`${failing} seeds are wrong. Run one alone with: npm run trial -- --seed SEED`);
   return failing;
 }

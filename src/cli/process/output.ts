@@ -32,7 +32,10 @@ class Output {
   }
 
   text(text: string): void {
-    if (3 * text.length > FULL) return this.bytes(Buffer.from(text));
+    if (3 * text.length > FULL) {
+      this.bytes(Buffer.from(text));
+      return;
+    }
     this.reserve(3 * text.length);
     this.at += this.buffer.write(text, this.at);
   }

@@ -1,6 +1,6 @@
 import { UNKNOWN } from '../frame/datagram.js';
 import { OpeningTraffic } from './ordering/opening-traffic.js';
-import type { Unwanted } from './sieve.js';
+import type { Unwanted } from './unwanted.js';
 
 /** How our recordings name buses A and B. */
 export const BUS_INTERFACE_NAMES = ['afdx-A', 'afdx-B'] as const;

@@ -5,24 +5,7 @@ import type { CaptureInterface, Recording } from './interface.js';
 import type { FrameSink } from './links/unwrapper.js';
 import { STEP_US } from './ordering/clock-steps.js';
 import { Packet, type PacketSink, type RecordSink } from './packet.js';
-
-/** The frames of one interface that its reader has no use for. The reader fills it in as it meets them. */
-export class Unwanted {
-  /** By VL × 2 + bus. */
-  readonly vls = new Uint8Array(0x20000);
-  /** How many bytes follow the SN of a frame that has nothing to teach about the interface. */
-  extra: number | undefined = undefined;
-  /** For the sieve: the time of the interface's latest record, and on each bus the latest that was stepped over. */
-  latestUs = -Infinity;
-  readonly stepped: readonly [Packet, Packet];
-
-  constructor(source: CaptureInterface) {
-    this.stepped = [
-      new Packet(source, new Uint8Array(0), 0, 0, 0, 0, 0),
-      new Packet(source, new Uint8Array(0), 0, 0, 0, 0, 0),
-    ];
-  }
-}
+import type { Unwanted } from './unwanted.js';
 
 /** What the sieve needs of its file. */
 interface Owner extends Pick<FrameSink, 'leaveOut'> {
@@ -46,7 +29,7 @@ export class Sieve implements RecordSink {
   /** The packets that wait for the end of the run. Until then, their numbers count the run's records from 1. */
   private run: Packet[] = [];
   private records = 0;
-  private readonly active: Unwanted[] = [];
+  private readonly active: CaptureInterface[] = [];
   private newestUs = -Infinity;
 
   constructor(
@@ -66,7 +49,10 @@ export class Sieve implements RecordSink {
     nsec: number,
   ): void {
     const { unwanted } = source;
-    if (!unwanted) return this.add(new Packet(source, bytes, start, captured, length, sec, nsec));
+    if (!unwanted) {
+      this.add(new Packet(source, bytes, start, captured, length, sec, nsec));
+      return;
+    }
     const words = cachedView(bytes);
     const timeUs = sec * 1e6 + nsec / 1000;
     const { steps } = this.owner;
@@ -76,8 +62,10 @@ export class Sieve implements RecordSink {
       !isInOrder ||
       captured < SHORTEST_FRAME ||
       bytesAfterUsualSn(words, start, length, this.macPrefix) !== unwanted.extra
-    )
-      return this.add(new Packet(source, bytes, start, captured, length, sec, nsec));
+    ) {
+      this.add(new Packet(source, bytes, start, captured, length, sec, nsec));
+      return;
+    }
     unwanted.latestUs = timeUs;
     if (timeUs > this.newestUs) this.newestUs = timeUs;
     const bus = words.getUint8(start + 11) === BUS_IDS[0] ? 0 : 1;
@@ -89,7 +77,7 @@ export class Sieve implements RecordSink {
       this.run.push(packet);
       return;
     }
-    if (stepped.number === 0 && !this.active.includes(unwanted)) this.active.push(unwanted);
+    if (stepped.number === 0 && !this.active.includes(source)) this.active.push(source);
     if (stepped.bytes !== bytes) stepped.bytes = bytes;
     stepped.number = ++this.records;
     stepped.start = start;
@@ -127,9 +115,9 @@ export class Sieve implements RecordSink {
 
   endRun(): void {
     const { run, records } = this;
-    for (const { stepped } of this.active)
-      for (const last of stepped) {
-        const { source, bytes, start, captured, length, sec, nsec, number } = last;
+    for (const source of this.active)
+      for (const last of source.unwanted?.stepped ?? []) {
+        const { bytes, start, captured, length, sec, nsec, number } = last;
         if (number === 0) continue;
         const packet = new Packet(source, bytes, start, captured, length, sec, nsec);
         packet.number = number;

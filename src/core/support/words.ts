@@ -25,6 +25,13 @@ export function someOf(items: readonly string[], most = 8): string {
   return items.slice(0, most).join(', ') + (items.length > most ? ` and ${items.length - most} more` : '');
 }
 
+/** The word with each pair of neighbouring letters swapped, which is one slip and not two. */
+const swapsOf = (word: string): string[] =>
+  Array.from(
+    { length: word.length - 1 },
+    (_, i) => word.slice(0, i) + word.charAt(i + 1) + word.charAt(i) + word.slice(i + 2),
+  );
+
 /** The candidate that `word` is probably a slip for, if any is close. */
 export function nearest(
   word: string,
@@ -32,10 +39,13 @@ export function nearest(
   mostEdits = Math.min(3, Math.max(1, Math.floor((word.length + 1) / 3))),
 ): string | undefined {
   if (word.length > 100) return undefined;
+  const typed = word.toLowerCase();
+  const swaps = new Set(swapsOf(typed));
   let best: string | undefined;
   let least = mostEdits + 1;
   for (const candidate of candidates) {
-    const edits = distance(word.toLowerCase(), candidate.toLowerCase());
+    const meant = candidate.toLowerCase();
+    const edits = swaps.has(meant) && typed !== meant ? 1 : distance(typed, meant);
     if (edits < least) [best, least] = [candidate, edits];
   }
   return best;

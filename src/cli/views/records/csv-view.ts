@@ -84,7 +84,10 @@ export class CsvView implements View {
 
   write(entry: Entry): void {
     this.start.write(entry);
-    if (!this.isPlain || hasDetails(entry)) return this.writeDetails(entry);
+    if (!this.isPlain || hasDetails(entry)) {
+      this.writeDetails(entry);
+      return;
+    }
     this.start.writePlainEnd(entry);
     if (this.commas.length > 0) out.bytes(this.commas);
     out.byte(LINE_FEED);

@@ -1,7 +1,7 @@
 import type { CaptureNote } from '../../capture/capture.js';
 import type { EndOptions } from '../../capture/links/frame-ends.js';
 import type { FileOptions, Packet } from '../../capture/packet.js';
-import { Unwanted } from '../../capture/sieve.js';
+import { Unwanted } from '../../capture/unwanted.js';
 import { usesBus, type Configuration } from '../../config/model.js';
 import { sanityFault, type FrameOutcome } from '../../end-system/pipeline.js';
 import { type Bus, busOfId } from '../../frame/addresses.js';
@@ -218,7 +218,7 @@ export class Dissector {
     const { frame } = this;
     if (resolution.us > 1 || this.window || linkType !== ETHERNET_LINK || !described.recording.isFirstOfOneFile)
       return false;
-    const unwanted = (described.unwanted ??= new Unwanted(described));
+    const unwanted = (described.unwanted ??= new Unwanted());
     const namedBus = busOfId(bytes[start + 11]);
     unwanted.extra = ends.settledExtra;
     if (namedBus >= 0 && frame.flaws === 0) unwanted.vls[2 * frame.vl + namedBus] = 1;

@@ -197,8 +197,10 @@ export class PcapngParser implements FormatParser {
     this.latest = source;
     const length = Math.max(captured, view.getInt32(at + 16, little));
     const optionsAt = at + 20 + ((captured + 3) & ~3);
-    if (type === Block.packet && optionsAt >= end)
-      return sink.record(source, bytes, at + 20, captured, length, source.sec, source.nsec);
+    if (type === Block.packet && optionsAt >= end) {
+      sink.record(source, bytes, at + 20, captured, length, source.sec, source.nsec);
+      return;
+    }
     const packet = new Packet(source, bytes, at + 20, captured, length, source.sec, source.nsec);
     // The obsolete block has a 16-bit count of drops after its interface, with all ones for "unknown".
     if (type === Block.obsoletePacket) source.packetDrops += view.getUint16(at + 2, little) % 0xffff;
