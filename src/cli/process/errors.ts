@@ -15,6 +15,7 @@ export function fromParser(error: unknown, command: string, flags: string[]): un
     .map((line) => line.trim())
     .filter((line) => line !== '')
     .join(' ')
+    .replace(/ Note: .* allows? multiple values\..*/, '')
     .replace(/^Parsing (--\S+) /, '$1: ')
     .replace(/^The following errors? occurred: /, '');
   if (error instanceof AfdxError) return new AfdxError(error.code, message, error.hint);

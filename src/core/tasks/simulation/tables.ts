@@ -7,6 +7,8 @@ import { quote } from '../../support/words.js';
 
 const MOST_BYTES = 4 << 20;
 const MOST_ROWS = 100_000;
+/** A spreadsheet's error, such as #REF! or #N/A, is no comment. */
+const COMMENT = /^#(?![A-Z/\d]+[!?]$|N\/A$|#+$)/;
 const FORM = 'give each row a time in seconds and a value, as in "2.5,35000"';
 
 /** The rows of a CSV file of seconds and values, which may have a row of titles. */
@@ -31,7 +33,7 @@ export async function readTable(file: string): Promise<[number, string][]> {
       /^[+-]?\d+,\d+$/.test(cell) && delimiter === ';' ? cell.replace(',', '.') : cell,
     );
     const [time = '', value = ''] = cells;
-    if (cells.every((cell) => cell === '') || time.startsWith('#')) continue;
+    if (cells.every((cell) => cell === '') || COMMENT.test(time)) continue;
     if (cells.slice(2).some(Boolean) || value === '') refuse(`row ${i + 1} does not have two cells`);
     const seconds = toNumber(time);
     if (seconds === undefined && rows.length === 0 && !hasTitles && toNumber(value) === undefined) {
