@@ -13,7 +13,7 @@ const escape = (char: string): string => `\\u${char.charCodeAt(0).toString(16).p
 
 /** Text from a file, a payload or the network, with nothing left that a terminal would obey. */
 export function safe(text: string): string {
-  return text.replace(UNSAFE, escape);
+  return /^[ -~]*$/.test(text) ? text : text.replace(UNSAFE, escape);
 }
 
 /** One line of JSON. JSON.stringify alone would let C1 controls through, and would turn NaN into null. */

@@ -57,24 +57,28 @@ export function hasDetails({ datagram, flaws, frame, message, refresh, port, cha
 }
 
 function addSignals(details: Details, signals: readonly Signal[], payload: Uint8Array): void {
-  const values: [string, SignalValue][] = [];
-  const statuses: [string, SignalStatus][] = [];
-  const labels: [string, string][] = [];
+  const values: Record<string, SignalValue> = (details.signals = {});
+  const statuses: Record<string, SignalStatus> = (details.signalStatus = {});
+  const labels: Record<string, string> = {};
   const outOfRange: string[] = [];
   for (const signal of signals) {
     const reading = readSignal(signal, payload);
     const { value, status } = reading;
-    if (status !== undefined) statuses.push([signal.name, status]);
+    if (status !== undefined) setOwn(statuses, signal.name, status);
     if (value === undefined) continue;
-    values.push([signal.name, value]);
+    setOwn(values, signal.name, value);
     const label = labelOf(signal, value);
-    if (label !== undefined) labels.push([signal.name, label]);
+    if (label !== undefined) setOwn((details.signalLabels = labels), signal.name, label);
     if (isOutOfRange(signal, value) && isUsable(reading)) outOfRange.push(signal.name);
   }
-  details.signals = Object.fromEntries(values);
-  details.signalStatus = Object.fromEntries(statuses);
-  if (labels.length > 0) details.signalLabels = Object.fromEntries(labels);
   if (outOfRange.length > 0) details.outOfRange = outOfRange;
+}
+
+/** Assigning to `__proto__` would set no entry. */
+function setOwn<T>(record: Record<string, T>, name: string, value: T): void {
+  if (name === '__proto__')
+    Object.defineProperty(record, name, { value, enumerable: true, writable: true, configurable: true });
+  else record[name] = value;
 }
 
 export function detailsOf(

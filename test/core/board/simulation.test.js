@@ -1,7 +1,9 @@
 import { expect, test } from 'vitest';
 import { sendOnPort } from '../../../src/core/tasks/sender.js';
 import { listSimulation, startSimulation, stopSimulation } from '../../../src/core/tasks/simulation/simulate.js';
+import { readTable } from '../../../src/core/tasks/simulation/tables.js';
 import { useBench } from '../../support/bench.js';
+import { scratchFolder } from '../../support/cli.js';
 import { createRig } from '../../support/rig.js';
 import { check, port, range, signal, vl, xml } from '../../support/xml.js';
 
@@ -160,6 +162,13 @@ test.each([
   await expect(start(rig, [], setting)).rejects.toThrow(message);
   rig.run(50);
   expect(rig.sent).toEqual([]);
+});
+
+test("a spreadsheet's error in a table is no comment", async () => {
+  const scratch = scratchFolder();
+  await expect(readTable(scratch.write('ok.csv', '# a climb\n0,1\n2,5'))).resolves.toHaveLength(2);
+  await expect(readTable(scratch.write('bad.csv', '0,1\n#REF!,3\n2,5'))).rejects.toThrow(/row 2/);
+  scratch.remove();
 });
 
 test('a wrong generator in a configuration is an error there', () => {

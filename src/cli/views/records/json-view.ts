@@ -1,9 +1,9 @@
 import { BUS_NAMES, formatIp } from '../../../core/frame/addresses.js';
 import { ifKnown, UNKNOWN } from '../../../core/frame/datagram.js';
-import { detailsOf, hasDetails } from '../../../core/records/details.js';
+import { type Details, detailsOf, hasDetails } from '../../../core/records/details.js';
 import type { Entry, View } from '../../../core/records/entry.js';
 import { out } from '../../process/output.js';
-import { toJson } from '../../process/terminal.js';
+import { safe, toJson } from '../../process/terminal.js';
 import { Remembered, Snippet, write } from './bytes.js';
 import { FlowTexts } from './flow-texts.js';
 
@@ -12,6 +12,10 @@ const FRAME = new Snippet('{"frame":');
 const SN = new Snippet('"sn":');
 const LENGTH = new Snippet(',"length":');
 const DATA = new Snippet(',"data":"');
+const FRAGMENT = new Snippet(',"fragment":{"id":');
+const OFFSET = new Snippet(',"offset":');
+const MORE = new Snippet(',"more":true}}\n');
+const LAST = new Snippet(',"more":false}}\n');
 const END = new Snippet('"}\n');
 
 const members = (fields: object): string => toJson(fields).slice(1, -1).replace(/.$/su, '$&,');
@@ -29,6 +33,15 @@ function textsOf({ datagram, port }: Entry): [string, string] {
     members({ port: port?.port, vl: ifKnown(vl), bus: BUS_NAMES[bus] }),
     `${protocol === UNKNOWN ? '' : members(addresses)}"size":`,
   ];
+}
+
+/** `toJson` looks at every value for those that JSON lacks, which is slow. Only a signal or an age can be one. */
+function detailsJson(details: Details): string {
+  const isUnusual = (value: unknown): boolean =>
+    typeof value === 'bigint' || (typeof value === 'number' && !Number.isFinite(value));
+  const needsCare =
+    details.ede !== undefined || isUnusual(details.ageMs) || Object.values(details.signals ?? {}).some(isUnusual);
+  return needsCare ? toJson(details) : safe(JSON.stringify(details));
 }
 
 /** JSON Lines. */
@@ -64,7 +77,15 @@ export class JsonView implements View {
   }
 
   private addDetails(entry: Entry): void {
-    const { message, datagram, flaws, port, refresh } = entry;
+    const { message, datagram, flaws, port, refresh, frame } = entry;
+    if (frame?.isFragment && frame.afdx && flaws === 0 && frame.echoType === UNKNOWN) {
+      const at = write.number(
+        write.text(write.number(write.text(out.at - 2, FRAGMENT), frame.ipId), OFFSET),
+        frame.fragmentOffset,
+      );
+      out.at = write.text(at, frame.moreFragments ? MORE : LAST);
+      return;
+    }
     let text: string;
     // Sampling values come at full rate, and seldom have more to say than this.
     if (
@@ -76,7 +97,7 @@ export class JsonView implements View {
       port?.signals.length === 0
     ) {
       text = `"fresh":${String(message.fresh)},"ageMs":${message.ageMs}${refresh === undefined ? '' : `,"refresh":${refresh}`}}`;
-    } else text = toJson(detailsOf(entry, this.ede)).slice(1);
+    } else text = detailsJson(detailsOf(entry, this.ede)).slice(1);
     if (text === '}') return;
     out.at -= 2;
     out.text(`,${text}\n`);

@@ -108,7 +108,7 @@ export class Dissector {
   /** Where each VL and bus last came. The index is (VL + 1) × 2 + bus, so that an unknown VL has a place too. */
   private readonly latestSides = new Array<TappedBus | undefined>(0x20002).fill(undefined);
   private source: Source | undefined = undefined;
-  private readonly fragmentFlows = new Map<string, Flow>();
+  private readonly fragmentFlows = new Map<number, Flow>();
   private readonly shifts = [{ fromUs: -Infinity, shiftUs: 0 }];
   private latestShiftUs = 0;
   private readonly fingerprints: boolean;
@@ -364,8 +364,14 @@ export class Dissector {
 
   private findFragmentFlow(tappedVl: TappedVl | undefined): Flow | undefined {
     const { frame, fragmentFlows } = this;
-    const key = `${frame.vl} ${frame.src} ${frame.dst} ${frame.ipId}`;
-    if (frame.srcPort === UNKNOWN) return fragmentFlows.get(key);
+    const { vl, src, dst, ipId } = frame;
+    // The VL and the id are whole in the key, and the addresses are mixed into 20 bits.
+    const key =
+      ((vl + 1) * 0x10000 + ipId) * 0x100000 + (Math.imul(Math.imul(src, 0x9e3779b1) + dst, 0x85ebca6b) >>> 12);
+    if (frame.srcPort === UNKNOWN) {
+      const known = fragmentFlows.get(key);
+      return known?.src === src && known.dst === dst ? known : undefined;
+    }
     const flow = this.flows.find(frame, frame.afdx, tappedVl?.known);
     fragmentFlows.delete(key);
     fragmentFlows.set(key, flow);
