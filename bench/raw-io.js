@@ -50,13 +50,13 @@ export async function rawRates() {
   const { sendFd } = new PacketSocket(libc, 'a0');
   const ring = new Ethernet(['a1', undefined], createClock());
   let heard = 0;
-  ring.listener = { frame: () => heard++ };
+  const listener = { received: () => heard++ };
   const [pcapOut, pcapIn] = [openPcap('b0'), openPcap('b1')];
   const ways = {
     'packet socket': [
       () => libc.send(sendFd, bytes, bytes.length, 0),
       () => {
-        while (ring.drain() > 0);
+        while (ring.reader.drain(listener, true) > 0);
       },
     ],
     libpcap: [
