@@ -51,6 +51,7 @@ export async function rawRates() {
   const ring = new Ethernet(['a1', undefined], createClock());
   let heard = 0;
   const listener = { received: () => heard++ };
+  for (const { socket } of ring.cards) socket.listen();
   const [pcapOut, pcapIn] = [openPcap('b0'), openPcap('b1')];
   const ways = {
     'packet socket': [
