@@ -1,6 +1,7 @@
 import { BUS_IDS } from '../frame/addresses.js';
 import { cachedView } from '../frame/checksums.js';
-import { bytesAfterUsualSn, SHORTEST_FRAME } from '../frame/usual.js';
+import { SHORTEST_FRAME } from '../frame/sizes.js';
+import { bytesAfterUsualSn } from '../frame/usual.js';
 import type { CaptureInterface, Recording } from './interface.js';
 import type { FrameSink } from './links/unwrapper.js';
 import { STEP_US } from './ordering/clock-steps.js';

@@ -4,16 +4,15 @@ import { onesSum } from './checksums.js';
 import { UNKNOWN } from './datagram.js';
 import {
   ETHERNET_HEADER,
-  FCS_SIZE,
   FRAME_OVERHEAD,
-  fragmentSize,
   IP_HEADER,
   MAX_FRAME,
   MAX_MESSAGE,
-  MIN_FRAME,
   PROTOCOL_ICMP,
   PROTOCOL_UDP,
+  SHORTEST_FRAME,
   TRANSPORT_HEADER,
+  fragmentSize,
 } from './sizes.js';
 
 /** Where a message goes. With an `echoType` it is ICMP echo, and the ports are its identifier and sequence number. */
@@ -92,7 +91,7 @@ export class FrameEncoder {
       copyInto(bytes, PAYLOAD_AT + TRANSPORT_HEADER, data, 0, size - TRANSPORT_HEADER);
     } else copyInto(bytes, PAYLOAD_AT, data, offset - TRANSPORT_HEADER, size);
 
-    const length = Math.max(MIN_FRAME - FCS_SIZE, PAYLOAD_AT + size + 1);
+    const length = Math.max(SHORTEST_FRAME, PAYLOAD_AT + size + 1);
     for (let at = PAYLOAD_AT + size; at < length; at++) bytes[at] = 0;
     bytes[length - 1] = sn;
     return length;

@@ -5,6 +5,8 @@ export const TRANSPORT_HEADER = 8;
 export const FCS_SIZE = 4;
 /** Frame sizes count the FCS, as LMax does. */
 export const MIN_FRAME = 64;
+/** The shortest frame without its FCS. */
+export const SHORTEST_FRAME = MIN_FRAME - FCS_SIZE;
 export const MAX_FRAME = 1518;
 /** Headers, sequence number and FCS around a payload. */
 export const FRAME_OVERHEAD = ETHERNET_HEADER + IP_HEADER + TRANSPORT_HEADER + 1 + FCS_SIZE;

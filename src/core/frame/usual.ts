@@ -1,10 +1,9 @@
 // Nearly every frame has the same form. Testing for that a word at a time is much quicker than taking it apart field by field.
 import { BUS_IDS } from './addresses.js';
-import { ETHERNET_HEADER, FCS_SIZE, MIN_FRAME } from './sizes.js';
+import { ETHERNET_HEADER, SHORTEST_FRAME } from './sizes.js';
 
 /** The EtherType of IP, and then version 4 with no options and a ToS of 0. */
 const IP_WITH_NO_OPTIONS = 0x08004500;
-export const SHORTEST_FRAME = MIN_FRAME - FCS_SIZE;
 
 /**
  * For an untagged IP frame that is addressed to a VL, names its bus, and has at least SHORTEST_FRAME bytes at hand: how many

@@ -2,7 +2,7 @@ import type { Bus } from '../frame/addresses.js';
 import { hasGoodFcs } from '../frame/checksums.js';
 import { readU16 } from '../frame/datagram.js';
 import { ETHERTYPE_IP } from '../frame/decode.js';
-import { ETHERNET_HEADER, FCS_SIZE, MIN_FRAME } from '../frame/sizes.js';
+import { ETHERNET_HEADER, FCS_SIZE, SHORTEST_FRAME } from '../frame/sizes.js';
 import { LiveFrame } from './live-frame.js';
 import { RING } from './packet-socket.js';
 import type { WallClock } from './wall-clock.js';
@@ -14,7 +14,6 @@ const OUTGOING = 4;
 /** The headers end at byte 52, and the kernel puts an Ethernet frame here. The room between takes a VLAN tag. */
 const FRAME_AT = 66;
 const [MACS, VLAN_TAG, VLAN_TYPE] = [12, 4, 0x8100];
-const SHORTEST_FRAME = MIN_FRAME - FCS_SIZE;
 /** A frame is stamped a little before it shows in its ring, so one bus waits this long for an earlier frame on the other. */
 const SETTLE_US = 300;
 export const MOST_FRAMES_A_DRAIN = 4096;

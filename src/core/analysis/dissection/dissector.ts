@@ -144,6 +144,12 @@ export class Dissector {
     return Math.round(this.sources.originUs + timeUs - shiftUs) / 1e6;
   }
 
+  /** Whether the latest frame is of a port that was asked for, or none was. */
+  get isOfChosenPort(): boolean {
+    const { chosenPorts, flow } = this;
+    return !chosenPorts || (flow?.ports.some((port) => chosenPorts.has(port)) ?? false);
+  }
+
   /** What the frames have shown of how they were captured. */
   notes(): CaptureNote[] {
     const remark = this.window?.remark;

@@ -75,8 +75,8 @@ export class Timelines {
 
   /** Takes the packet that the dissector has just decoded. */
   add(): void {
-    const { tappedVl, frame, bus, timeUs, message, flow, chosenPorts } = this.dissector;
-    if (!tappedVl || (chosenPorts && !flow?.ports.some((port) => chosenPorts.has(port)))) return;
+    const { tappedVl, frame, bus, timeUs, message, flow, isOfChosenPort } = this.dissector;
+    if (!tappedVl || !isOfChosenPort) return;
     // A frame that is tapped in several places is on the bus once.
     if (tappedVl === tappedVl.taps.tappedVls[0] && !tappedVl.messagesOnly)
       this.loads[bus].add(timeUs, 8 * (frame.frameSize + WIRE_OVERHEAD));

@@ -89,7 +89,7 @@ export class Statistics {
     const { frame, tappedVl, flow, timeUs, bus } = dissector;
     const tally = tappedVl && (this.vls[tappedVl.index] ??= this.newTally(tappedVl));
     tally?.sequence.add(dissector);
-    if (!show || (dissector.chosenPorts && !flow?.ports.some((port) => dissector.chosenPorts?.has(port)))) return;
+    if (!show || !dissector.isOfChosenPort) return;
     // A frame that is tapped in several places is on the bus once.
     if (!tappedVl || tappedVl === tappedVl.taps.tappedVls[0])
       this.loads[tappedVl && !tappedVl.messagesOnly ? bus : 2]?.add(

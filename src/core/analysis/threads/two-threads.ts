@@ -26,7 +26,7 @@ function isWorthSharing(
   [path = '-', ...more]: readonly string[],
   { vls, ports, from, to, align }: CaptureOptions,
 ): boolean {
-  if (more.length > 0 || (vls ?? ports ?? from ?? to) || align || !wantsSecondThread([path])) return false;
+  if (more.length > 0 || (vls ?? ports ?? from ?? to) || align || !wantsSecondThread(path)) return false;
   const head = new DataView(new ArrayBuffer(4));
   try {
     const fd = openSync(path, 'r');

@@ -6,22 +6,16 @@ const LEAST_BYTES = 150e6;
 /** A file that changed this lately may be growing, and two readers would then find different ends. */
 const QUIET_MS = 1000;
 
-/** Whether two threads can read these files, and would gain by it. AFDX_THREADS=1 forbids it, and 2 asks for it at any size. */
-export function wantsSecondThread(paths: readonly string[]): boolean {
+/** Whether two threads can read a file, and would gain by it. AFDX_THREADS=1 forbids it, and 2 asks for it at any size. */
+export function wantsSecondThread(path: string): boolean {
   const asked = process.env['AFDX_THREADS'];
-  if (asked === '1' || paths.includes('-')) return false;
+  if (asked === '1' || path === '-') return false;
   try {
-    const files = paths.map((path) => statSync(path));
-    if (!files.every((file) => file.isFile())) return false;
-    const bytes = files.reduce((sum, { size }) => sum + size, 0);
-    return (
-      asked === '2' ||
-      (bytes >= LEAST_BYTES &&
-        availableParallelism() > 1 &&
-        files.every(({ mtimeMs }) => Date.now() - mtimeMs > QUIET_MS))
-    );
+    const file = statSync(path);
+    const isLargeAndQuiet = file.size >= LEAST_BYTES && Date.now() - file.mtimeMs > QUIET_MS;
+    return file.isFile() && (asked === '2' || (isLargeAndQuiet && availableParallelism() > 1));
   } catch {
-    // Reading them will say what is wrong.
+    // Reading it will say what is wrong.
     return false;
   }
 }

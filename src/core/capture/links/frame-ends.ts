@@ -9,8 +9,8 @@ import { readI32, readU16 } from '../../frame/datagram.js';
 import { ETHERTYPE_IP, isVlanTag, type RawFrame } from '../../frame/decode.js';
 import { ETHERNET_LINK, linkLayerOf } from '../../frame/link-types.js';
 import { nextSn } from '../../frame/sequence.js';
-import { ETHERNET_HEADER, FCS_SIZE, IP_HEADER } from '../../frame/sizes.js';
-import { bytesAfterUsualSn, SHORTEST_FRAME } from '../../frame/usual.js';
+import { ETHERNET_HEADER, FCS_SIZE, IP_HEADER, SHORTEST_FRAME } from '../../frame/sizes.js';
+import { bytesAfterUsualSn } from '../../frame/usual.js';
 
 export interface EndOptions {
   macPrefix: number;

@@ -1,7 +1,7 @@
 import { BUS_IDS, busOfId } from '../../frame/addresses.js';
 import { readU16 } from '../../frame/datagram.js';
 import { ETHERNET_LINK } from '../../frame/link-types.js';
-import { ETHERNET_HEADER, FCS_SIZE, MIN_FRAME } from '../../frame/sizes.js';
+import { ETHERNET_HEADER, SHORTEST_FRAME } from '../../frame/sizes.js';
 import { Queue } from '../../support/queue.js';
 import { copyOf } from '../../support/values.js';
 import type { Packet } from '../packet.js';
@@ -12,7 +12,7 @@ const MAX_HELD_BYTES = 64 * 1024 * 1024;
 /** The opening of a busy capture is cut short, to keep memory down. */
 const MAX_OPENING = 30_000;
 
-const SHORTEST_SN_AT = MIN_FRAME - FCS_SIZE - 1;
+const SHORTEST_SN_AT = SHORTEST_FRAME - 1;
 
 /**
  * Puts one file's packets in time order. Each lane is an interface, or a bus when there is only one interface, and is
