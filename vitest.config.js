@@ -7,6 +7,6 @@ export default defineConfig({
     testTimeout: 90_000,
     hookTimeout: 90_000,
     maxWorkers: 2,
-    setupFiles: ['test/support/setup.js'],
+    setupFiles: ['test/support/setup.ts'],
   },
 });
