@@ -365,7 +365,7 @@ export const TARGETS = {
     seeds: text('counter', 'counter(1,9,2)', 'ramp(0,10,1s)', 'sine(0,1,5ms)', 'square(0,1,1m)', 'random(1,5,7)'),
     run(bytes, random) {
       const one = SIGNALS[Math.floor(random() * SIGNALS.length)];
-      const [generator, payload] = [parseGenerator(one, bytes.toString(), new Map()), Buffer.alloc(210)];
+      const [generator, payload] = [parseGenerator(one, bytes.toString()), Buffer.alloc(210)];
       const moving = generator && new MovingSignal(one, generator);
       for (let us = 0; moving && us < 1e7; us += 1_234_567) {
         moving.fill(payload, us);

@@ -1,8 +1,9 @@
 import { portSize } from '../config/model.js';
 import type { RunningPort } from '../end-system/table.js';
-import { applyPatch, initialPayload } from '../signals/codec.js';
+import { applyPatch, initialPayload, payloadInSteps } from '../signals/codec.js';
 import { AfdxError } from '../support/errors.js';
 import { copyOf } from '../support/values.js';
+import { inTurns } from '../support/waiting.js';
 import type { SendRequest } from './board.js';
 
 export function checkLength({ name, spec, vl }: RunningPort, length: number): void {
@@ -15,6 +16,10 @@ export function checkLength({ name, spec, vl }: RunningPort, length: number): vo
   const hint = size === 8192 ? 'split it: no AFDX message is longer' : `send less, or ${remedy}`;
   throw new AfdxError('too-long', `the message has ${length} bytes, and port ${name} takes at most ${size}`, hint);
 }
+
+/** What a patch is applied to on a port that has had no value yet. */
+export const initialValue = ({ spec }: RunningPort): Promise<Uint8Array> =>
+  inTurns(payloadInSteps(spec.signals, initialPayload));
 
 /** The bytes that a request puts on a port: patched onto its last value, and zero-filled for a sampling port. */
 export function payloadFor(

@@ -3,6 +3,7 @@ import { DIRECTIONS, PORT_TYPES, SPEEDS_MBPS } from '../config/model.js';
 import { PORT_STATES } from '../end-system/table.js';
 import { BUS_SELECTIONS } from '../frame/addresses.js';
 import { FaultSchema } from '../link/faults.js';
+import type { TableRows } from '../signals/generators.js';
 import { SIGNAL_TYPES } from '../signals/types.js';
 import type { PortEntry, PortGlance, PortStatus, SimulatedPort, Stats } from './reports.js';
 
@@ -206,16 +207,21 @@ export const ReplayStateSchema = v.object({ nowUs: count, pending: count, sentUp
 export type ReplayState = v.InferOutput<typeof ReplayStateSchema>;
 
 const handles = v.optional(v.array(HandleSchema));
+/** A request may have millions of rows, which `v.tuple` would copy. */
+const TableRowSchema = v.custom<[number, string]>(
+  (row) => Array.isArray(row) && typeof row[0] === 'number' && typeof row[1] === 'string',
+  "a table's row must be a number and a string",
+);
 export const SimulationChangeSchema = v.object({
   start: handles,
   stop: handles,
   /** Each starts its port too. */
   set: v.optional(v.array(v.object({ handle: HandleSchema, signal: v.string(), generator: v.string() }))),
-  tables: v.optional(
-    v.array(v.object({ file: v.string(), rows: v.pipe(v.array(v.tuple([v.number(), v.string()])), v.minLength(1)) })),
-  ),
+  tables: v.optional(v.array(v.object({ file: v.string(), rows: v.pipe(v.array(TableRowSchema), v.minLength(1)) }))),
 });
-export type SimulationChange = v.InferOutput<typeof SimulationChangeSchema>;
+export type SimulationChange = Omit<v.InferOutput<typeof SimulationChangeSchema>, 'tables'> & {
+  tables?: { file: string; rows: TableRows }[];
+};
 
 export const SimulatedPortSchema: v.GenericSchema<SimulatedPort> = v.object({
   port: v.string(),

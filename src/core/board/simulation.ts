@@ -1,14 +1,13 @@
 // Which ports of a board are simulated, and by which generators. Each back end has its own way to run them.
 import { effectivePeriodMs } from '../config/model.js';
-import type { HandleTable, RunningPort } from '../end-system/table.js';
-import { applyPatch, buildPatch, valueAsSent } from '../signals/codec.js';
-import { badValue } from '../signals/field.js';
-import { type GeneratorChange, parseGenerator, type Tables, wavePeriodS } from '../signals/generators.js';
-import { findSignal } from '../signals/names.js';
-import { bitSpan, isNumeric, type Signal } from '../signals/signal.js';
+import { configReplaced, type HandleTable, type RunningPort } from '../end-system/table.js';
+import { applyPatch, isWritten } from '../signals/codec.js';
+import type { GeneratorChange, TablePoints } from '../signals/running-generators.js';
 import { AfdxError } from '../support/errors.js';
+import { inTurns } from '../support/waiting.js';
 import type { SimulatedPort } from './reports.js';
 import type { SimulationChange } from './schemas.js';
+import { type PreparedPort, SimulationCompiler } from './simulation-compiler.js';
 
 /** One port's part of a start that has been checked. */
 export interface PlannedStart {
@@ -18,25 +17,15 @@ export interface PlannedStart {
   texts: Map<string, string>;
 }
 
-/** Each signal at its initial value or at zero, and marked normal. */
-function restingPayload({ name, spec }: RunningPort): Uint8Array {
-  const values = spec.signals.flatMap((signal) => {
-    // With a bias, zero is not a raw 0, which stays only where zero cannot be sent.
-    const value =
-      signal.initial ?? (isNumeric(signal) && signal.bias && valueAsSent(signal, '0') !== undefined ? '0' : undefined);
-    return value === undefined ? [] : { name: signal.name, value };
-  });
-  const signals = spec.signals.map((signal) => ({ ...signal, min: undefined, max: undefined }));
-  const statuses = signals.flatMap((signal) =>
-    signal.status === undefined ? [] : { name: signal.name, value: 'normal' },
-  );
-  return applyPatch(new Uint8Array(spec.size ?? 0), buildPatch({ name, signals }, values, statuses));
+export interface Plan {
+  /** Those that the starts follow. */
+  tables: TablePoints[];
+  starts: PlannedStart[];
+  stops: RunningPort[];
 }
 
-function isWritten(signal: Signal, mask: Uint8Array | undefined): boolean {
-  const { from } = bitSpan(signal);
-  return !mask || ((mask[from >> 3] ?? 0) & (0x80 >> (from & 7))) !== 0;
-}
+/** Sets a prepared change against the ports as they are now, given their `last` values. It changes nothing. */
+export type Planner = (last: (handle: number) => Uint8Array | undefined) => Plan;
 
 function requirePeriodic(port: RunningPort): RunningPort {
   if (effectivePeriodMs(port.vl.spec, port.spec)) return port;
@@ -47,27 +36,52 @@ function requirePeriodic(port: RunningPort): RunningPort {
   );
 }
 
+/**
+ * The rule: a change is prepared in turns, which may take seconds and touches nothing, and is then made in one step,
+ * against the ports as they are by then. Say that a table for x takes 2 s to check. A `send --set y=1` in that time is
+ * served at once, and y is still 1 when x starts. A push, or a `sim stop` of that port, is served at once too, and the
+ * start is then refused whole, so that it cannot undo them.
+ */
 export class Simulation {
   /** For each simulated port, the text of each signal's generator. */
   private readonly ports = new Map<RunningPort, Map<string, string>>();
+  private readonly stopCounts = new Map<RunningPort, number>();
+  private tableIds = 0;
+  private unloaded = false;
 
   constructor(private readonly table: HandleTable) {}
 
-  /** Checks a change whole, and changes nothing. A port that is simulated already keeps its `last` value, but for what is set. */
-  plan(
-    { start = [], stop = [], set = [], tables = [] }: SimulationChange,
-    last: (handle: number) => Uint8Array | undefined,
-  ): { starts: PlannedStart[]; stops: RunningPort[] } {
+  async prepare({ start = [], stop = [], set = [], tables = [] }: SimulationChange): Promise<Planner> {
     const portOf = (handle: number): RunningPort => requirePeriodic(this.table.port(handle, 'write'));
-    const settings = new Map(start.map((handle) => [handle, new Map<string, string>()]));
-    for (const { handle, signal, generator } of set)
-      settings.set(handle, (settings.get(handle) ?? new Map<string, string>()).set(signal, generator));
-    const rows: Tables = new Map(tables.map((table) => [table.file, table.rows]));
-    const starts = [...settings].flatMap(([handle, given]) => {
-      const port = portOf(handle);
-      return this.ports.has(port) && given.size === 0 ? [] : this.planPort(port, given, rows, last(handle));
-    });
-    return { starts, stops: stop.map(portOf) };
+    const stops = stop.map(portOf);
+    const settings = new Map(start.map((handle) => [portOf(handle), [] as typeof set]));
+    for (const setting of set) {
+      const port = portOf(setting.handle);
+      if (!settings.get(port)?.push(setting)) settings.set(port, [setting]);
+    }
+    const stopsBefore = [...settings.keys()].map((port) => [port, this.stopCounts.get(port)] as const);
+    const requireUndisturbed = (): void => {
+      if (this.unloaded) throw configReplaced();
+      const [stopped] = stopsBefore.find(([port, count]) => this.stopCounts.get(port) !== count) ?? [];
+      if (stopped)
+        throw new AfdxError(
+          'disabled',
+          `"afdx sim stop" stopped port ${stopped.name} while this start was being prepared, so none of it was made`,
+          'run the command again if you still want it',
+        );
+    };
+    const compiler = new SimulationCompiler(tables, () => ++this.tableIds);
+    const prepared = await inTurns(
+      compiler.compile(settings, (port) => this.ports.has(port)),
+      requireUndisturbed,
+    );
+    return (last) => {
+      requireUndisturbed();
+      const starts = prepared.flatMap((one) => this.planPort(one, last(one.port.handle)) ?? []);
+      const used = new Set<number | undefined>();
+      for (const { generators } of starts) for (const { generator } of generators.start) used.add(generator.table);
+      return { tables: compiler.tables.filter(({ id }) => used.has(id)), starts, stops };
+    };
   }
 
   noteStarted({ port, texts }: PlannedStart): void {
@@ -76,16 +90,24 @@ export class Simulation {
 
   noteStopped(port: RunningPort): void {
     this.ports.delete(port);
+    this.stopCounts.set(port, (this.stopCounts.get(port) ?? 0) + 1);
   }
 
-  /** A signal that a client writes loses its generator. With no mask, that is every signal. */
-  noteWritten(port: RunningPort, mask: Uint8Array | undefined): GeneratorChange | undefined {
+  unload(): void {
+    this.unloaded = true;
+  }
+
+  hasGenerators(port: RunningPort): boolean {
+    return Boolean(this.ports.get(port)?.size);
+  }
+
+  /** A signal that a client writes loses its generator. With no mask, that is every signal. Returns their names. */
+  noteWritten(port: RunningPort, mask: Uint8Array | undefined): string[] | undefined {
     const texts = this.ports.get(port);
     if (!texts?.size) return undefined;
-    const stop = port.spec.signals
+    return port.spec.signals
       .filter((signal) => isWritten(signal, mask) && texts.delete(signal.name))
       .map(({ name }) => name);
-    return { stop, start: [] };
   }
 
   list(): SimulatedPort[] {
@@ -101,43 +123,15 @@ export class Simulation {
       }));
   }
 
-  private planPort(
-    port: RunningPort,
-    given: Map<string, string>,
-    tables: Tables,
-    last: Uint8Array | undefined,
-  ): PlannedStart {
-    const { signals } = port.spec;
+  /** A port that is simulated already keeps its `last` value and all its statuses, but for the values that are set. */
+  private planPort({ port, given, first }: PreparedPort, last: Uint8Array | undefined): PlannedStart | undefined {
     const running = this.ports.get(port);
-    const configured = signals.flatMap(({ name, generator }) =>
-      running || generator === undefined ? [] : [[name, generator] as const],
-    );
+    if (!running) return first && { port, ...first };
+    if (given.names.length === 0) return undefined;
     const texts = new Map(running);
-    const generators: GeneratorChange = { stop: [], start: [] };
-    const constants: { name: string; value: string }[] = [];
-    const statuses: typeof constants = [];
-    for (const [name, text] of new Map([...configured, ...given])) {
-      const signal = findSignal(signals, name, port.name);
-      const generator = parseGenerator(signal, text, tables);
-      if (texts.delete(name)) generators.stop.push(name);
-      if (signal.status !== undefined) statuses.push({ name, value: 'normal' });
-      if (generator) {
-        const periodMs = effectivePeriodMs(port.vl.spec, port.spec) ?? 0;
-        if (1000 * wavePeriodS(generator) < 2 * periodMs)
-          throw badValue(
-            signal,
-            text,
-            `is too fast for frames that leave every ${periodMs} ms`,
-            `give it a period of at least ${2 * periodMs}ms`,
-          );
-        generators.start.push({ signal, generator });
-        texts.set(name, text.trim());
-      } else constants.push({ name, value: text });
-    }
-    const data = applyPatch(
-      (running && last) ?? restingPayload(port),
-      buildPatch({ name: port.name, signals }, constants, statuses),
-    );
-    return { port, data, generators, texts };
+    const stop = given.names.filter((name) => texts.delete(name));
+    for (const [name, text] of given.texts) texts.set(name, text);
+    const data = applyPatch(last ?? new Uint8Array(port.spec.size ?? 0), given.constants);
+    return { port, data, generators: { stop, start: given.start }, texts };
   }
 }

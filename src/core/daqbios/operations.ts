@@ -10,6 +10,7 @@ import {
   PortEntrySchema,
   PortGlanceSchema,
   SimulatedPortSchema,
+  type SimulationChange,
   SimulationChangeSchema,
   PortQuerySchema,
   PortStatusSchema,
@@ -100,7 +101,11 @@ export const OPERATIONS = {
   ),
   replay: operation(0x40, frameBatch, json(ReplayStateSchema)),
   faults: operation(0x41, json(FaultChangeSchema), json(v.array(FaultSchema))),
-  simulate: operation(0x42, json(SimulationChangeSchema), jsonList(SimulatedPortSchema)),
+  simulate: operation(
+    0x42,
+    json<v.GenericSchema<unknown, SimulationChange>>(SimulationChangeSchema),
+    jsonList(SimulatedPortSchema),
+  ),
   departure: operation(
     0x43,
     json(v.object({ handle: HandleSchema, ticket: v.number(), waitMs: wait })),

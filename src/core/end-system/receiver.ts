@@ -38,7 +38,7 @@ function drop(vl: ReadVl, count: Counters, counter: CounterName, amount = 1): vo
 /** The reception process of manual 4.2.1, from a decoded frame to the ports' buffers. */
 export class Receiver {
   /** By VL id × 2 + bus. Independent channels give one id a different VL on each bus. */
-  private readonly byId = new Array<ReadVl | undefined>(0x20000).fill(undefined);
+  private readonly byId = new Map<number, ReadVl>();
   private readonly vls = new Map<RunningVl, ReadVl>();
 
   constructor(
@@ -68,7 +68,7 @@ export class Receiver {
       if (vl.listening === 0 && active !== 0) vl.pipeline = new Pipeline(running.spec);
       for (const bus of BUSES) {
         const at = running.spec.id * 2 + bus;
-        if (usesBus(running.spec, bus) || !this.byId[at]) this.byId[at] = vl;
+        if (usesBus(running.spec, bus) || !this.byId.has(at)) this.byId.set(at, vl);
         if (!(vl.listening & (1 << bus))) vl.pipeline.forgetBus(bus);
         vl.sinceUs[bus] = active & (1 << bus) ? Math.min(vl.sinceUs[bus], nowUs) : Infinity;
       }
@@ -105,7 +105,7 @@ export class Receiver {
   }
 
   receive(frame: Frame, bus: Bus, timeUs: number): void {
-    const vl = frame.vl === UNKNOWN || this.table.buses === 0 ? undefined : this.byId[frame.vl * 2 + bus];
+    const vl = frame.vl === UNKNOWN || this.table.buses === 0 ? undefined : this.byId.get(frame.vl * 2 + bus);
     if (!vl) return;
     const count = this.counters[bus];
     count.pkts_rcv++;

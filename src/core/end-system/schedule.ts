@@ -62,7 +62,7 @@ export class Schedule {
     const loads = BUSES.filter((bus) => usesBus(vl, bus)).map((bus) => this.loadsUs[bus]);
     const peaks = new Float64Array(bagMs);
     for (const load of loads)
-      for (const [bin, us] of load.entries()) peaks[bin % bagMs] = Math.max(peaks[bin % bagMs] ?? 0, us);
+      for (let bin = 0; bin < BINS; bin++) peaks[bin % bagMs] = Math.max(peaks[bin % bagMs] ?? 0, load[bin] ?? 0);
     const least = Math.min(...peaks);
     const firstBin = peaks.indexOf(least);
     const frameUs = wireTimeUs(vl.lmax, this.speedMbps);

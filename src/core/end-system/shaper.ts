@@ -53,6 +53,8 @@ export class WritePort {
   parked: PendingMessage[] = [];
   /** In a simulation, the signals that are worked out afresh for each frame. */
   moving: MovingSignal[] = [];
+  /** Those that join them with the next write. */
+  staged: MovingSignal[] = [];
 
   constructor(
     readonly spec: WritePortSpec,
@@ -129,7 +131,6 @@ export class Shaper {
     if (port.dueUs !== Infinity) this.periodic.splice(this.periodic.indexOf(port), 1);
     port.dueUs = Infinity;
     port.parked = [];
-    port.moving = [];
     port.sample.queued = false;
     const queue = this.queues[port.spec.subVl - 1];
     for (const message of queue?.drain() ?? []) {

@@ -3,7 +3,7 @@ import { type Bus, BUSES } from '../frame/addresses.js';
 import { type Addressing, FrameEncoder } from '../frame/encode.js';
 import { nextSn } from '../frame/sequence.js';
 import { FCS_SIZE, wireTimeUs } from '../frame/sizes.js';
-import { type GeneratorChange, withChange } from '../signals/generators.js';
+import { type GeneratorStart, RunningGenerators, type TablePoints } from '../signals/running-generators.js';
 import { MinHeap } from '../support/heap.js';
 import { type PendingMessage, Shaper, WritePort, type WritePortSpec, type WriteVlSpec } from './shaper.js';
 
@@ -17,7 +17,13 @@ export type TransmitOrder =
   | { op: 'set-port'; handle: number; enabled: boolean }
   | { op: 'reset-vl'; id: number }
   | { op: 'stop-port'; handle: number }
-  | { op: 'write'; handle: number; ticket: number; data: Uint8Array; to?: Addressing; generators?: GeneratorChange };
+  | { op: 'add-table'; table: TablePoints }
+  /** These generators start with the port's next write, so that thousands can come in short orders and start in one frame. */
+  | { op: 'stage'; handle: number; start: GeneratorStart[] }
+  /** Puts the latest value of each of the port's generators into a payload in shared memory. */
+  | { op: 'read-generated'; handle: number; into: Uint8Array }
+  /** `stop` names the signals whose generators end. */
+  | { op: 'write'; handle: number; ticket: number; data: Uint8Array; to?: Addressing; stop?: string[] };
 
 export interface TransmitSink {
   /** Hands over a frame that was due at `dueUs`, and answers with the time once it has gone, or NaN. The bytes are reused. */
@@ -37,6 +43,7 @@ export class Transmitter {
   private readonly ports = new Map<number, WritePort>();
   /** A VL whose time has changed stands here twice; the entry that does not match its `scheduledUs` is skipped. */
   private heap = new MinHeap<Shaper>();
+  private readonly generators = new RunningGenerators();
   private readonly busFreeUs = [-Infinity, -Infinity];
   private speedMbps: number = DEFAULT_SPEED_MBPS;
   private lastIpId = 0;
@@ -58,7 +65,11 @@ export class Transmitter {
       case 'clear':
         this.vls.clear();
         this.ports.clear();
+        this.generators.clear();
         this.heap = new MinHeap();
+        return;
+      case 'add-table':
+        this.generators.addTable(order.table);
         return;
       case 'speed':
         this.speedMbps = order.speedMbps;
@@ -85,9 +96,12 @@ export class Transmitter {
         if (!port) return;
         if (order.op === 'set-port') port.vl.setEnabled(port, order.enabled, nowUs);
         else if (order.op === 'stop-port') this.stop(port);
+        else if (order.op === 'stage') port.staged.push(...order.start.map((start) => this.generators.start(start)));
+        else if (order.op === 'read-generated') for (const signal of port.moving) signal.repeat(order.into);
         else {
           port.vl.write(port, order.data, order.ticket, order.to, nowUs);
-          if (order.generators) port.moving = withChange(port.moving, order.generators);
+          if (order.stop) port.moving = this.generators.stop(port.moving, order.stop);
+          if (port.staged.length > 0) port.moving = port.moving.concat(port.staged.splice(0));
         }
         this.reschedule(port.vl);
       }
@@ -108,6 +122,7 @@ export class Transmitter {
 
   private stop(port: WritePort): void {
     port.vl.stop(port);
+    port.moving = this.generators.stop(port.moving);
     if (port.sample.ticket > 0) this.sink.done(port.spec.handle, port.sample.ticket, NaN);
     port.sample.ticket = 0;
   }

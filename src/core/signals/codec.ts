@@ -1,4 +1,5 @@
 import { AfdxError } from '../support/errors.js';
+import type { Steps } from '../support/waiting.js';
 import { orList } from '../support/words.js';
 import { badValue, type SignalValue } from './field.js';
 import { labelOf, withoutLabel } from './labels.js';
@@ -146,6 +147,28 @@ export function buildPatch(
 export function initialPayload(signals: readonly Signal[]): Uint8Array {
   const values = signals.flatMap(({ name, initial }) => (initial === undefined ? [] : { name, value: initial }));
   return buildPatch({ name: '', signals }, values, []).data;
+}
+
+const SIGNALS_A_STEP = 256;
+
+/** Builds a payload from that of each few signals, for a port that may have tens of thousands. Signals never overlap. */
+export function* payloadInSteps(
+  signals: readonly Signal[],
+  payloadOf: (some: readonly Signal[]) => Uint8Array,
+): Steps<Uint8Array> {
+  let payload: Uint8Array = new Uint8Array(0);
+  for (let at = 0; at < signals.length; at += SIGNALS_A_STEP) {
+    const data = payloadOf(signals.slice(at, at + SIGNALS_A_STEP));
+    payload = applyPatch(payload, { data, mask: data });
+    yield;
+  }
+  return payload;
+}
+
+/** Whether a write with this mask sets the signal's value. A whole payload has no mask, and sets every one. */
+export function isWritten(signal: Signal, mask: Uint8Array | undefined): boolean {
+  const { from } = bitSpan(signal);
+  return !mask || ((mask[from >> 3] ?? 0) & (0x80 >> (from & 7))) !== 0;
 }
 
 export function applyPatch(last: Uint8Array, { data, mask }: Patch): Uint8Array {

@@ -3,6 +3,7 @@
 import { messageOf } from '../support/errors.js';
 import { seededRandom } from '../support/random.js';
 import { keysOf, parseDurationMs, toInteger, toNumber } from '../support/values.js';
+import type { Steps } from '../support/waiting.js';
 import { orList, suggest } from '../support/words.js';
 import { encodeChecked, isOutOfRange } from './codec.js';
 import { badValue } from './field.js';
@@ -13,14 +14,14 @@ import { codecOf, type Signal } from './signal.js';
 /** A value, from the seconds since the generator's first frame and the number of frames since then. */
 export type Formula = (seconds: number, frame: number) => number;
 
-/** The rows of each file that `table(FILE)` names: seconds, and a value as it was typed. */
-export type Tables = ReadonlyMap<string, readonly (readonly [number, string])[]>;
+/** The rows of a file that `table(FILE)` names: seconds, and a value as it was typed. */
+export interface TableRows extends Iterable<readonly [number, string]> {
+  readonly length: number;
+}
 
 interface Call {
   signal: Signal;
   args: string[];
-  /** Left out when only the form of the text is to be checked. */
-  tables?: Tables;
   refuse: (cause: string, hint: string) => never;
 }
 
@@ -28,14 +29,14 @@ interface Kind {
   usage: string;
   argumentCounts: number[];
   numbers(call: Call): number[];
-  formula(numbers: number[]): Formula;
+  formula: (numbers: number[], points: Float64Array) => Formula;
 }
 
 /** The size of a whole number's step, or 0 for a float. */
 const stepOf = (signal: Signal): number => (codecOf(signal).rawRange ? Math.abs(signal.scale ?? 1) : 0);
 
 /** A value or a label that the signal can take. */
-function level({ signal, refuse }: Call, text = ''): number {
+function level({ signal, refuse }: Omit<Call, 'args'>, text = ''): number {
   encodeChecked(signal, text);
   const value = Number(codecOf(signal).parse(signal, withoutLabel(signal, text)));
   if (!Number.isFinite(value) || Math.abs(value) > (stepOf(signal) || Infinity) * 2 ** 53)
@@ -76,24 +77,35 @@ function wholeRange(signal: Signal): [number, number] {
 /** How many values there are from `min` to `max`, allowing for binary noise in the step. */
 const countOf = (min: number, max: number, step: number): number => Math.floor((max - min) / Math.abs(step) + 1e-9) + 1;
 
-function tableNumbers(call: Call): number[] {
-  const { signal, args, tables, refuse } = call;
-  const slopes = !signal.values && signal.type !== 'bool';
-  const rows = tables
-    ? (tables.get(args[0] ?? '') ?? refuse('names a file that the client has not read', 'send its rows'))
-    : [];
-  const valueAt = (seconds: number, text: string): number => {
-    try {
-      return level(call, text);
-    } catch (error) {
-      return refuse(`is wrong in its row for ${seconds} s: ${messageOf(error)}`, 'correct that row');
-    }
+const refusing =
+  (signal: Signal, text: string): Call['refuse'] =>
+  (cause, hint) => {
+    throw badValue(signal, text, cause, hint);
   };
-  return [Number(slopes), ...rows.flatMap(([seconds, text]) => [seconds, valueAt(seconds, text)])];
+
+/** Checks each row against the signal, and gives the table's points: seconds and values in turn. */
+export function* tablePoints(signal: Signal, text: string, rows: TableRows): Steps<Float64Array<ArrayBuffer>> {
+  const call = { signal, refuse: refusing(signal, text) };
+  const points = new Float64Array(2 * rows.length);
+  let at = 0;
+  for (const [seconds, value] of rows) {
+    points[at++] = seconds;
+    try {
+      points[at++] = level(call, value);
+    } catch (error) {
+      call.refuse(`is wrong in its row for ${seconds} s: ${messageOf(error)}`, 'correct that row');
+    }
+    if (at % 256 === 0) yield;
+  }
+  return points;
 }
 
+/** Signals with the same key accept the same rows and make the same points of them, wherever they are in a payload. */
+export const tableKey = ({ type, bits, scale, bias, min, max, values }: Signal, file: string): string =>
+  JSON.stringify([file, type, bits, scale, bias, min, max, values]);
+
 /** Seconds and values take turns in `points`. Time only goes forward, so the search goes on from where it was. */
-function tableFormula([slopes, ...points]: number[]): Formula {
+function tableFormula([slopes]: number[], points: Float64Array): Formula {
   let at = 0;
   return (seconds) => {
     while (seconds >= (points[at + 2] ?? Infinity)) at += 2;
@@ -177,13 +189,20 @@ const KINDS = {
       return () => min + (step === 0 ? random() * (max - min) : Math.floor(random() * count) * step);
     },
   },
-  table: { usage: 'table(FILE)', argumentCounts: [1], numbers: tableNumbers, formula: tableFormula },
+  table: {
+    usage: 'table(FILE)',
+    argumentCounts: [1],
+    numbers: ({ signal }) => [Number(!signal.values && signal.type !== 'bool')],
+    formula: tableFormula,
+  },
 } satisfies Record<string, Kind>;
 
 /** A generator as plain data. */
 export interface Generator {
   kind: keyof typeof KINDS;
   numbers: number[];
+  /** For a table, the id of its points, which reach the transmitter apart since many signals may share them. */
+  table?: number;
 }
 
 /** How long a wave takes to repeat, in seconds. Infinity for the other generators. */
@@ -192,12 +211,10 @@ export const wavePeriodS = ({ kind, numbers }: Generator): number =>
 
 export const tableFileOf = (text: string): string | undefined => /^table ?\((.+)\)$/is.exec(text.trim())?.[1]?.trim();
 
-/** Undefined for a constant. It refuses what is neither, and whatever would leave the signal's range. */
-export function parseGenerator(signal: Signal, given: string, tables?: Tables): Generator | undefined {
+/** Undefined for a constant. It refuses what is neither, and whatever would leave the signal's range, a table's rows aside. */
+export function parseGenerator(signal: Signal, given: string): Generator | undefined {
   const text = given.trim();
-  const refuse = (cause: string, hint: string): never => {
-    throw badValue(signal, text, cause, hint);
-  };
+  const refuse = refusing(signal, text);
   const [, word = '', opens, inside = '', closes] = /^([a-z]+) ?(?:(\()(.*?)(\))?)?$/is.exec(text) ?? [];
   const kind = keysOf(KINDS).find((name) => name === word.toLowerCase());
   const isLabel = Object.values(signal.values ?? {}).some((name) => name.toLowerCase() === text.toLowerCase());
@@ -213,38 +230,39 @@ export function parseGenerator(signal: Signal, given: string, tables?: Tables): 
   const args = inside.trim() === '' ? [] : (kind === 'table' ? [inside] : inside.split(',')).map((arg) => arg.trim());
   if (!argumentCounts.includes(args.length) || (opens && !closes))
     refuse('does not have the form of its generator', `write ${usage}`);
-  return { kind, numbers: KINDS[kind].numbers({ signal, args, tables, refuse }) };
+  return { kind, numbers: KINDS[kind].numbers({ signal, args, refuse }) };
 }
+
+const NO_POINTS = new Float64Array(0);
 
 /** One signal that a generator moves, from the first frame that it is asked to fill. */
 export class MovingSignal {
+  readonly table: number | undefined;
   private readonly formula: Formula;
   private readonly put: ReturnType<typeof codecOf>['put'];
   private firstUs = NaN;
   private frames = 0;
+  private value = NaN;
 
   constructor(
     readonly signal: Signal,
-    { kind, numbers }: Generator,
+    { kind, numbers, table }: Generator,
+    points: Float64Array = NO_POINTS,
   ) {
-    this.formula = KINDS[kind].formula(numbers);
+    const { formula }: Kind = KINDS[kind];
+    this.table = table;
+    this.formula = formula(numbers, points);
     this.put = codecOf(signal).put;
   }
 
   fill(payload: Uint8Array, nowUs: number): void {
     if (this.frames === 0) this.firstUs = nowUs;
-    this.put?.(this.signal, this.formula((nowUs - this.firstUs) / 1e6, this.frames++), payload);
+    this.value = this.formula((nowUs - this.firstUs) / 1e6, this.frames++);
+    this.put?.(this.signal, this.value, payload);
+  }
+
+  /** Puts in the value of its latest frame, if it has had one. */
+  repeat(payload: Uint8Array): void {
+    if (this.frames > 0) this.put?.(this.signal, this.value, payload);
   }
 }
-
-/** What changes in a port's generators when it is written to. */
-export interface GeneratorChange {
-  /** By the signals' names. */
-  stop: string[];
-  start: { signal: Signal; generator: Generator }[];
-}
-
-export const withChange = (moving: MovingSignal[], { stop, start }: GeneratorChange): MovingSignal[] => [
-  ...moving.filter(({ signal }) => !stop.includes(signal.name)),
-  ...start.map(({ signal, generator }) => new MovingSignal(signal, generator)),
-];

@@ -2,8 +2,17 @@ import { AfdxError } from '../support/errors.js';
 import { orList, quote, someOf, suggest } from '../support/words.js';
 import type { Signal } from './signal.js';
 
+/** A port may have thousands of signals, and one request may name them all. */
+const indexes = new WeakMap<readonly Signal[], Map<string, Signal>>();
+
+function signalNamed(signals: readonly Signal[], name: string): Signal | undefined {
+  let index = indexes.get(signals);
+  if (!index) indexes.set(signals, (index = new Map(signals.toReversed().map((signal) => [signal.name, signal]))));
+  return index.get(name);
+}
+
 export function findSignal(signals: readonly Signal[], name: string, port: string): Signal {
-  const signal = signals.find((candidate) => candidate.name === name);
+  const signal = signalNamed(signals, name);
   if (signal) return signal;
   const names = signals.map((candidate) => candidate.name);
   const hint = names.length > 0 ? `its signals are ${someOf(names)}` : 'add <signal> elements to the port';
@@ -15,13 +24,11 @@ export function findSignal(signals: readonly Signal[], name: string, port: strin
  * so the port's own names decide. With none of them there, it ends at the first mark, or at -1.
  */
 export function endOfName(signals: readonly Signal[], text: string, marks: RegExp): number {
-  const names = new Set(signals.map(({ name }) => name));
   const ends = [...text.matchAll(new RegExp(marks, 'g'))].map(({ index }) => index);
-  const fitting = ends.filter((end) => names.has(text.slice(0, end).trim()));
+  const fitting = ends.filter((end) => signalNamed(signals, text.slice(0, end).trim()));
   // With signals "N1" and "N1>50%", the first reading of "N1>50%==1" leaves a value that still holds a mark.
   const plain = fitting.filter((end) => {
-    const name = text.slice(0, end).trim();
-    const isText = signals.some((signal) => signal.name === name && ['string', 'char'].includes(signal.type));
+    const isText = ['string', 'char'].includes(signalNamed(signals, text.slice(0, end).trim())?.type ?? '');
     return isText || !marks.test(text.slice(end).replace(/^.=?/, ''));
   });
   if (plain.length > 1) {

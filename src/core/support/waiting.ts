@@ -75,17 +75,32 @@ export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise
 
 const TURN_MS = 2;
 
-/** Maps a long list in short turns, between which the thread serves its sockets and timers. */
-export async function mapInTurns<T, R>(items: readonly T[], map: (item: T) => R): Promise<R[]> {
-  const results: R[] = [];
-  let turnEndsMs = performance.now() + TURN_MS;
-  for (const item of items) {
-    results.push(map(item));
+/** Long work, as a generator function that yields wherever it may be paused. */
+export type Steps<T> = Generator<void, T, void>;
+
+/** Does long work in short turns, between which the thread serves its sockets and timers. `check` may throw to end it. */
+export async function inTurns<T>(work: Steps<T>, check?: () => void): Promise<T> {
+  for (let turnEndsMs = performance.now() + TURN_MS; ;) {
+    const step = work.next();
+    if (step.done) return step.value;
     if (performance.now() < turnEndsMs) continue;
     await new Promise(setImmediate);
+    check?.();
     turnEndsMs = performance.now() + TURN_MS;
   }
-  return results;
+}
+
+/** Maps a long list in short turns. */
+export function mapInTurns<T, R>(items: readonly T[], map: (item: T) => R): Promise<R[]> {
+  function* steps(): Steps<R[]> {
+    const results: R[] = [];
+    for (const item of items) {
+      results.push(map(item));
+      yield;
+    }
+    return results;
+  }
+  return inTurns(steps());
 }
 
 /** Buffer.concat for tens of megabytes, whose first touch of new memory would hold the thread up. */

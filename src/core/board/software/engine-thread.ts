@@ -39,7 +39,12 @@ const SETTLE_MS = 100;
 /** The thread sends nothing while it takes in a batch, so a large configuration goes in many. */
 const ORDERS_A_BATCH = 64;
 const BATCHES_A_TURN = 16;
+/** Left to itself, V8 lets this grow to 48 MB over many pushes, and each collection of it then holds up frames for longer. */
+const YOUNG_HEAP_MB = 6;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+/** How many plain orders take as long to cross to the thread as this one does. */
+const weightOf = (order: EngineOrder): number => (order.op === 'stage' ? order.start.length : 1);
 
 /** Runs engines on threads of their own, from the built worker script at `script`. */
 export function threadedEngine(script: URL): StartEngine {
@@ -48,7 +53,7 @@ export function threadedEngine(script: URL): StartEngine {
     const postedCount = new Int32Array(new SharedArrayBuffer(4));
     const workerData: ThreadData = { ...setup, ring: ring.memory, postedCount };
     // An error in the thread is left unhandled, and so ends the IOM: one that cannot transmit must not look well.
-    const worker = new Worker(script, { workerData });
+    const worker = new Worker(script, { workerData, resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MB } });
     const [noPriority] = (await once(worker, 'message')) as [string | undefined];
 
     const reader = new ReportReader(ring, setup.boards, listener);
@@ -58,25 +63,33 @@ export function threadedEngine(script: URL): StartEngine {
       else reader.wake();
     });
 
-    const orders: EngineOrder[] = [];
+    const batches: { orders: EngineOrder[]; weight: number }[] = [];
     let closed = false;
     const send = (batch: ThreadMessage): void => {
-      worker.postMessage(batch);
+      const tables = typeof batch === 'string' ? [] : batch.filter((order) => order.op === 'add-table');
+      worker.postMessage(
+        batch,
+        tables.map(({ table }) => table.points.buffer),
+      );
       Atomics.add(postedCount, 0, 1);
       Atomics.notify(postedCount, 0);
     };
     const sendOrders = (mostBatches = BATCHES_A_TURN): void => {
-      for (let i = 0; i < mostBatches && orders.length > 0; i++) send(orders.splice(0, ORDERS_A_BATCH));
-      if (orders.length > 0) setImmediate(sendOrders);
+      for (const { orders } of batches.splice(0, mostBatches)) send(orders);
+      if (batches.length > 0) setImmediate(sendOrders);
     };
     return {
       noPriority,
       post(order) {
         // Waiting a turn lets the reply to the client go first, and gathers a refresh's writes into one message.
-        if (orders.push(order) === 1) setImmediate(sendOrders);
+        if (batches.length === 0) setImmediate(sendOrders);
+        let batch = batches.at(-1);
+        if (!batch || batch.weight >= ORDERS_A_BATCH) batches.push((batch = { orders: [], weight: 0 }));
+        batch.orders.push(order);
+        batch.weight += weightOf(order);
       },
       async settle() {
-        for (let turns = orders.length / (ORDERS_A_BATCH * BATCHES_A_TURN); turns > 1; turns--) await turn();
+        for (let turns = batches.length / BATCHES_A_TURN; turns > 1; turns--) await turn();
         if (closed) return;
         sendOrders(Infinity);
         send('settle');

@@ -17,8 +17,8 @@ const cards = libc && new SendingCards(libc, sendSockets, clock);
 const wire: Wire = cards?.send ?? (() => true);
 const engine = new Engine(boards, macPrefix, wire, ring, clock);
 
-// The first touch of each page would otherwise fall between two frames.
-if (libc) new Uint8Array(memory).fill(0);
+// The first touch of each page would otherwise fall between two frames, and the IOM would grow until the ring had gone round.
+new Uint8Array(memory).fill(0);
 
 const WAKE_US = 900;
 

@@ -5,13 +5,12 @@ import type { TransmitOrder } from '../../end-system/transmitter.js';
 import { dataOf, UNKNOWN, type Datagram } from '../../frame/datagram.js';
 import type { Addressing } from '../../frame/encode.js';
 import { ECHO_REQUEST } from '../../frame/sizes.js';
-import type { GeneratorChange } from '../../signals/generators.js';
 import { AfdxError } from '../../support/errors.js';
 import { copyOf } from '../../support/values.js';
 import { Wakeup } from '../../support/waiting.js';
 import { plural } from '../../support/words.js';
 import type { SendRequest } from '../board.js';
-import { payloadFor, queueFull } from '../payload.js';
+import { initialValue, payloadFor, queueFull } from '../payload.js';
 import type { Departure, SimulatedPort } from '../reports.js';
 import type { SimulationChange } from '../schemas.js';
 import { Simulation } from '../simulation.js';
@@ -21,6 +20,8 @@ import { SendCounts } from './send-counts.js';
 /** The share of a VL's allowed jitter that the transmitter uses; the rest covers the way to the switch. */
 const TOLERANCE_SHARE = 0.8;
 const ECHO_DEPTH = 16;
+/** The transmit thread sends nothing while it takes in an order. */
+const GENERATORS_AN_ORDER = 64;
 
 function leftOnNoBus({ name }: RunningPort, count: number): AfdxError {
   return new AfdxError(
@@ -51,6 +52,8 @@ export class Outbox {
   constructor(
     private readonly table: HandleTable,
     private readonly post: (order: TransmitOrder) => void,
+    /** Resolves once the transmitter has obeyed every order so far. */
+    private readonly settle: () => Promise<void> | undefined,
   ) {
     this.simulation = new Simulation(table);
   }
@@ -87,6 +90,7 @@ export class Outbox {
 
   unload(): void {
     this.unloaded = true;
+    this.simulation.unload();
     this.progress.notify();
   }
 
@@ -106,10 +110,11 @@ export class Outbox {
   async send(request: SendRequest): Promise<number> {
     const port = this.table.port(request.handle, 'write');
     const to = this.destination(port, request);
+    const initial = request.mask && !this.lastWritten(port.handle) ? await initialValue(port) : undefined;
     const deadline = performance.now() + request.waitMs;
     for (;;) {
       this.requireRunning(port);
-      const payload = payloadFor(port, request, this.sendCounts(port.handle).last);
+      const payload = payloadFor(port, request, this.lastWritten(port.handle) ?? initial);
       if (this.hasRoom(port)) return this.write(port, payload, to, request.mask);
       if (performance.now() >= deadline) throw queueFull(port);
       await this.progress.wait(deadline - performance.now());
@@ -119,35 +124,61 @@ export class Outbox {
   /** For a port that is running and has room. */
   write(port: RunningPort, data: Uint8Array, to?: Addressing, mask?: Uint8Array): number {
     const sendCounts = this.sendCounts(port.handle);
-    const generators = this.simulation.noteWritten(port, mask);
+    const stop = this.simulation.noteWritten(port, mask);
     const { repeating, last, accepted } = sendCounts;
-    if (repeating && last && !generators?.stop.length && Buffer.compare(last, data) === 0)
+    if (repeating && last && !stop?.length && Buffer.compare(last, data) === 0)
       sendCounts.unchangedTicket = accepted + 1;
     sendCounts.repeating = Boolean(effectivePeriodMs(port.vl.spec, port.spec));
-    return this.postMessage(port.handle, data, to, generators);
+    return this.postMessage(port.handle, data, to, stop);
   }
 
-  simulate(change: SimulationChange): SimulatedPort[] {
+  async simulate(change: SimulationChange): Promise<SimulatedPort[]> {
     const { simulation } = this;
-    const { starts, stops } = simulation.plan(change, this.lastWritten);
+    const { tables, starts, stops } = (await simulation.prepare(change))(this.lastWritten);
     for (const { port } of starts) this.requireRunning(port);
-    for (const start of starts) {
-      simulation.noteStarted(start);
-      this.sendCounts(start.port.handle).repeating = true;
-      this.postMessage(start.port.handle, start.data, undefined, start.generators);
+    for (const table of tables) this.post({ op: 'add-table', table });
+    for (const planned of starts) {
+      const { handle } = planned.port;
+      const { start, stop } = planned.generators;
+      simulation.noteStarted(planned);
+      this.sendCounts(handle).repeating = true;
+      for (let at = 0; at < start.length; at += GENERATORS_AN_ORDER)
+        this.post({ op: 'stage', handle, start: start.slice(at, at + GENERATORS_AN_ORDER) });
+      this.postMessage(handle, planned.data, undefined, stop);
     }
+    const reading = this.readGenerated(stops);
     for (const port of stops) {
       simulation.noteStopped(port);
       this.sendCounts(port.handle).repeating = false;
       this.post({ op: 'stop-port', handle: port.handle });
     }
+    await Promise.all([reading, this.settle()]);
     return simulation.list();
   }
 
-  private postMessage(handle: number, data: Uint8Array, to?: Addressing, generators?: GeneratorChange): number {
+  /**
+   * Brings the ports' last values up to date with their generators, which only the transmitter works out. Otherwise a ramp
+   * that was stopped at 500 would jump back to its initial value when another signal of its port was set.
+   */
+  async readGenerated(ports: readonly RunningPort[]): Promise<void> {
+    const readings = ports.flatMap((port) => {
+      const sendCounts = this.sendCounts(port.handle);
+      const { last, accepted } = sendCounts;
+      if (!last || !this.simulation.hasGenerators(port)) return [];
+      const into = new Uint8Array(new SharedArrayBuffer(last.length));
+      into.set(last);
+      this.post({ op: 'read-generated', handle: port.handle, into });
+      return { sendCounts, accepted, into };
+    });
+    if (readings.length > 0) await this.settle();
+    for (const { sendCounts, accepted, into } of readings)
+      if (sendCounts.accepted === accepted) sendCounts.last = copyOf(into);
+  }
+
+  private postMessage(handle: number, data: Uint8Array, to?: Addressing, stop?: string[]): number {
     const sendCounts = this.sendCounts(handle);
     sendCounts.last = data;
-    this.post({ op: 'write', handle, ticket: ++sendCounts.accepted, data, to, generators });
+    this.post({ op: 'write', handle, ticket: ++sendCounts.accepted, data, to, stop });
     return sendCounts.accepted;
   }
 

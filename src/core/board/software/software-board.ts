@@ -131,7 +131,11 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
     if (!validated) assertValid(config, speedMbps);
     const loaded = new LoadedConfiguration(config, this.handles, this.network.clock);
     this.unload();
-    const outbox = new Outbox(loaded.table, (order) => this.network.engine?.post({ board: this.dev, ...order }));
+    const outbox = new Outbox(
+      loaded.table,
+      (order) => this.network.engine?.post({ board: this.dev, ...order }),
+      () => this.network.engine?.settle(),
+    );
     const receiver = new Receiver(loaded.table, loaded.buffer, this.counters, (vl, request) =>
       outbox.answerEcho(vl, request),
     );
@@ -290,13 +294,14 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
   }
 
   async simulate(change: SimulationChange): Promise<SimulatedPort[]> {
-    const ports = requireLoaded(this.running).outbox.simulate(change);
-    await this.network.engine?.settle();
-    return ports;
+    return requireLoaded(this.running).outbox.simulate(change);
   }
 
   async peek(handles: number[]): Promise<PortGlance[]> {
-    return this.loaded.peek(handles, requireLoaded(this.running).outbox.lastWritten);
+    const { loaded, outbox } = requireLoaded(this.running);
+    const ports = handles.map((handle) => loaded.table.port(handle));
+    await outbox.readGenerated(ports.filter(({ vl }) => vl.spec.direction === 'write'));
+    return loaded.peek(handles, outbox.lastWritten);
   }
 
   private get loaded(): LoadedConfiguration {

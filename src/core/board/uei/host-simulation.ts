@@ -1,12 +1,13 @@
 import { effectivePeriodMs } from '../../config/model.js';
 import type { RunningPort } from '../../end-system/table.js';
-import { type GeneratorChange, type MovingSignal, withChange } from '../../signals/generators.js';
+import type { MovingSignal } from '../../signals/generators.js';
+import { type GeneratorChange, RunningGenerators } from '../../signals/running-generators.js';
 import { messageOf } from '../../support/errors.js';
 import { copyOf } from '../../support/values.js';
 import { type Serial, sleep } from '../../support/waiting.js';
 import type { SimulatedPort } from '../reports.js';
 import type { SimulationChange } from '../schemas.js';
-import { Simulation } from '../simulation.js';
+import { type Plan, Simulation } from '../simulation.js';
 import { unsupported } from './bridge.js';
 import type { Device } from './device.js';
 
@@ -18,6 +19,7 @@ const LONGEST_SLEEP_MS = 10;
  */
 export class HostSimulation {
   private readonly simulation: Simulation;
+  private readonly generators = new RunningGenerators();
   private readonly moving = new Map<RunningPort, { signals: MovingSignal[]; dueMs: number; failure?: string }>();
   /** The library can end a port's repeats only by disabling it. A start enables these again. */
   readonly stopped = new Set<RunningPort>();
@@ -31,19 +33,37 @@ export class HostSimulation {
     this.simulation = new Simulation(device.loaded.table);
   }
 
+  /** The preparation takes no place among the board's `changes`, so other clients and the running generators go on. */
   async change(change: SimulationChange): Promise<SimulatedPort[]> {
+    const plan = await this.simulation.prepare(change);
+    return this.changes.run(() => this.make(plan((handle) => this.device.last.get(handle))));
+  }
+
+  unload(): void {
+    this.simulation.unload();
+  }
+
+  /** The payload to write when a client sends `data`, with the generators that it leaves running worked out afresh. */
+  noteWritten(port: RunningPort, data: Uint8Array, mask?: Uint8Array): Uint8Array {
+    const stop = this.simulation.noteWritten(port, mask);
+    if (stop) this.apply(port, { stop, start: [] });
+    return stop ? this.filled(port, data) : data;
+  }
+
+  private async make({ tables, starts, stops }: Plan): Promise<SimulatedPort[]> {
     const { simulation, device, stopped } = this;
-    const { starts, stops } = simulation.plan(change, (handle) => device.last.get(handle));
     for (const { port, generators } of starts) {
       if (!stopped.has(port)) device.loaded.table.requireRunning(port);
       if (generators.start.some(({ generator }) => generator.kind === 'counter'))
         throw unsupported(`a counter on port ${port.name} (sim)`, 'the host cannot change a value for each frame');
     }
+    for (const table of tables) this.generators.addTable(table);
     for (const start of starts) {
-      const { port, data, generators } = start;
-      if (stopped.delete(port)) await this.enable([port.handle], true);
       simulation.noteStarted(start);
-      this.apply(port, generators);
+      this.apply(start.port, start.generators);
+    }
+    for (const { port, data } of starts) {
+      if (stopped.delete(port)) await this.enable([port.handle], true);
       await device.write(port, this.filled(port, data));
     }
     for (const port of stops.filter(({ enabled }) => enabled)) {
@@ -52,6 +72,7 @@ export class HostSimulation {
     }
     for (const port of stops) {
       simulation.noteStopped(port);
+      this.generators.stop(this.moving.get(port)?.signals ?? []);
       this.moving.delete(port);
     }
     if (!this.looping) void this.loop();
@@ -60,15 +81,10 @@ export class HostSimulation {
       .map((port) => ({ ...port, failure: this.moving.get(device.loaded.table.port(port.handle))?.failure }));
   }
 
-  /** The payload to write when a client sends `data`, with the generators that it leaves running worked out afresh. */
-  noteWritten(port: RunningPort, data: Uint8Array, mask: Uint8Array | undefined): Uint8Array {
-    const generators = this.simulation.noteWritten(port, mask);
-    if (generators) this.apply(port, generators);
-    return generators ? this.filled(port, data) : data;
-  }
-
-  private apply(port: RunningPort, generators: GeneratorChange): void {
-    const signals = withChange(this.moving.get(port)?.signals ?? [], generators);
+  private apply(port: RunningPort, { stop, start }: GeneratorChange): void {
+    const { generators } = this;
+    const started = start.map((one) => generators.start(one));
+    const signals = generators.stop(this.moving.get(port)?.signals ?? [], stop).concat(started);
     if (signals.length > 0) this.moving.set(port, { signals, dueMs: performance.now() });
     else this.moving.delete(port);
   }

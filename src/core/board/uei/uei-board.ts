@@ -7,7 +7,7 @@ import { type Bus, busMask } from '../../frame/addresses.js';
 import { Serial, sleep } from '../../support/waiting.js';
 import type { ConfigureOptions, Feed, HostedBoard, SendRequest, Vmap } from '../board.js';
 import { LoadedConfiguration, requireLoaded } from '../loaded-configuration.js';
-import { payloadFor, queueFull } from '../payload.js';
+import { initialValue, payloadFor, queueFull } from '../payload.js';
 import type { PortEntry, PortGlance, PortStatus, SimulatedPort, Stats } from '../reports.js';
 import type {
   BoardInfo,
@@ -153,8 +153,9 @@ export class UeiBoard implements HostedBoard {
       const device = await this.device();
       const port = device.loaded.table.port(request.handle, 'write');
       device.loaded.table.requireRunning(port);
-      const write = (): Promise<boolean> => {
-        const payload = payloadFor(port, request, device.last.get(port.handle));
+      const write = async (): Promise<boolean> => {
+        const last = device.last.get(port.handle) ?? (request.mask && (await initialValue(port)));
+        const payload = payloadFor(port, request, last);
         return device.write(port, this.simulation?.noteWritten(port, payload, request.mask) ?? payload);
       };
       if (await this.changes.run(write)) return ++this.tickets;
@@ -173,7 +174,7 @@ export class UeiBoard implements HostedBoard {
     const device = await this.device();
     const release = device.loaded.claimVmap(spec);
     const opened: { vmap?: Vmap } = {};
-    opened.vmap = await UeiVmap.open(device, spec, () => {
+    opened.vmap = await UeiVmap.open(device, requireLoaded(this.simulation), spec, () => {
       release();
       if (opened.vmap) this.vmaps.delete(opened.vmap);
     });
@@ -181,8 +182,9 @@ export class UeiBoard implements HostedBoard {
     return opened.vmap;
   }
 
-  simulate(change: SimulationChange): Promise<SimulatedPort[]> {
-    return this.changes.run(() => requireLoaded(this.simulation).change(change));
+  async simulate(change: SimulationChange): Promise<SimulatedPort[]> {
+    await this.pushing;
+    return requireLoaded(this.simulation).change(change);
   }
 
   async peek(handles: number[]): Promise<PortGlance[]> {
@@ -225,6 +227,7 @@ export class UeiBoard implements HostedBoard {
   /** Stops the board if we run it, and closes its maps. Its configuration stays on it. */
   async stop(): Promise<void> {
     const device = this.current;
+    this.simulation?.unload();
     this.current = this.simulation = undefined;
     if (!device) return;
     device.stale = true;

@@ -7,6 +7,7 @@ import { Loan } from '../loan.js';
 import { payloadFor } from '../payload.js';
 import type { VmapSpec } from '../schemas.js';
 import { bareMessage, type Device } from './device.js';
+import type { HostSimulation } from './host-simulation.js';
 
 /** What the bridge returns when the library may have denied a request. The refresh has then not been sent. */
 const UNCONFIRMED = 1;
@@ -25,14 +26,15 @@ export class UeiVmap implements Vmap {
 
   private constructor(
     private readonly device: Device,
+    private readonly simulation: HostSimulation,
     private readonly spec: VmapSpec,
     private readonly onClose: () => void,
   ) {
     this.loan = new Loan(device.loaded.buffer);
   }
 
-  static async open(device: Device, spec: VmapSpec, onClose: () => void): Promise<UeiVmap> {
-    const vmap = new UeiVmap(device, spec, onClose);
+  static async open(device: Device, simulation: HostSimulation, spec: VmapSpec, onClose: () => void): Promise<UeiVmap> {
+    const vmap = new UeiVmap(device, simulation, spec, onClose);
     try {
       await vmap.start();
     } catch (error) {
@@ -61,7 +63,7 @@ export class UeiVmap implements Vmap {
       if (write && table.state(write.port) !== 'running') outcome = 'disabled';
       else if (write?.port.spec.type === 'sampling') {
         mappedWrites.push({ row: this.row(i, write.port.handle, write.payload.length), ...write });
-        device.noteWritten(write.port, write.payload);
+        device.noteWritten(write.port, this.simulation.noteWritten(write.port, write.payload));
       } else if (write && !(await device.write(write.port, write.payload))) outcome = 'queue-full';
       result.outputs.push(outcome);
     }

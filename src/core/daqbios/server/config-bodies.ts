@@ -1,4 +1,5 @@
 import type { ConfigureOptions } from '../../board/board.js';
+import type { SimulationChange } from '../../board/schemas.js';
 import { writeXml } from '../../config/formats/xml/writer.js';
 import { parseDocument } from '../../config/load.js';
 import type { Configuration, Speed } from '../../config/model.js';
@@ -7,7 +8,7 @@ import { decodeRequest } from '../codecs.js';
 import { OPERATIONS } from '../operations.js';
 import { restorePortIds, withNumericPortIds } from '../port-ids.js';
 
-// The two bodies that hold a whole configuration. With many signals they take seconds, so an IOM does this on a thread.
+// The bodies that hold a whole configuration, or a simulation's tables. Large ones take seconds, so an IOM does this on a thread.
 
 export interface Push {
   config: Configuration;
@@ -17,6 +18,7 @@ export interface Push {
 export interface ConfigBodies {
   readPush(body: Buffer): Promise<Push>;
   writePull(config: Configuration, speedMbps: Speed): Promise<Uint8Array>;
+  readSimulation(body: Buffer): Promise<SimulationChange>;
 }
 
 export async function readPush(body: Buffer): Promise<Push> {
@@ -30,7 +32,11 @@ export function writePull(config: Configuration, speedMbps: Speed): Uint8Array {
   return OPERATIONS.configuration.reply.encode({ xml: writeXml(numeric), speedMbps, portIds });
 }
 
+export const readSimulation = (body: Buffer): SimulationChange =>
+  decodeRequest(() => OPERATIONS.simulate.request.decode(body));
+
 export const ON_THIS_THREAD: ConfigBodies = {
   readPush,
+  readSimulation: (body) => Promise.resolve(readSimulation(body)),
   writePull: (config, speedMbps) => Promise.resolve(writePull(config, speedMbps)),
 };

@@ -1,54 +1,24 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import type { ConfigureOptions } from '../../board/board.js';
-import type { Configuration, Speed } from '../../config/model.js';
-import type { Signal } from '../../signals/signal.js';
+import type { Speed } from '../../config/model.js';
 import { AfdxError, type ErrorCode } from '../../support/errors.js';
-import { mapInTurns, Serial } from '../../support/waiting.js';
+import { Serial } from '../../support/waiting.js';
 import { type ConfigBodies, ON_THIS_THREAD } from './config-bodies.js';
+import { fromPieces, type Pieces, simulationFromPieces, type SimulationPieces, toPieces } from './config-pieces.js';
 
-/** A configuration in pieces, each small enough to be packed or unpacked between two frames. */
-interface Pieces {
-  head: Omit<Configuration, 'vls'>;
-  /** Each VL without its signals, and then those of each of its ports, a few hundred at a time. */
-  parts: Uint8Array[];
-}
-type Part = { vl: Configuration['vls'][number] } | { port: number; signals: Signal[] };
-
-export type Job = { push: Uint8Array } | { pull: Pieces; speedMbps: Speed };
+export type Job = { push: Uint8Array } | { pull: Pieces; speedMbps: Speed } | { simulation: Uint8Array };
 export type Result =
   | { pieces: Pieces; options: ConfigureOptions }
   | { body: Uint8Array }
+  | { change: SimulationPieces }
   | { error: { code: ErrorCode; message: string; hint: string } };
 
-const SIGNALS_A_PART = 256;
 /** Starting a thread costs the main one more than a body of this size does. */
 const SMALL_BODY = 4096;
 const FEW_ITEMS = 50;
-const [encoder, decoder] = [new TextEncoder(), new TextDecoder()];
-
-export async function toPieces({ vls, ...head }: Configuration): Promise<Pieces> {
-  const parts = vls.flatMap((vl): Part[] => [
-    { vl: { ...vl, ports: vl.ports.map((port) => ({ ...port, signals: [] })) } },
-    ...vl.ports.flatMap(({ signals }, port) =>
-      Array.from({ length: Math.ceil(signals.length / SIGNALS_A_PART) }, (_, i) => ({
-        port,
-        signals: signals.slice(i * SIGNALS_A_PART, (i + 1) * SIGNALS_A_PART),
-      })),
-    ),
-  ]);
-  return { head, parts: await mapInTurns(parts, (part) => encoder.encode(JSON.stringify(part))) };
-}
-
-export async function fromPieces({ head, parts }: Pieces): Promise<Configuration> {
-  const vls: Configuration['vls'] = [];
-  await mapInTurns(parts, (bytes) => {
-    const part = JSON.parse(decoder.decode(bytes)) as Part;
-    if ('vl' in part) vls.push(part.vl);
-    else vls.at(-1)?.ports[part.port]?.signals.push(...part.signals);
-  });
-  return { ...head, vls };
-}
+/** JSON is read much faster than XML is. */
+const SMALL_SIMULATION = 131_072;
 
 /** The memory that can be handed to the other thread, and need not be copied. */
 export const transfersOf = (arrays: Uint8Array[]): ArrayBuffer[] =>
@@ -56,7 +26,7 @@ export const transfersOf = (arrays: Uint8Array[]): ArrayBuffer[] =>
     buffer instanceof ArrayBuffer && buffer.byteLength === byteLength ? [buffer] : [],
   );
 
-/** Reads and writes configurations on a thread that lasts for one job, from the built worker script at `script`. */
+/** Reads and writes large bodies on a thread that lasts for one job, from the built worker script at `script`. */
 export function threadedConfigBodies(script: URL): ConfigBodies {
   const serial = new Serial();
   const run = (job: Job, arrays: Uint8Array[]): Promise<Result> =>
@@ -73,6 +43,12 @@ export function threadedConfigBodies(script: URL): ConfigBodies {
       const result = await run({ push: body }, body.length > 65_536 ? [body] : []);
       if (!('pieces' in result)) throw new Error('the thread answered another job');
       return { config: await fromPieces(result.pieces), options: result.options };
+    },
+    async readSimulation(body) {
+      if (body.length <= SMALL_SIMULATION) return ON_THIS_THREAD.readSimulation(body);
+      const result = await run({ simulation: body }, [body]);
+      if (!('change' in result)) throw new Error('the thread answered another job');
+      return simulationFromPieces(result.change);
     },
     async writePull(config, speedMbps) {
       const items = config.vls.reduce(

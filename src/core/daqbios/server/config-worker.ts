@@ -2,15 +2,20 @@ import { constants, setPriority } from 'node:os';
 import { parentPort, workerData } from 'node:worker_threads';
 import { toAfdxError } from '../../support/errors.js';
 import { asBuffer } from '../../support/values.js';
-import { readPush, writePull } from './config-bodies.js';
-import { fromPieces, toPieces, transfersOf, type Job, type Result } from './config-thread.js';
+import { readPush, readSimulation, writePull } from './config-bodies.js';
+import { fromPieces, simulationToPieces, toPieces } from './config-pieces.js';
+import { transfersOf, type Job, type Result } from './config-thread.js';
 
-// The thread that reads or writes one configuration.
+// The thread that reads or writes one large body.
 
 async function work(job: Job): Promise<[Result, Uint8Array[]]> {
   if ('pull' in job) {
     const body = writePull(await fromPieces(job.pull), job.speedMbps);
     return [{ body }, [body]];
+  }
+  if ('simulation' in job) {
+    const change = simulationToPieces(readSimulation(asBuffer(job.simulation)));
+    return [{ change }, [...change.set, ...change.tables.map(({ bytes }) => bytes)]];
   }
   const { config, options } = await readPush(asBuffer(job.push));
   const pieces = await toPieces(config);

@@ -1,4 +1,5 @@
 import type { HostedBoard, Iom } from '../../board/board.js';
+import type { SimulationChange } from '../../board/schemas.js';
 import { forVersion1 } from '../../signals/released.js';
 import { AfdxError } from '../../support/errors.js';
 import { keysOf } from '../../support/values.js';
@@ -145,7 +146,12 @@ const HANDLERS: Handlers = {
   },
   replay: onBoard((board, { items }) => board.replay(items)),
   faults: onBoard((board, change) => board.faults(change)),
-  simulate: takingHandles((board, change) => board.simulate(change)),
+  simulate: {
+    raw: async (body, context) => {
+      const simulate = takingHandles((board, change: SimulationChange) => board.simulate(change));
+      return encodeInTurns(await simulate(await context.configBodies.readSimulation(body), context));
+    },
+  },
   departure: takingHandles((board, { handle, ticket, waitMs }) => board.departure(handle, ticket, capped(waitMs))),
   peek: takingHandles((board, { handles }) => board.peek(handles)),
 };

@@ -42,9 +42,12 @@ export async function startSimulation(
       );
     return { handle: port.handle, signal: signal.name, generator: value };
   });
-  const twice = set.findIndex((a, i) => set.slice(0, i).some((b) => a.handle === b.handle && a.signal === b.signal));
-  if (twice >= 0)
-    throw usageError(`${quote(settings[twice] ?? '')} sets a signal a second time`, 'give each signal one generator');
+  const setSignals = new Set<string>();
+  for (const [i, { handle, signal }] of set.entries()) {
+    if (setSignals.has(`${handle} ${signal}`))
+      throw usageError(`${quote(settings[i] ?? '')} sets a signal a second time`, 'give each signal one generator');
+    setSignals.add(`${handle} ${signal}`);
+  }
   const statuses = await board.status({ direction: 'write' });
   const disabled = new Set(
     statuses.flatMap(({ state, simStopped, handle }) => (!simStopped && /^(port|vl|bus)-/.test(state) ? handle : [])),
@@ -66,13 +69,10 @@ export async function startSimulation(
       'the board has no enabled write port with a period, so there is nothing to simulate',
       'give sampling ports a period, and check --dev; for the bench around a unit, use --around or "config convert --mirror"',
     );
-  const starting = all.filter(
-    ({ handle }) => !running.has(handle) && [...chosen, ...set].some((one) => one.handle === handle),
-  );
+  const named = new Set([...chosen, ...set].map(({ handle }) => handle));
+  const starting = all.filter(({ handle }) => !running.has(handle) && named.has(handle));
   const unset = starting.flatMap((port) =>
-    port.signals
-      .filter(({ name }) => !set.some((one) => one.handle === port.handle && one.signal === name))
-      .map((signal) => ({ port, signal })),
+    port.signals.filter(({ name }) => !setSignals.has(`${port.handle} ${name}`)).map((signal) => ({ port, signal })),
   );
   const files = new Set(
     [...set, ...unset.map(({ signal }) => signal)].flatMap(({ generator = '' }) => tableFileOf(generator) ?? []),
