@@ -461,6 +461,8 @@ export interface ExpectOptions extends Omit<Expectation, 'conditions'> {
   signal?: string | readonly string[] | AbortSignal;
   /** Ends the wait, when `signal` holds conditions. */
   abortSignal?: AbortSignal;
+  /** Told if `after` undoes a status that was injected on another signal of the same status byte. */
+  onWarning?: (message: string) => void;
 }
 export interface ExpectResult extends Outcome {
   port: string;
@@ -589,6 +591,8 @@ export interface SendOptions extends Abortable {
   overwrite?: boolean;
   /** How long to wait for room in a full queue: 5000 by default. */
   timeoutMs?: number;
+  /** Told if this undoes a status that was injected on another signal of the same status byte. */
+  onWarning?: (message: string) => void;
 }
 export interface Snapshot {
   /** Unix seconds, by the client's clock. */

@@ -4,7 +4,7 @@ import { boardFlags, duration, file, hex, requiredArg, text, toggle } from '../c
 import type { TestCase } from '../cli/junit/report.js';
 import { catchSignals, stopSignal } from '../cli/process/interruption.js';
 import { out } from '../cli/process/output.js';
-import { ink, safe } from '../cli/process/terminal.js';
+import { ink, safe, warn } from '../cli/process/terminal.js';
 import { messageOf } from '../core/support/errors.js';
 import { round } from '../core/support/values.js';
 import { type Expectation, expectOnPort, type ExpectResult } from '../core/tasks/checks/expect.js';
@@ -89,7 +89,7 @@ export default class Expect extends AfdxCommand<typeof Expect> {
     let result: ExpectResult;
     try {
       result = await withBoard(flags, (board) =>
-        expectOnPort(board, this.operand, this.expectation, { signal: stopSignal }),
+        expectOnPort(board, this.operand, this.expectation, { signal: stopSignal, onWarning: warn }),
       );
     } catch (error) {
       const message = stopSignal.aborted ? 'the check was interrupted' : messageOf(error);

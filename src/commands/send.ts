@@ -99,6 +99,7 @@ export default class Send extends AfdxCommand<typeof Send> {
       intervalMs: flags.interval,
       timeoutMs: flags.timeout,
       signal: stopSignal,
+      onWarning: warn,
     };
     catchSignals();
     const result = await withBoard(flags, (board) =>

@@ -84,6 +84,7 @@ export const SEND_OPTIONS = {
   wait: flag,
   overwrite: flag,
   timeoutMs: millis,
+  onWarning: callback,
   ...ABORTABLE,
 } satisfies ChecksFor<SendOptions>;
 
@@ -114,6 +115,7 @@ const EXPECT = {
   silent: flag,
   forMs: millis,
   abortSignal,
+  onWarning: callback,
 } satisfies ChecksFor<ExpectOptions>;
 
 export const PUSH = { enable: flag, speed, onWarning: callback, ...ABORTABLE } satisfies ChecksFor<PushOptions>;

@@ -37,6 +37,8 @@ export interface SendOptions extends Abortable {
   overwrite?: boolean;
   /** How long to wait for room in a full queue: 5000 by default. */
   timeoutMs?: number;
+  /** Told if this undoes a status that was injected on another signal of the same status byte. */
+  onWarning?: (message: string) => void;
 }
 
 export interface RecvOptions extends Abortable {
@@ -65,6 +67,8 @@ export interface ExpectOptions extends Omit<Expectation, 'conditions'> {
   signal?: string | readonly string[] | AbortSignal;
   /** Ends the wait, when `signal` holds conditions. */
   abortSignal?: AbortSignal;
+  /** Told if `after` undoes a status that was injected on another signal of the same status byte. */
+  onWarning?: (message: string) => void;
 }
 
 export interface PushOptions extends Abortable {

@@ -187,7 +187,11 @@ class ConnectedBoard implements AfdxBoard {
   async expect(port: string, options?: ExpectOptions): Promise<ExpectResult> {
     argument('expect', 'port', text, port);
     const { expectation, signal } = expectationOf(options);
-    return asPlainData(await this.#watch(signal, (board, control) => expectOnPort(board, port, expectation, control)));
+    return asPlainData(
+      await this.#watch(signal, (board, control) =>
+        expectOnPort(board, port, expectation, { ...control, onWarning: options?.onWarning }),
+      ),
+    );
   }
 
   watch(ports?: string | readonly string[], options?: WatchOptions): AsyncGenerator<Snapshot, void, undefined> {

@@ -85,6 +85,11 @@ onLinux.each([
     expect((await iom.afdx.ok('status --json')).json.ports[0].state).toBe('port-disabled');
     await iom.afdx.ok('sim start --set P.x=7');
     await until(async () => (await iom.afdx.ok('watch --dev 2 --count 1 --json')).json.ports[0].signals.x === 7);
+
+    await iom.afdx.ok(`sim start --set P.x=table(${scratch.write('table.csv', '0,8\n')})`);
+    await until(async () => (await iom.afdx.ok('watch --dev 2 --count 1 --json')).json.ports[0].signals.x === 8);
+    await iom.afdx.ok('vmap run --jsonl', { input: '{"port":"P","signals":{"x":9}}' });
+    expect((await iom.afdx.ok('sim list --json')).json.ports[0].generators).toEqual([]);
   });
 
   test('gives its versions, and its counters under the names of the manual', async () => {

@@ -1,6 +1,6 @@
 import { hostIom, type Started } from '../../core/iom/host.js';
 import type { IomSettings } from '../../core/iom/settings.js';
-import { catchSignals, unlessStopped } from '../process/interruption.js';
+import { catchSignals, stopSignal, unlessStopped } from '../process/interruption.js';
 
 /** After a signal, queued frames get this long. */
 const DRAIN_ON_SIGNAL_MS = 1000;
@@ -12,7 +12,7 @@ export async function serve(
   onWarning: (message: string) => void,
 ): Promise<void> {
   catchSignals(15_000);
-  const hosted = await hostIom(settings, true, onWarning);
+  const hosted = await hostIom(settings, true, onWarning, stopSignal);
   let failure: Error | undefined;
   try {
     await onReady(hosted.started);

@@ -22,7 +22,7 @@ export default class IomRun extends AfdxCommand<typeof IomRun> {
   async run(): Promise<void> {
     const settings = await iomSettings(this.flags, { host: '127.0.0.1', port: 0 });
     catchSignals(Infinity);
-    const hosted = await hostIom(settings, false, warn);
+    const hosted = await hostIom(settings, false, warn, stopSignal);
     let failure: Error | undefined;
     try {
       for (const warning of hosted.started.warnings) warn(warning);

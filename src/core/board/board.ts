@@ -42,6 +42,8 @@ export interface SendRequest {
   data: Uint8Array;
   /** With a mask, only its set bits are taken from `data`; the rest come from the port's last value. */
   mask?: Uint8Array;
+  /** With a mask, the signals whose status is given by name. The board only remembers them, for `peek`. */
+  statusOf?: string[];
   /** For a SAP port. */
   to?: { ip: Ip; port: number };
   /** For an ICMP port. */

@@ -5,9 +5,10 @@ import { PortBuffer } from '../end-system/inbox.js';
 import { HandleTable, type RunningPort } from '../end-system/table.js';
 import { busMask } from '../frame/addresses.js';
 import { dataOf } from '../frame/datagram.js';
+import { InjectedStatuses } from '../signals/injected-status.js';
 import { AfdxError } from '../support/errors.js';
 import { round, toHex } from '../support/values.js';
-import { MAX_VMAPS } from './board.js';
+import { MAX_VMAPS, type SendRequest } from './board.js';
 import { MessageFeed } from './message-feed.js';
 import type { PortEntry, PortGlance, PortStatus } from './reports.js';
 import type { BoardInfo, EnableChange, PortQuery, ReadOptions, VmapSpec } from './schemas.js';
@@ -43,6 +44,9 @@ function identity({
 /** What every back end keeps on the host for a loaded configuration: handles, read buffers and their readers. */
 export class LoadedConfiguration {
   readonly table: HandleTable;
+  /** The write ports that VMaps have written since one last closed. */
+  readonly mapped = new Set<RunningPort>();
+  private readonly injected = new Map<number, InjectedStatuses>();
   private readonly buffers = new Map<number, PortBuffer>();
   private readonly feeds = new Set<MessageFeed>();
   private readonly vmaps = new Set<object>();
@@ -102,13 +106,26 @@ export class LoadedConfiguration {
       .map((buffer) => buffer.port.handle);
   }
 
-  /** For a write port, it gives only the payload that `lastWritten` has. */
+  /** Remembers whose statuses an accepted request has named. `before` is the value that it changed. */
+  noteStatuses(request: SendRequest, before: Uint8Array | undefined): void {
+    if (!request.statusOf) return;
+    const { handle } = request;
+    const injected = this.injected.get(handle) ?? new InjectedStatuses(this.table.port(handle).spec.signals);
+    this.injected.set(handle, injected);
+    injected.note(request, before);
+  }
+
+  /** For a write port, the payload is the one that `lastWritten` has. */
   peek(handles: number[], lastWritten: (handle: number) => Uint8Array | undefined): PortGlance[] {
     return handles.map((handle) => {
       const port = this.table.port(handle);
       const state = this.table.state(port);
-      const written = port.vl.spec.direction === 'write' ? lastWritten(handle) : undefined;
-      if (port.vl.spec.direction === 'write') return { handle, state, messages: 0, data: written && toHex(written) };
+      if (port.vl.spec.direction === 'write') {
+        const written = lastWritten(handle);
+        const injected = this.injected.get(handle)?.inForce(written);
+        const mapped = this.mapped.has(port) || undefined;
+        return { handle, state, messages: 0, data: written && toHex(written), injected, mapped };
+      }
       const { received, newest } = this.buffer(handle);
       const timed = newest &&
         !Number.isNaN(newest.timeUs) && { timeUs: newest.timeUs, ageMs: round((this.clock() - newest.timeUs) / 1000) };
@@ -153,7 +170,10 @@ export class LoadedConfiguration {
       );
     const claim = {};
     this.vmaps.add(claim);
-    return () => this.vmaps.delete(claim);
+    return () => {
+      this.vmaps.delete(claim);
+      this.mapped.clear();
+    };
   }
 
   /** Checks a change against the rules, and returns the function that makes it. */

@@ -108,6 +108,10 @@ export interface PortGlance {
   flaws?: number;
   timeUs?: number;
   ageMs?: number;
+  /** Of a write port: the signals that have a status other than normal because a send named them. */
+  injected?: string[];
+  /** Of a write port: an open VMap has written to it. */
+  mapped?: boolean;
 }
 
 export interface Departure {

@@ -136,6 +136,7 @@ export const CAPABILITIES = [
   'sim',
   'peek',
   'more-faults',
+  'status-names',
 ] as const;
 export type Capability = (typeof CAPABILITIES)[number];
 
@@ -241,6 +242,8 @@ export const PortGlanceSchema: v.GenericSchema<PortGlance> = v.object({
   flaws: maybeNumber,
   timeUs: maybeNumber,
   ageMs: maybeNumber,
+  injected: v.optional(v.array(v.string())),
+  mapped: v.optional(v.boolean()),
 });
 
 /** `reset` lists the VLs whose next frame is to have SN 0. */

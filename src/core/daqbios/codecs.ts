@@ -80,23 +80,34 @@ export const double: Codec<number> = {
 };
 
 const SEND_HEADER = 14;
-const Send = { to: 1, mask: 2, echo: 4 };
+const Send = { to: 1, mask: 2, echo: 4, statusOf: 8 };
+const names = json(v.array(v.string()));
 
 export const sendRequest: Codec<SendRequest> = {
-  encode({ handle, data, mask, to, echo, waitMs }) {
-    const bytes = Buffer.allocUnsafe(SEND_HEADER + data.length + (mask?.length ?? 0));
+  encode({ handle, data, mask, statusOf, to, echo, waitMs }) {
+    const trailer = statusOf && names.encode(statusOf);
+    const end = SEND_HEADER + data.length + (mask?.length ?? 0);
+    const bytes = Buffer.allocUnsafe(end + (trailer ? trailer.length + 4 : 0));
     bytes.writeUInt16BE(handle, 0);
     bytes.writeUInt16BE(Math.min(0xffff, Math.ceil(waitMs)), 2);
-    bytes.writeUInt16BE((to ? Send.to : 0) | (mask ? Send.mask : 0) | (echo ? Send.echo : 0), 4);
+    bytes.writeUInt16BE(
+      (to ? Send.to : 0) | (mask ? Send.mask : 0) | (echo ? Send.echo : 0) | (trailer ? Send.statusOf : 0),
+      4,
+    );
     bytes.writeInt32BE(to?.ip ?? 0, 6);
     bytes.writeUInt16BE(echo?.id ?? 0, 10);
     bytes.writeUInt16BE(to?.port ?? echo?.sequence ?? 0, 12);
     bytes.set(data, SEND_HEADER);
     if (mask) bytes.set(mask, SEND_HEADER + data.length);
+    if (trailer) {
+      bytes.set(trailer, end);
+      bytes.writeUInt32BE(end, end + trailer.length);
+    }
     return bytes;
   },
-  decode(bytes) {
-    const flags = bytes.readUInt16BE(4);
+  decode(body) {
+    const flags = body.readUInt16BE(4);
+    const bytes = flags & Send.statusOf ? body.subarray(0, body.readUInt32BE(body.length - 4)) : body;
     const last = bytes.readUInt16BE(12);
     const end = flags & Send.mask ? SEND_HEADER + ((bytes.length - SEND_HEADER) >> 1) : bytes.length;
     return {
@@ -104,6 +115,7 @@ export const sendRequest: Codec<SendRequest> = {
       waitMs: bytes.readUInt16BE(2),
       data: bytes.subarray(SEND_HEADER, end),
       mask: flags & Send.mask ? bytes.subarray(end, 2 * end - SEND_HEADER) : undefined,
+      statusOf: flags & Send.statusOf ? names.decode(body.subarray(bytes.length, -4)) : undefined,
       to: flags & Send.to ? { ip: bytes.readInt32BE(6), port: last } : undefined,
       echo: flags & Send.echo ? { id: bytes.readUInt16BE(10), sequence: last } : undefined,
     };

@@ -7,6 +7,7 @@ import { threadedConfigBodies } from '../daqbios/server/config-thread.js';
 import { Server } from '../daqbios/server/server.js';
 import { type AfdxError, usageError } from '../support/errors.js';
 import { builtFile, cacheFolder } from '../support/paths.js';
+import { unlessAborted } from '../support/waiting.js';
 import { plural } from '../support/words.js';
 import { isPeriodic, startSimulation } from '../tasks/simulation/simulate.js';
 import type { IomSettings } from './settings.js';
@@ -44,11 +45,11 @@ async function openIom(settings: IomSettings, onWarning: (message: string) => vo
 }
 
 /** A board that only receives has nothing to simulate. That is an error only if no board has anything. */
-async function simulateAll(boards: Board[], warnings: string[]): Promise<void> {
+async function simulateAll(boards: Board[], warnings: string[], signal: AbortSignal): Promise<void> {
   const senders: Board[] = [];
   for (const board of boards) if ((await board.ports({ direction: 'write' })).some(isPeriodic)) senders.push(board);
   for (const board of senders.length > 0 ? senders : boards)
-    await startSimulation(board, [], [], (warning) => warnings.push(warning));
+    await startSimulation(board, [], [], (warning) => warnings.push(warning), signal);
 }
 
 /** Runs an IOM in this process. The port is taken first, so that a second start cannot wipe the first one's recording. */
@@ -56,6 +57,8 @@ export async function hostIom(
   settings: IomSettings,
   stoppable: boolean,
   onWarning: (message: string) => void,
+  /** Gives up the start of a simulation, whose tables may take many seconds to read. */
+  signal: AbortSignal,
 ): Promise<HostedIom> {
   const socket = await bindSocket(settings.listen);
   let iom: Iom | undefined;
@@ -70,7 +73,8 @@ export async function hostIom(
       );
     for (const [i, config] of settings.configs.entries())
       await boards[i]?.configure(config, { enable: true, speedMbps: settings.speedMbps });
-    if (settings.sim) await simulateAll(boards.slice(0, settings.configs.length), doubts);
+    if (settings.sim)
+      await unlessAborted(simulateAll(boards.slice(0, settings.configs.length), doubts, signal), signal);
   } catch (error) {
     socket.close();
     await iom?.close();

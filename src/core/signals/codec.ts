@@ -29,15 +29,19 @@ export interface NamedValue {
 export interface Patch {
   data: Uint8Array;
   mask: Uint8Array;
+  /** The signals whose status it gives by name. */
+  statusOf?: string[];
 }
 
 const STATUS_NAMES = Object.keys(STATUS_BYTES) as (keyof typeof STATUS_BYTES)[];
+export const statusOfByte = (byte: number | undefined): SignalStatus =>
+  STATUS_NAMES.find((name) => STATUS_BYTES[name] === byte) ?? 'invalid';
+
 export function readSignal(signal: Signal, payload: Uint8Array): Reading {
   const value = signalEnd(signal) <= payload.length ? codecOf(signal).read(signal, payload) : undefined;
   if (value === undefined) return { status: 'invalid' };
   if (signal.status === undefined) return { value };
-  const byte = payload[signal.status];
-  return { value, status: STATUS_NAMES.find((name) => STATUS_BYTES[name] === byte) ?? 'invalid' };
+  return { value, status: statusOfByte(payload[signal.status]) };
 }
 
 function encodeValue(signal: Signal, text: string): Uint8Array {
@@ -135,12 +139,23 @@ export function buildPatch(
     }
     if (signal.status !== undefined) put(signal.status, STATUS_BYTES.normal);
   }
+  const given = new Map<number | undefined, { name: string; status: SignalStatus }>();
+  const statusOf: string[] = [];
   for (const setting of statuses) {
     const { signal, text } = resolveSetting(port, setting);
     const status = parseStatus(signal, text);
+    const other = given.get(signal.status);
+    if (other && other.name !== signal.name && other.status !== status)
+      throw new AfdxError(
+        'bad-value',
+        `signals ${other.name} and ${signal.name} share one status byte, which cannot say both ${other.status} and ${status}`,
+        'give them the same status, or name only one of them',
+      );
+    given.set(signal.status, { name: signal.name, status });
+    statusOf.push(signal.name);
     put(signal.status ?? 0, status === 'invalid' ? 0xff : STATUS_BYTES[status]);
   }
-  return patch;
+  return statusOf.length > 0 ? { ...patch, statusOf } : patch;
 }
 
 /** A port's value before anything has been sent: its signals' initial values, marked normal, and zeros. */

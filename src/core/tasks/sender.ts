@@ -8,6 +8,7 @@ import { unlessAborted } from '../support/waiting.js';
 import { atLine, readRecords, toOutgoing } from './input-records.js';
 import { RateTimer } from './rate-timer.js';
 import { findPort, type Outgoing, PortLookup, requireCapability, sendWhenRoom, waitUntilSent } from './sending.js';
+import { warnOfStatuses } from './status-warnings.js';
 
 export interface SenderOptions {
   intervalMs?: number;
@@ -18,6 +19,7 @@ export interface SenderOptions {
   /** Let a sampling value replace one that has not left yet, where it would otherwise wait its turn. */
   overwrite: boolean;
   signal: AbortSignal;
+  onWarning?: (message: string) => void;
 }
 
 /** Sends messages in order, at a steady pace if one is asked for. */
@@ -25,6 +27,7 @@ class Sender {
   sent = 0;
   private readonly tickets = new Map<number, { first: number; last: number }>();
   private readonly rateTimer: RateTimer | undefined;
+  private readonly warnings = new Set<string>();
   private canWait: boolean | undefined = undefined;
 
   private constructor(
@@ -63,7 +66,14 @@ class Sender {
         await waitUntilSent(this.board, handle, last, this.options.signal, first);
   }
 
-  private async send({ handle, type }: PortEntry, message: Outgoing): Promise<void> {
+  /** A stream may give the same cause thousands of times. */
+  private readonly warnOnce = (warning: string): void => {
+    if (!this.warnings.has(warning)) this.options.onWarning?.(warning);
+    this.warnings.add(warning);
+  };
+
+  private async send(port: PortEntry, message: Outgoing): Promise<void> {
+    const { handle, type } = port;
     const { timeoutMs, overwrite, signal } = this.options;
     const previous = this.tickets.get(handle);
     if (type === 'sampling' && previous !== undefined && !overwrite) {
@@ -79,6 +89,7 @@ class Sender {
     }
     await this.rateTimer?.wait(signal);
     signal.throwIfAborted();
+    await warnOfStatuses(this.board, port, message, this.options.onWarning && this.warnOnce);
     const last = await sendWhenRoom(this.board, message, timeoutMs, signal);
     this.tickets.set(handle, { first: previous?.first ?? last, last });
     this.sent++;

@@ -247,7 +247,11 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
   }
 
   async send(request: SendRequest): Promise<number> {
-    return requireLoaded(this.running).outbox.send(request);
+    const { loaded, outbox } = requireLoaded(this.running);
+    const before = request.statusOf && outbox.lastWritten(loaded.table.port(request.handle).handle);
+    const ticket = await outbox.send(request);
+    loaded.noteStatuses(request, before);
+    return ticket;
   }
 
   async sent(handle: number, ticket: number, waitMs: number, firstTicket?: number): Promise<number | undefined> {

@@ -40,6 +40,7 @@ export class SoftwareVmap implements Vmap {
         if (loaded.table.state(write.port) !== 'running') return 'disabled';
         if (!outbox.hasRoom(write.port)) return 'queue-full';
         outbox.write(write.port, payloadFor(write.port, write, undefined));
+        loaded.mapped.add(write.port);
         return 'accepted';
       }),
       inputs: reads.map((read) => read && this.loan.takeOne(read.buffer, read.size, nowUs)),

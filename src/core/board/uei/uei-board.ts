@@ -35,6 +35,7 @@ const CAN: Capability[] = [
   'signal-fields',
   'sim',
   'peek',
+  'status-names',
 ];
 const RETRY_MS = 2;
 
@@ -156,7 +157,9 @@ export class UeiBoard implements HostedBoard {
       const write = async (): Promise<boolean> => {
         const last = device.last.get(port.handle) ?? (request.mask && (await initialValue(port)));
         const payload = payloadFor(port, request, last);
-        return device.write(port, this.simulation?.noteWritten(port, payload, request.mask) ?? payload);
+        const written = await device.write(port, this.simulation?.noteWritten(port, payload, request.mask) ?? payload);
+        if (written) device.loaded.noteStatuses(request, last);
+        return written;
       };
       if (await this.changes.run(write)) return ++this.tickets;
       if (performance.now() >= deadline) throw queueFull(port);

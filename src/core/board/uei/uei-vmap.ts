@@ -65,6 +65,7 @@ export class UeiVmap implements Vmap {
         mappedWrites.push({ row: this.row(i, write.port.handle, write.payload.length), ...write });
         device.noteWritten(write.port, this.simulation.noteWritten(write.port, write.payload));
       } else if (write && !(await device.write(write.port, write.payload))) outcome = 'queue-full';
+      if (write && outcome === 'accepted') device.loaded.mapped.add(write.port);
       result.outputs.push(outcome);
     }
     for (const [index, read] of reads.entries()) {

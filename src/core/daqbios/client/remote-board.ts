@@ -24,6 +24,8 @@ import { EventFeed } from './event-feed.js';
 
 /** A board behind an IOM. The IOM cuts every wait to a second, so callers that want longer ask again. */
 export class RemoteBoard implements Board {
+  private takesStatusNames: boolean | undefined = undefined;
+
   constructor(
     private readonly connection: Connection,
     private readonly dev: number,
@@ -81,8 +83,11 @@ export class RemoteBoard implements Board {
     return this.call(OPERATIONS.stats, { clear });
   }
 
-  send(request: SendRequest): Promise<number> {
-    return this.call(OPERATIONS.send, request);
+  /** An older IOM would take the names in `statusOf` for part of the payload. */
+  async send(request: SendRequest): Promise<number> {
+    if (!request.statusOf) return this.call(OPERATIONS.send, request);
+    this.takesStatusNames ??= (await this.info()).capabilities.includes('status-names');
+    return this.call(OPERATIONS.send, this.takesStatusNames ? request : { ...request, statusOf: undefined });
   }
 
   async sent(handle: number, ticket: number, waitMs: number, firstTicket?: number): Promise<number | undefined> {

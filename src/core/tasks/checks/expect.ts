@@ -88,7 +88,10 @@ async function planCheck(
     if (expectation.always && conditions.length === 0)
       throw usageError('--always has no condition to hold', 'add --signal, --status, --hex or --text');
     const { expectAlways, expectReaction } = await import('./reactions.js');
-    const stimulus = after.length > 0 ? await (await import('./stimulus.js')).planStimulus(board, after) : undefined;
+    const stimulus =
+      after.length > 0
+        ? await (await import('./stimulus.js')).planStimulus(board, after, control.onWarning)
+        : undefined;
     const cause = after.join(' and ');
     if (stimulus && !expectation.always)
       return {

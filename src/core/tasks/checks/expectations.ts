@@ -31,6 +31,7 @@ export interface CheckControl {
   signal: AbortSignal;
   /** Called once the check would see whatever arrives. */
   onWatching?: () => void;
+  onWarning?: (message: string) => void;
 }
 
 export const milliseconds = (ms: number): string => `${round(ms)} ms`;

@@ -7,11 +7,16 @@ import { parseHex } from '../../support/values.js';
 import { POLL_MS } from '../follow.js';
 import { namesOfPort } from '../port-names.js';
 import { findPort, type Outgoing, requireCapability, sendWhenRoom } from '../sending.js';
+import { warnOfStatuses } from '../status-warnings.js';
 
 const ROOM_TIMEOUT_MS = 5000;
 
 /** The one message that texts such as "AIR.ias=361" or "CMD=01ff" ask for. */
-export async function planStimulus(board: Board, texts: readonly string[]): Promise<Outgoing> {
+export async function planStimulus(
+  board: Board,
+  texts: readonly string[],
+  onWarning?: (message: string) => void,
+): Promise<Outgoing> {
   await requireCapability(board, 'timestamps', 'the timing of a reaction');
   // An IOM that cannot simulate also times a message by its second copy, which a quick answer may come before.
   await requireCapability(board, 'sim', 'the timing of a reaction');
@@ -36,7 +41,9 @@ export async function planStimulus(board: Board, texts: readonly string[]): Prom
       );
     return { name: signal.name, value };
   });
-  return { handle: port.handle, ...buildPatch({ name: port.port, signals: port.signals }, values, []) };
+  const stimulus = { handle: port.handle, ...buildPatch({ name: port.port, signals: port.signals }, values, []) };
+  await warnOfStatuses(board, port, stimulus, onWarning);
+  return stimulus;
 }
 
 /** Resolves once it has left. On a periodic port, that may be a period after `onAccepted`. */

@@ -2,11 +2,15 @@ import type { Board } from '../../board/board.js';
 import type { PortEntry, SimulatedPort } from '../../board/reports.js';
 import { isOutOfRange } from '../../signals/codec.js';
 import { tableFileOf } from '../../signals/generators.js';
+import { injectedSignals } from '../../signals/injected-status.js';
 import { findPortSignal } from '../../signals/names.js';
+import type { Signal } from '../../signals/signal.js';
 import { AfdxError, usageError } from '../../support/errors.js';
+import { parseHex } from '../../support/values.js';
 import { plural, quote, someOf } from '../../support/words.js';
 import { namesOfPort, selectPorts } from '../port-names.js';
 import { requireCapability } from '../sending.js';
+import { peekIfAble } from '../status-warnings.js';
 
 export interface SimulationResult {
   /** All the ports that are now simulated. */
@@ -20,6 +24,20 @@ export async function listSimulation(board: Board): Promise<SimulationResult> {
   return { ports: await board.simulate({}) };
 }
 
+/** Those of the ports that have an injected status, and the signals that it is on. */
+async function injectedOn(
+  board: Board,
+  ports: readonly PortEntry[],
+): Promise<{ port: PortEntry; signals: Signal[] }[]> {
+  const withStatus = ports.filter(({ signals }) => signals.some(({ status }) => status !== undefined));
+  const glances = await peekIfAble(board, withStatus);
+  return withStatus.flatMap((port, i) => {
+    const { data, injected } = glances[i] ?? {};
+    const signals = data ? injectedSignals(port.signals, parseHex(data), injected) : [];
+    return signals.length > 0 ? { port, signals } : [];
+  });
+}
+
 /**
  * Starts the named periodic write ports, or all that are enabled, and those that `settings` name as PORT.SIGNAL=GENERATOR.
  * Settings alone change a running simulation, and start no other port.
@@ -29,6 +47,7 @@ export async function startSimulation(
   names: readonly string[],
   settings: readonly string[],
   onWarning: (message: string) => void,
+  abort?: AbortSignal,
 ): Promise<SimulationResult> {
   const running = new Set((await listSimulation(board)).ports.map(({ handle }) => handle));
   const all = await board.ports({ direction: 'write' });
@@ -78,18 +97,24 @@ export async function startSimulation(
     [...set, ...unset.map(({ signal }) => signal)].flatMap(({ generator = '' }) => tableFileOf(generator) ?? []),
   );
   const tables = [];
-  for (const file of files) tables.push({ file, rows: await (await import('./tables.js')).readTable(file) });
+  for (const file of files) {
+    tables.push({ file, rows: await (await import('./tables.js')).readTable(file) });
+    abort?.throwIfAborted();
+  }
+  const injected = await injectedOn(board, starting);
   const ports = await board.simulate({ start: chosen.map(({ handle }) => handle), set, tables });
 
-  const written = starting.filter(({ handle }) =>
-    statuses.some((status) => status.handle === handle && status.state === 'running' && status.messages),
+  const sentOn = new Set(
+    statuses.flatMap(({ handle, state, messages }) => (state === 'running' && messages ? handle : [])),
   );
+  const written = starting.filter((port) => sentOn.has(port.handle) || injected.some((one) => one.port === port));
+  const undone = injected.flatMap(({ port, signals }) => signals.map(({ name }) => `${port.port}.${name}`));
   if (written.length > 0)
     onWarning(
       `initial values replace what had been sent on ${someOf(
         written.map(({ port }) => port),
         4,
-      )}`,
+      )}${undone.length > 0 ? `, and the status of ${someOf(undone, 4)} is normal again` : ''}`,
     );
   const silent =
     names.length === 0 && running.size === 0 ? all.filter((port) => port.type === 'sampling' && !isPeriodic(port)) : [];

@@ -39,6 +39,7 @@ export interface VmapOptions {
   signal: AbortSignal;
   deliver(messages: Message[], refresh: number): Promise<void>;
   onReady(maps: number): void;
+  onWarning?: (message: string) => void;
   /** Called however the run ends. */
   onSummary(summary: VmapSummary): void;
 }
@@ -46,12 +47,22 @@ export interface VmapOptions {
 /** Past this many waiting records, input is held back. */
 const MAX_BACKLOG = 10_000;
 
-async function feedRecords(board: Board, runner: VmapRunner, records: Readable, ended: () => boolean): Promise<void> {
+async function feedRecords(
+  board: Board,
+  runner: VmapRunner,
+  records: Readable,
+  ended: () => boolean,
+  onWarning: VmapOptions['onWarning'],
+): Promise<void> {
   const ports = new PortLookup(board);
+  const warnings = new Set<string>();
   for await (const record of readRecords(records)) {
     if (ended()) return;
     await atLine(record.line, async () => {
-      runner.update(toOutgoing(record, await ports.find(record.port)), false);
+      const warning = await runner.updateFromRecord(toOutgoing(record, await ports.find(record.port)));
+      if (warning === undefined || warnings.has(warning)) return;
+      warnings.add(warning);
+      onWarning?.(warning);
     });
     while (runner.backlog > MAX_BACKLOG && !ended()) await sleep(10);
   }
@@ -72,7 +83,6 @@ export async function runVmap(board: Board, options: VmapOptions): Promise<VmapS
     await (await board.read({ handles: inputs.map(({ handle }) => handle), newOnly: true })).close(true);
   const outputs = records ? await board.ports({ direction: 'write' }) : held.map(({ port }) => port);
   const runner = new VmapRunner(board, outputs, inputs, options.plus);
-  if (records) await runner.learnLastValues();
   for (const { port, data } of held) runner.update({ handle: port.handle, data }, true);
   await runner.open();
   const maps = runner.mapCount;
@@ -81,7 +91,7 @@ export async function runVmap(board: Board, options: VmapOptions): Promise<VmapS
   let ended = false;
   const input: { done?: boolean; failure?: Error } = {};
   if (records) {
-    const feeding = feedRecords(board, runner, records, () => ended).then(
+    const feeding = feedRecords(board, runner, records, () => ended, options.onWarning).then(
       () => (input.done = true),
       (error: unknown) => (input.failure = error as Error),
     );

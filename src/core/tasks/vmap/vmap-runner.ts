@@ -5,18 +5,23 @@ import type { Message } from '../../end-system/message.js';
 import { configReplaced } from '../../end-system/table.js';
 import { NO_BYTES } from '../../frame/datagram.js';
 import { applyPatch, initialPayload } from '../../signals/codec.js';
+import { InjectedStatuses, undoneStatusWarning } from '../../signals/injected-status.js';
 import { AfdxError } from '../../support/errors.js';
 import { Queue } from '../../support/queue.js';
 import { parseHex } from '../../support/values.js';
 import type { Outgoing } from '../sending.js';
+import { peekIfAble } from '../status-warnings.js';
 
 class Output {
   /** Written in every refresh, unless a queued record goes first. */
   held: Uint8Array | undefined = undefined;
   readonly queued = new Queue<Uint8Array>();
-  last = NO_BYTES;
+  last: Uint8Array | undefined = undefined;
+  readonly injected: InjectedStatuses;
 
-  constructor(readonly port: PortEntry) {}
+  constructor(readonly port: PortEntry) {
+    this.injected = new InjectedStatuses(port.signals);
+  }
 
   get data(): Uint8Array | undefined {
     return this.queued.peek() ?? this.held;
@@ -75,13 +80,25 @@ export class VmapRunner {
     }
   }
 
-  /** A record that sets some signals leaves the others as the port has them, so this asks the board for that. */
-  async learnLastValues(): Promise<void> {
-    const outputs = [...this.outputs.values()].filter(({ port }) => port.signals.length > 0);
-    for (const output of outputs) output.last = initialPayload(output.port.signals);
-    if (outputs.length === 0 || !(await this.board.info()).capabilities.includes('peek')) return;
-    for (const [i, { data }] of (await this.board.peek(outputs.map(({ port }) => port.handle))).entries())
-      if (data !== undefined && outputs[i]) outputs[i].last = parseHex(data);
+  /**
+   * A record that sets some signals leaves the others as the port has them, so the board is asked for that just before
+   * the port's first record. Returns a warning if the record undoes an injected status.
+   */
+  async updateFromRecord(record: Outgoing): Promise<string | undefined> {
+    const { handle, data, mask, statusOf } = record;
+    const output = this.outputs.get(handle);
+    if (!output) throw configReplaced();
+    const { port, injected } = output;
+    if (mask && !output.last) {
+      const [now] = await peekIfAble(this.board, [port]);
+      output.last = now?.data === undefined ? initialPayload(port.signals) : parseHex(now.data);
+      injected.note({ data: output.last, statusOf: now?.injected }, undefined);
+    }
+    const before = output.last ?? NO_BYTES;
+    const warning = mask && undoneStatusWarning(port, { data, mask, statusOf }, before, injected.inForce(before));
+    this.update(record, false);
+    if (statusOf) injected.note(record, before);
+    return warning;
   }
 
   /** A value to `hold` goes in every refresh, as any value of a sampling port does; another goes once. */
@@ -89,7 +106,7 @@ export class VmapRunner {
     const output = this.outputs.get(handle);
     if (!output) throw configReplaced();
     const { port, size, type } = output.port;
-    const payload = mask ? applyPatch(output.last, { data, mask }) : data;
+    const payload = mask ? applyPatch(output.last ?? NO_BYTES, { data, mask }) : data;
     if (to)
       throw new AfdxError(
         'bad-record',
