@@ -4,6 +4,7 @@ import { scratchFolder } from '../test/support/cli.js';
 import { namespaceObstacle } from '../test/support/namespace.js';
 import { captures, formats, kinds, scaling } from './captures.js';
 import { coldStart, idle, lineRateSender, receive, timerSender, timing, transmit } from './ethernet.js';
+import { pushes, tables } from './iom-load.js';
 import { overload, push } from './mixes.js';
 import { echoServer, events, roundTrips } from './protocol.js';
 import { rawIo, rawRates } from './raw-io.js';
@@ -24,6 +25,8 @@ const BENCHMARKS = {
   events,
   overload,
   push,
+  pushes,
+  tables,
   ...ON_VETH,
 };
 
