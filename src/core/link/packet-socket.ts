@@ -32,6 +32,13 @@ function queryInterface(libc: Libc, fd: number, name: string, request: number): 
 export const hasLink = (libc: Libc, fd: number, name: string): boolean =>
   ((queryInterface(libc, fd, name, Ioctl.flags) ?? 0) & IFF_RUNNING) !== 0;
 
+/**
+ * How to bring a card to full duplex at a speed. UEI's board does not negotiate, so a card that does falls back to half
+ * duplex. 1000BASE-T cannot be forced, since it needs negotiation to choose the end that gives the clock.
+ */
+export const speedRemedy = (card: string, speedMbps = 100): string =>
+  `run "sudo ethtool -s ${card} speed ${speedMbps} duplex full autoneg ${speedMbps < 1000 ? 'off' : 'on'}", and set the far end alike`;
+
 /** A network card as two packet sockets: one with a mapped ring to receive on, and one to send on. */
 export class PacketSocket {
   readonly receiveFd: number;
@@ -104,7 +111,7 @@ export class PacketSocket {
     if ((this.query(Ioctl.mtu) ?? 1500) < 1500)
       warnings.push(`${name} cannot carry 1518-byte frames: run "sudo ip link set ${name} mtu 1500"`);
     if (!this.checkLink()) warnings.push(`${name} has no link yet: check the cable and the far end`);
-    const fix = `run "sudo ethtool -s ${name} speed ${speedMbps ?? 100} duplex full", and set the far end alike`;
+    const fix = speedRemedy(name, speedMbps);
     if (this.setting('duplex') === 'half') warnings.push(`${name} is half duplex, so frames will collide: ${fix}`);
     const speed = Number(this.setting('speed'));
     if (speed > 0 && speedMbps !== undefined && speed !== speedMbps)
