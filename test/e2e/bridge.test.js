@@ -100,3 +100,16 @@ test("a unit's answer from a new port comes from a new local port, and what is s
   ]);
   await board.close();
 });
+
+test.skipIf(!isRoot || lacks('in.tftpd') || lacks('curl'))(
+  'clients that start at once each get their own file from a unit that answers from port 69',
+  async () => {
+    const [port, files] = [await freePort(), [10, 20, 512, 5000, 5000].map((size) => randomBytes(size))];
+    mkdirSync(scratch.path('served'));
+    for (const [i, file] of files.entries()) scratch.write(`served/${i}`, file);
+    background(start(['in.tftpd', '-L', '-4', '-a', `127.0.0.1:${port}`, '-s', scratch.path('served')]));
+    const { address } = await throughBridges(port);
+    const download = (i) => start(['curl', '-sS', '--noproxy', '*', `tftp://${address}/${i}`]).done;
+    expect((await Promise.all([...files.keys()].map(download))).map(({ bytes }) => bytes)).toEqual(files);
+  },
+);

@@ -9,7 +9,8 @@ import { Serial } from '../support/waiting.js';
 import { plural } from '../support/words.js';
 import { follow } from '../tasks/follow.js';
 import { findPort, requireCapability, sendWhenRoom } from '../tasks/sending.js';
-import { type Crossing, type Endpoint, forwardingRoute, listeningRoute, type Route } from './routes.js';
+import type { Crossing, Endpoint } from './crossing.js';
+import { forwardingRoute, listeningRoute, type Route } from './routes.js';
 
 export interface BridgePlan {
   listen?: Address;
@@ -102,11 +103,14 @@ export async function runBridge(
   const [sends, told, ending] = [new Serial(), new Set<string>(), new AbortController()];
   let waiting = 0;
   // As on any network, a message that cannot go is dropped, and its sender tries again. Each cause is told once.
+  const warn = (warning: string, why = warning): void => {
+    const cause = why.replace(/\d+/g, '');
+    if (!told.has(cause)) control.onWarning(warning);
+    told.add(cause);
+  };
   const drop = (why: string, count = 1): void => {
     summary.dropped += count;
-    const cause = why.replace(/\d+/g, '');
-    if (!told.has(cause)) control.onWarning(`dropped ${plural(count, 'message')}: ${why}`);
-    told.add(cause);
+    warn(`dropped ${plural(count, 'message')}: ${why}`, why);
   };
   const toUnit = (data: Buffer, to: Endpoint): void => {
     if (waiting >= MOST_WAITING || data.length > write.size) {
@@ -129,7 +133,7 @@ export async function runBridge(
       waiting--;
     });
   };
-  const [route, address] = await openRoute(plan, { toUnit, drop }, control);
+  const [route, address] = await openRoute(plan, { toUnit, drop, warn }, control);
   try {
     // Events come on a socket of their own, so waiting for them holds up no send.
     const feed = await board.read({ handles: [read.handle], tail: {} });

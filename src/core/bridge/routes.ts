@@ -1,18 +1,9 @@
 // A SAP port has one UDP port, and a TFTP server answers each request from a new one. These carry that across a bridge.
 import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
 import { type Address, socketOptions } from '../daqbios/address.js';
-import type { Ip } from '../frame/addresses.js';
-
-export interface Endpoint {
-  ip: Ip;
-  port: number;
-}
-
-/** How a route hands on what local programs send, and says what it had to drop. */
-export interface Crossing {
-  toUnit(data: Buffer, to: Endpoint): void;
-  drop(why: string): void;
-}
+import { Clients } from './clients.js';
+import { type Crossing, type Endpoint, formatEndpoint } from './crossing.js';
+import { isRequest } from './tftp-packets.js';
 
 export interface Route {
   /** False if the message has nowhere to go. */
@@ -21,8 +12,6 @@ export interface Route {
 }
 
 const MOST_PEERS = 256;
-/** After this long, a unit's port that is heard again is taken for a new exchange. */
-const REUSE_MS = 2000;
 
 interface Peer {
   socket: Socket;
@@ -36,8 +25,8 @@ class Peers {
 
   constructor(private readonly crossing: Crossing) {}
 
-  find({ ip, port }: Endpoint): Peer | undefined {
-    return this.peers.get(`${ip}:${port}`);
+  find(unit: Endpoint): Peer | undefined {
+    return this.peers.get(formatEndpoint(unit));
   }
 
   open(
@@ -51,8 +40,10 @@ class Peers {
       .on('message', (data, from) => onData(data, from, peer))
       .on('error', ({ message }) => this.crossing.drop(message));
     peer.socket.bind({ address: host, port: 0 });
-    this.find(unit)?.socket.close();
-    this.peers.set(`${unit.ip}:${unit.port}`, peer);
+    // The socket that this one replaces hands on nothing more, but may still have a last acknowledgement to send.
+    const replaced = this.find(unit)?.socket.removeAllListeners('message');
+    if (replaced) setImmediate(() => replaced.close());
+    this.peers.set(formatEndpoint(unit), peer);
     const [quietest] =
       this.peers.size > MOST_PEERS ? [...this.peers].sort(([, a], [, b]) => a.heardMs - b.heardMs) : [];
     if (quietest && this.peers.delete(quietest[0])) quietest[1].socket.close();
@@ -73,37 +64,33 @@ class Peers {
 /** Local clients reach a unit. An answer from another of the unit's ports comes to them from another local port. */
 export function listeningRoute(socket: Socket, unit: Endpoint, crossing: Crossing): Route {
   const peers = new Peers(crossing);
-  let client: Address | undefined;
-  socket.on('error', ({ message }) => crossing.drop(message));
-  socket.on('message', (data, { address, port }) => {
-    client = { host: address, port };
-    crossing.toUnit(data, unit);
-  });
-  return {
-    fromUnit(data, from) {
-      if (!client) return false;
+  const sendTo =
+    (to: Endpoint) =>
+    (data: Buffer, { address, port }: RemoteInfo): void =>
+      clients.fromClient(data, { host: address, port }, to);
+  const clients: Clients = new Clients(unit, {
+    ...crossing,
+    toClient(data, from, client) {
       if (from.port === unit.port) {
         socket.send(data, client.port, client.host);
-        return true;
+        return;
       }
-      const peer =
-        peers.find(from) ??
-        peers.open(from, socket.address().address, client, (answer) => crossing.toUnit(answer, from));
-      if (performance.now() - peer.heardMs > REUSE_MS) peer.local = client;
-      return peers.send(peer, data);
+      const peer = peers.find(from) ?? peers.open(from, socket.address().address, client, sendTo(from));
+      peer.local = client;
+      peers.send(peer, data);
     },
+  });
+  socket.on('error', ({ message }) => crossing.drop(message)).on('message', sendTo(unit));
+  return {
+    // The bytes are copied, since a packet may be kept to compare with later ones.
+    fromUnit: (data, from) => clients.fromUnit(Buffer.from(data), from.port === unit.port ? unit : from),
     close() {
+      clients.close();
       socket.close();
       peers.close();
     },
   };
 }
-
-/** A TFTP read or write request: opcode 1 or 2, a file's name, and a mode. */
-const isTftpRequest = (data: Uint8Array): boolean =>
-  data[0] === 0 &&
-  (data[1] === 1 || data[1] === 2) &&
-  /^[^\0]+\0(octet|netascii|mail)\0/i.test(Buffer.from(data.subarray(2)).toString('latin1'));
 
 /** A unit reaches a local server. Its messages follow the server to the port that last answered, until it makes a new request. */
 export function forwardingRoute(
@@ -115,15 +102,15 @@ export function forwardingRoute(
   const peers = new Peers(crossing);
   return {
     fromUnit(data, from) {
+      // Senders whose answers all go to one port are one client, or two transfers would reach that port at once.
+      const client = replyTo ?? from;
       const answer = (reply: Buffer, { address, port }: RemoteInfo, peer: Peer): void => {
         if (address !== server.host) return;
         peer.local = { host: address, port };
-        crossing.toUnit(reply, replyTo ?? from);
+        crossing.toUnit(reply, client);
       };
-      return peers.send(
-        (isTftpRequest(data) ? undefined : peers.find(from)) ?? peers.open(from, ownHost, server, answer),
-        data,
-      );
+      const peer = isRequest(Buffer.from(data)) ? undefined : peers.find(client);
+      return peers.send(peer ?? peers.open(client, ownHost, server, answer), data);
     },
     close: () => peers.close(),
   };
