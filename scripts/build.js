@@ -1,10 +1,11 @@
 // Bundles the source into dist/, and writes the manifest that oclif's help and completion are made from.
-import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { Plugin } from '@oclif/core';
 import { build } from 'esbuild';
 import { BUNDLING } from './bundling.js';
+import { licenceNotices } from './licences.js';
 import { buildProgram } from './program-bundle.js';
 
 const root = join(import.meta.dirname, '..');
@@ -20,15 +21,26 @@ const lazyProcess = {
   },
 };
 
+// These packages get our WebAssembly, which works under "ulimit -v". They get no fetch: zstddec would use it to decode
+// base64, and Node's fetch starts WebAssembly of its own.
+const portableWebAssembly = {
+  name: 'portable-web-assembly',
+  setup(bundler) {
+    const ours = JSON.stringify(join(root, 'src/core/support/web-assembly.ts'));
+    bundler.onLoad({ filter: /node_modules[\\/](hash-wasm|zstddec)[\\/]/ }, ({ path }) => ({
+      contents: `import { WebAssembly } from ${ours}; const fetch = undefined;\n${readFileSync(path, 'utf8')}`,
+    }));
+  },
+};
+
+const SHIPPED = { ...BUNDLING, metafile: true, plugins: [lazyProcess, portableWebAssembly] };
 const SMALL = {
-  ...BUNDLING,
+  ...SHIPPED,
   // Names stay, so that a stack trace can be read.
   minifyWhitespace: true,
   minifySyntax: true,
   lineLimit: 200,
-  metafile: true,
   external: ['typescript'],
-  plugins: [lazyProcess],
 };
 const commands = readdirSync('src/commands', { recursive: true })
   .filter((path) => path.endsWith('.ts'))
@@ -52,16 +64,15 @@ const { metafile } = await build({
   chunkNames: 'lib/[hash]',
 });
 const program = await buildProgram('program', SMALL);
-await buildProgram('brief', SMALL, createRequire(import.meta.url)('../bin/code-cache.js').BRIEF_COMMANDS);
+const brief = await buildProgram('brief', SMALL, createRequire(import.meta.url)('../bin/code-cache.js').BRIEF_COMMANDS);
 
 // The library is a bundle of its own, so that it shares no chunk with the command line and its dependencies.
-await build({
-  ...BUNDLING,
+const library = await build({
+  ...SHIPPED,
   entryPoints: { index: 'src/index.ts' },
   outdir: 'dist/library',
   splitting: true,
   minifySyntax: true,
-  plugins: [lazyProcess],
 });
 
 // What an HTML report carries within it.
@@ -76,20 +87,10 @@ const page = await build({
   banner: { js: '/* Charts by uPlot, copyright Leon Sorokin, under the MIT licence. */' },
 });
 
-const packages = new Set(
-  Object.keys({ ...metafile.inputs, ...program.inputs, ...page.metafile.inputs }).map(
-    (path) => /^[^:]*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0],
-  ),
+writeFileSync(
+  'dist/THIRD-PARTY-LICENSES.txt',
+  licenceNotices([metafile, program, brief, library.metafile, page.metafile]),
 );
-const notices = [...packages]
-  .filter(Boolean)
-  .sort()
-  .map((folder) => {
-    const { name, version, license } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
-    const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
-    return `${name} ${version} (${license})\n\n${file && existsSync(join(folder, file)) ? readFileSync(join(folder, file), 'utf8') : ''}`;
-  });
-writeFileSync('dist/THIRD-PARTY-LICENSES.txt', notices.join(`\n${'-'.repeat(80)}\n`));
 
 for (const name of ['AFDX_HOST', 'AFDX_DEV', 'NODE_ENV']) delete process.env[name];
 const plugin = new Plugin({

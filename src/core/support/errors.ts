@@ -10,6 +10,7 @@ export const EXIT_STATUS = {
   'cannot-read': 2,
   'cannot-write': 2,
   'sdk-unusable': 2,
+  'out-of-memory': 2,
   'no-iom': 3,
   'foreign-iom': 3,
   'iom-lost': 3,
@@ -71,9 +72,18 @@ export function systemCode(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
 }
 
-/** Anything that is not an AfdxError is a fault of ours. */
+export const outOfMemory = (cause: string): AfdxError =>
+  new AfdxError(
+    'out-of-memory',
+    `the system refused more memory: ${cause}`,
+    'raise the limit that "ulimit -v" shows to 2000000 or more, or free some memory',
+  );
+
+/** Anything that is neither an AfdxError nor a refusal of memory is a fault of ours. */
 export function toAfdxError(error: unknown): AfdxError {
   if (error instanceof AfdxError) return error;
+  const isRefusedArray = error instanceof RangeError && error.message === 'Array buffer allocation failed';
+  if (isRefusedArray || systemCode(error) === 'ENOMEM') return outOfMemory(messageOf(error));
   const hint = 'this is a fault in afdx: run again with DEBUG=afdx and report the output';
   return Object.assign(new AfdxError('internal', messageOf(error), hint), { cause: error });
 }

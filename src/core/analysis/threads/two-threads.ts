@@ -1,4 +1,5 @@
 import { closeSync, openSync, readSync } from 'node:fs';
+import type { Worker } from 'node:worker_threads';
 import type { CaptureNote } from '../../capture/capture.js';
 import { PcapParser } from '../../capture/formats/pcap.js';
 import { PcapngParser } from '../../capture/formats/pcapng.js';
@@ -19,6 +20,9 @@ export interface Job {
 
 /** Like ReadThrough, with the signal that stops it. */
 export type ReadUntil = (...args: [...Parameters<ReadThrough>, signal?: AbortSignal]) => Promise<CaptureNote[]>;
+
+/** The address space that must be free for a second reader, so that it takes none that the first will need. */
+const SECOND_THREAD_MB = 1024;
 
 class NotShared extends Error {}
 
@@ -54,7 +58,14 @@ export async function withTwoThreads<T>(
   if (!isWorthSharing(paths, options)) return work(read);
   const pace = new Pace(1);
   const workerData: Job = { kind, path: paths[0] ?? '', options, counts: pace.counts };
-  const worker = new (await import('node:worker_threads')).Worker(builtFile('analysis-worker.js'), { workerData });
+  const { startThread } = await import('../../support/threads.js');
+  let worker: Worker;
+  try {
+    worker = startThread(builtFile('analysis-worker.js'), { workerData }, SECOND_THREAD_MB);
+  } catch {
+    // One thread gives the same result.
+    return work(read);
+  }
   // Whatever goes wrong there, this thread meets too when it reads alone, and can then say.
   const handover = new Promise<Handover | undefined>((resolve) => {
     worker.on('message', resolve);

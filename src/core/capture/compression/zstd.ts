@@ -1,7 +1,7 @@
 // Node 20 has no zstd. The zstddec package has the reference decoder as WebAssembly, which checks checksums, but its own
 // streaming ignores errors and cannot wait for input. So this calls the decoder itself.
 import { ZSTDDecoder } from 'zstddec/stream';
-import { AfdxError } from '../../support/errors.js';
+import { AfdxError, outOfMemory } from '../../support/errors.js';
 import { damagedData, type Unpack } from './unpack.js';
 
 interface Zstd {
@@ -15,7 +15,7 @@ interface Zstd {
 }
 
 const SIZE = 1 << 18;
-const Failure = { windowTooLarge: 16, checksum: 22, dictionary: 32 };
+const Failure = { windowTooLarge: 16, checksum: 22, dictionary: 32, allocation: 64 };
 
 let loading: Promise<Zstd> | undefined;
 
@@ -32,6 +32,7 @@ function load(): Promise<Zstd> {
 }
 
 function failure(code: number): AfdxError {
+  if (code === Failure.allocation) return outOfMemory('there is no room for the window of the zstd data');
   if (code !== Failure.windowTooLarge && code !== Failure.dictionary)
     return damagedData('zstd', code === Failure.checksum ? 'its checksum is wrong' : `error ${code}`);
   return new AfdxError(
