@@ -1,7 +1,5 @@
 import { spawn } from 'node:child_process';
-import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { delimiter } from 'node:path';
 import { isatty } from 'node:tty';
@@ -10,22 +8,10 @@ import { messageOf, systemCode, usageError } from '../../core/support/errors.js'
 import { packageFile } from '../../core/support/paths.js';
 import { sleep } from '../../core/support/waiting.js';
 import { interruption, unlessStopped } from '../process/interruption.js';
+import { givenEnvironment } from './environment.js';
+import { JobMark } from './job-mark.js';
 
 const GRACE_MS = 2000;
-
-/** On Linux, the processes whose environment carries our mark: those that the command started, wherever they went. */
-function marked(mark: string): number[] {
-  if (process.platform !== 'linux') return [];
-  return readdirSync('/proc')
-    .map(Number)
-    .filter((pid) => {
-      try {
-        return pid > 0 && readFileSync(`/proc/${pid}/environ`, 'latin1').includes(mark);
-      } catch {
-        return false;
-      }
-    });
-}
 
 /** True if the signal reached anything. */
 function signalAll(pids: number[], signal: NodeJS.Signals | 0): boolean {
@@ -42,17 +28,17 @@ function signalAll(pids: number[], signal: NodeJS.Signals | 0): boolean {
 
 /** Runs a command against an IOM, and returns its exit status once it and all that it started have ended. */
 export async function runAgainst(host: string, [command = '', ...args]: string[]): Promise<number> {
-  const mark = randomUUID();
+  const mark = new JobMark();
   const env = {
-    ...process.env,
+    ...givenEnvironment(),
     AFDX_HOST: host,
-    AFDX_RUN: `${process.env['AFDX_RUN'] ?? ''}${mark};`,
+    ...mark.variables,
     AFDX_NODE: process.execPath,
     PATH: [fileURLToPath(packageFile('bin/shim')), process.env['PATH']].filter(Boolean).join(delimiter),
   };
   // A process group of its own would take the terminal away from an interactive command.
   const ownGroup = !isatty(0) && process.platform !== 'win32';
-  const child = spawn(command, args, { env, stdio: 'inherit', detached: ownGroup });
+  const child = mark.passOn(() => spawn(command, args, { env, stdio: 'inherit', detached: ownGroup }));
   try {
     await once(child, 'spawn');
   } catch (error) {
@@ -71,9 +57,10 @@ export async function runAgainst(host: string, [command = '', ...args]: string[]
   // From a terminal, Ctrl-C has reached the command already. Its background jobs ignore SIGINT, so they get SIGTERM.
   if (!ended && (ownGroup || signal !== 'SIGINT')) signalAll(leader(), signal);
   if (!ended) await Promise.race([exited, sleep(GRACE_MS)]);
-  signalAll(ownGroup && process.platform !== 'linux' ? leader() : marked(mark), 'SIGTERM');
-  for (let waitedMs = 0; waitedMs < GRACE_MS && (running() || marked(mark).length > 0); waitedMs += 20) await sleep(20);
-  signalAll([...leader(), ...marked(mark)], 'SIGKILL');
+  signalAll(ownGroup && process.platform !== 'linux' ? leader() : mark.bearers(), 'SIGTERM');
+  for (let waitedMs = 0; waitedMs < GRACE_MS && (running() || signalAll(mark.bearers(), 0)); waitedMs += 20)
+    await sleep(20);
+  signalAll([...leader(), ...mark.bearers()], 'SIGKILL');
 
   const [status, killedBy] = await exited;
   return status ?? 128 + (killedBy ? constants.signals[killedBy] : 0);

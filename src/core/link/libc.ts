@@ -31,6 +31,15 @@ const CLOCK_REALTIME = 0;
 const errorName = (number: number): string =>
   Object.entries(constants.errno).find(([, code]) => code === number)?.[0] ?? `errno ${number}`;
 
+/** A call of the C library that takes and gives plain values. Undefined without koffi, or where the library lacks it. */
+export function optionalCall<A extends unknown[]>(prototype: string): Call<A> | undefined {
+  try {
+    return loadNative(prototype).load(null).func(prototype);
+  } catch {
+    return undefined;
+  }
+}
+
 export function loadLibc(): Libc {
   const koffi = loadNative('real Ethernet');
   const libc = koffi.load(null);
