@@ -18,6 +18,7 @@ declare const EXIT_STATUS: {
   readonly 'cannot-read': 2;
   readonly 'cannot-write': 2;
   readonly 'sdk-unusable': 2;
+  readonly 'out-of-memory': 2;
   readonly 'no-iom': 3;
   readonly 'foreign-iom': 3;
   readonly 'iom-lost': 3;
@@ -63,6 +64,7 @@ declare const FLAW_CODES: (
   | 'runt'
   | 'sequence-error'
   | 'snapped'
+  | 'unexpected-fragments'
   | 'wrong-bus'
 )[];
 declare const PORT_STATES: readonly ['running', 'port-disabled', 'vl-disabled', 'bus-disabled', 'board-disabled'];
@@ -117,6 +119,7 @@ declare const RULE_CODES: (
   | 'skew-max'
   | 'snapped'
   | 'time-order'
+  | 'unexpected-fragments'
   | 'unknown-port'
   | 'unknown-vl'
   | 'wrong-bus'

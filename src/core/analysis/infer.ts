@@ -46,7 +46,8 @@ function inferVl(taps: readonly [VlTally, ...VlTally[]], notes: Inference['notes
     enabled: true,
     direction: 'read',
     bagMs,
-    fragmentation: taps.some(({ fragmented }) => fragmented),
+    // A capture with no fragment does not show that the VL forbids them.
+    fragmentation: taps.some(({ fragmented }) => fragmented) || undefined,
     subVls: 1,
     buses,
     integrity: true,

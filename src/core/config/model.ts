@@ -47,7 +47,8 @@ export interface VlConfig {
   enabled: boolean;
   direction: Direction;
   bagMs?: number;
-  fragmentation: boolean;
+  /** frag_en, where it is stated. A VL that does not state it sends no fragments, and receives them without remark. */
+  fragmentation?: boolean;
   /** 1 to 4; 1 means no sub-VLs. */
   subVls: number;
   buses: BusSelection;
@@ -86,7 +87,7 @@ export function usesBus(vl: VlConfig, bus: Bus): boolean {
 }
 
 export function canFragment(vl: VlConfig, port: PortConfig): boolean {
-  return vl.fragmentation && port.type !== 'sampling';
+  return vl.fragmentation === true && port.type !== 'sampling';
 }
 
 /** The longest message that the VL can carry for this port. Only our sender is held to eight fragments. */

@@ -10,6 +10,8 @@ import { passesIntegrity, RedundancyManager } from './redundancy.js';
 
 export type FrameOutcome = 'message' | 'fragment' | 'unreadable' | 'integrity' | 'duplicate';
 
+const OF_WHOLE_DATAGRAM = Flaw.badLength | Flaw.badUdpChecksum | Flaw.badIcmpChecksum | Flaw.unexpectedFragments;
+
 /** The frames that go on to reassembly: one stream for the VL, or one a bus when both copies are delivered. */
 export class FragmentStream {
   lastSn = UNKNOWN;
@@ -22,7 +24,7 @@ export class Pipeline {
   message: Datagram | undefined = undefined;
   discarded = 0;
   orphanFragment = false;
-  /** What is wrong with the UDP or ICMP part of a datagram that this fragment completed. */
+  /** What is wrong with a datagram that this fragment completed: in its UDP or ICMP part, or that it came in fragments. */
   reassembledFlaws = 0;
 
   /** The frame is the second of an A/B pair. */
@@ -30,6 +32,7 @@ export class Pipeline {
   private readonly skewMaxUs: number;
   private readonly copies: CopyMatcher | undefined;
   private readonly integrity: boolean;
+  private readonly forbidsFragments: boolean;
   private readonly redundancy: RedundancyManager | undefined;
   private blindCopies: BlindCopyMatcher | undefined = undefined;
   private readonly previous = [UNKNOWN, UNKNOWN];
@@ -40,6 +43,7 @@ export class Pipeline {
     const both = (vl?.buses ?? 'AB') === 'AB';
     this.skewMaxUs = (vl?.skewMaxMs ?? DEFAULT_SKEW_MAX_MS) * 1000;
     this.integrity = vl?.integrity ?? true;
+    this.forbidsFragments = vl?.fragmentation === false;
     this.copies = both && pairCopies ? new CopyMatcher(this.skewMaxUs) : undefined;
     this.redundancy = both && (vl?.redundancy ?? true) ? new RedundancyManager(this.skewMaxUs) : undefined;
   }
@@ -124,7 +128,9 @@ export class Pipeline {
     this.discarded += reassembler.discarded - discarded;
     this.orphanFragment = reassembler.orphanFragments > orphanFragments;
     if (!complete) return 'fragment';
-    this.reassembledFlaws = message.flaws & (Flaw.badLength | Flaw.badUdpChecksum | Flaw.badIcmpChecksum);
+    // The message is marked and not dropped, since stored files may have frag_en="no" only because a tool filled it in.
+    if (this.forbidsFragments) message.flaws |= Flaw.unexpectedFragments;
+    this.reassembledFlaws = message.flaws & OF_WHOLE_DATAGRAM;
     if (message.flaws & UNREADABLE) return 'unreadable';
     this.message = message;
     return 'message';

@@ -22,6 +22,7 @@ export const Flaw = {
   wrongBus: 1 << 19,
   overPortSize: 1 << 20,
   linkError: 1 << 21,
+  unexpectedFragments: 1 << 22,
 } as const;
 
 /** The stable code and the meaning of each flaw. */
@@ -55,6 +56,11 @@ export const FLAWS = [
     bit: Flaw.linkError,
     code: 'link-error',
     meaning: 'the recorder marked an error on the wire, such as a symbol error',
+  },
+  {
+    bit: Flaw.unexpectedFragments,
+    code: 'unexpected-fragments',
+    meaning: 'the message came in fragments, and its VL states frag_en="no"',
   },
 ] as const;
 

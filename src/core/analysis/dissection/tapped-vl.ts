@@ -75,7 +75,13 @@ export class TappedVl {
   /** Takes up another configuration. The receiver keeps its place in the SNs, unless its settings have changed. */
   describe(known: KnownVl | undefined): void {
     const settings = ({ vl }: Partial<KnownVl> = {}): string =>
-      [vl?.buses ?? 'AB', vl?.integrity ?? true, vl?.redundancy ?? true, vl?.skewMaxMs].join();
+      [
+        vl?.buses ?? 'AB',
+        vl?.integrity ?? true,
+        vl?.redundancy ?? true,
+        vl?.skewMaxMs,
+        vl?.fragmentation === false,
+      ].join();
     if (settings(known) !== settings(this.known)) this.pipeline = new Pipeline(known?.vl, false);
     this.known = this.taps.known = known;
     for (const side of this.sides) side.describe(known);

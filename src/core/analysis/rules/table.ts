@@ -70,6 +70,7 @@ const TABLE = {
     'wrong-bus': [CONFIGURED_FAULT, "correct the sender or the VL's network_select"],
     'over-port-size': [CONFIGURED_ODDITY, "correct the sender or the port's d_size"],
     'link-error': [FAULT, WIRING],
+    'unexpected-fragments': [CONFIGURED_ODDITY, 'correct the sender, or set frag_en="yes" if the VL may fragment'],
   }),
   'no-afdx': {
     ...CAPTURE,

@@ -30,7 +30,7 @@ export function buildVl(element: SourceElement, context: BuildContext): VlConfig
     enabled: fields.boolean('enabled') ?? true,
     direction,
     bagMs: fields.number('bag'),
-    fragmentation: fields.boolean('frag_en') ?? false,
+    fragmentation: fields.boolean('frag_en'),
     subVls: fields.positive('n_subvl') ?? 1,
     buses,
     integrity: fields.boolean('IC_en') ?? true,

@@ -1,4 +1,4 @@
-import { formatIp, isMulticast, multicastIp } from '../../frame/addresses.js';
+import { formatEndSystem, formatIp, isMulticast, multicastIp } from '../../frame/addresses.js';
 import { FRAME_OVERHEAD, MAX_FRAGMENTS, MAX_FRAME, messageCapacity } from '../../frame/sizes.js';
 import { bitSpan, type Signal, signalEnd } from '../../signals/signal.js';
 import {
@@ -138,6 +138,23 @@ function checkPortPairs(vl: VlConfig, reporter: RuleReporter): void {
   }
 }
 
+/** A VL has one sender, whose partitions may differ. A disabled port sends nothing, so it may name another end system. */
+function checkSender(vl: VlConfig, reporter: RuleReporter): void {
+  const ports = vl.direction === 'write' ? vl.ports.filter(({ enabled }) => enabled) : [];
+  const [first, ...others] = ports.filter(({ srcEndSystem }) => srcEndSystem !== undefined);
+  const second = others.find(({ srcEndSystem }) => srcEndSystem !== first?.srcEndSystem);
+  if (!first || !second) return;
+  const sender = (port: PortConfig): string =>
+    `port ${portLabel(vl, port)} sends from end system ${formatEndSystem(port.srcEndSystem ?? 0)}`;
+  reporter.warning(
+    second,
+    'src_ip_address',
+    'several-senders',
+    `VL ${vl.id}: ${sender(second)} and ${sender(first)}${reporter.place(first)}, but a VL has one sender`,
+    'give its ports the same end system, or give each end system a VL of its own',
+  );
+}
+
 /** The rules that need no more than one VL. */
 export function checkVl(vl: VlConfig, reporter: RuleReporter): void {
   const subject = `VL ${vl.id}`;
@@ -181,4 +198,5 @@ export function checkVl(vl: VlConfig, reporter: RuleReporter): void {
   }
   for (const port of vl.ports) checkPort(vl, port, reporter);
   checkPortPairs(vl, reporter);
+  checkSender(vl, reporter);
 }

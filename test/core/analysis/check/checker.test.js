@@ -85,6 +85,7 @@ const CASES = [
   ],
   ['over-lmax', steady(1, 0, { data: Buffer.alloc(18) }), queuing({ LMax: 64 })],
   ['wrong-bus', steady(3, 1000), queuing({ network_select: 'A' })],
+  ['unexpected-fragments', both(fragments(Buffer.alloc(100), 64)), queuing({ frag_en: 'no' })],
   ['over-port-size', steady(1, 0, { data: hex('0102') }), periodic()],
   ['bag-violation', steady(3, 7700), queuing({ bag: 8, max_jitter: 0.5 })],
   ['bag-violation', steady(2, 21_000), queuing({ bag: 32 })],

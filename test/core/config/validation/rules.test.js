@@ -53,6 +53,7 @@ test.each([
   ['error signal-attribute', withSignals({ bit: 1 })],
   ['error duplicate-signal', withSignals({}, { name: 's0', offset: 4 })],
   ['warning skew-too-large', vl({ skew_max: 128 })],
+  ['warning several-senders', write({}, port(), port({ src_ip_address: '10.1.2.1' }))],
   ['warning rm-without-ab', vl({ network_select: 'A', RM_en: 'yes' })],
   ['warning duplicate-name', vl({}, port({ name: 'X' }), port({ name: 'X' }))],
   ['warning duplicate-portid', vl({}, port({ portid: 2 }), port())],
@@ -127,9 +128,20 @@ test('defaults are filled in', () => {
       integrity: true,
       redundancy: true,
       lmax: 1518,
-      fragmentation: false,
+      fragmentation: undefined,
       subVls: 1,
       ports: [{ id: 1, depth: 16, dst: 0xe0e00102 | 0 }],
     },
   ]);
+});
+
+test.each([
+  ['two partitions of one end system', write({}, port(), port({ src_ip_address: '10.1.1.2' }))],
+  ['a disabled port of another end system', write({}, port(), port({ src_ip_address: '10.1.2.1', enabled: 'no' }))],
+  [
+    'an end system for each independent channel',
+    [write({ network_select: 'A' }, port()), write({ network_select: 'B' }, port({ src_ip_address: '10.1.2.1' }))],
+  ],
+])('%s is one sender', (_, vls) => {
+  expect(found(vls)).toEqual([]);
 });

@@ -31,7 +31,8 @@ export function flatRows(config: Configuration): Row[] {
 export function writeCsv(config: Configuration): string {
   const rows = flatRows(config);
   const columns = ATTRIBUTE_TARGETS.filter(
-    (column) => ['vlid', 'direction'].includes(column.title) || rows.some((row) => csvCell(row, column) !== ''),
+    (column) =>
+      ['vlid', 'direction', 'frag_en'].includes(column.title) || rows.some((row) => csvCell(row, column) !== ''),
   );
   const lines = [
     columns.map((column) => column.title),
