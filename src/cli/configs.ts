@@ -1,13 +1,15 @@
+import { extname } from 'node:path';
+import type { Format } from '../core/config/formats/write.js';
 import { loadConfiguration } from '../core/config/load.js';
-import type { Configuration } from '../core/config/model.js';
+import { type Configuration, DEFAULT_SPEED_MBPS } from '../core/config/model.js';
 import { placed } from '../core/config/validation/problems.js';
-import type { Validation } from '../core/config/validation/validate.js';
+import { validate, type Validation } from '../core/config/validation/validate.js';
 import { AfdxError, usageError } from '../core/support/errors.js';
 import { writeAtomically } from '../core/support/files.js';
 import { plural } from '../core/support/words.js';
 import { sheetOptions, type SheetValues } from './flags/sheets.js';
 import { out } from './process/output.js';
-import { errorInk, note, printError } from './process/terminal.js';
+import { errorInk, note, printError, warn } from './process/terminal.js';
 import { formatProblem } from './views/problems.js';
 
 /**
@@ -59,4 +61,37 @@ export async function emitDocument(
   await writeAtomically(output, content);
   if (json) out.json({ file: output });
   else note(`wrote ${output}`);
+}
+
+const KIND_OF_EXTENSION: Record<string, string> = {
+  '.xml': 'XML',
+  '.csv': 'CSV',
+  '.xlsx': 'a workbook',
+  '.lua': 'Lua',
+};
+
+/** afdx tells formats apart by content, but a spreadsheet or Wireshark goes by the file's name. */
+export function warnOfExtension(output: string | undefined, extension: string): void {
+  const [named, written] = [extname(output ?? '').toLowerCase(), `.${extension}`].map((one) => KIND_OF_EXTENSION[one]);
+  if (named && written && named !== written)
+    warn(
+      `${output ?? ''} holds ${written}, though its name says ${named}: end the name in .${extension}, or choose the format with "afdx config convert --to"`,
+    );
+}
+
+/** Like emitDocument, for a configuration, which is written only if it reads back the same at `speed`. */
+export async function emitConfiguration(
+  config: Configuration,
+  format: Format,
+  options: { output?: string; json?: boolean; speed: number },
+  notes?: Map<object, string[]>,
+): Promise<void> {
+  const { writeConfiguration } = await import('../core/config/formats/write.js');
+  const extension = format === 'csv' || format === 'xlsx' ? format : 'xml';
+  await emitDocument(extension, await writeConfiguration(config, format, options.speed, notes), options);
+  warnOfExtension(options.output, extension);
+  if (!validate('', DEFAULT_SPEED_MBPS, () => config).config)
+    warn(
+      `its VLs need more than ${DEFAULT_SPEED_MBPS} Mbit/s, and no file states a link rate: give --speed ${options.speed} to read it`,
+    );
 }

@@ -1,10 +1,13 @@
+import { realpath } from 'node:fs/promises';
 import type { Interfaces } from '@oclif/core';
 import { type Addition, withAddition } from '../../core/config/addition.js';
 import { type AttributeName, attributesOf } from '../../core/config/attributes.js';
 import { addToFile } from '../../core/config/formats/edit.js';
+import { readBackFault } from '../../core/config/formats/write.js';
 import { parseDocument, readConfigurationFile } from '../../core/config/load.js';
 import type { Address } from '../../core/daqbios/address.js';
-import { usageError } from '../../core/support/errors.js';
+import { AfdxError, fileError, usageError } from '../../core/support/errors.js';
+import { withLock } from '../../core/support/file-lock.js';
 import { writeAtomically } from '../../core/support/files.js';
 import { parseDurationMs } from '../../core/support/values.js';
 import { requireValid } from '../configs.js';
@@ -12,6 +15,9 @@ import { withBoard } from '../connect.js';
 import { out } from '../process/output.js';
 import { note, warn } from '../process/terminal.js';
 import { type Assignment, boardFlags, file, flagOf, speedFlag } from './values.js';
+
+/** The largest file takes many seconds to read twice, and more on a busy host. */
+const LONGEST_EDIT_MS = 120_000;
 
 export const targetFlags = {
   file: file({ summary: 'Add to this XML or CSV file, not to the running board' }),
@@ -58,6 +64,25 @@ export function givenAttributes<N extends string>(
   );
 }
 
+async function addInPlace(path: string, addition: Addition, speed: number, json: boolean): Promise<void> {
+  const bytes = await readConfigurationFile(path);
+  const before = await parseDocument(bytes, path, speed);
+  const config = requireValid(before, { json, quiet: true });
+  const wanted = withAddition(config, addition, speed);
+  const edited = addToFile(bytes, config, addition);
+  const after = await parseDocument(edited, path, speed);
+  const fault = readBackFault(after, wanted);
+  if (fault !== undefined)
+    throw new AfdxError(
+      'invalid-config',
+      `the addition cannot be written to ${path}: ${fault}`,
+      'add it in an editor, or work on a copy from "afdx config convert --to compact"',
+    );
+  await writeAtomically(path, edited);
+  const known = new Set(before.problems.map(({ code }) => code));
+  for (const { code, message } of after.problems) if (!known.has(code)) warn(message);
+}
+
 /** Makes an addition to a file or a board. One that would be invalid changes nothing. */
 export async function add(
   addition: Addition,
@@ -72,16 +97,11 @@ export async function add(
     return;
   }
   if (path === '-') throw usageError('--file changes a file in place, so it cannot be standard input', 'name a file');
-  const bytes = await readConfigurationFile(path);
-  const before = await parseDocument(bytes, path, speed);
-  const config = requireValid(before, { json, quiet: true });
-  withAddition(config, addition, speed);
-  const edited = addToFile(bytes, config, addition);
-  const after = await parseDocument(edited, path, speed);
-  requireValid(after, { json, quiet: true });
-  await writeAtomically(path, edited);
-  const known = new Set(before.problems.map(({ code }) => code));
-  for (const { code, message } of after.problems) if (!known.has(code)) warn(message);
+  // Two names for one file must share a lock.
+  const target = await realpath(path).catch((error: unknown) => {
+    throw fileError('read', path, error);
+  });
+  await withLock(target, () => addInPlace(path, addition, speed, json), LONGEST_EDIT_MS);
   if (json) out.json({ file: path });
   else note(`added ${what} to ${path}`);
 }

@@ -1,10 +1,8 @@
 import { AfdxCommand } from '../../cli/command.js';
-import { emitDocument, requireValid } from '../../cli/configs.js';
+import { emitConfiguration, emitDocument, requireValid, warnOfExtension } from '../../cli/configs.js';
 import { CONFIG_ARG, sheetFlags, sheetOptions } from '../../cli/flags/sheets.js';
 import { choice, file, macPrefixFlag, requiredArg, speedFlag, toggle } from '../../cli/flags/values.js';
 import { note } from '../../cli/process/terminal.js';
-import { writeCsv } from '../../core/config/formats/sheets/csv-writer.js';
-import { writeXml } from '../../core/config/formats/xml/writer.js';
 import { parseDocument, readConfigurationFile } from '../../core/config/load.js';
 import { mirror, withoutExtensions } from '../../core/config/transform.js';
 import { decodeText } from '../../core/support/encodings.js';
@@ -45,14 +43,10 @@ export default class ConfigConvert extends AfdxCommand<typeof ConfigConvert> {
     if (flags.mirror) config = mirror(config, flags.speed);
     if (flags.plain) config = withoutExtensions(config);
     if (!flags.json && decodeText(bytes).text.includes('<!--')) note('comments are not carried over');
-    const { to, speed } = flags;
-    if (to === 'xlsx') {
-      const { writeWorkbook } = await import('../../core/config/formats/sheets/workbook-writer.js');
-      await emitDocument(to, await writeWorkbook(config, speed), flags);
-    } else if (to === 'wireshark') {
+    if (flags.to === 'wireshark') {
       const { writeDissector } = await import('../../core/analysis/wireshark/dissector.js');
       await emitDocument('lua', writeDissector(config, flags['mac-prefix']), flags);
-    } else if (to === 'csv') await emitDocument(to, writeCsv(config), flags);
-    else await emitDocument('xml', writeXml(config, to), flags);
+      warnOfExtension(flags.output, 'lua');
+    } else await emitConfiguration(config, flags.to, flags);
   }
 }

@@ -1,13 +1,12 @@
 import { noteOthers, printNotes, readCaptures } from '../../cli/captures.js';
 import { AfdxCommand } from '../../cli/command.js';
-import { emitDocument } from '../../cli/configs.js';
+import { emitConfiguration } from '../../cli/configs.js';
 import { CAPTURE_ARG, captureFlags, captureOptions, repairFlags, vlFlags } from '../../cli/flags/captures.js';
 import { file, requiredArg, speedFlag } from '../../cli/flags/values.js';
 import { note, warn } from '../../cli/process/terminal.js';
 import { inferConfiguration } from '../../core/analysis/infer.js';
 import { measureCapture } from '../../core/analysis/statistics/measure-capture.js';
 import { inputsOf } from '../../core/capture/inputs.js';
-import { writeXml } from '../../core/config/formats/xml/writer.js';
 import { portCount } from '../../core/config/model.js';
 import { assertValid } from '../../core/config/validation/validate.js';
 import { AfdxError } from '../../core/support/errors.js';
@@ -52,7 +51,7 @@ export default class ConfigFromPcap extends AfdxCommand<typeof ConfigFromPcap> {
       );
     for (const omission of omissions) warn(omission);
     noteOthers(dissector, '');
-    await emitDocument('xml', writeXml(assertValid(config, flags.speed), 'compact', comments), flags);
+    await emitConfiguration(assertValid(config, flags.speed), 'compact', flags, comments);
     if (!flags.json) note(`inferred ${plural(config.vls.length, 'VL')} and ${plural(portCount(config), 'port')}`);
   }
 }

@@ -1,8 +1,7 @@
 import { existsSync } from 'node:fs';
 import { AfdxCommand } from '../../cli/command.js';
-import { emitDocument } from '../../cli/configs.js';
+import { emitConfiguration, emitDocument } from '../../cli/configs.js';
 import { optionalArg, toggle } from '../../cli/flags/values.js';
-import { writeCsv } from '../../core/config/formats/sheets/csv-writer.js';
 import { parseConfiguration } from '../../core/config/load.js';
 import { DEFAULT_SPEED_MBPS } from '../../core/config/model.js';
 import { STARTER_XML } from '../../core/config/starter.js';
@@ -27,12 +26,9 @@ export default class ConfigInit extends AfdxCommand<typeof ConfigInit> {
     const [output] = this.operands;
     if (output !== undefined && output !== '-' && !this.flags.force && existsSync(output))
       throw usageError(`${output} exists already`, 'name another file, or add --force');
-    const config = orRefuse(parseConfiguration(Buffer.from(STARTER_XML), ''));
-    let content: string | Uint8Array = /\.csv$/i.test(output ?? '') ? writeCsv(config) : STARTER_XML;
-    if (/\.xlsx$/i.test(output ?? '')) {
-      const { writeWorkbook } = await import('../../core/config/formats/sheets/workbook-writer.js');
-      content = await writeWorkbook(config, DEFAULT_SPEED_MBPS);
-    }
-    await emitDocument('xml', content, { output, json: this.flags.json });
+    const options = { output, json: this.flags.json, speed: DEFAULT_SPEED_MBPS };
+    const sheets = (['csv', 'xlsx'] as const).find((extension) => output?.toLowerCase().endsWith(`.${extension}`));
+    if (sheets) await emitConfiguration(orRefuse(parseConfiguration(Buffer.from(STARTER_XML), '')), sheets, options);
+    else await emitDocument('xml', STARTER_XML, options);
   }
 }

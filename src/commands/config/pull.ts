@@ -1,8 +1,8 @@
 import { AfdxCommand } from '../../cli/command.js';
-import { emitDocument } from '../../cli/configs.js';
+import { emitConfiguration } from '../../cli/configs.js';
 import { withBoard } from '../../cli/connect.js';
 import { boardFlags, file } from '../../cli/flags/values.js';
-import { writeXml } from '../../core/config/formats/xml/writer.js';
+import { FASTEST_SPEED_MBPS } from '../../core/config/model.js';
 
 export default class ConfigPull extends AfdxCommand<typeof ConfigPull> {
   static override summary = 'Print the running configuration as XML';
@@ -10,6 +10,7 @@ export default class ConfigPull extends AfdxCommand<typeof ConfigPull> {
   static override flags = { output: file({ char: 'o', summary: 'Write to this file' }), ...boardFlags };
 
   async run(): Promise<void> {
-    await emitDocument('xml', writeXml(await withBoard(this.flags, (board) => board.configuration())), this.flags);
+    const config = await withBoard(this.flags, (board) => board.configuration());
+    await emitConfiguration(config, 'compact', { ...this.flags, speed: FASTEST_SPEED_MBPS });
   }
 }

@@ -29,27 +29,27 @@ function hasEnded(pid: number): boolean {
 }
 
 /** The owner of a lock that is left over, with a pid of 0 if it names none. Undefined for one that is in use or gone. */
-async function leftOverBy(lock: string): Promise<{ pid: number } | undefined> {
+async function leftOverBy(lock: string, staleMs = STALE_LOCK_MS): Promise<{ pid: number } | undefined> {
   const read = (): Promise<string | undefined> => readFile(lock, 'utf8').catch(() => undefined);
   const owner = await read();
   const held = await stat(lock).catch(() => undefined);
   if (owner === undefined || !held) return undefined;
   const [pid = '', host] = owner.split(' ');
-  const tooOld = Math.abs(Date.now() - held.mtimeMs) > (owner === '' ? STALE_UNNAMED_MS : STALE_LOCK_MS);
+  const tooOld = Math.abs(Date.now() - held.mtimeMs) > (owner === '' ? STALE_UNNAMED_MS : staleMs);
   // An owner that has ended may have let go first, so the lock must still be its own afterwards.
   const killed = host === hostname() && hasEnded(Number(pid)) && (await read()) === owner;
   return tooOld || killed ? { pid: Number(pid) } : undefined;
 }
 
 /** Takes over a lock that is left over. Only one waiter at a time may try, or a second would take it from the first. */
-async function takeOver(lock: string, path: string, owner: string): Promise<boolean> {
+async function takeOver(lock: string, path: string, owner: string, staleMs: number): Promise<boolean> {
   const guard = `${lock}.takeover`;
   if (!(await create(guard, path))) {
     if (await leftOverBy(guard)) await rm(guard, { force: true });
     return false;
   }
   try {
-    const earlier = await leftOverBy(lock);
+    const earlier = await leftOverBy(lock, staleMs);
     if (!earlier) return false;
     await writeFile(lock, owner);
     await rm(scratchPath(path, earlier.pid), { force: true });
@@ -59,12 +59,19 @@ async function takeOver(lock: string, path: string, owner: string): Promise<bool
   }
 }
 
-/** Runs `work` while no other afdx works on the file. It is told if the last one was killed in the middle of its own. */
-export async function withLock(path: string, work: (afterKill: boolean) => Promise<void>): Promise<void> {
+/**
+ * Runs `work` while no other afdx works on the file. It is told if the last one was killed in the middle of its own.
+ * `staleMs` must be longer than the work can take.
+ */
+export async function withLock(
+  path: string,
+  work: (afterKill: boolean) => Promise<void>,
+  staleMs = STALE_LOCK_MS,
+): Promise<void> {
   const [lock, owner] = [`${path}.lock`, `${process.pid} ${hostname()}`];
   let afterKill = false;
   while (!afterKill && !(await create(lock, path, owner))) {
-    afterKill = (await leftOverBy(lock)) !== undefined && (await takeOver(lock, path, owner));
+    afterKill = (await leftOverBy(lock, staleMs)) !== undefined && (await takeOver(lock, path, owner, staleMs));
     if (!afterKill) await sleep(10);
   }
   try {

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { strToU8, unzipSync, zipSync } from 'fflate';
 import { afterAll, describe, expect, test } from 'vitest';
-import { writeWorkbook } from '../../../../src/core/config/formats/sheets/workbook-writer.js';
+import { writeConfiguration } from '../../../../src/core/config/formats/write.js';
 import { loadConfiguration, parseDocument } from '../../../../src/core/config/load.js';
 import { seededRandom } from '../../../../src/core/support/random.js';
 import { scratchFolder } from '../../../support/cli.js';
@@ -91,9 +91,9 @@ describe.skipIf(lacksOpenpyxl)('workbooks from openpyxl', () => {
   });
 
   test("our workbook keeps users' text as text", async () => {
-    const cells = Object.values(readWithOpenpyxl(scratch.write('ours.xlsx', await writeWorkbook(HOSTILE, 100)))).flat(
-      2,
-    );
+    const cells = Object.values(
+      readWithOpenpyxl(scratch.write('ours.xlsx', await writeConfiguration(HOSTILE, 'xlsx', 100))),
+    ).flat(2);
     for (const text of ['=1+1', '0012', '1e10', '@A1', '007']) expect(cells).toContainEqual([text, 's']);
   });
 
@@ -107,7 +107,7 @@ describe.skipIf(lacksOpenpyxl)('workbooks from openpyxl', () => {
         ]),
       ];
       for (const [i, config] of configs.entries())
-        paths.push(scratch.write(`ours${i}.xlsx`, await writeWorkbook(config, 100)));
+        paths.push(scratch.write(`ours${i}.xlsx`, await writeConfiguration(config, 'xlsx', 100)));
       const [formulas, ...others] = await Promise.all(
         resave(paths, scratch.path('saved'), 'xlsx').map((path) => loadConfiguration(path)),
       );
@@ -125,7 +125,10 @@ describe.skipIf(lacksOpenpyxl)('workbooks from openpyxl', () => {
 });
 
 test('the stored workbook keeps its meaning', async () => {
-  expect((await loadConfiguration('fixtures/signals.xlsx')).config).toEqual(FIXTURES[1]);
+  const config = FIXTURES[1];
+  // The workbook states frag_en on every VL, where the XML leaves it to its default.
+  const vls = config.vls.map((one) => ({ ...one, fragmentation: one.fragmentation ?? false }));
+  expect((await loadConfiguration('fixtures/signals.xlsx')).config).toEqual({ ...config, vls });
 });
 
 test('raised digits are a power, and do not run into the number', async () => {

@@ -1,11 +1,8 @@
 // Writes a workbook to edit: a sheet each for VLs, ports and signals, with titles in plain words and lists to choose from.
 import { writeXlsx, type WriteSheet } from 'hucre/xlsx';
-import { AfdxError } from '../../../support/errors.js';
-import { parseDocument } from '../../load.js';
 import type { Configuration } from '../../model.js';
 import { columnLetters } from '../../validation/source.js';
 import { configurationAttributes, portAttributes, signalAttributes, vlAttributes } from '../elements.js';
-import { writeXml } from '../xml/writer.js';
 import { flatRows, type Row } from './csv-writer.js';
 import { ATTRIBUTE_TARGETS, type Target, targetOf } from './meaning/targets.js';
 
@@ -58,7 +55,7 @@ const ORDERED = [...new Set([...Object.keys(PLAIN_TITLES).map(targetOf), ...ATTR
 
 /** Columns that are there to be filled in, even if nothing stands in them yet. */
 const ALWAYS =
-  /^(config_.*|vlid|direction|vl_name|bag|name|port_type|d_size|period|(src|dest)_port|signal_(name|type|offset|bits?|scale|unit|min|max|values|initial))$/;
+  /^(config_.*|vlid|direction|vl_name|bag|frag_en|name|port_type|d_size|period|(src|dest)_port|signal_(name|type|offset|bits?|scale|unit|min|max|values|initial))$/;
 const TITLE_STYLE = {
   font: { bold: true, color: { rgb: 'FFFFFF' } },
   fill: { type: 'pattern', pattern: 'solid', fgColor: { rgb: '1F3864' } },
@@ -74,8 +71,10 @@ function cellOf(row: Row, target: Target): string | number | null {
   // A spreadsheet keeps only 15 digits of a number.
   const isNumber =
     !isText(target) && String(Number(text)) === text && Number(Number(text).toPrecision(15)) === Number(text);
-  // In a workbook, _x0041_ stands for A, unless its first mark is itself written so.
-  return isNumber ? Number(text) : text.replace(/_(?=x[\da-f]{4}_)/gi, '_x005F_');
+  if (isNumber) return Number(text);
+  // In a workbook, _x0041_ stands for A, unless its first mark is itself written so. Text such as #N/A is escaped in the
+  // same way, or it would be stored as an error.
+  return text.replace(/_(?=x[\da-f]{4}_)/gi, '_x005F_').replace(/^#(?=[A-Z][A-Z/\d_]+[!?]?$)/, '_x0023_');
 }
 
 function choicesOf({ spec }: Target): string[] | undefined {
@@ -146,27 +145,11 @@ function threeSheets(config: Configuration, plain: boolean): WriteSheet[] {
 }
 
 /**
- * Plain titles are read with tolerance, so that a signal named "Spare" would be no signal. Each layout is therefore read
- * back, and the first that gives the same configuration with no doubt is written.
+ * The configuration in each layout, the easiest to edit first. Plain titles are read with tolerance, so that a signal named
+ * "Spare" would be no signal, and a later layout is needed then.
  */
-export async function writeWorkbook(config: Configuration, speedMbps: number): Promise<Uint8Array> {
-  const layouts = [
-    () => threeSheets(config, true),
-    () => threeSheets(config, false),
-    () => [sheetOf('Configuration', flatRows(config), ['VL', 'port'], false)],
-  ];
-  const wanted = writeXml(config, 'compact');
-  let cause = 'it would not read back the same';
-  for (const layout of layouts) {
-    const bytes = await writeXlsx({ sheets: layout() });
-    const { config: read, problems } = await parseDocument(Buffer.from(bytes), '', speedMbps);
-    if (read && writeXml(read, 'compact') === wanted && !problems.some(({ affectsValues }) => affectsValues))
-      return bytes;
-    cause = problems.find(({ severity }) => severity === 'error')?.message ?? cause;
-  }
-  throw new AfdxError(
-    'bad-value',
-    `this configuration cannot be written as a workbook: ${cause}`,
-    'write it as XML, with --to compact',
-  );
+export async function* workbooks(config: Configuration): AsyncGenerator<Uint8Array> {
+  yield writeXlsx({ sheets: threeSheets(config, true) });
+  yield writeXlsx({ sheets: threeSheets(config, false) });
+  yield writeXlsx({ sheets: [sheetOf('Configuration', flatRows(config), ['VL', 'port'], false)] });
 }
