@@ -26,7 +26,7 @@ const lazyProcess = {
 const portableWebAssembly = {
   name: 'portable-web-assembly',
   setup(bundler) {
-    const ours = JSON.stringify(join(root, 'src/core/support/web-assembly.ts'));
+    const ours = JSON.stringify(join(root, 'src/core/capture/compression/web-assembly.ts'));
     bundler.onLoad({ filter: /node_modules[\\/](hash-wasm|zstddec)[\\/]/ }, ({ path }) => ({
       contents: `import { WebAssembly } from ${ours}; const fetch = undefined;\n${readFileSync(path, 'utf8')}`,
     }));

@@ -178,7 +178,9 @@ describe('config', () => {
     expect((await afdx.ok(`iom run --config ${csv} -- afdx config pull`)).stdout).toBe(
       (await afdx.ok(`config convert ${LOOPBACK} --to compact`)).stdout,
     );
-    expect((await afdx.ok('config convert fixtures/everything.csv --to compact')).stdout).toBe(
+    // The stored CSV states frag_en="no" where the XML leaves it to its default.
+    const fromCsv = (await afdx.ok('config convert fixtures/everything.csv --to compact')).stdout;
+    expect(fromCsv.replaceAll(' frag_en="no"', '')).toBe(
       (await afdx.ok('config convert fixtures/everything.xml --to compact')).stdout,
     );
   });

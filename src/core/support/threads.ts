@@ -23,5 +23,8 @@ function freeAddressSpaceMb(): number {
 export function startThread(script: URL, options: WorkerOptions, neededMb = THREAD_MB): Worker {
   const freeMb = freeAddressSpaceMb();
   if (freeMb < neededMb) throw outOfMemory(`a thread needs ${neededMb} MB of address space, and ${freeMb} MB are left`);
-  return new Worker(script, { ...options, resourceLimits: { codeRangeSizeMb: CODE_RANGE_MB } });
+  return new Worker(script, {
+    ...options,
+    resourceLimits: { codeRangeSizeMb: CODE_RANGE_MB, ...options.resourceLimits },
+  });
 }
