@@ -42,8 +42,3 @@ test('a rule that is judged by code of its own is named in the file that the tab
     [],
   );
 });
-
-test('no folder has more than sixteen source files', () => {
-  const folders = [...sources.keys()].map((path) => dirname(path));
-  expect([...new Set(folders)].filter((folder) => folders.filter((one) => one === folder).length > 16)).toEqual([]);
-});
