@@ -5,8 +5,8 @@ import { relative, resolve } from 'node:path';
 import { build } from 'esbuild';
 
 const OCLIF = resolve('node_modules/@oclif/core/lib');
-/** The parts of oclif that its Command and its errors import, and that parsing flags does not use. */
-const SELDOM_USED = /^\.\.?\/(\.\.\/)?(config|ux|ux\/theme|help|help\/util|screen|handle|warn)$/;
+/** The parts of oclif that its Command and its errors import, and that declaring flags does not use. */
+const SELDOM_USED = /^\.\.?\/(\.\.\/)?(config|parser|ux|ux\/theme|help|help\/util|screen|handle|warn)$/;
 
 /** Importing all of oclif takes longer than sending a message, so the rest of it is loaded from its package, if it is touched. */
 const leanOclif = {
@@ -16,7 +16,7 @@ const leanOclif = {
     bundler.onLoad({ filter: /./, namespace: 'parts' }, () => ({
       resolveDir: OCLIF,
       contents: `export { Command } from './command.js'; export * as Args from './args.js';
-        export * as Flags from './flags.js'; export * as Parser from './parser/index.js';`,
+        export * as Flags from './flags.js';`,
     }));
     bundler.onResolve({ filter: SELDOM_USED }, ({ path, resolveDir, namespace }) =>
       namespace === 'file' && resolveDir.startsWith(OCLIF)

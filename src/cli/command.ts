@@ -1,12 +1,12 @@
-import { Command, Flags, type Interfaces, Parser } from '@oclif/core';
-import { fromParser } from './process/errors.js';
+import { Command, Flags, type Interfaces } from '@oclif/core';
+import { type CommandLine, type CommandSpec, type FlagSpec, parseFlags } from './command-line.js';
 import { out } from './process/output.js';
 
 export type FlagsOf<T extends typeof Command> = Interfaces.InferredFlags<
   (typeof AfdxCommand)['baseFlags'] & T['flags']
 >;
 
-/** What every command shares: parsing, `--json`, and errors left for `main` to report. */
+/** What every command shares: its flags' values, `--json`, and errors left for `main` to report. */
 export abstract class AfdxCommand<T extends typeof Command> extends Command {
   static override baseFlags = { json: Flags.boolean({ summary: 'Print JSON, one value a line', helpGroup: 'GLOBAL' }) };
 
@@ -14,29 +14,21 @@ export abstract class AfdxCommand<T extends typeof Command> extends Command {
   /** The arguments that are not flags. */
   protected operands: string[] = [];
 
-  async execute(): Promise<void> {
-    await this.init();
+  get spec(): CommandSpec {
+    const { id, flags, args, strict } = this.ctor;
+    // oclif's types give `parse` two more arguments, which none of our flags reads.
+    const all = { ...flags, ...AfdxCommand.baseFlags } as unknown as Record<string, FlagSpec>;
+    return { name: id.replaceAll(':', ' '), flags: all, args, strict };
+  }
+
+  async execute(line: CommandLine): Promise<void> {
+    await this.read(line);
     await this.run();
   }
 
-  protected override async init(): Promise<void> {
-    const { flags, args, strict } = this.ctor;
-    try {
-      const parsed = await Parser.parse(this.argv, {
-        context: this,
-        flags: { ...AfdxCommand.baseFlags, ...flags },
-        args,
-        strict,
-      });
-      // The parser leaves out a boolean flag that was not given, though its type says otherwise.
-      const switches = Object.entries<{ type: string }>({ ...flags, ...AfdxCommand.baseFlags }).filter(
-        ([, flag]) => flag.type === 'boolean',
-      );
-      this.flags = { ...Object.fromEntries(switches.map(([name]) => [name, false])), ...parsed.flags } as FlagsOf<T>;
-      this.operands = parsed.argv.map(String);
-    } catch (error) {
-      throw fromParser(error, this.id?.replaceAll(':', ' ') ?? '', Object.keys({ ...flags, ...AfdxCommand.baseFlags }));
-    }
+  protected async read(line: CommandLine): Promise<void> {
+    this.flags = (await parseFlags(line, this.spec)) as FlagsOf<T>;
+    this.operands = line.operands;
   }
 
   /** The first operand of a command that requires one. */

@@ -3,7 +3,10 @@ import type { Address } from '../core/daqbios/address.js';
 import { Connection } from '../core/daqbios/client/connection.js';
 import { RemoteBoard } from '../core/daqbios/client/remote-board.js';
 import { toAfdxError } from '../core/support/errors.js';
+import { unlessAborted } from '../core/support/waiting.js';
 import { out } from './process/output.js';
+
+const WIND_UP_MS = 1000;
 
 export async function withConnection<T>(host: Address, work: (connection: Connection) => Promise<T>): Promise<T> {
   const explain = async (error: unknown): Promise<unknown> =>
@@ -11,20 +14,24 @@ export async function withConnection<T>(host: Address, work: (connection: Connec
   const connection = await Connection.open(host).catch(async (error: unknown) => {
     throw await explain(error);
   });
-  let working = true;
+  let working: Promise<T> | undefined;
   // A command that is waiting for its input or its reader must still notice that the IOM has gone.
   const lost = connection.lost.catch(async (error: unknown) => {
-    if (!working) throw error;
+    const underWay = working;
+    if (!underWay) throw error;
     const explained = await explain(error);
     out.giveUp(toAfdxError(explained));
+    // It gets a moment to close its files.
+    await unlessAborted(underWay, AbortSignal.timeout(WIND_UP_MS)).catch(() => undefined);
     throw explained;
   });
   try {
-    return await Promise.race([work(connection), lost]);
+    working = work(connection);
+    return await Promise.race([working, lost]);
   } catch (error) {
     throw await explain(error);
   } finally {
-    working = false;
+    working = undefined;
     await connection.close();
   }
 }

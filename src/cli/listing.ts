@@ -1,10 +1,8 @@
 import { Flags } from '@oclif/core';
 import type { Dissector } from '../core/analysis/dissection/dissector.js';
 import type { Consumer } from '../core/analysis/read.js';
-import { CaptureSaver } from '../core/analysis/saving.js';
 import type { Statistics } from '../core/analysis/statistics/statistics.js';
 import type { Packet } from '../core/capture/packet.js';
-import { CaptureOutput } from '../core/capture/writing/capture-output.js';
 import type { Configuration } from '../core/config/model.js';
 import { BOTH_BUSES, BUS_NAMES } from '../core/frame/addresses.js';
 import { flawCodes } from '../core/frame/problems.js';
@@ -23,6 +21,7 @@ import { csvFlags, file, flagOf, text, toggle } from './flags/values.js';
 import { watchForClosedPipe } from './process/closed-pipe.js';
 import { out } from './process/output.js';
 import { note, warn } from './process/terminal.js';
+import { type Ending, SavedCapture } from './saved-capture.js';
 import { chooseView } from './views/records/choose.js';
 import { CsvView, signalColumns } from './views/records/csv-view.js';
 
@@ -76,9 +75,9 @@ export class Listing implements Consumer {
   /** The signal columns that a CSV began with. */
   private csvColumns: Set<string> | undefined = undefined;
 
-  private readonly view: View | undefined;
-  private readonly saver: CaptureSaver | undefined;
-  readonly trigger: Trigger | undefined;
+  private view: View | undefined;
+  private saved: SavedCapture | undefined = undefined;
+  trigger: Trigger | undefined = undefined;
   /** The trigger's condition. With none, the event is a frame with a problem. */
   private event: Where | undefined = undefined;
   private cause = '';
@@ -91,31 +90,39 @@ export class Listing implements Consumer {
     /** Follows every packet, and counts those that match. */
     private readonly statistics?: Statistics,
   ) {
-    const { write, quiet, all, changes, where, signal: guesses, trigger } = flags;
+    const { write, quiet, all, changes, where, signal: guesses } = flags;
     const messages = (this.messages = listsMessages(flags));
     this.selection = new Selection(dissector, { criteria: criteriaOf(flags), messages, all, changes, where, guesses });
     this.findEvent();
     this.limit = flags.count ?? Infinity;
-    if (write === '-' && process.stdout.isTTY)
-      throw usageError('-w - would write a capture to the terminal', 'pipe it on, or name a file');
     if (write !== undefined && messages && (changes || where))
       throw usageError(
         '-w saves frames, and cannot save just the messages that are chosen here',
         'leave out --messages and --changes, or -w',
       );
-    const rotation = rotationOf(flags, write, '-w');
-    if (!quiet || write === '-') watchForClosedPipe();
-
     this.view =
       quiet || write === '-' ? undefined : chooseView({ ...flags, frames: !messages, ports: this.selection.ports });
+  }
+
+  /**
+   * Opens what -w names. A `live` recording replaces an earlier file as it begins, and any other only once it is whole. One that
+   * `hasEnd` goes on to that end if the listing's reader goes away.
+   */
+  async open({ live, hasEnd }: { live: boolean; hasEnd: boolean }): Promise<void> {
+    const { dissector, flags } = this;
+    const { write, trigger } = flags;
+    const rotation = rotationOf(flags, write, '-w');
+    if (write !== undefined && write !== '-' && hasEnd) out.onReaderGone = () => (this.view = undefined);
+    else if (!flags.quiet || write === '-') watchForClosedPipe();
     if (write === undefined) return;
-    const output = new CaptureOutput(write === '-' ? (bytes) => out.bytes(bytes) : write, rotation);
-    this.saver = new CaptureSaver(dissector, output);
-    if (trigger !== undefined) this.trigger = new Trigger(this.saver, flags.pre ?? 1000, flags.post ?? 1000);
+    const { saver } = (this.saved = await SavedCapture.open(dissector, write, rotation));
+    if (trigger !== undefined) this.trigger = new Trigger(saver, flags.pre ?? 1000, flags.post ?? 1000);
     // As in a file that is saved whole, an interface that a filter leaves out must not read as a dead bus.
     const buses = criteriaOf(flags).buses ?? BOTH_BUSES;
     if (rotation)
-      for (const { described } of dissector.sources.all) if (buses & (1 << described.bus)) output.declare(described);
+      for (const { described } of dissector.sources.all)
+        if (buses & (1 << described.bus)) saver.output.declare(described);
+    if (live && !this.trigger) await this.saved.commit().catch(() => this.close('failed'));
   }
 
   /** Frames or messages that matched, whether or not they were printed. */
@@ -124,7 +131,8 @@ export class Listing implements Consumer {
   }
 
   add(packet: Packet): boolean | 'flush' {
-    const { selection, saver } = this;
+    const { selection } = this;
+    const saver = this.saved?.saver;
     const found = selection.take(packet);
     this.statistics?.add(packet, found && !this.messages);
     // Messages cannot be saved, so the frames that match are.
@@ -152,18 +160,23 @@ export class Listing implements Consumer {
       throw replaced('has signals for which the CSV has no columns');
   }
 
-  flush(): Promise<void> {
-    this.saver?.flush();
-    return out.flush();
+  async flush(): Promise<void> {
+    if (this.trigger?.firedUs !== undefined) await this.saved?.commit();
+    await this.saved?.flush();
+    await out.flush();
   }
 
-  /** Closes the saved file, and says what was left out. */
-  finish(): void {
-    this.saver?.finish(criteriaOf(this.flags).buses ?? BOTH_BUSES);
-    const { count = 0, output } = this.saver ?? {};
-    const [first, ...later] = output?.paths ?? [];
-    if (first !== undefined)
-      note(`saved ${plural(count, 'frame')} to ${first}${later.length > 0 ? ` … ${later.at(-1) ?? ''}` : ''}`);
+  /** Closes the saved file, however the listing ended. */
+  async close(ending: Ending): Promise<void> {
+    await this.saved?.close(
+      criteriaOf(this.flags).buses ?? BOTH_BUSES,
+      this.trigger?.firedUs === undefined ? ending : 'whole',
+    );
+  }
+
+  /** Says what was left out. */
+  explain(): void {
+    const count = this.saved?.saver.count ?? 0;
     const { firedUs, shortenedToMs } = this.trigger ?? {};
     if (firedUs !== undefined) note(`the trigger came at ${new Date(firedUs / 1000).toISOString()}${this.cause}`);
     if (this.trigger?.isUnfinished) warn('the monitor ended before --post had passed');

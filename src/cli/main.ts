@@ -1,17 +1,23 @@
-import type { Command, Config } from '@oclif/core';
+import { isUtf8 } from 'node:buffer';
+import { existsSync, readFileSync } from 'node:fs';
+import type { Config } from '@oclif/core';
 
 import manifest from '../../package.json' with { type: 'json' };
 import { usageError } from '../core/support/errors.js';
 import { builtFile } from '../core/support/paths.js';
 import { nearest, quote } from '../core/support/words.js';
+import { type CommandLine, type CommandSpec, HELP_FLAGS, splitWords } from './command-line.js';
 import { IOM_RUN_FAILED, reportError } from './process/errors.js';
 import { Interrupted, interruption } from './process/interruption.js';
 import { out } from './process/output.js';
 
 const PLUGIN_COMMANDS = ['help', 'autocomplete'];
-const HELP_FLAGS = ['--help', '-h'];
 
-type CommandClass = (new (argv: string[], config: Config) => Command & { execute(): Promise<void> }) & { id: string };
+interface Runnable {
+  readonly spec: CommandSpec;
+  execute(line: CommandLine): Promise<void>;
+}
+type CommandClass = (new (argv: string[], config: Config) => Runnable) & { id: string };
 export type CommandTable = Record<string, () => Promise<{ default: CommandClass }>>;
 /** `import()`, which a script from the code cache does not have. */
 export type LoadModule = (url: string) => Promise<unknown>;
@@ -20,7 +26,7 @@ export type LoadModule = (url: string) => Promise<unknown>;
 function findCommand(argv: string[], names: string[]): string | undefined {
   const words = argv.slice(0, 2).filter((_, i) => !argv.slice(0, i + 1).some((word) => word.startsWith('-')));
   const typed = words.join(' ').replaceAll(':', ' ');
-  const found = names.find((name) => `${typed} `.startsWith(`${name} `));
+  const found = names.find((name) => [typed, words[0]?.replaceAll(':', ' ')].includes(name));
   if (found === 'help' && words.length > 1) findCommand(argv.slice(1), names);
   const inTopic = names.filter((name) => name.startsWith(`${typed.split(' ')[0] ?? ''} `));
   const asksHelp = argv.length === words.length || HELP_FLAGS.includes(argv[words.length] ?? '');
@@ -48,21 +54,29 @@ function findCommand(argv: string[], names: string[]): string | undefined {
 }
 
 /** Loading oclif's configuration would take longer than most commands do, and they need only these two parts of it. */
-async function runCommand(name: string, { default: Class }: { default: CommandClass }, argv: string[]): Promise<void> {
+function createCommand(name: string, { default: Class }: { default: CommandClass }, words: string[]): Runnable {
   Class.id = name.replace(' ', ':');
-  const words = argv[0]?.includes(':') ? 1 : name.split(' ').length;
   const config: Partial<Config> = { bin: 'afdx', version: manifest.version };
-  await new Class(argv.slice(words), config as Config).execute();
+  return new Class(words, config as Config);
+}
+
+/** Node replaces bytes that are not UTF-8, so such a word would name another file, or reach a program changed. */
+function refuseOtherEncodings(argv: string[]): void {
+  const changed = argv.find((word) => word.includes('\ufffd'));
+  if (changed !== undefined && existsSync('/proc/self/cmdline') && !isUtf8(readFileSync('/proc/self/cmdline')))
+    throw usageError(
+      `${quote(changed)} is not UTF-8, and cannot be passed on as it was typed`,
+      'give such bytes with --hex or in a script, and give such a file another name',
+    );
 }
 
 /** Runs the command line and ends the process. */
 export async function main(argv: string[], commands: CommandTable, load: LoadModule): Promise<never> {
-  const end = argv.indexOf('--');
-  const own = end < 0 ? argv : argv.slice(0, end);
   let command: string | undefined;
+  let line: CommandLine | undefined;
   const fail = (error: unknown): number => {
     if (error instanceof Interrupted) return error.status;
-    const status = reportError(error, own.includes('--json'));
+    const status = reportError(error, line?.flags.has('json') ?? argv.includes('--json'));
     return command === 'iom run' ? IOM_RUN_FAILED : status;
   };
   process.on('uncaughtException', (error) => process.exit(fail(error)));
@@ -77,11 +91,16 @@ export async function main(argv: string[], commands: CommandTable, load: LoadMod
   try {
     command = findCommand(argv, [...Object.keys(commands), ...PLUGIN_COMMANDS]);
     const loadCommand = commands[command ?? ''];
-    if (command !== undefined && loadCommand && !own.some((word) => HELP_FLAGS.includes(word))) {
-      const module = await loadCommand();
+    const runOclif = async (words: string[]): Promise<void> =>
+      ((await load(builtFile('help.js').href)) as typeof import('./help.js')).runOclif(words, !loadCommand);
+    if (command !== undefined && loadCommand) {
+      const words = argv.slice(argv[0]?.replaceAll(':', ' ') === command ? 1 : 2);
+      const runnable = createCommand(command, await loadCommand(), words);
       ignoreWriteErrors();
-      await runCommand(command, module, argv);
-    } else await ((await load(builtFile('help.js').href)) as typeof import('./help.js')).runOclif(argv, !loadCommand);
+      line = splitWords(words, runnable.spec);
+      refuseOtherEncodings(words);
+      await (line.flags.has('help') ? runOclif([...command.split(' '), '--help']) : runnable.execute(line));
+    } else await runOclif(argv);
   } catch (error) {
     // What was printed before the error comes before it.
     await out.flush().catch(() => undefined);

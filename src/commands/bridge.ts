@@ -5,6 +5,7 @@ import { catchSignals, stopSignal } from '../cli/process/interruption.js';
 import { out } from '../cli/process/output.js';
 import { announceListening, note, warn } from '../cli/process/terminal.js';
 import { checkBridge, parseLocalAddress, runBridge } from '../core/bridge/bridge.js';
+import { asFlags } from '../core/support/options.js';
 import { plural } from '../core/support/words.js';
 import { parseDestination } from '../core/tasks/input-records.js';
 
@@ -40,7 +41,7 @@ export default class Bridge extends AfdxCommand<typeof Bridge> {
   };
 
   async run(): Promise<void> {
-    const flags = checkBridge(this.flags);
+    const flags = checkBridge(this.flags, asFlags());
     const [write = '', read = ''] = this.operands;
     catchSignals();
     const onReady = (address: string): void =>

@@ -1,4 +1,5 @@
 import { AfdxCommand } from '../cli/command.js';
+import type { CommandLine } from '../cli/command-line.js';
 import { withBoard } from '../cli/connect.js';
 import { boardFlags, duration, file, hex, requiredArg, text, toggle } from '../cli/flags/values.js';
 import type { TestCase } from '../cli/junit/report.js';
@@ -6,10 +7,9 @@ import { catchSignals, stopSignal } from '../cli/process/interruption.js';
 import { out } from '../cli/process/output.js';
 import { ink, safe, warn } from '../cli/process/terminal.js';
 import { messageOf } from '../core/support/errors.js';
+import { asFlags } from '../core/support/options.js';
 import { round } from '../core/support/values.js';
-import { type Expectation, expectOnPort, type ExpectResult } from '../core/tasks/checks/expect.js';
-
-const CONTENT = ['hex', 'text', 'signal', 'status', 'after', 'always', 'within', 'max-age'];
+import { checkExpectation, type Expectation, expectOnPort, type ExpectResult } from '../core/tasks/checks/expect.js';
 
 async function openCase(
   junit: string | undefined,
@@ -23,7 +23,7 @@ async function openCase(
 export default class Expect extends AfdxCommand<typeof Expect> {
   static override summary = 'Check a port for a payload, a signal value, a reaction, a period or silence';
   static override description =
-    'Exits 0 if the expectation is met and 1 if not, and says what it saw. With no condition, any message meets it. A queue is consumed up to the match, or throughout a period check. A signal whose status is no data, no computed data or invalid meets no --signal. With --after, the board times both the stimulus and the answer, and a condition that held already is no reaction.';
+    'Exits 0 if the expectation is met and 1 if not, and says what it saw. With no condition, any message meets it. A queue is consumed up to the match, or throughout a period check. A signal whose status is no data, no computed data or invalid meets no --signal. With --after, the board times both the stimulus and the answer, and a match that came without the stimulus is no reaction.';
   static override usage = [
     'expect PORT [--hex HEX | --text TEXT] [--signal CONDITION]... [--within D]',
     'expect PORT --signal CONDITION --after PORT.SIGNAL=VALUE [--within D]',
@@ -41,7 +41,7 @@ export default class Expect extends AfdxCommand<typeof Expect> {
   ];
   static override args = { port: requiredArg('A read port: a name or VLID:PORTID') };
   static override flags = {
-    hex: hex({ summary: "The whole payload; a sampling port's filling zeros may be left out", exclusive: ['text'] }),
+    hex: hex({ summary: "The whole payload; a sampling port's filling zeros may be left out" }),
     text: text('TEXT')({ summary: 'The same, as UTF-8' }),
     signal: text('CONDITION')({
       summary: 'NAME, one of == != < <= > >=, and a value; all must hold in one message',
@@ -52,28 +52,26 @@ export default class Expect extends AfdxCommand<typeof Expect> {
       summary:
         'Send PORT.SIGNAL=VALUE or PORT=HEX, and count time from when it left; repeat it for more signals of that port',
       multiple: true,
-      exclusive: ['max-age'],
     }),
-    always: {
-      ...toggle('Every message must meet the conditions, and there must be one'),
-      exclusive: ['within', 'max-age'],
-    },
-    within: duration({ summary: 'How long to wait for a match; 1s by default' }),
+    baseline: duration({
+      summary:
+        "Watch this long before the stimulus, for a match that comes without it; by default, a sampling port's latest value is enough, and a queue is watched for --within and at least 1s",
+    }),
+    always: toggle('Every message must meet the conditions, and they must keep coming'),
+    within: duration({ summary: 'How long to wait for a match: 1s, or two periods if that is longer' }),
     'max-age': duration({
-      summary: 'Accept a value or a queued message only if it came at most this long before the start',
+      summary:
+        'Accept a value or a queued message only if it came at most this long before the start; with --always, the longest silence',
     }),
     period: duration({
-      summary: "Every gap must be this, by the board's timestamps",
-      exclusive: [...CONTENT, 'silent'],
+      summary: "Every gap must be this, by the board's timestamps, or as near to it as the BAG allows",
     }),
     tolerance: duration({
       summary: 'How far a gap may be off; a tenth of the period by default',
-      dependsOn: ['period'],
     }),
-    silent: { ...toggle('No message may come'), exclusive: CONTENT },
+    silent: toggle('No message may come'),
     for: duration({
       summary: 'How long to watch with --always, --period or --silent: 1s, or five periods if that is longer',
-      exclusive: ['within', 'max-age'],
     }),
     junit: file({ summary: 'Add a test case to this JUnit report' }),
     name: text('TEXT')({ summary: "The test case's name" }),
@@ -119,6 +117,7 @@ export default class Expect extends AfdxCommand<typeof Expect> {
       conditions: flags.signal,
       status: flags.status,
       after: flags.after,
+      baselineMs: flags.baseline,
       always: flags.always,
       withinMs: flags.within,
       maxAgeMs: flags['max-age'],
@@ -130,15 +129,13 @@ export default class Expect extends AfdxCommand<typeof Expect> {
   }
 
   /** A check whose flags are wrong has not passed, so the report gets an error for it too. */
-  protected override async init(): Promise<void> {
-    const words = [...this.argv];
+  protected override async read(line: CommandLine): Promise<void> {
     try {
-      await super.init();
+      await super.read(line);
+      checkExpectation(this.expectation, asFlags({ data: 'hex', conditions: 'signal' }));
     } catch (error) {
-      const junit = words
-        .flatMap((word, i) => (words[i - 1] === '--junit' ? word : (/^--junit=(.+)/s.exec(word)?.[1] ?? [])))
-        .at(-1);
-      const name = `expect ${words.join(' ')}`;
+      const junit = line.flags.get('junit')?.values.at(-1);
+      const name = `expect ${this.argv.join(' ')}`;
       if (junit !== undefined && !junit.startsWith('-'))
         await (
           await openCase(junit, 'afdx.usage', name)

@@ -22,6 +22,10 @@ import { Revisions } from '../core/tasks/monitor/revisions.js';
 import { selectPorts } from '../core/tasks/port-names.js';
 import { requireInTime } from '../core/tasks/receiving.js';
 
+function unlessLost(error: unknown): void {
+  if (!(error instanceof AfdxError && error.code === 'iom-lost')) throw error;
+}
+
 export default class Monitor extends AfdxCommand<typeof Monitor> {
   static override summary = 'Show every frame on both buses, configured or not';
   static override description =
@@ -77,9 +81,8 @@ export default class Monitor extends AfdxCommand<typeof Monitor> {
     });
     // A port that the board lacks is the board's to refuse.
     if (flags.port && !options.config) await selectPorts(flags.port, (names) => board.ports({ names }));
-    if (options.config) return [new Dissector({ ...options, asReceiver: listsMessages(flags) }), undefined];
-    const { revisions, config } = await Revisions.start(board);
-    return [new Dissector({ ...options, config }), revisions];
+    const { revisions, config } = options.config ? { revisions: undefined, ...options } : await Revisions.start(board);
+    return [new Dissector({ ...options, config, asReceiver: listsMessages(flags) }), revisions];
   }
 
   private async watch(board: Board, dissector: Dissector, revisions: Revisions | undefined): Promise<void> {
@@ -89,7 +92,7 @@ export default class Monitor extends AfdxCommand<typeof Monitor> {
     const statistics = flags.stats ? new Statistics(dissector) : undefined;
     const shown = { quiet: flags.quiet || flags.stats, all: flags.all || flags.stats };
     const listing = new Listing(dissector, { ...flags, ...shown }, statistics);
-
+    await listing.open({ live: true, hasEnd: (flags.duration ?? flags.count ?? flags.trigger) !== undefined });
     announceListening('on buses A and B');
     const show = (source: Statistics, final: boolean): void => {
       const report = source.report();
@@ -105,7 +108,8 @@ export default class Monitor extends AfdxCommand<typeof Monitor> {
     try {
       const followed = await follow(feed, { durationMs: flags.duration, signal: stopSignal }, async (frames) => {
         if (frames.length === 0) capture.noteQuiet();
-        else await revisions?.check();
+        // These frames are kept even if the IOM has stopped since. The next request for more reports that.
+        else await revisions?.check().catch(unlessLost);
         const done = frames.some((frame) => {
           const revision = revisions?.dueAt(frame.timeUs);
           if (revision) listing.reconfigure(revision.config);
@@ -142,7 +146,8 @@ export default class Monitor extends AfdxCommand<typeof Monitor> {
         'raise --duration, or loosen the filters',
       );
     } finally {
-      listing.finish();
+      await listing.close('failed');
+      listing.explain();
       note(
         `saw ${plural(dissector.packets, 'frame')} on ${plural(dissector.tappedVls.length, 'VL')}; ${plural(listing.matched, listsMessages(flags) ? 'message' : 'frame')} matched`,
       );

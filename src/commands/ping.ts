@@ -1,7 +1,7 @@
 import { AfdxCommand } from '../cli/command.js';
 import { withBoard } from '../cli/connect.js';
 import { boardFlags, duration, integer, requiredArg } from '../cli/flags/values.js';
-import { catchSignals, stopSignal } from '../cli/process/interruption.js';
+import { catchSignals, interruption, stopSignal } from '../cli/process/interruption.js';
 import { out } from '../cli/process/output.js';
 import { announceListening, ink } from '../cli/process/terminal.js';
 import { MAX_MESSAGE } from '../core/frame/sizes.js';
@@ -60,7 +60,8 @@ export default class Ping extends AfdxCommand<typeof Ping> {
         `${sent} sent, ${received} received, ${lossPercent}% loss${rttMs ? `; round trip min ${rttMs.min}, mean ${rttMs.mean}, max ${rttMs.max} ms` : ''}`,
       ),
     );
-    if (stopSignal.aborted) return;
+    // A reader that has gone ends the requests, but those that were sent are still judged.
+    if (interruption()?.signal || (stopSignal.aborted && lost === 0)) return;
     if (received === 0)
       throw new AfdxError(
         'timeout',

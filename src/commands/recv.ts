@@ -6,7 +6,7 @@ import { warn } from '../cli/process/terminal.js';
 import { streamPrinter } from '../cli/streams.js';
 import { chooseView } from '../cli/views/records/choose.js';
 import { usageError } from '../core/support/errors.js';
-import { readPorts, receive } from '../core/tasks/receiving.js';
+import { defaultWaitMs, readPorts, receive } from '../core/tasks/receiving.js';
 
 export default class Recv extends AfdxCommand<typeof Recv> {
   static override summary = 'Receive messages from ports';
@@ -25,7 +25,10 @@ export default class Recv extends AfdxCommand<typeof Recv> {
     all: toggle('Every read port'),
     ...streamFlags,
     follow: { ...toggle('Go on until stopped'), char: 'f' as const },
-    timeout: duration({ summary: 'The longest wait for each message: 1s, or none with --follow or --duration' }),
+    timeout: duration({
+      summary:
+        'The longest wait for each message: 1s or two periods if longer, and no limit with --follow or --duration',
+    }),
     fresh: toggle("Skip a sampling port's current value, and wait for a new one"),
     'max-age': duration({ summary: "Skip a sampling port's current value if it is older than this" }),
     raw: toggle('Write the bare payload'),
@@ -45,7 +48,7 @@ export default class Recv extends AfdxCommand<typeof Recv> {
       const reception = {
         count: flags.count ?? (endless ? undefined : 1),
         durationMs: flags.duration,
-        timeoutMs: flags.timeout ?? (endless ? undefined : 1000),
+        timeoutMs: flags.timeout ?? (endless ? undefined : defaultWaitMs(ports)),
         fresh: flags.fresh,
         maxAgeMs: flags['max-age'],
         signal: stopSignal,

@@ -19,6 +19,7 @@ import { note, warn } from '../cli/process/terminal.js';
 import { MAX_MESSAGE } from '../core/frame/sizes.js';
 import { usageError } from '../core/support/errors.js';
 import { readUpTo } from '../core/support/files.js';
+import { asFlags } from '../core/support/options.js';
 import { plural } from '../core/support/words.js';
 import { parseDestination } from '../core/tasks/input-records.js';
 import { checkContent, sendOnPort, sendRecords } from '../core/tasks/sender.js';
@@ -43,7 +44,7 @@ export default class Send extends AfdxCommand<typeof Send> {
   static override flags = {
     hex: hex({ summary: 'The payload, in hex' }),
     text: text('TEXT')({ summary: 'The payload, as UTF-8' }),
-    file: file({ summary: 'The payload, from a file; - is standard input' }),
+    file: file({ summary: 'The payload, from a file; - is standard input', exclusive: ['hex'] }),
     set: setting({
       summary: "Change this signal in the port's last value, by number or label, and mark it normal",
       multiple: true,
@@ -53,7 +54,10 @@ export default class Send extends AfdxCommand<typeof Send> {
       helpValue: 'NAME=STATUS',
       multiple: true,
     }),
-    jsonl: toggle('Send each JSON line of standard input: port, and data or else signals'),
+    jsonl: {
+      ...toggle('Send each JSON line of standard input: port, and data or else signals'),
+      exclusive: ['hex', 'text', 'file', 'set', 'status'],
+    },
     to: flagOf('IP:PORT', parseDestination)({ summary: 'The destination, for a SAP port' }),
     count: integer(1)({ summary: 'Send it this many times', exclusive: ['jsonl'] }),
     interval: duration({ summary: 'The time between messages' }),
@@ -72,24 +76,19 @@ export default class Send extends AfdxCommand<typeof Send> {
     const [name, ...extra] = this.operands;
     // "--set a=1 b=2" reads as naturally as a --set for each.
     const sets = [...(flags.set ?? []), ...extra.map((word) => this.extraAssignment(word))];
-    const sources = [flags.hex, flags.text, flags.file, flags.set ?? flags.status, flags.jsonl || undefined].filter(
-      (source) => source !== undefined,
-    );
-    if (sources.length !== 1)
-      throw usageError(
-        sources.length === 0 ? 'there is nothing to send' : 'more than one payload is given',
-        'give one of --hex, --text, --file, --set and --jsonl',
-      );
     if (flags.jsonl !== (name === undefined))
       throw usageError(
         flags.jsonl ? 'with --jsonl, each record names its own port' : 'the port is missing',
         'write "afdx send PORT --hex 01ff", or "afdx send --jsonl"',
       );
-    const data =
-      flags.file === undefined
-        ? (flags.hex ?? (flags.text === undefined ? undefined : Buffer.from(flags.text)))
-        : await readUpTo(flags.file, MAX_MESSAGE);
-    const content = checkContent(data ? { data } : { values: sets, statuses: flags.status ?? [] });
+    const data = flags.file === undefined ? flags.hex : await readUpTo(flags.file, MAX_MESSAGE);
+    const given = { data, text: flags.text, signals: flags.set && sets, signalStatus: flags.status };
+    const spelling = asFlags({
+      data: flags.file === undefined ? 'hex' : 'file',
+      signals: 'set',
+      signalStatus: 'status',
+    });
+    const content = name === undefined ? undefined : checkContent(given, spelling);
     const { to, count, wait, overwrite } = flags;
     const options = {
       to,
@@ -103,7 +102,7 @@ export default class Send extends AfdxCommand<typeof Send> {
     };
     catchSignals();
     const result = await withBoard(flags, (board) =>
-      name === undefined ? sendRecords(board, process.stdin, options) : sendOnPort(board, name, content, options),
+      content ? sendOnPort(board, this.operand, content, options) : sendRecords(board, process.stdin, options),
     );
     if (result.sent === 0 && !stopSignal.aborted) warn('standard input held no record');
     this.report(result, () => {

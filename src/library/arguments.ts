@@ -94,17 +94,5 @@ export function optionsOf<C extends Checks>(caller: string, checks: C, given: un
   return options;
 }
 
-/** Refuses options that cannot go together: `name` with any of `others`. */
-export function refuseTogether<T extends object>(
-  caller: string,
-  options: T,
-  name: keyof T & string,
-  others: (keyof T & string)[],
-): void {
-  const isGiven = (key: keyof T): boolean => options[key] !== undefined && options[key] !== false;
-  const other = isGiven(name) ? others.find(isGiven) : undefined;
-  if (other !== undefined) throw usageError(`${caller}: ${name} cannot go with ${other}`, 'leave one of them out');
-}
-
 /** A result as its JSON would be read: sharing nothing with our own state, and without the fields that are undefined. */
 export const asPlainData = <T>(result: T): T => JSON.parse(JSON.stringify(result)) as T;

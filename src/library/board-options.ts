@@ -6,15 +6,13 @@ import { BUS_SELECTIONS } from '../core/frame/addresses.js';
 import { FAULT_SIZES } from '../core/link/faults.js';
 import type { NamedValue } from '../core/signals/codec.js';
 import type { SignalValue } from '../core/signals/field.js';
-import { usageError } from '../core/support/errors.js';
-import type { Expectation } from '../core/tasks/checks/expect.js';
+import { asProperties, refuseBadMix } from '../core/support/options.js';
+import { checkExpectation, type Expectation } from '../core/tasks/checks/expect.js';
 import { parseDestination } from '../core/tasks/input-records.js';
-import { checkContent, type Content } from '../core/tasks/sender.js';
 import {
   abortSignal,
   bytes,
   callback,
-  type Checked,
   flag,
   millis,
   oneOf,
@@ -22,7 +20,6 @@ import {
   optionsOf,
   parsed,
   probability,
-  refuseTogether,
   text,
   u16,
   wholeNumber,
@@ -114,6 +111,7 @@ const EXPECT = {
   toleranceMs: millis,
   silent: flag,
   forMs: millis,
+  baselineMs: millis,
   abortSignal,
   onWarning: callback,
 } satisfies ChecksFor<ExpectOptions>;
@@ -121,6 +119,8 @@ const EXPECT = {
 export const PUSH = { enable: flag, speed, onWarning: callback, ...ABORTABLE } satisfies ChecksFor<PushOptions>;
 
 export const DISABLE = { ports: portNames, vl: oneOrMore(u16), bus, ...ABORTABLE } satisfies ChecksFor<DisableOptions>;
+
+export const STATUS = { ports: portNames, vl: oneOrMore(u16), ...ABORTABLE };
 
 export const ENABLE = { ...DISABLE, speed } satisfies ChecksFor<EnableOptions>;
 
@@ -174,39 +174,12 @@ export const BRIDGE = {
   ...ABORTABLE,
 } satisfies ChecksFor<BridgeOptions>;
 
-export function contentOf(message: Checked<typeof SEND>): Content {
-  refuseTogether('send', message, 'data', ['text', 'signals', 'signalStatus']);
-  refuseTogether('send', message, 'text', ['signals', 'signalStatus']);
-  const { signals, signalStatus } = message;
-  if (signals ?? signalStatus) return { values: signals ?? [], statuses: signalStatus ?? [] };
-  const data = message.text === undefined ? message.data : Buffer.from(message.text);
-  if (!data) throw usageError('send: there is nothing to send', 'give data, text or signals');
-  return checkContent({ data });
-}
-
+/** `signal` holds conditions or an AbortSignal. */
 export function expectationOf(given: unknown): { expectation: Expectation; signal: AbortSignal | undefined } {
-  const options = optionsOf('expect', EXPECT, given);
-  const [conditions, signal] = Array.isArray(options.signal)
-    ? [options.signal, options.abortSignal]
-    : [undefined, options.signal ?? options.abortSignal];
-  const named = { ...options, signal: conditions };
-  for (const name of options.always ? (['periodMs', 'silent'] as const) : (['periodMs', 'silent', 'forMs'] as const))
-    refuseTogether('expect', named, name, [
-      'data',
-      'text',
-      'signal',
-      'status',
-      'after',
-      'always',
-      'withinMs',
-      'maxAgeMs',
-    ]);
-  refuseTogether('expect', named, 'always', ['withinMs', 'maxAgeMs']);
-  refuseTogether('expect', named, 'after', ['maxAgeMs']);
-  refuseTogether('expect', named, 'data', ['text']);
-  refuseTogether('expect', named, 'periodMs', ['silent']);
-  if (!conditions) refuseTogether('expect', options, 'signal', ['abortSignal']);
-  if (options.toleranceMs !== undefined && options.periodMs === undefined)
-    throw usageError('expect: toleranceMs goes with periodMs', 'give periodMs too');
-  return { expectation: { ...options, conditions }, signal };
+  const { signal, abortSignal, ...rest } = optionsOf('expect', EXPECT, given);
+  const conditions = Array.isArray(signal) ? signal : undefined;
+  const expectation = checkExpectation({ ...rest, conditions }, asProperties({ conditions: 'signal' }));
+  if (Array.isArray(signal)) return { expectation, signal: abortSignal };
+  refuseBadMix({ signal, abortSignal }, { excludes: { signal: ['abortSignal'] } }, asProperties());
+  return { expectation, signal: signal ?? abortSignal };
 }

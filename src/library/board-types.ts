@@ -1,12 +1,12 @@
 // The promised shape of a board. board.ts implements it.
-import type { PortStatus, Stats } from '../core/board/reports.js';
+import type { Stats } from '../core/board/reports.js';
 import type { Speed } from '../core/config/model.js';
 import type { BusSelection } from '../core/frame/addresses.js';
 import type { FaultEffects } from '../core/link/faults.js';
 import type { MessageRecord } from '../core/records/plain.js';
 import type { SignalStatus } from '../core/signals/signal.js';
 import type { Expectation, ExpectResult } from '../core/tasks/checks/expect.js';
-import type { EnableResult, PushResult } from '../core/tasks/control.js';
+import type { EnableResult, PushResult, StatusResult } from '../core/tasks/control.js';
 import type { FaultsResult } from '../core/tasks/faults.js';
 import type { SendResult } from '../core/tasks/sender.js';
 import type { Snapshot } from '../core/tasks/simulation/watch.js';
@@ -42,7 +42,7 @@ export interface SendOptions extends Abortable {
 }
 
 export interface RecvOptions extends Abortable {
-  /** The longest wait for a message: 1000 for `recv`, and no limit for `messages`. */
+  /** The longest wait for a message: for `recv`, 1000 or two of the port's periods if that is longer, and no limit for `messages`. */
   timeoutMs?: number;
   /** Skip the value that a sampling port has now, and wait for a new one. */
   fresh?: boolean;
@@ -237,11 +237,13 @@ export interface AfdxBoard {
   /**
    * Each port's state, waiting messages and overflows.
    *
-   * @param options Only some `ports`, in both directions.
+   * @param options Only some `ports`, in both directions. With `vl`, those VLs' own handles and states too, and their ports.
    * @example
    * const { ports } = await board.status({ ports: 'LOG' });
    */
-  status(options?: { ports?: string | readonly string[] } & Abortable): Promise<{ ports: PortStatus[] }>;
+  status(
+    options?: { ports?: string | readonly string[]; vl?: number | readonly number[] } & Abortable,
+  ): Promise<StatusResult>;
 
   readonly fault: Faults;
 

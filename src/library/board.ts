@@ -1,5 +1,5 @@
 import type { Board } from '../core/board/board.js';
-import type { PortEntry, PortStatus, Stats } from '../core/board/reports.js';
+import type { PortEntry, Stats } from '../core/board/reports.js';
 import { checkBridge, runBridge } from '../core/bridge/bridge.js';
 import { DEFAULT_SPEED_MBPS } from '../core/config/model.js';
 import { type Address, DEFAULT_ADDRESS, parseAddress } from '../core/daqbios/address.js';
@@ -10,21 +10,23 @@ import { withLogNamed } from '../core/iom/log.js';
 import { Entry } from '../core/records/entry.js';
 import { type MessageRecord, toRecord } from '../core/records/plain.js';
 import { type AfdxError, usageError } from '../core/support/errors.js';
+import { asProperties } from '../core/support/options.js';
 import { toInteger } from '../core/support/values.js';
 import { unlessAborted } from '../core/support/waiting.js';
 import { expectOnPort, type ExpectResult } from '../core/tasks/checks/expect.js';
-import type { CheckControl } from '../core/tasks/checks/expectations.js';
+import type { CheckControl } from '../core/tasks/checks/window.js';
 import {
   checkSwitched,
   type EnableResult,
   pushConfiguration,
   type PushResult,
+  statusOf,
+  type StatusResult,
   switchOnOrOff,
 } from '../core/tasks/control.js';
 import { checkFault, clearFaults, setFaults } from '../core/tasks/faults.js';
-import { selectPorts } from '../core/tasks/port-names.js';
-import { readPorts, receive } from '../core/tasks/receiving.js';
-import { sendOnPort, type SendResult } from '../core/tasks/sender.js';
+import { defaultWaitMs, readPorts, receive } from '../core/tasks/receiving.js';
+import { checkContent, sendOnPort, type SendResult } from '../core/tasks/sender.js';
 import { findPort, waitForUnsentValue } from '../core/tasks/sending.js';
 import { listSimulation, startSimulation, stopSimulation } from '../core/tasks/simulation/simulate.js';
 import { type Snapshot, watchPorts } from '../core/tasks/simulation/watch.js';
@@ -34,7 +36,6 @@ import {
   ABORTABLE,
   BRIDGE,
   CONNECT,
-  contentOf,
   DISABLE,
   ENABLE,
   expectationOf,
@@ -48,6 +49,7 @@ import {
   SEND_OPTIONS,
   SIM_START,
   SIM_STOP,
+  STATUS,
   WATCH,
 } from './board-options.js';
 import type {
@@ -96,7 +98,7 @@ class ConnectedBoard implements AfdxBoard {
   readonly fault: Faults = {
     set: async (fault) => {
       const { vl: vls, signal, ...rest } = optionsOf('fault.set', FAULT, fault);
-      const request = checkFault({ vls, ...rest });
+      const request = checkFault({ vls, ...rest }, asProperties());
       return this.#report(signal, (board) => setFaults(board, request));
     },
     clear: async (options) => {
@@ -140,7 +142,7 @@ class ConnectedBoard implements AfdxBoard {
   async send(port: string, message: Payload & SendOptions, more?: SendOptions): Promise<SendResult> {
     argument('send', 'port', text, port);
     const given = { ...optionsOf('send', SEND, message), ...optionsOf('send', SEND_OPTIONS, more) };
-    const content = contentOf(given);
+    const content = checkContent(given, asProperties());
     const options = { timeoutMs: 5000, wait: false, overwrite: false, ...given };
     // A port has two names, so each send finds its port in turn, and only then joins that port's line.
     const earlier = Promise.all([this.#lookups, readersWatching(this.#address)]);
@@ -162,7 +164,7 @@ class ConnectedBoard implements AfdxBoard {
 
   async recv(port: string | readonly string[], options?: RecvOptions): Promise<MessageRecord> {
     const names = argument('recv', 'port', portNames, port);
-    const given = { timeoutMs: 1000, ...optionsOf('recv', RECV, options), count: 1 };
+    const given = { ...optionsOf('recv', RECV, options), count: 1, timesOut: true };
     let record: MessageRecord | undefined;
     try {
       await this.#receive(names, given, (message) => Promise.resolve(Boolean((record = message))));
@@ -203,7 +205,7 @@ class ConnectedBoard implements AfdxBoard {
           board,
           names,
           { ...given, signal },
-          async (snapshot) => (await unlessAborted(give(structuredClone(snapshot)), signal)) ?? true,
+          async (snapshot) => (await unlessAborted(give(asPlainData(snapshot)), signal)) ?? true,
         );
         signal.throwIfAborted();
       };
@@ -216,7 +218,7 @@ class ConnectedBoard implements AfdxBoard {
       argument('bridge', 'writePort', text, writePort),
       argument('bridge', 'readPort', text, readPort),
     ];
-    const { onWarning = ignore, signal, ...plan } = checkBridge(optionsOf('bridge', BRIDGE, options));
+    const { onWarning = ignore, signal, ...plan } = checkBridge(optionsOf('bridge', BRIDGE, options), asProperties());
     const ending = new AbortController();
     return new Promise((resolve, reject) => {
       const close = (): ReturnType<Bridge['close']> => {
@@ -257,11 +259,9 @@ class ConnectedBoard implements AfdxBoard {
     return this.#report(signal, (board) => board.stats(clear));
   }
 
-  async status(options?: Parameters<AfdxBoard['status']>[0]): Promise<{ ports: PortStatus[] }> {
-    const { ports: names, signal } = optionsOf('status', { ports: portNames, ...ABORTABLE }, options);
-    return {
-      ports: await this.#report(signal, (board) => selectPorts(names ?? [], (some) => board.status({ names: some }))),
-    };
+  async status(options?: Parameters<AfdxBoard['status']>[0]): Promise<StatusResult> {
+    const { ports = [], vl = [], signal } = optionsOf('status', STATUS, options);
+    return this.#report(signal, (board) => statusOf(board, ports, vl));
   }
 
   close(): Promise<void> {
@@ -273,14 +273,14 @@ class ConnectedBoard implements AfdxBoard {
     enabled: boolean,
     { ports = [], vl = [], bus, speed, signal }: Checked<typeof ENABLE>,
   ): Promise<EnableResult> {
-    const switched = checkSwitched({ ports, vls: vl, bus, speedMbps: speed });
+    const switched = checkSwitched({ ports, vls: vl, bus, speedMbps: speed }, asProperties());
     return this.#report(signal, (board) => switchOnOrOff(board, enabled, switched));
   }
 
   /** Takes one message at a time, so that none leaves its port before the caller has it. */
   #receive(
     names: string[],
-    options: Checked<typeof MESSAGES>,
+    options: Checked<typeof MESSAGES> & { timesOut?: boolean },
     give: Give<MessageRecord>,
     call?: AbortController,
   ): Promise<void> {
@@ -288,11 +288,17 @@ class ConnectedBoard implements AfdxBoard {
       const { signal } = control;
       const ports = await readPorts(board, names);
       const recordOf = recordMaker(ports);
-      await receive(board, ports, { onWarning: ignore, ...options, batch: 1, ...control }, async ([message]) => {
-        // Throwing puts the message back. Once it has been given, an abort only ends the stream.
-        signal.throwIfAborted();
-        return message !== undefined && ((await unlessAborted(give(recordOf(message)), signal)) ?? true);
-      });
+      const timeoutMs = options.timesOut ? defaultWaitMs(ports) : undefined;
+      await receive(
+        board,
+        ports,
+        { onWarning: ignore, timeoutMs, ...options, batch: 1, ...control },
+        async ([message]) => {
+          // Throwing puts the message back. Once it has been given, an abort only ends the stream.
+          signal.throwIfAborted();
+          return message !== undefined && ((await unlessAborted(give(recordOf(message)), signal)) ?? true);
+        },
+      );
       signal.throwIfAborted();
     };
     return this.#watch(options.signal, read, call);

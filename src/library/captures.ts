@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { judgeCapture } from '../core/analysis/check/check-capture.js';
+import { checkVerdictOptions, judgeCapture } from '../core/analysis/check/check-capture.js';
 import { type CaptureVerdict, parseAllowed } from '../core/analysis/check/verdict.js';
 import { parseMoment } from '../core/analysis/dissection/window.js';
 import {
@@ -24,7 +24,7 @@ import {
 } from '../core/frame/addresses.js';
 import { type FrameRecord, type MessageRecord, toRecord } from '../core/records/plain.js';
 import { listingDissector, Selection } from '../core/records/selection.js';
-import { usageError } from '../core/support/errors.js';
+import { asProperties } from '../core/support/options.js';
 import {
   abortSignal,
   argument,
@@ -271,8 +271,7 @@ export async function checkCapture(
   const inputs = inputsFor('checkCapture', files);
   const given = optionsOf('checkCapture', CHECK, options);
   const { strict, allow, requireAll, bus } = given;
-  if (requireAll && given.config === undefined)
-    throw usageError('checkCapture: requireAll needs a configuration', 'give config too');
+  checkVerdictOptions(given, asProperties());
   return runCall(given.signal, async (signal) => {
     const all = { ...(await captureOptionsOf(given, signal)), strict, allow, requireAll, buses: bus && busMask(bus) };
     return asPlainData(await judgeCapture(inputs, all, readingWhole(signal)));

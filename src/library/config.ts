@@ -1,12 +1,18 @@
 import * as v from 'valibot';
-import { BIT_NUMBERINGS, type BitNumbering, type SheetOptions } from '../core/config/formats/sheets/meaning/context.js';
+import {
+  BIT_NUMBERINGS,
+  type BitNumbering,
+  checkSheetOptions,
+  type SheetOptions,
+} from '../core/config/formats/sheets/meaning/context.js';
 import { loadConfiguration } from '../core/config/load.js';
 import { type Configuration, DEFAULT_SPEED_MBPS, type Speed, SPEEDS_MBPS } from '../core/config/model.js';
 import { type ConfigSummary, summarise } from '../core/config/summary.js';
 import { placed, type Problem } from '../core/config/validation/problems.js';
 import { AfdxError } from '../core/support/errors.js';
+import { asProperties } from '../core/support/options.js';
 import { plural } from '../core/support/words.js';
-import { abortSignal, argument, asPlainData, oneOf, optionsOf, refuseTogether, text } from './arguments.js';
+import { abortSignal, argument, asPlainData, oneOf, optionsOf, text } from './arguments.js';
 import { type Abortable, orAbort, runCall } from './calls.js';
 
 /** A valid configuration from `loadConfig`, with the fields of `config show --json`. It cannot be changed. */
@@ -82,7 +88,7 @@ export async function loadConfig(path: string, options?: LoadConfigOptions): Pro
     },
     options,
   );
-  refuseTogether('loadConfig', sheet, 'as', ['around']);
+  checkSheetOptions(sheet, asProperties());
   const reading = { ...sheet, columns: Object.entries(columns).map(([title, attribute]) => ({ title, attribute })) };
   const { config: configuration, problems } = await runCall(signal, (own) =>
     orAbort(loadValid(path, speed, reading), own),

@@ -7,19 +7,10 @@ import { DEFAULT_MAC_PREFIX, parseMacPrefix } from '../core/frame/addresses.js';
 import { spawnIom } from '../core/iom/detach.js';
 import type { Started } from '../core/iom/host.js';
 import { withLogNamed } from '../core/iom/log.js';
-import { boardCount, checkRecording, type IomSettings, parseChassis } from '../core/iom/settings.js';
-import { AfdxError, usageError } from '../core/support/errors.js';
-import {
-  abortSignal,
-  type Checked,
-  flag,
-  oneOf,
-  optionsOf,
-  parsed,
-  refuseTogether,
-  text,
-  wholeNumber,
-} from './arguments.js';
+import { checkIomOptions, type IomSettings, parseChassis } from '../core/iom/settings.js';
+import { AfdxError } from '../core/support/errors.js';
+import { asProperties } from '../core/support/options.js';
+import { abortSignal, type Checked, flag, oneOf, optionsOf, parsed, text, wholeNumber } from './arguments.js';
 import { type Abortable, orAbort, runCall } from './calls.js';
 import { type Config, configOrPath, configurationOf, pathOf } from './config.js';
 
@@ -84,9 +75,7 @@ async function settingsOf(options: Checked<typeof CHECKS>, doubts: string[]): Pr
     busB,
     uei,
   } = options;
-  const boards = boardCount({ boards: options.boards, uei, busA, busB }, given.length);
-  if (options.sim && given.length === 0) throw usageError('startIom: sim goes with configs', 'give configs too');
-  await checkRecording(record, given.map(pathOf));
+  const boards = await checkIomOptions({ ...options, configs: given.map(pathOf) }, asProperties());
   const configs: Configuration[] = [];
   for (const config of given) configs.push(await configurationOf(config, speed, (doubt) => doubts.push(doubt)));
   return { listen, boards, configs, sim: options.sim, speedMbps: speed, macPrefix, record, busA, busB, uei };
@@ -130,7 +119,6 @@ async function stopChild(child: ChildProcess, exited: Promise<unknown>, address:
  */
 export async function startIom(options?: StartIomOptions): Promise<RunningIom> {
   const checked = optionsOf('startIom', CHECKS, options);
-  refuseTogether('startIom', checked, 'uei', ['boards', 'record', 'busA', 'busB']);
   return runCall(checked.signal, async (signal) => {
     const doubts: string[] = [];
     const { child, ready } = spawnIom(await orAbort(settingsOf(checked, doubts), signal), true);

@@ -1,6 +1,7 @@
 import type { Configuration, Speed } from '../../core/config/model.js';
 import type { Address } from '../../core/daqbios/address.js';
-import { boardCount, checkRecording, type IomSettings, parseChassis } from '../../core/iom/settings.js';
+import { checkIomOptions, type IomSettings, parseChassis } from '../../core/iom/settings.js';
+import { asFlags } from '../../core/support/options.js';
 import { rotationFlags, rotationOf, type RotationValues } from './rotation.js';
 import { refuseSheetFlags, sheetFlags, type SheetValues } from './sheets.js';
 import { file, flagOf, integer, macPrefixFlag, speedFlag, text, toggle } from './values.js';
@@ -10,18 +11,17 @@ export const iomFlags = {
     summary: 'Push this configuration and enable the board; repeat it for the next board',
     multiple: true,
   }),
-  sim: { ...toggle('Start every periodic write port too, as "afdx sim start" does'), dependsOn: ['config'] },
+  sim: toggle('Start every periodic write port too, as "afdx sim start" does'),
   boards: integer(
     1,
     16,
-  )({ summary: 'How many software boards share the virtual network; 2, or one for each --config', exclusive: ['uei'] }),
-  record: file({ summary: 'Record both buses to this pcapng file, compressed if it ends in .gz', exclusive: ['uei'] }),
+  )({ summary: 'How many software boards share the virtual network; 2, or one for each --config' }),
+  record: file({ summary: 'Record both buses to this pcapng file, compressed if it ends in .gz' }),
   ...rotationFlags,
   'bus-a': text('IFACE')({
     summary: 'Run one board on real Ethernet, with bus A on this interface',
-    exclusive: ['uei'],
   }),
-  'bus-b': text('IFACE')({ summary: 'The same, for bus B', exclusive: ['uei'] }),
+  'bus-b': text('IFACE')({ summary: 'The same, for bus B' }),
   uei: flagOf(
     'HOST',
     parseChassis,
@@ -48,8 +48,10 @@ type Values = SheetValues &
 /** Loads the configurations too, so that a bad one is refused before anything starts. */
 export async function iomSettings(flags: Values, listen: Address): Promise<IomSettings> {
   const { config: paths = [], record, uei, 'bus-a': busA, 'bus-b': busB } = flags;
-  const boards = boardCount({ boards: flags.boards, uei, busA, busB }, paths.length);
-  await checkRecording(record, paths);
+  const boards = await checkIomOptions(
+    { boards: flags.boards, sim: flags.sim, record, uei, busA, busB, configs: paths },
+    asFlags({ configs: 'config' }),
+  );
   if (paths.length === 0) refuseSheetFlags(flags);
   const configs: Configuration[] = [];
   for (const path of paths) configs.push(await (await import('../configs.js')).loadValid(path, flags, paths.length));

@@ -1,9 +1,11 @@
 import {
   BIT_NUMBERINGS,
   type BitNumbering,
+  checkSheetOptions,
   type SheetOptions,
 } from '../../core/config/formats/sheets/meaning/context.js';
 import { AfdxError, usageError } from '../../core/support/errors.js';
+import { asFlags } from '../../core/support/options.js';
 import { quote } from '../../core/support/words.js';
 import { choice, flagOf, text } from './values.js';
 
@@ -21,7 +23,7 @@ const helpGroup = 'SPREADSHEET';
 
 /** What a user can say of a document that it does not say itself. */
 export const sheetFlags = {
-  as: text('UNIT')({ summary: 'In a table of the whole network, be this unit', exclusive: ['around'], helpGroup }),
+  as: text('UNIT')({ summary: 'In a table of the whole network, be this unit', helpGroup }),
   around: text('UNIT')({
     summary: 'In a table of the whole network, be all but this unit: the bench around it',
     helpGroup,
@@ -44,13 +46,14 @@ export interface SheetValues {
 }
 
 export function sheetOptions(flags: SheetValues, files = 1): SheetOptions {
-  return {
+  const options = {
     as: flags.as,
     around: flags.around,
     columns: flags.column,
     bitNumbering: flags['bit-numbering'],
     shared: files > 1,
   };
+  return checkSheetOptions(options, asFlags());
 }
 
 /** For a command whose file is optional, when none is given. */

@@ -12,12 +12,11 @@ export type FlagType<T> = Interfaces.FlagDefinition<
   { multiple: false; requiredOrDefaulted: false }
 >;
 
-/** A flag type from a plain parser. When it may be repeated, each use takes one value. */
+/** A flag type from a plain parser. */
 export function flagOf<T>(helpValue: string, parse: (text: string) => T): FlagType<T> {
   // oclif's overloads cannot be resolved for a type parameter, so the flag is made untyped.
   const untyped = Flags.custom<unknown>({
     helpValue,
-    multipleNonGreedy: true,
     parse: (text) => Promise.resolve(text).then(parse),
   });
   return untyped as unknown as FlagType<T>;
@@ -135,10 +134,8 @@ export const macPrefixFlag = {
 
 export const speedFlag = { speed: speed({ summary: 'The link rate in Mbit/s', default: 100 }) };
 
-/** Without `ignoreStdin`, the parser would fill a missing argument from standard input. */
 export const requiredArg = (description: string): ReturnType<typeof Args.string> & { required: true } => ({
-  ...Args.string({ description, ignoreStdin: true }),
+  ...Args.string({ description }),
   required: true,
 });
-export const optionalArg = (description: string): ReturnType<typeof Args.string> =>
-  Args.string({ description, ignoreStdin: true });
+export const optionalArg = (description: string): ReturnType<typeof Args.string> => Args.string({ description });

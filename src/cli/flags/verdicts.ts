@@ -1,6 +1,8 @@
+import { checkVerdictOptions } from '../../core/analysis/check/check-capture.js';
 import type { CheckOptions } from '../../core/analysis/check/checker.js';
 import { type Allowed, parseAllowed } from '../../core/analysis/check/verdict.js';
 import { busMask, type BusSelection } from '../../core/frame/addresses.js';
+import { asFlags } from '../../core/support/options.js';
 import { bus, flagOf, LIST, toggle } from './values.js';
 
 /** What a verdict on a capture depends on, in `pcap check` and in a report. */
@@ -13,7 +15,7 @@ export const verdictFlags = {
     summary: 'List this finding and what follows from it, but do not fail, as for a fault that the test made',
     ...LIST,
   }),
-  'require-all': { ...toggle('Fail unless every port of the configuration appears'), dependsOn: ['config'] },
+  'require-all': toggle('Fail unless every port of the configuration appears'),
   bus: bus({ summary: 'AB says that both buses were tapped throughout; A or B judges only that bus' }),
 };
 
@@ -22,7 +24,9 @@ export function verdictOptions(flags: {
   allow?: Allowed[];
   'require-all': boolean;
   bus?: BusSelection;
+  config?: string;
 }): CheckOptions & { buses?: number } {
+  checkVerdictOptions({ requireAll: flags['require-all'], config: flags.config }, asFlags());
   return {
     strict: flags.strict,
     allow: flags.allow,

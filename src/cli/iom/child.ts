@@ -27,7 +27,11 @@ function signalAll(pids: number[], signal: NodeJS.Signals | 0): boolean {
 }
 
 /** Runs a command against an IOM, and returns its exit status once it and all that it started have ended. */
-export async function runAgainst(host: string, [command = '', ...args]: string[]): Promise<number> {
+export async function runAgainst(
+  host: string,
+  [command = '', ...args]: string[],
+  onStarted: () => void,
+): Promise<number> {
   const mark = new JobMark();
   const env = {
     ...givenEnvironment(),
@@ -47,6 +51,7 @@ export async function runAgainst(host: string, [command = '', ...args]: string[]
       'name a program after --; for shell syntax, use bash -c "…"',
     );
   }
+  onStarted();
   const exited = once(child, 'exit') as Promise<[number | null, NodeJS.Signals | null]>;
   const ended = await unlessStopped(exited);
 

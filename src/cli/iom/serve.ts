@@ -15,6 +15,8 @@ export async function serve(
   const hosted = await hostIom(settings, true, onWarning, stopSignal);
   let failure: Error | undefined;
   try {
+    if (stopSignal.aborted) return;
+    await hosted.commit();
     await onReady(hosted.started);
     await unlessStopped(hosted.stopRequested);
   } finally {

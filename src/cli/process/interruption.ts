@@ -11,6 +11,7 @@ export class Interrupted extends Error {
   }
 }
 
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const controller = new AbortController();
 
 /** Aborts on Ctrl-C and on a closed stdout. Its reason is an Interrupted. */
@@ -27,7 +28,9 @@ export function interruption(): Interrupted | undefined {
 /** Turns signals into `stopSignal`. A command that has not wound up after `graceMs`, or a second signal, ends at once. */
 export function catchSignals(graceMs = 4000): void {
   let caught = false;
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+  // The process cannot exit while a thread waits for a disk that has hung, and no listener runs by then.
+  process.once('exit', () => SIGNALS.forEach((signal) => process.removeAllListeners(signal)));
+  for (const signal of SIGNALS) {
     process.on(signal, () => {
       const status = 128 + constants.signals[signal];
       if (caught && graceMs !== Infinity) process.exit(status);

@@ -16,6 +16,10 @@ class Output {
   /** Where that content starts. A write that was not waited for may still need the bytes before it. */
   private start = 0;
 
+  /** Set by a command that has more to do than to print. A closed pipe then only ends the printing, and calls this. */
+  onReaderGone: (() => void) | undefined = undefined;
+  private isReaderGone = false;
+
   /** Whether a writer should stop and flush. */
   get isFull(): boolean {
     return this.earlier.length > 0;
@@ -74,6 +78,7 @@ class Output {
     const chunk = this.buffer.subarray(this.start, end);
     const { earlier } = this;
     [this.at, this.earlier] = [this.start, []];
+    if (this.isReaderGone) return;
     if (process.stdout.isTTY) overlay.clear?.();
     const result = await unlessStopped(
       new Promise<{ error?: Error | null }>((resolve) => {
@@ -85,6 +90,11 @@ class Output {
     if (result && !result.error) return;
     this.at = this.start = Math.min(end, FULL);
     if (result && systemCode(result.error) !== 'EPIPE') throw fileError('write', 'standard output', result.error);
+    if (result && this.onReaderGone) {
+      this.isReaderGone = true;
+      this.onReaderGone();
+      return;
+    }
     interrupt(new Interrupted(0));
     throw interruption() ?? new Interrupted(0);
   }

@@ -3,6 +3,7 @@ import { withBoard } from '../../cli/connect.js';
 import { boardFlags, bus, duration, integer, LIST, real, toggle, u16 } from '../../cli/flags/values.js';
 import { printFaults } from '../../cli/views/faults.js';
 import { FAULT_SIZES } from '../../core/link/faults.js';
+import { asFlags } from '../../core/support/options.js';
 import { checkFault, setFaults } from '../../core/tasks/faults.js';
 
 const probability = real('P', 0, 1);
@@ -40,16 +41,19 @@ export default class FaultSet extends AfdxCommand<typeof FaultSet> {
 
   async run(): Promise<void> {
     const { flags } = this;
-    const request = checkFault({
-      ...flags,
-      vls: flags.vl,
-      delayMs: flags.delay,
-      badSn: flags['bad-sn'],
-      badChecksum: flags['bad-checksum'],
-      dropFragment: flags['drop-fragment'],
-      badSource: flags['bad-source'],
-      forMs: flags.for,
-    });
+    const request = checkFault(
+      {
+        ...flags,
+        vls: flags.vl,
+        delayMs: flags.delay,
+        badSn: flags['bad-sn'],
+        badChecksum: flags['bad-checksum'],
+        dropFragment: flags['drop-fragment'],
+        badSource: flags['bad-source'],
+        forMs: flags.for,
+      },
+      asFlags(),
+    );
     printFaults(await withBoard(flags, (board) => setFaults(board, request)), flags.json);
   }
 }

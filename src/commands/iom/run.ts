@@ -26,7 +26,9 @@ export default class IomRun extends AfdxCommand<typeof IomRun> {
     let failure: Error | undefined;
     try {
       for (const warning of hosted.started.warnings) warn(warning);
-      if (!stopSignal.aborted) process.exitCode = await runAgainst(hosted.started.host, this.operands);
+      // If the recording cannot take its name, it stops with a warning, and `stop` gives its error.
+      const commit = (): void => void hosted.commit().catch(() => undefined);
+      if (!stopSignal.aborted) process.exitCode = await runAgainst(hosted.started.host, this.operands, commit);
     } finally {
       failure = await hosted.stop(stopSignal);
     }

@@ -3,7 +3,7 @@ import { AfdxCommand } from '../../cli/command.js';
 import { CAPTURE_ARG, captureFlags, captureOptions, repairFlags } from '../../cli/flags/captures.js';
 import { integer, requiredArg } from '../../cli/flags/values.js';
 import { Listing, listingFlags, listsMessages } from '../../cli/listing.js';
-import { catchSignals, stopSignal } from '../../cli/process/interruption.js';
+import { catchSignals, Interrupted, stopSignal } from '../../cli/process/interruption.js';
 import { openCaptures } from '../../core/analysis/read.js';
 import { inputsOf } from '../../core/capture/inputs.js';
 import { listingDissector } from '../../core/records/selection.js';
@@ -37,12 +37,23 @@ export default class PcapDecode extends AfdxCommand<typeof PcapDecode> {
     await refuseOverwrite(flags.write, [...operands, flags.config]);
     const options = await captureOptions(flags);
     const { dissector, pairs } = listingDissector(operands.length, options, listsMessages(flags));
-    // The inputs are opened first, so that a mistyped one does not cost the file that -w names.
-    const capture = await openCaptures(inputsOf(operands), options);
+    const inputs = inputsOf(operands);
+    const capture = await openCaptures(inputs, options);
     const listing = new Listing(dissector, flags, pairs);
     catchSignals();
-    const notes = await readCaptures(capture, dissector, listing, stopSignal, flags.quiet || !process.stdout.isTTY);
+    await listing.open({ live: false, hasEnd: true });
+    const isStream = inputs.some(({ repeatable }) => !repeatable);
+    const showsProgress = flags.quiet || !process.stdout.isTTY;
+    const notes = await readCaptures(capture, dissector, listing, stopSignal, showsProgress).catch(
+      async (error: unknown) => {
+        if (error instanceof Interrupted && flags.write !== undefined) return [];
+        await listing.close(isStream ? 'stream-failed' : 'failed').catch(() => undefined);
+        throw error;
+      },
+    );
     printNotes([...notes, ...(pairs?.finish() ?? [])]);
-    listing.finish();
+    // Ctrl-C is the usual end of a stream, and cuts a file short.
+    await listing.close(!stopSignal.aborted || (isStream && dissector.packets > 0) ? 'whole' : 'failed');
+    listing.explain();
   }
 }

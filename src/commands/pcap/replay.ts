@@ -5,17 +5,17 @@ import { boardFlags, integer, real, requiredArg } from '../../cli/flags/values.j
 import { catchSignals, stopSignal, unlessStopped } from '../../cli/process/interruption.js';
 import { out } from '../../cli/process/output.js';
 import { withProgress } from '../../cli/process/progress.js';
-import { warn } from '../../cli/process/terminal.js';
+import { note, warn } from '../../cli/process/terminal.js';
 import { Capture } from '../../core/capture/capture.js';
 import { inputsOf } from '../../core/capture/inputs.js';
 import { AfdxError, usageError } from '../../core/support/errors.js';
 import { plural } from '../../core/support/words.js';
-import { replay } from '../../core/tasks/replay.js';
+import { replay, UNIT_OUTPUT } from '../../core/tasks/replay.js';
 
 export default class PcapReplay extends AfdxCommand<typeof PcapReplay> {
   static override summary = "Put a capture's frames on the IOM's buses, with their own timing";
   static override description =
-    'Frames go unchanged but for their FCS, which is left to the link. Packets that are not AFDX, or were cut short by the capture, are left out and counted. Each loop repeats the recorded sequence numbers, so receivers see a jump between loops.';
+    "Frames go unchanged but for their FCS, which is left to the link. Packets that are not AFDX, or were cut short by the capture, are left out and counted, and with --around, so are the unit's own. The board cannot send on a VL while it is replayed. Each loop repeats the recorded sequence numbers, so receivers see a jump between loops.";
   static override examples = [
     'afdx pcap replay bus.pcapng',
     'afdx pcap replay bus.pcapng --vl 100 --speed 2 --loop 10',
@@ -49,6 +49,7 @@ export default class PcapReplay extends AfdxCommand<typeof PcapReplay> {
             replay(board, {
               ...options,
               criteria: criteriaOf(flags),
+              isAroundUnit: flags.around !== undefined,
               speed: flags.speed,
               loops: flags.loop,
               signal: stopSignal,
@@ -60,7 +61,9 @@ export default class PcapReplay extends AfdxCommand<typeof PcapReplay> {
     );
     if (!report) return;
     for (const warning of report.warnings) warn(warning);
-    for (const [cause, count] of Object.entries(report.skipped)) warn(`left out ${plural(count, 'packet')}: ${cause}`);
+    const { [UNIT_OUTPUT]: outputs, ...skipped } = report.skipped;
+    if (outputs) note(`left out ${plural(outputs, 'frame')} that ${flags.around ?? ''} sends itself`);
+    for (const [cause, count] of Object.entries(skipped)) warn(`left out ${plural(count, 'packet')}: ${cause}`);
     this.report(report, () =>
       out.line(`replayed ${plural(report.frames - report.failed, 'frame')} in ${report.durationS.toFixed(3)} s`),
     );
@@ -74,7 +77,9 @@ export default class PcapReplay extends AfdxCommand<typeof PcapReplay> {
       throw new AfdxError(
         'bad-capture',
         'there was no AFDX frame to replay',
-        'check the filters; for destination MACs that do not start 03:00:00:00, give --mac-prefix',
+        outputs
+          ? "--around leaves out the unit's own VLs; to play those, give --as with --vl or --port"
+          : 'check the filters; for destination MACs that do not start 03:00:00:00, give --mac-prefix',
       );
   }
 }

@@ -48,6 +48,5 @@ export class CaptureSaver {
       });
     }
     this.flush();
-    this.output.close();
   }
 }

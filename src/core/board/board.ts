@@ -7,7 +7,16 @@ import type { Ip } from '../frame/addresses.js';
 import type { Fault } from '../link/faults.js';
 import type { LiveFrame } from '../link/live-frame.js';
 import { AfdxError } from '../support/errors.js';
-import type { Departure, PortEntry, PortGlance, PortStatus, SimulatedPort, Stats } from './reports.js';
+import type {
+  Departure,
+  PortEntry,
+  PortGlance,
+  PortStatus,
+  SimulatedPort,
+  Stats,
+  TimedStatus,
+  VlStatus,
+} from './reports.js';
 import type {
   Backend,
   BoardInfo,
@@ -17,6 +26,7 @@ import type {
   ReadOptions,
   ReplayState,
   SimulationChange,
+  StatusTime,
   VmapSpec,
 } from './schemas.js';
 
@@ -88,6 +98,11 @@ export function ifCleared(error: unknown): undefined {
   return undefined;
 }
 
+/** The client of a replay, which holds its VLs for as long as it is there. */
+export interface Replayer {
+  readonly isAlive: boolean;
+}
+
 export interface ConfigureOptions {
   enable: boolean;
   speedMbps: Speed;
@@ -108,6 +123,10 @@ export interface Board {
   setEnabled(change: EnableChange): Promise<void>;
   ports(query: PortQuery): Promise<PortEntry[]>;
   status(query: PortQuery): Promise<PortStatus[]>;
+  /** A read port's status now, or as it was at `atUs` if that has passed and the board was asked to keep it. */
+  statusAt(query: StatusTime): Promise<TimedStatus>;
+  /** The VLs with these ids, in both directions. */
+  vlStatus(vls: number[]): Promise<VlStatus[]>;
   /** Those of the given read ports, or of all, that have something new. */
   ready(handles?: number[]): Promise<number[]>;
   stats(clear: boolean): Promise<Stats>;
@@ -124,7 +143,7 @@ export interface Board {
   openVmap(spec: VmapSpec): Promise<Vmap>;
   monitor(): Promise<Feed<LiveFrame>>;
   /** Puts each frame on its bus at its `timeUs`. */
-  replay(frames: LiveFrame[]): Promise<ReplayState>;
+  replay(frames: LiveFrame[], replayer?: Replayer): Promise<ReplayState>;
   /** Removes the faults of `clear`, sets those of `set`, and returns all that are then in force. */
   faults(change: FaultChange): Promise<Fault[]>;
   /** Makes all of a change or none of it, and returns the ports that are then simulated. */
@@ -145,8 +164,10 @@ export interface Iom {
   readonly details: Record<string, string>;
   /** What its user should know, as of now. */
   warnings(): string[];
+  /** Says that it has started. Only then does its recording take the place of an earlier file. */
+  commit?(): Promise<void>;
   /** Waits until the queued messages of running ports have left, and returns the loss that stopping now would be. */
   drain(signal: AbortSignal): Promise<AfdxError | undefined>;
-  /** Stops everything, and returns what went wrong on the way, such as a recording that is incomplete. */
-  close(): Promise<AfdxError | undefined>;
+  /** Stops everything, and returns what went wrong on the way, such as a recording that is incomplete. Once `hurry` aborts, it does not wait for a recording that has stalled. */
+  close(hurry?: AbortSignal): Promise<AfdxError | undefined>;
 }

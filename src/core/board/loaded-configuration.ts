@@ -2,15 +2,15 @@ import { type Configuration, effectivePeriodMs, portSize } from '../config/model
 import { assertValid } from '../config/validation/validate.js';
 import type { HandleSource } from '../end-system/handles.js';
 import { PortBuffer } from '../end-system/inbox.js';
-import { HandleTable, type RunningPort } from '../end-system/table.js';
-import { busMask } from '../frame/addresses.js';
+import { HandleTable, type RunningPort, type RunningVl } from '../end-system/table.js';
+import { BUS_NAMES, busMask } from '../frame/addresses.js';
 import { dataOf } from '../frame/datagram.js';
 import { InjectedStatuses } from '../signals/injected-status.js';
 import { AfdxError } from '../support/errors.js';
 import { round, toHex } from '../support/values.js';
 import { MAX_VMAPS, type SendRequest } from './board.js';
 import { MessageFeed } from './message-feed.js';
-import type { PortEntry, PortGlance, PortStatus } from './reports.js';
+import type { PortEntry, PortGlance, PortStatus, VlStatus } from './reports.js';
 import type { BoardInfo, EnableChange, PortQuery, ReadOptions, VmapSpec } from './schemas.js';
 
 const MAX_FEEDS = 64;
@@ -97,6 +97,24 @@ export class LoadedConfiguration {
   status(port: RunningPort): PortStatus {
     const depth = port.spec.type === 'sampling' ? undefined : port.spec.depth;
     return { ...identity(port), enabled: port.enabled, state: this.table.state(port), depth };
+  }
+
+  /** The same for each VL that has one of these ids. `more` gives what only the back end knows. */
+  vlStatus(ids: number[], more: (vl: RunningVl) => Partial<VlStatus>): VlStatus[] {
+    const { table } = this;
+    return [...new Set(ids)]
+      .flatMap((id) => table.findVls(id))
+      .map((vl) => ({
+        vl: vl.spec.id,
+        name: vl.spec.name,
+        direction: vl.spec.direction,
+        handle: vl.handle,
+        enabled: vl.enabled,
+        state: table.vlState(vl),
+        buses: BUS_NAMES.filter((_, bus) => table.activeBuses(vl) & (1 << bus)).join(''),
+        ports: vl.ports.map(({ handle }) => handle),
+        ...more(vl),
+      }));
   }
 
   /** The read ports that hold something new. */

@@ -32,6 +32,8 @@ export class MessageFeed implements Feed<Message>, Listener {
   /** Ports that may have queued messages. */
   private readonly portsWithQueue = new Set<PortBuffer>();
   private readonly lost = new Map<PortBuffer, number>();
+  /** For a watcher: the messages of its backlog that found their queue full. */
+  private readonly overflowed = new Map<PortBuffer, Set<Message>>();
   private readonly loan: Loan;
   private readonly wakeup = new Wakeup();
   private state: 'open' | 'closed' | 'stale' = 'open';
@@ -53,12 +55,14 @@ export class MessageFeed implements Feed<Message>, Listener {
 
   /** Adds a message to the backlog. If that is full, it counts the message as lost to this reader, and gives false. */
   offer(message: Message): boolean {
+    const buffer = this.buffers.get(message.handle);
     if (this.backlog.length < MAX_BACKLOG && this.backlogBytes < MAX_BACKLOG_BYTES) {
+      if (this.watches && buffer?.isFull)
+        this.overflowed.set(buffer, (this.overflowed.get(buffer) ?? new Set<Message>()).add(message));
       this.keep(message);
       this.wakeup.notify();
       return true;
     }
-    const buffer = this.buffers.get(message.handle);
     if (buffer) this.lost.set(buffer, (this.lost.get(buffer) ?? 0) + 1);
     return false;
   }
@@ -165,12 +169,22 @@ export class MessageFeed implements Feed<Message>, Listener {
       const ownLost = this.lost.size > 0 ? (this.lost.get(buffer) ?? 0) : 0;
       const lent =
         this.watches && !buffer.sampling
-          ? this.loan.lendWatched(buffer, message, nowUs, ownLost)
+          ? this.lendWatched(buffer, message, nowUs, ownLost)
           : this.loan.lend(buffer, message, nowUs, ownLost);
       if (lent.lost > 0) this.lost.delete(buffer);
       batch.lost += lent.lost;
       batch.items.push(lent);
     }
     return batch;
+  }
+
+  /** A message that the queue had no room for is not lost if the watcher is shown it, however late. */
+  private lendWatched(buffer: PortBuffer, message: Message, nowUs: number, ownLost: number): Message {
+    const overflowed = this.overflowed.get(buffer);
+    const withheld = Math.min(buffer.unreportedOverflows, overflowed?.size ?? 0);
+    buffer.unreportedOverflows -= withheld;
+    const lent = this.loan.lendWatched(buffer, message, nowUs, ownLost);
+    buffer.unreportedOverflows += Math.max(0, withheld - Number(overflowed?.delete(message) ?? false));
+    return lent;
   }
 }

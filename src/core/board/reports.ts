@@ -57,6 +57,35 @@ export interface PortStatus extends PortIdentity {
   listeningMs?: number;
 }
 
+/** A read port's status at one moment of the board's time. */
+export interface TimedStatus {
+  /** Every message that was stamped before this has reached its port. */
+  timeUs: number;
+  status: PortStatus;
+  /** When its VL last lost a frame on every bus, or may have; 0 if it never has. */
+  lossUs?: number;
+}
+
+/** A VL's state. */
+export interface VlStatus {
+  vl: number;
+  name?: string;
+  direction: Direction;
+  /** The board's number for it, until the next push. */
+  handle: number;
+  enabled: boolean;
+  state: Exclude<PortState, 'port-disabled'>;
+  /** The buses on which it runs now: AB, A, B, or empty. */
+  buses: string;
+  /** The handles of its ports. */
+  ports: number[];
+  /** Read VLs, as for their ports. */
+  drops?: number;
+  lastDrop?: string;
+  /** UEI boards: the library's own status. */
+  statusWord?: number;
+}
+
 export interface LinkState {
   enabled: boolean;
   up?: boolean;

@@ -5,7 +5,7 @@ import { BUS_SELECTIONS } from '../frame/addresses.js';
 import { FaultSchema } from '../link/faults.js';
 import type { TableRows } from '../signals/generators.js';
 import { SIGNAL_TYPES } from '../signals/types.js';
-import type { PortEntry, PortGlance, PortStatus, SimulatedPort, Stats } from './reports.js';
+import type { PortEntry, PortGlance, PortStatus, SimulatedPort, Stats, TimedStatus, VlStatus } from './reports.js';
 
 // The checks for the plain data that boards take and give, which crosses the network as JSON. A field that is not named
 // here is dropped on the way.
@@ -76,6 +76,34 @@ export const PortStatusSchema: v.GenericSchema<PortStatus> = v.object({
   partial: maybeNumber,
 
   listeningMs: maybeNumber,
+});
+
+/** With `keep`, it asks for the status now, and has the board keep the one at that window's end for a later `atUs`. */
+export const StatusTimeSchema = v.object({
+  handle: HandleSchema,
+  keep: v.optional(v.object({ fromUs: maybeNumber, forMs: v.pipe(v.number(), v.minValue(0)) })),
+  atUs: maybeNumber,
+});
+export type StatusTime = v.InferOutput<typeof StatusTimeSchema>;
+
+export const TimedStatusSchema: v.GenericSchema<TimedStatus> = v.object({
+  timeUs: count,
+  status: PortStatusSchema,
+  lossUs: maybeNumber,
+});
+
+export const VlStatusSchema: v.GenericSchema<VlStatus> = v.object({
+  vl: count,
+  name: maybeText,
+  direction: v.picklist(DIRECTIONS),
+  handle: HandleSchema,
+  enabled: v.boolean(),
+  state: v.picklist(PORT_STATES.filter((state) => state !== 'port-disabled')),
+  buses: v.string(),
+  ports: v.array(HandleSchema),
+  drops: maybeNumber,
+  lastDrop: maybeText,
+  statusWord: maybeNumber,
 });
 
 export const PortQuerySchema = v.object({

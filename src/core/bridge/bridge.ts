@@ -5,6 +5,7 @@ import { type Address, formatAddress, isLoopback, parseAddress } from '../daqbio
 import { bindSocket } from '../daqbios/bind.js';
 import { dataOf } from '../frame/datagram.js';
 import { AfdxError, messageOf, usageError } from '../support/errors.js';
+import type { Spelling } from '../support/options.js';
 import { Serial } from '../support/waiting.js';
 import { plural } from '../support/words.js';
 import { follow } from '../tasks/follow.js';
@@ -48,11 +49,11 @@ export function parseLocalAddress(text: string, lowestPort: number): Address {
   return parseAddress(whole, lowestPort);
 }
 
-export function checkBridge<Plan extends BridgePlan>(plan: Plan): Plan {
+export function checkBridge<Plan extends BridgePlan>(plan: Plan, spell: Spelling): Plan {
   if (plan.forward ? !plan.listen : plan.to) return plan;
   throw usageError(
     'a bridge either listens for local clients or forwards to a local server',
-    'give --listen ADDR:PORT with --to IP:PORT, or else --forward ADDR:PORT',
+    `give ${spell('listen')} ADDR:PORT with ${spell('to')} IP:PORT, or else ${spell('forward')} ADDR:PORT`,
   );
 }
 

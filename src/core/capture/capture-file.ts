@@ -11,7 +11,8 @@ import { Reorderer } from './ordering/reorder.js';
 import type { FileOptions, FormatParser, Packet, PacketSink } from './packet.js';
 import { Sieve } from './sieve.js';
 
-/** With no more packets held than this, copying them out is cheaper than a new buffer. */
+/** With no more packets held than this, copying them out is cheaper than a new buffer. */ import { isRotatedName } from './writing/rotation.js';
+
 const FEW = 256;
 const SLICE = 16 * 1024;
 
@@ -209,6 +210,12 @@ export class CaptureFile implements FrameSink {
   }
 
   private finish(): void {
+    // A recorder whose disk filled up may have left the last file of its series empty.
+    if (this.end === 0 && !this.parser && this.set.count > 1 && isRotatedName(this.name)) {
+      this.cut = true;
+      this.stop();
+      return;
+    }
     if (this.end < 4 && !this.parser)
       throw notACapture(this.end === 0 ? 'the file is empty' : 'the file is too short to be a capture');
     // A file that ends within its first header is still known by its first bytes.

@@ -1,5 +1,6 @@
 import type { RawFrame } from '../frame/decode.js';
 import { AfdxError } from '../support/errors.js';
+import { copyOf } from '../support/values.js';
 import type { CaptureInterface, Recording } from './interface.js';
 
 /** The errors that a recorder can mark on a frame, by their bit in pcapng's packet flags. */
@@ -61,6 +62,13 @@ export class Packet implements RawFrame {
 
   get linkError(): boolean {
     return (this.errors & ~CRC_ERROR) !== 0;
+  }
+
+  /** A packet that stays valid, with all that its recorder said of it. */
+  copy(): Packet {
+    const { source, captured, length, sec, nsec } = this;
+    const own = { bytes: copyOf(this.bytes, this.start, captured), start: 0 };
+    return Object.assign(new Packet(source, own.bytes, 0, captured, length, sec, nsec), this, own);
   }
 
   /** Microseconds from this packet to another, with the clock's steps made up for. */

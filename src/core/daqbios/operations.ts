@@ -19,6 +19,9 @@ import {
   ScheduleSchema,
   SpeedSchema,
   StatsSchema,
+  StatusTimeSchema,
+  TimedStatusSchema,
+  VlStatusSchema,
   VmapSpecSchema,
 } from '../board/schemas.js';
 import { FaultSchema } from '../link/faults.js';
@@ -112,4 +115,6 @@ export const OPERATIONS = {
     json(DepartureSchema),
   ),
   peek: operation(0x2b, json(v.object({ handles: v.array(HandleSchema) })), jsonList(PortGlanceSchema)),
+  statusAt: operation(0x2c, json(StatusTimeSchema), json(TimedStatusSchema)),
+  vlStatus: operation(0x2d, json(v.object({ vls: v.array(v.number()) })), jsonList(VlStatusSchema)),
 };

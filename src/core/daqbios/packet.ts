@@ -49,6 +49,9 @@ export function sessionLost(): AfdxError {
   );
 }
 
+export const iomStopped = (): AfdxError =>
+  new AfdxError('iom-lost', 'the IOM has been stopped', 'start it again with "afdx iom start"');
+
 export interface Header {
   /** Echoed in the reply, and otherwise unused. */
   counter: number;

@@ -45,6 +45,11 @@ export class PortBuffer {
     return this.tails > 0;
   }
 
+  /** Whether the next message would be lost to overflow. */
+  get isFull(): boolean {
+    return !this.sampling && this.tails === 0 && this.queue.length >= this.port.spec.depth;
+  }
+
   /** False when the message was lost to overflow. */
   store(message: Message): boolean {
     message.order = ++arrivals;
@@ -58,7 +63,7 @@ export class PortBuffer {
     }
     for (const listener of this.listeners) if (listener.watches) listener.offer(message);
     if (this.tails > 0) return this.offerToTails(message);
-    if (this.queue.length >= this.port.spec.depth) {
+    if (this.isFull) {
       this.overflows++;
       this.unreportedOverflows++;
       return false;

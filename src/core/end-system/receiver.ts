@@ -7,6 +7,7 @@ import { Flaw } from '../frame/problems.js';
 import { ECHO_REQUEST } from '../frame/sizes.js';
 import type { CounterName, Counters } from './counters.js';
 import type { PortBuffer } from './inbox.js';
+import { LossWatch } from './losses.js';
 import { Message } from './message.js';
 import { Pipeline, sanityFault } from './pipeline.js';
 import type { HandleTable, RunningPort, RunningVl } from './table.js';
@@ -24,6 +25,7 @@ interface ReadVl {
   /** Its frames and messages that were dropped, other than second copies, and the counter of the latest. */
   drops: number;
   lastDrop: CounterName | undefined;
+  losses: LossWatch;
   fragmentBus: Bus | undefined;
 }
 
@@ -61,6 +63,7 @@ export class Receiver {
         sinceUs: [Infinity, Infinity],
         drops: 0,
         lastDrop: undefined,
+        losses: new LossWatch(),
         fragmentBus: undefined,
       };
       this.vls.set(running, vl);
@@ -86,16 +89,18 @@ export class Receiver {
     return this.vls.get(vl)?.sinceUs[bus] ?? Infinity;
   }
 
-  dropsOn(running: RunningVl): { count: number; last: CounterName | undefined } {
+  dropsOn(running: RunningVl): { count: number; last: CounterName | undefined; lossUs: number } {
     const vl = this.vls.get(running);
-    return { count: vl?.drops ?? 0, last: vl?.lastDrop };
+    return { count: vl?.drops ?? 0, last: vl?.lastDrop, lossUs: vl?.losses.lossUs ?? 0 };
   }
 
   /** Counts the messages that have waited too long for a fragment, on the bus of their VL's latest one. */
   expire(nowUs: number): void {
     for (const vl of this.vls.values()) {
       const expired = vl.fragmentBus === undefined ? 0 : vl.pipeline.expire(nowUs);
-      if (expired > 0) drop(vl, this.counters[vl.fragmentBus ?? 0], 'ip_frag_err', expired);
+      if (expired === 0) continue;
+      drop(vl, this.counters[vl.fragmentBus ?? 0], 'ip_frag_err', expired);
+      vl.losses.lost(nowUs);
     }
   }
 
@@ -110,23 +115,27 @@ export class Receiver {
     const count = this.counters[bus];
     count.pkts_rcv++;
     count.bytes_rcv += frame.frameSize;
-    if (!this.passesFilters(frame, vl, bus, count)) return;
-
-    const { pipeline } = vl;
-    const outcome = pipeline.accept(frame, bus, timeUs);
-    if (outcome === 'integrity') {
-      drop(vl, count, 'intg_drop');
+    const { pipeline, losses } = vl;
+    const outcome = this.passesFilters(frame, vl, bus, count) ? pipeline.accept(frame, bus, timeUs) : 'filtered';
+    if (outcome === 'filtered' || outcome === 'integrity') {
+      if (outcome === 'integrity') drop(vl, count, 'intg_drop');
+      losses.droppedCopy(frame.sn, timeUs);
       return;
     }
     if (pipeline.skewExceeded) count.rdnd_skewmax++;
     if (outcome === 'duplicate') count.rdnd_drop++;
     // rdnd_drop rises in healthy traffic too. A frame that was dropped as a copy but has no twin is a real loss, so it
     // is also counted apart.
-    if (outcome === 'duplicate' && !pipeline.paired && frame.sn > 0) drop(vl, count, 'rdnd_stale');
+    if (outcome === 'duplicate' && !pipeline.paired && frame.sn > 0) {
+      drop(vl, count, 'rdnd_stale');
+      losses.droppedCopy(frame.sn, timeUs);
+    }
+    if (outcome !== 'duplicate') losses.taken(frame.sn, timeUs);
     if (outcome === 'unreadable') drop(vl, count, 'ip_hdr_err');
     if (outcome === 'fragment') vl.fragmentBus = bus;
     const broken = pipeline.discarded + Number(pipeline.orphanFragment);
     if (broken > 0) drop(vl, count, 'ip_frag_err', broken);
+    if (broken > 0 || outcome === 'unreadable') losses.lost(timeUs);
     const { message } = pipeline;
     if (!message) return;
     if (pipeline.reassembledFlaws & (Flaw.badUdpChecksum | Flaw.badIcmpChecksum)) count.udp_chksum++;
@@ -176,7 +185,11 @@ export class Receiver {
     if (matched) count.msgs_rcv++;
     // A message for a port that has been disabled is known not to be any other port's.
     else if (forDisabledPort) count.udp_port_err++;
-    else drop(vl, count, 'udp_port_err');
+    else {
+      drop(vl, count, 'udp_port_err');
+      // One for another UDP port is no loss to any of ours.
+      if (vl.ports.has(datagram.dstPort)) vl.losses.lost(timeUs);
+    }
     if (matched && request && vl.running.spec.icmp && !(datagram.flaws & Flaw.badIcmpChecksum))
       this.answerEcho(vl.running, datagram);
   }

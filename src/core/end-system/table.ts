@@ -141,11 +141,15 @@ export class HandleTable {
     return vls;
   }
 
-  state(port: RunningPort): PortState {
+  vlState(vl: RunningVl): Exclude<PortState, 'port-disabled'> {
     if (this.buses === 0) return 'board-disabled';
-    if (!port.vl.enabled) return 'vl-disabled';
-    if (this.activeBuses(port.vl) === 0) return 'bus-disabled';
-    return port.enabled ? 'running' : 'port-disabled';
+    if (!vl.enabled) return 'vl-disabled';
+    return this.activeBuses(vl) === 0 ? 'bus-disabled' : 'running';
+  }
+
+  state(port: RunningPort): PortState {
+    const state = this.vlState(port.vl);
+    return state === 'running' && !port.enabled ? 'port-disabled' : state;
   }
 
   requireEnabled(): void {

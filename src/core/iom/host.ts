@@ -25,6 +25,8 @@ export interface Started {
 
 export interface HostedIom {
   started: Started;
+  /** Call it once nothing more can fail the start. Until then, a file that --record would replace is left alone. */
+  commit(): Promise<void>;
   /** Resolves when a client has stopped the IOM. */
   stopRequested: Promise<void>;
   /** Lets queued frames out until `drainUntil` aborts, and stops. Returns what went wrong, such as a broken recording. */
@@ -52,7 +54,7 @@ async function simulateAll(boards: Board[], warnings: string[], signal: AbortSig
     await startSimulation(board, [], [], (warning) => warnings.push(warning), signal);
 }
 
-/** Runs an IOM in this process. The port is taken first, so that a second start cannot wipe the first one's recording. */
+/** Runs an IOM in this process. The port is taken first, so that a second start opens no card and no recording. */
 export async function hostIom(
   settings: IomSettings,
   stoppable: boolean,
@@ -85,11 +87,13 @@ export async function hostIom(
   let closing: Promise<AfdxError | undefined> | undefined;
   let unsent: AfdxError | undefined;
   let requested = (): void => undefined;
+  const hurry = new AbortController();
   const closeBoards = (drainUntil: AbortSignal): Promise<AfdxError | undefined> =>
     (closing ??= running.drain(drainUntil).then((loss) => {
       unsent = loss;
       if (loss) onWarning(loss.message);
-      return running.close();
+      server.noteStopping();
+      return running.close(hurry.signal);
     }));
   const onStop = async (): Promise<void> => {
     const failure = (await closeBoards(AbortSignal.timeout(DRAIN_ON_STOP_MS))) ?? unsent;
@@ -113,8 +117,11 @@ export async function hostIom(
       boards: running.boards.size,
       warnings: [...(isLoopback(address.host) ? [] : [exposed]), ...running.warnings(), ...doubts],
     },
+    commit: async () => running.commit?.(),
     stopRequested: new Promise((resolve) => (requested = resolve)),
     async stop(drainUntil) {
+      if (drainUntil.aborted) hurry.abort();
+      drainUntil.addEventListener('abort', () => hurry.abort());
       const failure = await closeBoards(drainUntil);
       await server.close();
       return failure;

@@ -3,6 +3,7 @@ import type { Configuration, Speed } from '../config/model.js';
 import { type Address, parseAddress } from '../daqbios/address.js';
 import { usageError } from '../support/errors.js';
 import { refuseOverwrite } from '../support/files.js';
+import { refuseBadMix, type Spelling } from '../support/options.js';
 import { plural } from '../support/words.js';
 
 /** Everything needed to start an IOM, as plain data that can be handed to a detached process. */
@@ -26,18 +27,27 @@ export function parseChassis(text: string): NonNullable<IomSettings['uei']> {
   return { ...parseAddress(text), ...(!text.includes(':') && { port: undefined }) };
 }
 
-/** How many software boards to run. It refuses a number that the link or the configurations do not allow. */
-export function boardCount({ boards: asked, uei, busA, busB }: Partial<IomSettings>, configs: number): number {
+type IomOptions = Partial<Pick<IomSettings, 'boards' | 'sim' | 'record' | 'busA' | 'busB' | 'uei'>>;
+
+/** Refuses options that no IOM could start with, and returns how many software boards to run. `configs` are paths. */
+export async function checkIomOptions(options: IomOptions & { configs: string[] }, spell: Spelling): Promise<number> {
+  refuseBadMix(
+    options,
+    { excludes: { uei: ['boards', 'record', 'busA', 'busB'] }, needs: { sim: ['configs'] } },
+    spell,
+  );
+  const { boards: asked, uei, busA, busB, record } = options;
+  const configs = options.configs.length;
   const onWire = busA !== undefined || busB !== undefined;
   const boards = asked ?? (onWire ? 1 : Math.min(16, Math.max(2, configs)));
   if (onWire && boards > 1)
-    throw usageError('real Ethernet carries one board', 'leave out --boards, and start an IOM for each pair of cards');
+    throw usageError(
+      'real Ethernet carries one board',
+      `leave out ${spell('boards')}, and start an IOM for each pair of cards`,
+    );
   if (uei === undefined && configs > boards)
-    throw usageError(`there are ${configs} configurations for ${plural(boards, 'board')}`, 'give one --config a board');
+    throw usageError(`there are ${configs} configurations for ${plural(boards, 'board')}`, 'give one for each board');
+  if (record === '-') throw usageError(`${spell('record')} needs a file`, 'for a stream, use "afdx monitor -w -"');
+  await refuseOverwrite(record, options.configs);
   return boards;
-}
-
-export async function checkRecording(record: string | undefined, configPaths: string[]): Promise<void> {
-  if (record === '-') throw usageError('--record needs a file', 'for a stream, use "afdx monitor -w -"');
-  await refuseOverwrite(record, configPaths);
 }

@@ -98,6 +98,15 @@ export class Ethernet {
     }
   }
 
+  /** Passes on the frames that wait in the rings now. */
+  async catchUp(): Promise<void> {
+    const nowUs = this.clock();
+    while (this.listener && !this.closed && this.reader.drain(this.listener, false) === MOST_FRAMES_A_DRAIN) {
+      if (this.reader.latestUs >= nowUs) return;
+      await new Promise(setImmediate);
+    }
+  }
+
   async close(): Promise<void> {
     this.check();
     this.closed = true;

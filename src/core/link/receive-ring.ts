@@ -134,6 +134,11 @@ export class RingReader {
     private readonly wallClock: WallClock,
   ) {}
 
+  /** The time of the last frame that was passed on. */
+  get latestUs(): number {
+    return this.frame.timeUs;
+  }
+
   get hasWaiting(): boolean {
     return this.rings.some(({ stampUs }) => stampUs !== Infinity);
   }

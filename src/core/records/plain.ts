@@ -1,7 +1,7 @@
 import { BUS_NAMES, type BusName, formatIp } from '../frame/addresses.js';
 import { UNKNOWN } from '../frame/datagram.js';
 import type { FlawCode } from '../frame/problems.js';
-import type { SignalValue } from '../signals/field.js';
+import { asInJson } from '../signals/field.js';
 import type { SignalStatus } from '../signals/signal.js';
 import { copyOf } from '../support/values.js';
 import { detailsOf, hasDetails } from './details.js';
@@ -58,9 +58,6 @@ export interface FrameRecord extends TrafficRecord {
   protocol?: string;
   daqbios?: string;
 }
-
-const asInJson = (value: SignalValue): number | boolean | string =>
-  typeof value === 'bigint' || (typeof value === 'number' && !Number.isFinite(value)) ? String(value) : value;
 
 /** An entry as data that shares nothing with it. The fields are those that views/records/json-view.ts writes. */
 export function toRecord(entry: Entry): MessageRecord & Partial<FrameRecord> {

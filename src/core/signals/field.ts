@@ -48,3 +48,7 @@ export interface TypeCodec {
 export function badValue(field: Field, text: string, cause: string, hint: string): AfdxError {
   return new AfdxError('bad-value', `signal ${field.name} (${field.type}): ${quote(text)} ${cause}`, hint);
 }
+
+/** A value as records give it. JSON has no number for a wide integer, NaN or an infinity, so those are strings. */
+export const asInJson = (value: SignalValue): number | boolean | string =>
+  typeof value === 'bigint' || (typeof value === 'number' && !Number.isFinite(value)) ? String(value) : value;

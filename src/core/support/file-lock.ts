@@ -1,7 +1,7 @@
 import { readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { fileError, systemCode } from './errors.js';
-import { scratchPath } from './files.js';
+import { scratchPath } from './staged-file.js';
 import { sleep } from './waiting.js';
 
 /** A lock whose owner cannot be asked, as on another host, is taken to be left over once it is this old. */

@@ -1,7 +1,8 @@
 import { createReadStream, type Stats } from 'node:fs';
-import { open, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { stat } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
 import { AfdxError, fileError } from './errors.js';
+import { StagedFile } from './staged-file.js';
 
 export function displayName(path: string): string {
   return path === '-' ? 'standard input' : path;
@@ -24,30 +25,17 @@ export async function readUpTo(path: string, limit: number): Promise<Buffer> {
   return Buffer.concat(chunks);
 }
 
-/** Where a process writes a file before it takes the place of the old one. */
-export const scratchPath = (path: string, pid: number): string => `${path}.${pid}.tmp`;
-
-/** Replaces a file whole or not at all, keeping its mode and any link that leads to it. */
+/** Replaces a file whole or not at all. */
 export async function writeAtomically(path: string, content: string | Uint8Array): Promise<void> {
-  const target = await realpath(path).catch(() => path);
-  const existing = await stat(target).catch(() => undefined);
-  const scratch = scratchPath(target, process.pid);
   try {
-    if (existing && !existing.isFile()) {
-      await writeFile(path, content);
-      return;
-    }
-    const file = await open(scratch, 'wx');
+    const file = await StagedFile.create(path);
     try {
-      if (existing) await file.chmod(existing.mode);
-      await file.writeFile(content);
-      await file.sync();
+      await file.write(typeof content === 'string' ? Buffer.from(content) : content);
+      await file.publish();
     } finally {
       await file.close();
     }
-    await rename(scratch, target);
   } catch (error) {
-    await rm(scratch, { force: true }).catch(() => undefined);
     throw fileError('write', path, error);
   }
 }

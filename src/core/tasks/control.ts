@@ -1,10 +1,11 @@
-// The requests that change what a board does: pushing and enabling.
+// The requests that change what a board does, pushing and enabling, and the status that shows the result.
 import { type Board, type ConfigureOptions, ifCleared } from '../board/board.js';
-import type { PortEntry } from '../board/reports.js';
+import type { PortEntry, PortStatus, VlStatus } from '../board/reports.js';
 import type { Configuration, Speed } from '../config/model.js';
 import { BUS_NAMES, type BusSelection } from '../frame/addresses.js';
 import { isKnownToVersion1, losesDetailInVersion1 } from '../signals/released.js';
 import { AfdxError, usageError } from '../support/errors.js';
+import type { Spelling } from '../support/options.js';
 import { plural, quote } from '../support/words.js';
 import { selectPorts } from './port-names.js';
 
@@ -59,9 +60,9 @@ export interface Switched {
   speedMbps?: Speed;
 }
 
-export function checkSwitched(switched: Switched): Switched {
+export function checkSwitched(switched: Switched, spell: Spelling): Switched {
   if (switched.ports.length === 0 || !switched.bus) return switched;
-  throw usageError('a port cannot be switched on one bus alone', 'use --vl N with --bus');
+  throw usageError('a port cannot be switched on one bus alone', `use ${spell('vl')} with ${spell('bus')}`);
 }
 
 export interface EnableResult {
@@ -82,4 +83,20 @@ export async function switchOnOrOff(
   const { links } = await board.stats(false);
   const boardBuses = BUS_NAMES.filter((name) => links[name].enabled).join('');
   return { enabled, ports: [...new Set(found.map(({ port }) => port))], vls, boardBuses };
+}
+
+export interface StatusResult {
+  ports: PortStatus[];
+  /** Only when VLs were asked for. */
+  vls?: VlStatus[];
+}
+
+/** The status of the named ports, and of the given VLs with all their ports. With neither, that of every port. */
+export async function statusOf(board: Board, names: readonly string[], ids: number[]): Promise<StatusResult> {
+  const ask = (some?: string[]): Promise<PortStatus[]> => board.status({ names: some });
+  if (ids.length === 0) return { ports: await selectPorts(names, ask) };
+  const vls = await board.vlStatus(ids);
+  const named = names.length > 0 ? await selectPorts(names, ask) : [];
+  const handles = new Set([...vls.flatMap(({ ports }) => ports), ...named.map(({ handle }) => handle)]);
+  return { ports: (await ask()).filter(({ handle }) => handles.has(handle)), vls };
 }

@@ -2,6 +2,7 @@ import type { Board } from '../board/board.js';
 import { BUS_NAMES, type BusSelection } from '../frame/addresses.js';
 import { type Fault, type FaultEffects, MAX_DELAY_MS } from '../link/faults.js';
 import { AfdxError, usageError } from '../support/errors.js';
+import type { Spelling } from '../support/options.js';
 import { requireCapability } from './sending.js';
 
 export interface FaultRequest extends FaultEffects {
@@ -46,18 +47,20 @@ const effectsOf = ({
 };
 
 /** Refuses a fault that would do nothing, or that no board could make. */
-export function checkFault(request: FaultRequest): FaultRequest {
+export function checkFault(request: FaultRequest, spell: Spelling): FaultRequest {
   const { reset, forMs, delayMs = 0, bus = 'AB' } = request;
   const lasts = effectsOf(request) !== undefined;
-  if (!lasts && !reset) throw usageError('no fault is given', 'add one, such as --drop 0.1');
-  if (delayMs > MAX_DELAY_MS) throw usageError('--delay is too long', `use at most ${MAX_DELAY_MS / 1000}s`);
+  if (!lasts && !reset) throw usageError('no fault is given', `add one, such as ${spell('drop')} 0.1`);
+  if (delayMs > MAX_DELAY_MS)
+    throw usageError(`${spell('delayMs')} is too long`, `use at most ${MAX_DELAY_MS / 1000}s`);
   if (forMs === 0 || forMs === Infinity)
-    throw usageError('--for needs a time', 'give one such as 500ms, or leave it out');
-  if (reset && bus !== 'AB') throw usageError('a reset restarts the sender, and so both buses', 'leave out --bus');
+    throw usageError(`${spell('forMs')} needs a time`, 'give one such as 500ms, or leave it out');
+  if (reset && bus !== 'AB')
+    throw usageError('a reset restarts the sender, and so both buses', `leave out ${spell('bus')}`);
   if (!lasts && forMs !== undefined)
     throw usageError(
-      'a reset happens once, so it takes no --for',
-      'for a sender that is silent while it restarts, set --drop 1 --for D, and then --reset',
+      `a reset happens once, so it takes no ${spell('forMs')}`,
+      `for a sender that is silent while it restarts, set ${spell('drop')} 1 with ${spell('forMs')}, and then ${spell('reset')}`,
     );
   return request;
 }

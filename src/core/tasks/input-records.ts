@@ -1,7 +1,8 @@
 import type { Readable } from 'node:stream';
 import type { PortEntry } from '../board/reports.js';
 import { type Ip, parseIp } from '../frame/addresses.js';
-import { buildPatch } from '../signals/codec.js';
+import { buildPatch, readSignal, valueAsSent } from '../signals/codec.js';
+import { labelOf } from '../signals/labels.js';
 import { EXACT_BITS } from '../signals/numbers.js';
 import { codecOf, signalBytes } from '../signals/signal.js';
 import { sniffUtf16 } from '../support/encodings.js';
@@ -101,8 +102,8 @@ function pairs(value: unknown, field: string): { name: string; value: string }[]
   });
 }
 
-/** What a record asks to send: its `data`, or else its `signals` with their `signalStatus`. */
-export function toOutgoing({ fields }: InputRecord, port: PortEntry): Outgoing {
+/** Its `data`, or else its `signals` with their `signalStatus`. */
+function messageOfRecord({ fields }: InputRecord, port: PortEntry): Outgoing {
   const { data, signals, signalStatus, to, size } = fields;
   if (to !== undefined && typeof to !== 'string')
     throw new AfdxError('bad-record', '"to" is not a string', 'write it as "10.1.2.1:69"');
@@ -140,5 +141,46 @@ export function toOutgoing({ fields }: InputRecord, port: PortEntry): Outgoing {
   return {
     ...base,
     ...buildPatch({ name: port.port, signals: port.signals }, values, pairs(signalStatus, 'signalStatus')),
+  };
+}
+
+/** The signals whose value, status or label a record states otherwise than its `data` has it. */
+function atOddsWithData(fields: InputRecord['fields'], port: PortEntry, data: Uint8Array): string[] {
+  const byName = new Map(port.signals.map((signal) => [signal.name, signal]));
+  const names = (['signals', 'signalStatus', 'signalLabels'] as const).flatMap((field) =>
+    Object.entries(isObject(fields[field]) ? fields[field] : {}).flatMap(([name, stated]) => {
+      const signal = byName.get(name);
+      // A signal that this port lacks comes from another configuration, or from a guess.
+      if (!signal) return [];
+      const { value, status = 'normal' } = readSignal(signal, data);
+      const label = value === undefined ? undefined : labelOf(signal, value);
+      if (field !== 'signals') return stated === (field === 'signalStatus' ? status : label) ? [] : name;
+      const text = String(stated);
+      return value !== undefined && [text, String(valueAsSent(signal, text))].includes(String(value)) ? [] : name;
+    }),
+  );
+  return [...new Set(names)];
+}
+
+/**
+ * The message that a record asks to send. A received record has both `data` and `signals`, and nothing shows which of the two
+ * was edited. `data` is what is sent, so a signal that disagrees with it gets a warning.
+ */
+export function toOutgoing(record: InputRecord, port: PortEntry, onWarning?: (message: string) => void): Outgoing {
+  const message = messageOfRecord(record, port);
+  for (const name of message.mask ? [] : atOddsWithData(record.fields, port, message.data))
+    onWarning?.(
+      `line ${record.line}: what it says of ${port.port}.${name} is not sent, since its "data" differs and comes first; to send edited signals, remove "data", as with jq 'del(.data)'`,
+    );
+  return message;
+}
+
+/** Passes each warning on once, since a stream may give the same cause on thousands of lines. */
+export function onceEach(onWarning: (message: string) => void): (message: string) => void {
+  const causes = new Set<string>();
+  return (message) => {
+    const cause = message.replace(/^line \d+/, '');
+    if (!causes.has(cause)) onWarning(message);
+    causes.add(cause);
   };
 }

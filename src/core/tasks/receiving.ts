@@ -17,6 +17,10 @@ export async function readPorts(board: Board, names: string[]): Promise<PortEntr
   );
 }
 
+/** How long to wait for a message unless told otherwise. A sound port may be quiet for a period, and a little more. */
+export const defaultWaitMs = (ports: readonly PortEntry[]): number =>
+  ports.reduce((ms, { periodMs = 0 }) => Math.max(ms, 2 * periodMs), 1000);
+
 export function lostMessages(count: number, hint: string): AfdxError {
   return new AfdxError(
     'messages-lost',

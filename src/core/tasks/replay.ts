@@ -18,6 +18,8 @@ import { requireCapability } from './sending.js';
 
 export interface ReplayOptions extends DissectorOptions {
   criteria: Criteria;
+  /** The configuration is that of the bench around a unit. The VLs that it reads are the unit's own, and are left out. */
+  isAroundUnit?: boolean;
   speed: number;
   loops: number;
   signal: AbortSignal;
@@ -35,6 +37,9 @@ export interface ReplayReport {
   skipped: Record<string, number>;
   warnings: string[];
 }
+
+/** The cause for which a unit's own frames are left out. Played, they would answer for a unit that is not there. */
+export const UNIT_OUTPUT = 'unit-output';
 
 /** Frames reach the IOM this long before their time, so that their timing is its thread's and not ours. */
 const LEAD_US = 300_000;
@@ -152,8 +157,9 @@ class Replayer {
     } while (!options.signal.aborted && (await capture.fill()));
   }
 
-  private obstacle({ frame, flaws, bus }: Dissector): string | undefined {
+  private obstacle({ frame, flaws, bus, tappedVl }: Dissector): string | undefined {
     if (!frame.afdx) return 'not-afdx';
+    if (this.options.isAroundUnit && tappedVl?.known?.vl.direction === 'read') return UNIT_OUTPUT;
     if (flaws & Flaw.snapped) return 'snapped';
     if (flaws & Flaw.noVl) return 'no-vl';
     if (frame.frameSize > MAX_FRAME + 32) return 'oversize';

@@ -3,9 +3,11 @@ import type { Board } from '../board/board.js';
 import type { PortEntry } from '../board/reports.js';
 import { MAX_MESSAGE } from '../frame/sizes.js';
 import { buildPatch, type NamedValue } from '../signals/codec.js';
-import { AfdxError } from '../support/errors.js';
+import { AfdxError, usageError } from '../support/errors.js';
+import { refuseBadMix, type Spelling } from '../support/options.js';
 import { unlessAborted } from '../support/waiting.js';
-import { atLine, readRecords, toOutgoing } from './input-records.js';
+import { orList } from '../support/words.js';
+import { atLine, onceEach, readRecords, toOutgoing } from './input-records.js';
 import { RateTimer } from './rate-timer.js';
 import { findPort, type Outgoing, PortLookup, requireCapability, sendWhenRoom, waitUntilSent } from './sending.js';
 import { warnOfStatuses } from './status-warnings.js';
@@ -27,13 +29,14 @@ class Sender {
   sent = 0;
   private readonly tickets = new Map<number, { first: number; last: number }>();
   private readonly rateTimer: RateTimer | undefined;
-  private readonly warnings = new Set<string>();
+  private readonly warn: SenderOptions['onWarning'];
   private canWait: boolean | undefined = undefined;
 
   private constructor(
     private readonly board: Board,
     private readonly options: SenderOptions,
   ) {
+    this.warn = options.onWarning && onceEach(options.onWarning);
     this.rateTimer = options.intervalMs === undefined ? undefined : new RateTimer(options.intervalMs);
   }
 
@@ -52,7 +55,7 @@ class Sender {
     for await (const record of readRecords(input)) {
       await atLine(record.line, async () => {
         const port = await ports.find(record.port);
-        const message = toOutgoing(record, port);
+        const message = toOutgoing(record, port, this.warn);
         await this.send(port, { ...message, to: message.to ?? defaults.to });
       });
     }
@@ -65,12 +68,6 @@ class Sender {
       for (const [handle, { first, last }] of this.tickets)
         await waitUntilSent(this.board, handle, last, this.options.signal, first);
   }
-
-  /** A stream may give the same cause thousands of times. */
-  private readonly warnOnce = (warning: string): void => {
-    if (!this.warnings.has(warning)) this.options.onWarning?.(warning);
-    this.warnings.add(warning);
-  };
 
   private async send(port: PortEntry, message: Outgoing): Promise<void> {
     const { handle, type } = port;
@@ -89,7 +86,7 @@ class Sender {
     }
     await this.rateTimer?.wait(signal);
     signal.throwIfAborted();
-    await warnOfStatuses(this.board, port, message, this.options.onWarning && this.warnOnce);
+    await warnOfStatuses(this.board, port, message, this.warn);
     const last = await sendWhenRoom(this.board, message, timeoutMs, signal);
     this.tickets.set(handle, { first: previous?.first ?? last, last });
     this.sent++;
@@ -107,9 +104,23 @@ export interface SendResult {
 /** The bytes of a message, or changes to the signals of the port's last one. */
 export type Content = { data: Uint8Array } | { values: readonly NamedValue[]; statuses: readonly NamedValue[] };
 
-/** Refuses what no port could take, which needs no board. */
-export function checkContent(content: Content): Content {
-  if (!('data' in content) || content.data.length <= MAX_MESSAGE) return content;
+/** What a caller gave for one message. */
+interface GivenContent {
+  data?: Uint8Array;
+  text?: string;
+  signals?: readonly NamedValue[];
+  signalStatus?: readonly NamedValue[];
+}
+
+/** Refuses anything but one payload, and one that no port could take. It needs no board. */
+export function checkContent(given: GivenContent, spell: Spelling): Content {
+  const { text, signals, signalStatus } = given;
+  const patch = ['signals', 'signalStatus'] as const;
+  refuseBadMix(given, { excludes: { data: ['text', ...patch], text: patch } }, spell);
+  if (signals ?? signalStatus) return { values: signals ?? [], statuses: signalStatus ?? [] };
+  const data = text === undefined ? given.data : Buffer.from(text);
+  if (!data) throw usageError('there is nothing to send', `give ${orList(['data', 'text', 'signals'].map(spell))}`);
+  if (data.length <= MAX_MESSAGE) return { data };
   throw new AfdxError('too-long', `the message has over ${MAX_MESSAGE} bytes, the most that AFDX carries`, 'split it');
 }
 

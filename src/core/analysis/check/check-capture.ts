@@ -1,6 +1,7 @@
 import { type ClockError, clockErrorAt } from '../../capture/capture-file.js';
 import { Capture, type CaptureNote } from '../../capture/capture.js';
 import type { CaptureInput } from '../../capture/inputs.js';
+import { refuseBadMix, type Spelling } from '../../support/options.js';
 import { formatDuration } from '../../support/words.js';
 import { alignClocks, findClockErrors } from '../clocks/align.js';
 import { clockNote, filesOf, splitBetweenFiles, suspectsClocks } from '../clocks/symptoms.js';
@@ -12,6 +13,13 @@ import { Tally } from '../tally.js';
 import { Checker, type CheckOptions } from './checker.js';
 import { Finding } from './findings.js';
 import type { CaptureVerdict } from './verdict.js';
+
+export function checkVerdictOptions(
+  { requireAll, config }: { requireAll?: boolean; config?: unknown },
+  spell: Spelling,
+): void {
+  refuseBadMix({ requireAll, config }, { needs: { requireAll: ['config'] } }, spell);
+}
 
 type ClockErrors = (ClockError | undefined)[];
 

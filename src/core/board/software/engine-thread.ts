@@ -27,8 +27,8 @@ export interface EngineLink {
   /** Why the thread has no real-time priority, if it has none. */
   readonly noPriority: string | undefined;
   post(order: EngineOrder): void;
-  /** Resolves once every order so far has taken effect, and, unless the host is overloaded, every frame from before has been reported. */
-  settle(): Promise<void>;
+  /** Resolves once every order so far has taken effect, and every frame from before has been reported, unless that takes over `mostMs`. */
+  settle(mostMs?: number): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -59,7 +59,7 @@ export function threadedEngine(script: URL): StartEngine {
     const reader = new ReportReader(ring, setup.boards, listener);
     const settling: (() => void)[] = [];
     worker.on('message', (news: 'reports' | 'settled') => {
-      if (news === 'settled') void reader.catchUp(SETTLE_MS).then(settling.shift());
+      if (news === 'settled') settling.shift()?.();
       else reader.wake();
     });
 
@@ -88,12 +88,13 @@ export function threadedEngine(script: URL): StartEngine {
         batch.orders.push(order);
         batch.weight += weightOf(order);
       },
-      async settle() {
+      async settle(mostMs = SETTLE_MS) {
         for (let turns = batches.length / BATCHES_A_TURN; turns > 1; turns--) await turn();
         if (closed) return;
         sendOrders(Infinity);
         send('settle');
         await new Promise<void>((resolve) => settling.push(resolve));
+        await reader.catchUp(Math.min(mostMs, LONGEST_TIMER_MS));
       },
       async close() {
         const exited = once(worker, 'exit');

@@ -1,6 +1,5 @@
-import { LiveFrame } from '../../link/live-frame.js';
+import { copyOfFrame, type LiveFrame } from '../../link/live-frame.js';
 import { Queue } from '../../support/queue.js';
-import { copyOf } from '../../support/values.js';
 import { Wakeup } from '../../support/waiting.js';
 import { type Batch, type Feed, FRAME_HEADER } from '../board.js';
 
@@ -23,15 +22,8 @@ export class FrameFeed implements Feed<LiveFrame> {
       this.lost++;
       return;
     }
-    const copy = new LiveFrame();
-    copy.bytes = copyOf(frame.bytes, frame.start, frame.captured);
-    copy.captured = frame.captured;
-    copy.length = frame.length;
-    copy.bus = frame.bus;
-    copy.damaged = frame.damaged;
-    copy.timeUs = frame.timeUs;
-    this.backlog.push(copy);
-    this.bytes += copy.captured;
+    this.backlog.push(copyOfFrame(frame));
+    this.bytes += frame.captured;
     this.wakeup.notify();
   }
 

@@ -10,9 +10,10 @@ import { copyOf } from '../../support/values.js';
 import type { ReplayState } from '../schemas.js';
 import type { EngineLink } from './engine-thread.js';
 import { CLEARED_HANDLE, REPLAY_HANDLE, Sent } from './engine.js';
-import { FrameFeed } from './frame-feed.js';
+import type { FrameFeed } from './frame-feed.js';
 import type { EngineListener } from './report-reader.js';
 import type { Overrun } from './report-ring.js';
+import { Taps } from './taps.js';
 
 /** A board, as its network sees it. */
 export interface NetworkBoard {
@@ -26,7 +27,8 @@ export interface NetworkBoard {
   count(bus: Bus, counter: CounterName, amount: number): void;
 }
 
-const MAX_MONITORS = 16;
+/** The kernel may stamp a frame this long before it shows in its ring. */
+const IN_KERNEL_US = 20_000;
 const MAX_REPLAY_PENDING = 100_000;
 /** So that a client that dies leaves little behind. */
 const MAX_REPLAY_AHEAD_US = 5_000_000;
@@ -40,9 +42,11 @@ export class Network implements EngineListener, EthernetListener {
   engine: EngineLink | undefined = undefined;
   /** Frames that this host lost before anything saw them. */
   lostFrames = 0;
+  /** When the last of them was counted. */
+  lostAtUs = 0;
   /** When the last board was disabled: Infinity while one is enabled, and undefined if none ever was. */
   private boardsStoppedUs: number | undefined = undefined;
-  private readonly monitors = new Set<FrameFeed>();
+  private readonly taps: Taps;
   private readonly sent = new LiveFrame();
   private readonly decoded: Frame;
   private readonly replayed = { accepted: 0, done: 0, failed: 0, upToUs: 0 };
@@ -51,9 +55,23 @@ export class Network implements EngineListener, EthernetListener {
     readonly macPrefix: number,
     readonly clock: () => number,
     readonly ethernet?: Ethernet,
-    private readonly recorder?: Recorder,
+    recorder?: Recorder,
   ) {
     this.decoded = new Frame(macPrefix);
+    this.taps = new Taps(recorder, ethernet && (() => this.catchUp()));
+  }
+
+  /** Carries every frame that has been sent or has come in, and returns a time before which none is still on its way. */
+  async catchUp(): Promise<number> {
+    const nowUs = this.clock();
+    await this.engine?.settle(Infinity);
+    await this.ethernet?.catchUp();
+    return this.ethernet ? nowUs - IN_KERNEL_US : nowUs;
+  }
+
+  /** Gives the recorder and the monitors the frames that were held for their order. */
+  flush(): void {
+    this.taps.passUntil(Infinity);
   }
 
   received(frame: LiveFrame): void {
@@ -129,17 +147,13 @@ export class Network implements EngineListener, EthernetListener {
 
   dropped(bus: Bus, frames: number): void {
     this.lostFrames += frames;
-    this.recorder?.interfaces.addDrops(bus, frames);
+    this.lostAtUs = this.clock();
+    this.taps.addDrops(bus, frames);
     for (const board of this.boards) board.count(bus, 'kernel_drop', frames);
-    for (const monitor of this.monitors) monitor.lost += frames;
   }
 
   monitor(): FrameFeed {
-    if (this.monitors.size >= MAX_MONITORS)
-      throw new AfdxError('limit-reached', `the IOM already has ${MAX_MONITORS} monitors`, 'end one of them');
-    const feed: FrameFeed = new FrameFeed(() => this.monitors.delete(feed));
-    this.monitors.add(feed);
-    return feed;
+    return this.taps.monitor(this.clock());
   }
 
   replay(board: number, frames: LiveFrame[]): ReplayState {
@@ -180,8 +194,7 @@ export class Network implements EngineListener, EthernetListener {
 
   /** A board's new configuration must not hear the last frames of its old one, so that board is `excluded`. */
   private carry(frame: LiveFrame, heard: boolean, excluded?: NetworkBoard): void {
-    this.recorder?.add(frame);
-    if (this.monitors.size > 0) for (const monitor of this.monitors) monitor.offer(frame);
+    this.taps.add(frame);
     if (!heard) return;
     this.decoded.decode(frame, false);
     for (const board of this.boards) if (board !== excluded) board.hear(this.decoded, frame.bus, frame.timeUs);

@@ -15,6 +15,7 @@ import type { Departure, SimulatedPort } from '../reports.js';
 import type { SimulationChange } from '../schemas.js';
 import { Simulation } from '../simulation.js';
 import { echoReplyAddressing } from './echo.js';
+import type { ReplayedVls } from './replayed-vls.js';
 import { SendCounts } from './send-counts.js';
 
 /** The share of a VL's allowed jitter that the transmitter uses; the rest covers the way to the switch. */
@@ -54,6 +55,7 @@ export class Outbox {
     private readonly post: (order: TransmitOrder) => void,
     /** Resolves once the transmitter has obeyed every order so far. */
     private readonly settle: () => Promise<void> | undefined,
+    private readonly replayed?: ReplayedVls,
   ) {
     this.simulation = new Simulation(table);
   }
@@ -114,6 +116,7 @@ export class Outbox {
     const deadline = performance.now() + request.waitMs;
     for (;;) {
       this.requireRunning(port);
+      this.requireFree(port);
       const payload = payloadFor(port, request, this.lastWritten(port.handle) ?? initial);
       if (this.hasRoom(port)) return this.write(port, payload, to, request.mask);
       if (performance.now() >= deadline) throw queueFull(port);
@@ -136,6 +139,7 @@ export class Outbox {
     const { simulation } = this;
     const { tables, starts, stops } = (await simulation.prepare(change))(this.lastWritten);
     for (const { port } of starts) this.requireRunning(port);
+    for (const { port } of starts) this.requireFree(port);
     for (const table of tables) this.post({ op: 'add-table', table });
     for (const planned of starts) {
       const { handle } = planned.port;
@@ -226,6 +230,18 @@ export class Outbox {
     );
   }
 
+  /** The VLs with a running port that repeats a value, or still has a message to send. */
+  get sendingVls(): RunningVl[] {
+    const isSending = (port: RunningPort): boolean =>
+      this.table.state(port) === 'running' && (this.sendCounts(port.handle).repeating || this.counts(port).waiting > 0);
+    return this.table.vls.filter(({ spec, ports }) => spec.direction === 'write' && ports.some(isSending));
+  }
+
+  /** Refuses a port whose VL is being replayed. */
+  requireFree({ vl }: RunningPort): void {
+    this.replayed?.requireFree(vl);
+  }
+
   /** The messages that would be lost if the board stopped now. A sampling value on a stopped port is not meant to leave. */
   get unsent(): number {
     return this.table.ports
@@ -240,7 +256,7 @@ export class Outbox {
       (one) => one.spec.direction === 'write' && one.spec.id === from.spec.icmpVl && this.table.activeBuses(one) !== 0,
     );
     const to = vl && echoReplyAddressing(vl, request);
-    if (!vl || !to) return;
+    if (!vl || !to || this.replayed?.isReplayed(vl)) return;
     const { accepted, done } = this.sendCounts(vl.handle);
     if (accepted - done < ECHO_DEPTH) this.postMessage(vl.handle, copyOf(dataOf(request)), to);
   }

@@ -3,7 +3,8 @@ import type { RunningPort } from '../../end-system/table.js';
 import { type Bus, BUSES } from '../../frame/addresses.js';
 import { round } from '../../support/values.js';
 import type { LoadedConfiguration } from '../loaded-configuration.js';
-import type { PortStatus } from '../reports.js';
+import type { PortStatus, TimedStatus } from '../reports.js';
+import type { KeptStatuses } from './kept-statuses.js';
 import type { Network } from './network.js';
 import type { Outbox } from './outbox.js';
 
@@ -12,6 +13,7 @@ export interface RunningConfiguration {
   loaded: LoadedConfiguration;
   receiver: Receiver;
   outbox: Outbox;
+  kept: KeptStatuses;
   /** The frames that the host had lost before the push. */
   lostBefore: number;
 }
@@ -20,6 +22,7 @@ export function portStatus(
   port: RunningPort,
   { loaded, outbox, receiver, lostBefore }: RunningConfiguration,
   { ethernet, clock, lostFrames }: Network,
+  nowUs = clock(),
 ): PortStatus {
   if (port.vl.spec.direction === 'write') return { ...loaded.status(port), ...outbox.counts(port), overflows: 0 };
   const { waiting, sampling, fresh, latest, received, overflows, missed, tailed } = loaded.buffer(port.handle);
@@ -27,12 +30,12 @@ export function portStatus(
   // Nothing says which VL a frame was of that the host lost, so it counts against every port.
   const lostInHost = lostFrames - lostBefore;
   const listeningUs = (bus: Bus): number =>
-    clock() - Math.max(receiver.listeningSinceUs(port.vl, bus), ethernet?.upSinceUs(bus) ?? -Infinity);
+    nowUs - Math.max(receiver.listeningSinceUs(port.vl, bus), ethernet?.upSinceUs(bus) ?? -Infinity);
   return {
     ...loaded.status(port),
     waiting,
     fresh: sampling ? fresh : undefined,
-    ageMs: latest && round((clock() - latest.timeUs) / 1000),
+    ageMs: latest && round((nowUs - latest.timeUs) / 1000),
     messages: received,
     overflows,
     tailed,
@@ -42,4 +45,16 @@ export function portStatus(
     lastDrop: lostInHost > 0 && count === 0 ? 'kernel_drop' : last,
     listeningMs: round(Math.max(0, ...BUSES.map(listeningUs)) / 1000),
   };
+}
+
+export function timedStatus(
+  port: RunningPort,
+  running: RunningConfiguration,
+  network: Network,
+  timeUs: number,
+): TimedStatus {
+  network.ethernet?.check();
+  running.receiver.expire(timeUs);
+  const lossUs = Math.max(running.receiver.dropsOn(port.vl).lossUs, network.lostAtUs);
+  return { timeUs, status: portStatus(port, running, network, timeUs), lossUs };
 }

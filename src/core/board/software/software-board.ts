@@ -18,9 +18,18 @@ import { AfdxError } from '../../support/errors.js';
 import { Quantiles } from '../../support/quantiles.js';
 import { round } from '../../support/values.js';
 import { VERSION } from '../../support/version.js';
-import type { ConfigureOptions, Feed, HostedBoard, SendRequest, Vmap } from '../board.js';
+import type { ConfigureOptions, Feed, HostedBoard, Replayer, SendRequest, Vmap } from '../board.js';
 import { LoadedConfiguration, requireLoaded } from '../loaded-configuration.js';
-import type { Departure, PortEntry, PortGlance, PortStatus, SimulatedPort, Stats } from '../reports.js';
+import type {
+  Departure,
+  PortEntry,
+  PortGlance,
+  PortStatus,
+  SimulatedPort,
+  Stats,
+  TimedStatus,
+  VlStatus,
+} from '../reports.js';
 import {
   type BoardInfo,
   CAPABILITIES,
@@ -30,12 +39,15 @@ import {
   type SimulationChange,
   type ReadOptions,
   type ReplayState,
+  type StatusTime,
   type VmapSpec,
 } from '../schemas.js';
 import { FaultList } from './fault-list.js';
+import { KeptStatuses } from './kept-statuses.js';
 import type { Network, NetworkBoard } from './network.js';
 import { Outbox } from './outbox.js';
-import { portStatus, type RunningConfiguration } from './port-status.js';
+import { portStatus, type RunningConfiguration, timedStatus } from './port-status.js';
+import { ReplayedVls } from './replayed-vls.js';
 import { SoftwareVmap } from './vmap.js';
 
 /** An ARINC 664 end system in software: the receiver on this thread, and the transmitter on the network's engine. */
@@ -45,6 +57,7 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
   private lateness = new Quantiles();
   private speedMbps: Speed = DEFAULT_SPEED_MBPS;
   private readonly faultList: FaultList;
+  private readonly replayed: ReplayedVls;
   readonly handles = new HandleSource();
   /** The configurations that have been unloaded, and whose last frames the transmit thread has yet to report. */
   private clearsUnderWay = 0;
@@ -58,6 +71,7 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
     private readonly network: Network,
   ) {
     this.faultList = new FaultList(network.clock);
+    this.replayed = new ReplayedVls(network.clock);
   }
 
   get busy(): boolean {
@@ -91,7 +105,9 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
   }
 
   hear(frame: Frame, bus: Bus, timeUs: number): void {
-    this.running?.receiver.receive(frame, bus, timeUs);
+    const { running } = this;
+    if (running && timeUs > running.kept.dueUs) running.kept.takeUntil(timeUs);
+    running?.receiver.receive(frame, bus, timeUs);
   }
 
   noteSent(bus: Bus, length: number, lateUs: number, failed: boolean): void {
@@ -135,11 +151,14 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
       loaded.table,
       (order) => this.network.engine?.post({ board: this.dev, ...order }),
       () => this.network.engine?.settle(),
+      this.replayed,
     );
     const receiver = new Receiver(loaded.table, loaded.buffer, this.counters, (vl, request) =>
       outbox.answerEcho(vl, request),
     );
-    this.running = { loaded, outbox, receiver, lostBefore: this.network.lostFrames };
+    const kept = new KeptStatuses(this.network, (port, atUs) => timedStatus(port, running, this.network, atUs));
+    const running: RunningConfiguration = { loaded, outbox, receiver, kept, lostBefore: this.network.lostFrames };
+    this.running = running;
     this.speedMbps = speedMbps;
     loaded.table.buses = enable ? this.network.buses : 0;
     outbox.reschedule(speedMbps);
@@ -206,6 +225,26 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
     this.network.ethernet?.check();
     this.expireFragments();
     return running.loaded.select(query).map((port) => portStatus(port, running, this.network));
+  }
+
+  async statusAt({ handle, keep, atUs }: StatusTime): Promise<TimedStatus> {
+    const heardUs = await this.network.catchUp();
+    const running = requireLoaded(this.running);
+    const port = running.loaded.table.port(handle, 'read');
+    const now = timedStatus(port, running, this.network, this.network.clock());
+    if (keep) running.kept.keep(port, (keep.fromUs ?? now.timeUs) + 1000 * keep.forMs);
+    if (atUs === undefined) return now;
+    running.kept.takeUntil(heardUs);
+    return { ...(running.kept.find(port, atUs) ?? now), timeUs: heardUs };
+  }
+
+  async vlStatus(vls: number[]): Promise<VlStatus[]> {
+    const { loaded, receiver } = requireLoaded(this.running);
+    this.expireFragments();
+    return loaded.vlStatus(vls, (vl) => {
+      const { count, last } = receiver.dropsOn(vl);
+      return vl.spec.direction === 'read' ? { drops: count, lastDrop: last } : {};
+    });
   }
 
   async ready(handles?: number[]): Promise<number[]> {
@@ -283,7 +322,8 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
     return this.network.monitor();
   }
 
-  async replay(frames: LiveFrame[]): Promise<ReplayState> {
+  async replay(frames: LiveFrame[], replayer?: Replayer): Promise<ReplayState> {
+    this.replayed.hold(frames, replayer, this.running?.outbox.sendingVls ?? []);
     return this.network.replay(this.dev, frames);
   }
 
@@ -332,6 +372,7 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
   private unload(): void {
     this.running?.loaded.unload();
     this.running?.outbox.unload();
+    this.running?.kept.forget();
     this.running = undefined;
     this.boundUs = undefined;
     this.clearsUnderWay++;

@@ -42,7 +42,7 @@ export async function startSoftwareIom({
   let recorder: Recorder | undefined;
   try {
     if (record !== undefined)
-      recorder = new Recorder(record, buses, clock(), (error) => onWarning?.(stopped(error)), rotation);
+      recorder = await Recorder.open({ path: record, rotation, buses }, clock, (error) => onWarning?.(stopped(error)));
   } catch (error) {
     await ethernet?.close();
     throw error;
@@ -53,7 +53,11 @@ export async function startSoftwareIom({
   const engine = await startEngine(
     { boards: count, macPrefix, clockOffsetUs: offsetUs, sendSockets: ethernet?.sendSockets },
     network,
-  );
+  ).catch(async (error: unknown) => {
+    await ethernet?.close();
+    await recorder?.close(clock());
+    throw error;
+  });
   network.engine = engine;
   if (ethernet) {
     await warmUpReception(macPrefix, clock);
@@ -80,6 +84,7 @@ export async function startSoftwareIom({
         : []),
       ...(recorder?.failure ? [stopped(recorder.failure)] : []),
     ],
+    commit: async () => recorder?.commit(),
     async drain(signal) {
       while (boards.some((board) => board.busy) && !signal.aborted) await sleep(2);
       const delayMs = Math.max(...boards.map((board) => board.longestDelayMs));
@@ -92,12 +97,13 @@ export async function startSoftwareIom({
         'send with --wait, and enable any disabled port, before stopping',
       );
     },
-    async close() {
+    async close(hurry) {
       const endUs = network.watchedUntilUs;
       for (const board of boards) await board.clear();
       await engine.close();
       await ethernet?.close();
-      recorder?.close(endUs);
+      network.flush();
+      await recorder?.close(endUs, hurry);
       if (!recorder || network.lostFrames === 0) return recorder?.failure;
       return (
         recorder.failure ??

@@ -26,6 +26,7 @@ export class SoftwareVmap implements Vmap {
       const port = loaded.table.port(handle, 'write');
       checkLength(port, data.length);
       outbox.destination(port, {});
+      outbox.requireFree(port);
       return { port, data };
     });
     const reads = inputs.map(({ handle, size }) =>

@@ -3,12 +3,13 @@ import { type Configuration, DEFAULT_SPEED_MBPS, type Speed } from '../../config
 import { assertValid } from '../../config/validation/validate.js';
 import { HandleSource } from '../../end-system/handles.js';
 import type { Message } from '../../end-system/message.js';
+import type { RunningPort, RunningVl } from '../../end-system/table.js';
 import { type Bus, busMask } from '../../frame/addresses.js';
 import { Serial, sleep } from '../../support/waiting.js';
 import type { ConfigureOptions, Feed, HostedBoard, SendRequest, Vmap } from '../board.js';
 import { LoadedConfiguration, requireLoaded } from '../loaded-configuration.js';
 import { initialValue, payloadFor, queueFull } from '../payload.js';
-import type { PortEntry, PortGlance, PortStatus, SimulatedPort, Stats } from '../reports.js';
+import type { PortEntry, PortGlance, PortStatus, SimulatedPort, Stats, VlStatus } from '../reports.js';
 import type {
   BoardInfo,
   Capability,
@@ -110,20 +111,26 @@ export class UeiBoard implements HostedBoard {
     return (await this.device()).loaded.entries(query);
   }
 
-  /** The status bits are not documented, so the word is passed on as it is. */
   async status(query: PortQuery): Promise<PortStatus[]> {
     const device = await this.device();
     const statuses: PortStatus[] = [];
     for (const port of device.loaded.select(query)) {
-      const word = new Uint32Array(1);
-      await this.bridge.call('status', this.dev, device.handleOf(port), word);
       statuses.push({
         ...device.loaded.status(port),
-        statusWord: word[0],
+        statusWord: await this.statusWord(device, port),
         simStopped: (!port.enabled && this.simulation?.stopped.has(port)) || undefined,
       });
     }
     return statuses;
+  }
+
+  async vlStatus(ids: number[]): Promise<VlStatus[]> {
+    const device = await this.device();
+    const words = new Map<RunningVl, number | undefined>();
+    // The library gives no handle for a VL that has no port.
+    for (const vl of ids.flatMap((id) => device.loaded.table.findVls(id)))
+      if (vl.ports.length > 0) words.set(vl, await this.statusWord(device, vl));
+    return device.loaded.vlStatus(ids, (vl) => ({ statusWord: words.get(vl) }));
   }
 
   async ready(handles?: number[]): Promise<number[]> {
@@ -207,6 +214,10 @@ export class UeiBoard implements HostedBoard {
     throw unsupported('schedule-table', "UEI's library computes its own table and does not show it");
   }
 
+  async statusAt(): Promise<never> {
+    throw unsupported('timestamps', "the unit of the board's timestamps is not known");
+  }
+
   async sent(): Promise<never> {
     throw unsupported('send-wait', 'the status bits that would show a message leaving are not known');
   }
@@ -242,6 +253,13 @@ export class UeiBoard implements HostedBoard {
   private async device(): Promise<Device> {
     await this.pushing;
     return requireLoaded(this.current);
+  }
+
+  /** The status bits are not documented, so the word is passed on as it is. */
+  private async statusWord(device: Device, item: RunningPort | RunningVl): Promise<number | undefined> {
+    const word = new Uint32Array(1);
+    await this.bridge.call('status', this.dev, device.handleOf(item), word);
+    return word[0];
   }
 
   private async unload(): Promise<void> {

@@ -33,3 +33,5 @@ export function splitName(path: string): [string, string] {
   const at = path.search(/(\.[a-z][a-z\d]*)?(\.gz)?$/i);
   return [`${path.slice(0, at)}-`, path.slice(at)];
 }
+
+export const isRotatedName = (path: string): boolean => /-\d{5,9}-$/.test(splitName(path)[0]);

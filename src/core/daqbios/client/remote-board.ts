@@ -1,5 +1,14 @@
 import type { Batch, Board, ConfigureOptions, Feed, SendRequest, Vmap } from '../../board/board.js';
-import type { Departure, PortEntry, PortGlance, PortStatus, SimulatedPort, Stats } from '../../board/reports.js';
+import type {
+  Departure,
+  PortEntry,
+  PortGlance,
+  PortStatus,
+  SimulatedPort,
+  Stats,
+  TimedStatus,
+  VlStatus,
+} from '../../board/reports.js';
 import type {
   BoardInfo,
   EnableChange,
@@ -8,6 +17,7 @@ import type {
   ReadOptions,
   ReplayState,
   SimulationChange,
+  StatusTime,
   VmapSpec,
 } from '../../board/schemas.js';
 import type { Addition } from '../../config/addition.js';
@@ -73,6 +83,14 @@ export class RemoteBoard implements Board {
 
   status(query: PortQuery): Promise<PortStatus[]> {
     return this.call(OPERATIONS.status, query);
+  }
+
+  statusAt(query: StatusTime): Promise<TimedStatus> {
+    return this.call(OPERATIONS.statusAt, query);
+  }
+
+  vlStatus(vls: number[]): Promise<VlStatus[]> {
+    return this.call(OPERATIONS.vlStatus, { vls });
   }
 
   ready(handles?: number[]): Promise<number[]> {

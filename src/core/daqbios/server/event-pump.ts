@@ -1,6 +1,6 @@
 import type { Feed } from '../../board/board.js';
 import type { Message } from '../../end-system/message.js';
-import { toAfdxError } from '../../support/errors.js';
+import type { AfdxError } from '../../support/errors.js';
 import { Wakeup } from '../../support/waiting.js';
 import { messageBatch, refusal } from '../codecs.js';
 import { buildPacket, Command, MAX_WAIT_MS, nextEventNumber, REPLY, Status } from '../packet.js';
@@ -19,6 +19,7 @@ export class EventPump {
   constructor(
     private readonly feed: Feed<Message>,
     private left: number,
+    private readonly explain: (error: unknown) => AfdxError,
   ) {}
 
   /** The first acknowledgement, of event 0, tells us where the second socket is. */
@@ -47,7 +48,7 @@ export class EventPump {
         if (batch.items.length > 0) await this.push(Status.ok, messageBatch.encode(batch));
       }
     } catch (error) {
-      await this.push(Status.refused, refusal.encode(toAfdxError(error)));
+      await this.push(Status.refused, refusal.encode(this.explain(error)));
     }
   }
 

@@ -107,6 +107,8 @@ const HANDLERS: Handlers = {
     return signalFields ? ports : ports.map(forVersion1);
   }),
   status: givingHandles((board, query) => board.status(query)),
+  statusAt: takingHandles((board, query) => board.statusAt(query)),
+  vlStatus: givingHandles((board, { vls }) => board.vlStatus(vls)),
   ready: takingHandles((board, request, session) => {
     // A client of version 1.0 asks only this until something is ready, so it must learn here that its map is stale.
     session.requireCurrentMaps(board.handles);
@@ -121,7 +123,7 @@ const HANDLERS: Handlers = {
     const feed = await board.read(options);
     return session.add(
       options.tail
-        ? { kind: 'tail', target: new EventPump(feed, options.tail.limit ?? Infinity) }
+        ? { kind: 'tail', target: new EventPump(feed, options.tail.limit ?? Infinity, session.explain) }
         : { kind: 'reader', target: feed },
     );
   }),
@@ -144,7 +146,7 @@ const HANDLERS: Handlers = {
       : resource.target.close(acknowledged > 0));
     return { lost: typeof lost === 'number' ? lost : 0 };
   },
-  replay: onBoard((board, { items }) => board.replay(items)),
+  replay: onBoard((board, { items }, session) => board.replay(items, session)),
   faults: onBoard((board, change) => board.faults(change)),
   simulate: {
     raw: async (body, context) => {

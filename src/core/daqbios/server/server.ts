@@ -6,11 +6,13 @@ import { concatInTurns } from '../../support/waiting.js';
 import { isLoopback, type Address } from '../address.js';
 import { decodeRequest, refusal, requireBytes } from '../codecs.js';
 import { buildEcho } from '../echo.js';
+import { OPERATIONS } from '../operations.js';
 import {
   buildPacket,
   Command,
   ENVELOPE,
   HEADER,
+  iomStopped,
   PART_SIZE,
   PROTOCOL_VERSION,
   readHeader,
@@ -28,6 +30,10 @@ import { Sessions, type Session } from './session.js';
 
 const SWEEP_MS = 200;
 const EMPTY = new Uint8Array(0);
+/** An IOM that is stopping lets its readers take what it still has for them. */
+const SERVED_TO_THE_END = [OPERATIONS.stop, OPERATIONS.readMessages, OPERATIONS.readFrames, OPERATIONS.release].map(
+  ({ code }) => code,
+);
 
 interface Request {
   header: Header;
@@ -56,6 +62,11 @@ export class Server {
   get address(): Address {
     const { address, port } = this.socket.address();
     return { host: address, port };
+  }
+
+  /** The boards are about to be closed, so from now on a request is answered with that, and not from what is left of them. */
+  noteStopping(): void {
+    this.sessions.isStopping = true;
   }
 
   async close(): Promise<void> {
@@ -111,29 +122,41 @@ export class Server {
     if (operation === Transport.close) this.sessions.end(id);
     else if (operation === Transport.keepAlive) this.answer(request, Status.pending, EMPTY);
     else {
-      this.serveOnce(request, session, async () => {
-        if (handler) {
-          const whole = session.parts.length > 0 ? await concatInTurns([...session.parts.splice(0), content]) : content;
-          return handler(whole, {
-            iom: this.iom,
-            dev: body.readUInt8(0),
-            session,
-            configBodies: this.configBodies,
-            stop: () => this.stop(from),
-          });
-        }
-        if (operation === Transport.more) return session.unsent ?? EMPTY;
-        decodeRequest(() => requireBytes(content, PART_SIZE));
-        this.sessions.reserve(session, content.length);
-        session.parts.push(content);
-        return EMPTY;
-      });
+      this.serveOnce(
+        request,
+        session,
+        async () => {
+          if (handler) {
+            if (this.sessions.isStopping && !SERVED_TO_THE_END.includes(operation)) throw iomStopped();
+            const whole =
+              session.parts.length > 0 ? await concatInTurns([...session.parts.splice(0), content]) : content;
+            return handler(whole, {
+              iom: this.iom,
+              dev: body.readUInt8(0),
+              session,
+              configBodies: this.configBodies,
+              stop: () => this.stop(from),
+            });
+          }
+          if (operation === Transport.more) return session.unsent ?? EMPTY;
+          decodeRequest(() => requireBytes(content, PART_SIZE));
+          this.sessions.reserve(session, content.length);
+          session.parts.push(content);
+          return EMPTY;
+        },
+        operation === OPERATIONS.stop.code ? toAfdxError : session.explain,
+      );
     }
     return true;
   }
 
   /** A new request is served, a repeat of the last is answered again, and an older one is ignored. */
-  private serveOnce(request: Request, session: Session, serve: () => Promise<Uint8Array>): void {
+  private serveOnce(
+    request: Request,
+    session: Session,
+    serve: () => Promise<Uint8Array>,
+    explain = session.explain,
+  ): void {
     const { header, from } = request;
     const ahead = (header.requestId - session.requestId) | 0;
     if (ahead < 0) return;
@@ -153,8 +176,7 @@ export class Server {
       serve()
         .then(reply)
         .catch(
-          (error: unknown) =>
-            (session.reply = this.answer(request, Status.refused, refusal.encode(toAfdxError(error)))),
+          (error: unknown) => (session.reply = this.answer(request, Status.refused, refusal.encode(explain(error)))),
         );
     }
   }

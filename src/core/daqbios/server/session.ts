@@ -4,8 +4,8 @@ import type { HandleSource } from '../../end-system/handles.js';
 import type { Message } from '../../end-system/message.js';
 import { configReplaced } from '../../end-system/table.js';
 import type { LiveFrame } from '../../link/live-frame.js';
-import { AfdxError } from '../../support/errors.js';
-import { LEASE_MS, MAX_BODY, sessionLost } from '../packet.js';
+import { AfdxError, toAfdxError } from '../../support/errors.js';
+import { iomStopped, LEASE_MS, MAX_BODY, sessionLost } from '../packet.js';
 import type { EventPump } from './event-pump.js';
 import { KnownHandles } from './known-handles.js';
 
@@ -34,10 +34,20 @@ export class Session {
   private lastResource = 0;
   private ended = false;
 
-  constructor(public requestId: number) {}
+  constructor(
+    public requestId: number,
+    private readonly all: { readonly isStopping: boolean },
+  ) {}
+
+  /** What the client is told of a failure. An IOM that stops unloads its boards, which is not what the client should hear. */
+  readonly explain = (error: unknown): AfdxError => (this.all.isStopping ? iomStopped() : toAfdxError(error));
 
   get buffered(): number {
     return this.parts.reduce((size, part) => size + part.length, this.unsent?.length ?? 0);
+  }
+
+  get isAlive(): boolean {
+    return !this.ended && performance.now() - this.heardAt <= LEASE_MS;
   }
 
   get holdsAnything(): boolean {
@@ -86,6 +96,7 @@ export class Session {
 
 /** The bounded table of sessions. The IOM picks their ids, so a stray old packet cannot bring one back to life. */
 export class Sessions {
+  isStopping = false;
   private readonly table = new Map<number, Session>();
   private sweptAt = performance.now();
 
@@ -101,7 +112,7 @@ export class Sessions {
     let id: number;
     do id = Math.floor(Math.random() * 0xffffffff) + 1;
     while (this.table.has(id));
-    this.table.set(id, new Session(requestId));
+    this.table.set(id, new Session(requestId, this));
     return id;
   }
 

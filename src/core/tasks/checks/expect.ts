@@ -1,17 +1,17 @@
 import type { Board } from '../../board/board.js';
 import type { PortEntry } from '../../board/reports.js';
 import { usageError } from '../../support/errors.js';
+import { type OptionRules, refuseBadMix, type Spelling } from '../../support/options.js';
 import { round } from '../../support/values.js';
-import { findPort } from '../sending.js';
+import { defaultWaitMs } from '../receiving.js';
+import { findPort, requireCapability } from '../sending.js';
 import { payloadCondition, signalCondition, statusCondition } from './conditions.js';
-import {
-  type CheckControl,
-  expectMessage,
-  expectPeriod,
-  expectSilence,
-  milliseconds,
-  type Outcome,
-} from './expectations.js';
+import { expectAlways, expectMessage } from './content.js';
+import { milliseconds, type Outcome } from './outcome.js';
+import { expectReaction } from './reaction.js';
+import { planStimulus } from './stimulus.js';
+import { expectPeriod, expectSilence } from './timing.js';
+import type { CheckControl } from './window.js';
 
 /** What a read port should show: a message, a period, or silence. With nothing given, any message will do. */
 export interface Expectation {
@@ -25,13 +25,18 @@ export interface Expectation {
   status?: string | readonly string[];
   /** A stimulus to send, and to time the match from: `PORT=HEX`, or `PORT.SIGNAL=VALUE` for signals of one port. */
   after?: string | readonly string[];
-  /** Every message in `forMs` must meet the conditions, and there must be one. */
+  /**
+   * How long to watch before the stimulus, for a match that comes without it. By default, a sampling port needs only its
+   * latest value, and a queue is watched for `withinMs` and at least 1000.
+   */
+  baselineMs?: number;
+  /** Every message in `forMs` must meet the conditions, and they must keep coming. */
   always?: boolean;
-  /** How long to wait for a match: 1000 by default. */
+  /** How long to wait for a match: 1000, or two of the port's periods if that is longer. */
   withinMs?: number;
-  /** Accept a message that came up to this long before the start, and no older one. */
+  /** Accept a message that came up to this long before the start, and no older one. With `always`, the longest silence. */
   maxAgeMs?: number;
-  /** Every gap must be this long, by the board's timestamps. */
+  /** Every gap must be this long by the board's timestamps, or as near to it as the VL's BAG allows. */
   periodMs?: number;
   /** How far a gap may be off: a tenth of the period by default. */
   toleranceMs?: number;
@@ -48,34 +53,56 @@ export interface ExpectResult extends Outcome {
   durationS: number;
 }
 
-/** Chooses the check, and puts it into words. */
-async function planCheck(
+const CONDITIONS = ['data', 'text', 'conditions', 'status'] as const;
+const ABOUT_MESSAGES = [...CONDITIONS, 'after', 'always', 'withinMs', 'maxAgeMs'] as const;
+const RULES: OptionRules<keyof Expectation> = {
+  excludes: {
+    data: ['text'],
+    always: ['withinMs', 'baselineMs'],
+    silent: ABOUT_MESSAGES,
+    periodMs: [...ABOUT_MESSAGES, 'silent'],
+  },
+  needs: {
+    always: CONDITIONS,
+    baselineMs: ['after'],
+    toleranceMs: ['periodMs'],
+    forMs: ['always', 'periodMs', 'silent'],
+  },
+};
+
+const toleranceOf = ({ toleranceMs, periodMs = 0 }: Expectation): number => toleranceMs ?? periodMs / 10;
+
+/** Refuses options that do not go together, and a check that could only pass or only fail. It needs no board. */
+export function checkExpectation(expectation: Expectation, spell: Spelling): Expectation {
+  refuseBadMix(expectation, RULES, spell);
+  const { always, silent, periodMs, forMs } = expectation;
+  if (!always) refuseBadMix(expectation, { excludes: { after: ['maxAgeMs'] } }, spell);
+  if (forMs === 0 && periodMs === undefined)
+    throw usageError(
+      `${silent ? 'silence' : 'a check'} for no time at all would show nothing`,
+      `give ${spell('forMs')} a time, such as 500ms`,
+    );
+  if (periodMs === 0)
+    throw usageError('a period cannot be 0', `give ${spell('periodMs')} the time between messages, such as 32ms`);
+  if (periodMs !== undefined && (forMs ?? defaultWatchMs(periodMs)) < 2 * (periodMs + toleranceOf(expectation)))
+    throw usageError(
+      `${spell('forMs')} is too short to be sure of a whole period`,
+      'watch for at least twice the period and its tolerance',
+    );
+  return expectation;
+}
+
+const defaultWatchMs = (periodMs = 0): number => Math.max(1000, 5 * periodMs);
+
+/** Runs the check that was asked for, and puts it into words. */
+async function runCheck(
   board: Board,
   port: PortEntry,
   expectation: Expectation,
   control: CheckControl,
-): Promise<{ expected: string; run(): Promise<Outcome> }> {
-  const { data, text, periodMs, maxAgeMs, withinMs = 1000 } = expectation;
-  const forMs = expectation.forMs ?? Math.max(1000, 5 * (periodMs ?? 0));
-  if (expectation.silent && forMs === 0)
-    throw usageError('silence for no time at all would always pass', 'give --for a time, such as 500ms');
-  if (periodMs === 0) throw usageError('a period cannot be 0', 'give --period the time between messages, such as 32ms');
-  if (expectation.silent)
-    return { expected: `silence for ${milliseconds(forMs)}`, run: () => expectSilence(board, port, forMs, control) };
-  if (periodMs !== undefined) {
-    const toleranceMs = expectation.toleranceMs ?? periodMs / 10;
-    if (forMs < 2 * (periodMs + toleranceMs))
-      throw usageError(
-        '--for is too short to be sure of a whole period',
-        'watch for at least twice the period and its tolerance',
-      );
-    return {
-      expected: `a period of ${milliseconds(periodMs)} ± ${milliseconds(toleranceMs)} for ${milliseconds(forMs)}`,
-      run: () => expectPeriod(board, port, { periodMs, toleranceMs, forMs, ...control }),
-    };
-  }
-  if (expectation.forMs !== undefined && !expectation.always)
-    throw usageError('--for goes with --always, --period or --silent', 'to wait for a message, use --within');
+): Promise<[expected: string, Outcome]> {
+  const { data, text, silent, always, periodMs, maxAgeMs, baselineMs } = expectation;
+  const { withinMs = defaultWaitMs([port]), forMs = defaultWatchMs(periodMs ?? port.periodMs) } = expectation;
   const payload = data ?? (text === undefined ? undefined : Buffer.from(text));
   const conditions = [
     ...(payload ? [payloadCondition(port, payload, text !== undefined)] : []),
@@ -84,32 +111,33 @@ async function planCheck(
   ];
   const wanted = conditions.map(({ description }) => description).join(' and ') || 'a message';
   const after = [expectation.after ?? []].flat();
-  if (expectation.always || after.length > 0) {
-    if (expectation.always && conditions.length === 0)
-      throw usageError('--always has no condition to hold', 'add --signal, --status, --hex or --text');
-    const { expectAlways, expectReaction } = await import('./reactions.js');
-    const stimulus =
-      after.length > 0
-        ? await (await import('./stimulus.js')).planStimulus(board, after, control.onWarning)
-        : undefined;
-    const cause = after.join(' and ');
-    if (stimulus && !expectation.always)
-      return {
-        expected: `${wanted} within ${milliseconds(withinMs)} of ${cause}`,
-        run: () => expectReaction(board, port, conditions, { stimulus, withinMs, ...control }),
-      };
-    return {
-      expected: `${wanted} throughout ${milliseconds(forMs)}${cause && ` after ${cause}`}`,
-      run: () => expectAlways(board, port, conditions, { stimulus, forMs, ...control }),
-    };
+  const cause = after.join(' and ');
+  if (silent || always || periodMs !== undefined || cause)
+    await requireCapability(board, 'timestamps', "a check by the board's times");
+  if (silent) return [`silence for ${milliseconds(forMs)}`, await expectSilence(board, port, { forMs, ...control })];
+  if (periodMs !== undefined) {
+    const toleranceMs = toleranceOf(expectation);
+    return [
+      `a period of ${milliseconds(periodMs)} ± ${milliseconds(toleranceMs)} for ${milliseconds(forMs)}`,
+      await expectPeriod(board, port, { periodMs, toleranceMs, forMs, ...control }),
+    ];
   }
-  return {
-    expected: `${wanted} within ${milliseconds(withinMs)}`,
-    run: () => expectMessage(board, port, conditions, { withinMs, maxAgeMs, ...control }),
-  };
+  const stimulus = after.length > 0 ? await planStimulus(board, after, control.onWarning) : undefined;
+  if (always)
+    return [
+      `${wanted} throughout ${milliseconds(forMs)}${cause && ` after ${cause}`}`,
+      await expectAlways(board, port, conditions, { stimulus, forMs, maxAgeMs, ...control }),
+    ];
+  const expected = `${wanted} within ${milliseconds(withinMs)}`;
+  return stimulus
+    ? [
+        `${expected} of ${cause}`,
+        await expectReaction(board, port, conditions, { stimulus, withinMs, baselineMs, ...control }),
+      ]
+    : [expected, await expectMessage(board, port, conditions, { withinMs, maxAgeMs, ...control })];
 }
 
-/** Judges a read port. An expectation that is not met is a result; a port that cannot be judged is an error. */
+/** Judges a read port by what `checkExpectation` has passed. An expectation that is not met is a result; a port that cannot be judged is an error. */
 export async function expectOnPort(
   board: Board,
   name: string,
@@ -118,12 +146,11 @@ export async function expectOnPort(
 ): Promise<ExpectResult> {
   const startedAt = performance.now();
   const port = await findPort(board, name, 'read');
-  const check = await planCheck(board, port, expectation, control);
-  const { ok, ...outcome } = await check.run();
+  const [expected, { ok, ...outcome }] = await runCheck(board, port, expectation, control);
   return {
     ok,
     port: port.port,
-    expected: check.expected,
+    expected,
     ...outcome,
     durationS: round((performance.now() - startedAt) / 1000),
   };

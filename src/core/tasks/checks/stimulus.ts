@@ -17,7 +17,6 @@ export async function planStimulus(
   texts: readonly string[],
   onWarning?: (message: string) => void,
 ): Promise<Outgoing> {
-  await requireCapability(board, 'timestamps', 'the timing of a reaction');
   // An IOM that cannot simulate also times a message by its second copy, which a quick answer may come before.
   await requireCapability(board, 'sim', 'the timing of a reaction');
   const ports = await board.ports({ direction: 'write' });
@@ -61,3 +60,6 @@ export async function sendStimulus(
     signal.throwIfAborted();
   }
 }
+
+export const faultText = (departure: Departure | undefined): string =>
+  departure?.faulted ? '; a fault was in force on the VL of the stimulus' : '';

@@ -1,7 +1,6 @@
 import type { CaptureSaver } from '../../analysis/saving.js';
-import { Packet, unixUs } from '../../capture/packet.js';
+import { type Packet, unixUs } from '../../capture/packet.js';
 import { Queue } from '../../support/queue.js';
-import { copyOf } from '../../support/values.js';
 
 const MOST_HELD_BYTES = 100e6;
 /** About what a packet takes in memory besides its bytes. */
@@ -49,9 +48,8 @@ export class Trigger {
     if (!wanted) return false;
     if (this.firedUs !== undefined) this.saver.add(packet);
     else {
-      const { source, bytes, start, captured, length, sec, nsec } = packet;
-      this.held.push(new Packet(source, copyOf(bytes, start, captured), 0, captured, length, sec, nsec));
-      this.heldBytes += captured + OVERHEAD;
+      this.held.push(packet.copy());
+      this.heldBytes += packet.captured + OVERHEAD;
     }
     return false;
   }

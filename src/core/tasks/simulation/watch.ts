@@ -3,7 +3,7 @@ import type { PortEntry, PortGlance } from '../../board/reports.js';
 import type { PortState } from '../../end-system/table.js';
 import { flawCodes } from '../../frame/problems.js';
 import { isOutOfRange, isUsable, readSignal } from '../../signals/codec.js';
-import type { SignalValue } from '../../signals/field.js';
+import { asInJson } from '../../signals/field.js';
 import { labelOf } from '../../signals/labels.js';
 import type { SignalStatus } from '../../signals/signal.js';
 import { round } from '../../support/values.js';
@@ -25,7 +25,7 @@ export interface WatchedPort {
   stale?: boolean;
   /** The latest payload, in hex. */
   data?: string;
-  signals?: Record<string, SignalValue>;
+  signals?: Record<string, number | boolean | string>;
   signalStatus?: Record<string, SignalStatus>;
   signalLabels?: Record<string, string>;
   units?: Record<string, string>;
@@ -105,7 +105,7 @@ class PortHistory {
         readings.map((reading) => [reading.signal.name, pick(reading)]).filter(([, value]) => value !== undefined),
       ) as Record<string, T>;
     return {
-      signals: byName(({ value }) => value),
+      signals: byName(({ value }) => (value === undefined ? value : asInJson(value))),
       signalStatus: byName(({ status }) => status),
       signalLabels: byName(({ signal, value }) => (value === undefined ? undefined : labelOf(signal, value))),
       units: byName(({ signal }) => signal.unit),

@@ -6,7 +6,7 @@ import { AfdxError } from '../../support/errors.js';
 import { Quantiles } from '../../support/quantiles.js';
 import { round } from '../../support/values.js';
 import { sleep } from '../../support/waiting.js';
-import { atLine, readRecords, toOutgoing } from '../input-records.js';
+import { atLine, onceEach, readRecords, toOutgoing } from '../input-records.js';
 import { RateTimer } from '../rate-timer.js';
 import { PortLookup } from '../sending.js';
 import { VmapRunner } from './vmap-runner.js';
@@ -55,14 +55,12 @@ async function feedRecords(
   onWarning: VmapOptions['onWarning'],
 ): Promise<void> {
   const ports = new PortLookup(board);
-  const warnings = new Set<string>();
+  const warn = onWarning && onceEach(onWarning);
   for await (const record of readRecords(records)) {
     if (ended()) return;
     await atLine(record.line, async () => {
-      const warning = await runner.updateFromRecord(toOutgoing(record, await ports.find(record.port)));
-      if (warning === undefined || warnings.has(warning)) return;
-      warnings.add(warning);
-      onWarning?.(warning);
+      const warning = await runner.updateFromRecord(toOutgoing(record, await ports.find(record.port), warn));
+      if (warning !== undefined) warn?.(warning);
     });
     while (runner.backlog > MAX_BACKLOG && !ended()) await sleep(10);
   }

@@ -1,3 +1,4 @@
+import { refuseBadMix, type Spelling } from '../../../../support/options.js';
 import type { ProblemList } from '../../../validation/problems.js';
 import type { SheetReading } from './reading.js';
 
@@ -15,6 +16,11 @@ export interface SheetOptions {
   bitNumbering?: BitNumbering;
   /** The options are for several files, so that one of them need not use them. */
   shared?: boolean;
+}
+
+export function checkSheetOptions(options: SheetOptions, spell: Spelling): SheetOptions {
+  refuseBadMix(options, { excludes: { as: ['around'] } }, spell);
+  return options;
 }
 
 /** What every part of giving meaning to tables needs. */

@@ -1,0 +1,74 @@
+// The recorder and the monitors are given frames in the order of their stamps. On Ethernet, that is not the order in which the
+// IOM learns of them, since sent frames come from the transmit thread and received ones from the kernel:
+//
+//     learned, on a busy host      received 10, received 70, sent 5, sent 40
+//     passed on, once both sources have been read up to 80      5, 10, 40, 70
+import type { Bus } from '../../frame/addresses.js';
+import { copyOfFrame, type LiveFrame } from '../../link/live-frame.js';
+import type { Recorder } from '../../link/recorder.js';
+import { AfdxError } from '../../support/errors.js';
+import { MinHeap } from '../../support/heap.js';
+import { FrameFeed } from './frame-feed.js';
+
+const MAX_MONITORS = 16;
+const SORT_EVERY_MS = 10;
+/** About a second of the shortest frames on both buses. */
+const MOST_HELD = 300_000;
+
+export class Taps {
+  /** Each monitor, with the time from which it is given frames. */
+  private readonly monitors = new Map<FrameFeed, number>();
+  private readonly held = new MinHeap<LiveFrame>();
+  private timer: NodeJS.Timeout | undefined = undefined;
+
+  /** With `catchUp`, frames are sorted. It gives a time before which every frame has been added. */
+  constructor(
+    private readonly recorder: Recorder | undefined,
+    private readonly catchUp: (() => Promise<number>) | undefined,
+  ) {}
+
+  monitor(fromUs: number): FrameFeed {
+    if (this.monitors.size >= MAX_MONITORS)
+      throw new AfdxError('limit-reached', `the IOM already has ${MAX_MONITORS} monitors`, 'end one of them');
+    const feed: FrameFeed = new FrameFeed(() => this.monitors.delete(feed));
+    this.monitors.set(feed, this.catchUp ? fromUs : -Infinity);
+    return feed;
+  }
+
+  add(frame: LiveFrame): void {
+    if (!this.recorder && this.monitors.size === 0) return;
+    if (!this.catchUp) {
+      this.pass(frame);
+      return;
+    }
+    this.held.push(frame.timeUs, copyOfFrame(frame));
+    if (this.held.size > MOST_HELD) this.passUntil(this.held.minKey);
+    this.timer ??= setTimeout(this.sort, SORT_EVERY_MS);
+  }
+
+  addDrops(bus: Bus, frames: number): void {
+    this.recorder?.interfaces.addDrops(bus, frames);
+    for (const monitor of this.monitors.keys()) monitor.lost += frames;
+  }
+
+  passUntil(timeUs: number): void {
+    while (this.held.minKey <= timeUs) {
+      const frame = this.held.pop();
+      if (!frame) return;
+      this.pass(frame);
+    }
+  }
+
+  private readonly sort = (): void => {
+    void this.catchUp?.().then((timeUs) => {
+      this.passUntil(timeUs);
+      this.timer = this.held.size > 0 ? setTimeout(this.sort, SORT_EVERY_MS) : undefined;
+    });
+  };
+
+  private pass(frame: LiveFrame): void {
+    this.recorder?.add(frame);
+    if (this.monitors.size > 0)
+      for (const [monitor, fromUs] of this.monitors) if (frame.timeUs >= fromUs) monitor.offer(frame);
+  }
+}

@@ -1,0 +1,188 @@
+// The files of one recording. No call here waits for the disk: each adds a step to a queue, which runs in order.
+//
+// A file whose name is free takes it with its first blocks, so no file is ever empty. One that would replace another waits
+// for `commit`, which says that the recording is worth keeping. Without that, `close` leaves everything as it was found.
+import { readdir, rm, stat } from 'node:fs/promises';
+import { basename, dirname } from 'node:path';
+import { AfdxError, fileError } from '../../support/errors.js';
+import { StagedFile } from '../../support/staged-file.js';
+import { unlessAborted, Wakeup } from '../../support/waiting.js';
+import { NamedPipe } from './named-pipe.js';
+import { type Rotation, splitName } from './rotation.js';
+
+/** What a pipe is given at once, so that a slow reader can be told from one that has stalled. */
+const PIPE_BYTES = 65_536;
+/** What is still to be written gets this long after a signal. */
+const HURRY_MS = 1500;
+
+/** How long to wait for the disk or the reader. With neither limit, it is for ever. */
+export interface Patience {
+  hurry?: AbortSignal;
+  /** The longest that nothing may be written. */
+  stallMs?: number;
+}
+
+/** The highest number that an earlier recording with this name has left. */
+async function lastNumberOf(path: string): Promise<number> {
+  const [before, after] = splitName(basename(path));
+  return (await readdir(dirname(path)))
+    .filter((name) => name.startsWith(before) && name.endsWith(after))
+    .map((name) => name.slice(before.length, name.length - after.length))
+    .reduce((last, digits) => (/^\d{5,9}$/.test(digits) ? Math.max(last, Number(digits)) : last), 0);
+}
+
+export class OutputFiles {
+  /** The files that this recording has made and kept, oldest first. */
+  readonly paths: string[] = [];
+  /** How long the present file will be, and how many bytes wait to be written. */
+  size = 0;
+  backlog = 0;
+  /** After a failure, nothing more is written. */
+  failure: AfdxError | undefined = undefined;
+  onFailure: (error: AfdxError) => void = () => undefined;
+  private file: StagedFile | NamedPipe | undefined = undefined;
+  private path: string;
+  private committed = false;
+  private queue = Promise.resolve();
+  private steps = 0;
+  private progressAt = 0;
+  private readonly progress = new Wakeup();
+
+  private constructor(
+    private readonly target: string,
+    readonly rotation: Rotation | undefined,
+    private number: number,
+  ) {
+    this.path = target;
+  }
+
+  /** It refuses a path that cannot be written. */
+  static async open(target: string, rotation?: Rotation): Promise<OutputFiles> {
+    const last =
+      rotation &&
+      (await lastNumberOf(target).catch((error: unknown) => Promise.reject(fileError('write', target, error))));
+    const files = new OutputFiles(target, rotation, last ?? 0);
+    files.startNext();
+    await files.written();
+    return files;
+  }
+
+  get isPipe(): boolean {
+    return this.file instanceof NamedPipe;
+  }
+
+  /** Where the recording is, while an earlier file still has its name. */
+  get scratch(): string | undefined {
+    return this.file instanceof StagedFile && this.file.replaces ? this.file.scratch : undefined;
+  }
+
+  /** Ends the present file, and goes on in the next of the series. */
+  startNext(): void {
+    const path = this.rotation ? splitName(this.target).join(String(++this.number).padStart(5, '0')) : this.target;
+    this.size = 0;
+    this.enqueue(async () => {
+      await this.file?.close();
+      [this.file, this.path] = [undefined, path];
+      const isPipe = (await stat(path).catch(() => undefined))?.isFIFO();
+      this.file = isPipe ? new NamedPipe(path) : await StagedFile.create(path);
+    });
+  }
+
+  /** If the name ends in .gz, each write is a whole gzip member, so that the file can be read however its writer ends. */
+  readonly write = (blocks: Buffer): void => {
+    if (this.failure) return;
+    const bytes = /\.gz$/i.test(this.target)
+      ? process.getBuiltinModule('node:zlib').gzipSync(blocks, { level: 1 })
+      : Buffer.from(blocks);
+    this.size += bytes.length;
+    this.backlog += bytes.length;
+    this.enqueue(async () => {
+      const { file } = this;
+      const step = this.isPipe ? PIPE_BYTES : bytes.length;
+      for (let at = 0; at < bytes.length; at += step) {
+        await file?.write(bytes.subarray(at, at + step));
+        this.progressAt = performance.now();
+      }
+      this.backlog -= bytes.length;
+      if (this.scratch === undefined) await this.publish();
+    });
+  };
+
+  /** What has been written so far is worth keeping, and takes the place of any earlier file. */
+  commit(): void {
+    this.committed ||= this.scratch === undefined;
+    this.enqueue(async () => {
+      await this.publish();
+      this.committed = true;
+    });
+  }
+
+  /** It is worth keeping, but not in place of the earlier file, so it stays under its scratch name. */
+  commitAside(): void {
+    this.enqueue(() => {
+      this.paths.push(this.scratch ?? this.path);
+      if (this.file instanceof StagedFile) this.file.scratch = undefined;
+      this.committed = true;
+      return Promise.resolve();
+    });
+  }
+
+  /** Stops the recording for a cause of the caller's own. */
+  fail(error: AfdxError): void {
+    if (this.failure) return;
+    this.failure = error;
+    this.progress.notify();
+    this.onFailure(error);
+  }
+
+  /** Waits until no more than `mostBytes` are still to be written. It rejects if the recording has failed. */
+  async written({ hurry, stallMs = Infinity }: Patience = {}, mostBytes = 0): Promise<void> {
+    const isDone = (): boolean => this.failure !== undefined || this.steps === 0 || this.backlog < mostBytes;
+    for (let giveUpAt = Infinity; !(await this.progress.until(isDone, 100));) {
+      const now = performance.now();
+      if (hurry?.aborted) giveUpAt = Math.min(giveUpAt, now + HURRY_MS);
+      if (now > Math.min(giveUpAt, this.progressAt + stallMs)) this.fail(this.stalled());
+    }
+    if (this.failure) throw this.failure;
+  }
+
+  stalled(): AfdxError {
+    return new AfdxError(
+      'cannot-write',
+      `cannot write ${this.path}: ${this.isPipe ? 'its reader' : 'its disk'} has not taken the last ${Math.ceil(this.backlog / 1000)} kB`,
+      this.isPipe ? 'keep a reader on the pipe, or write to a file' : 'check the disk, or write to a faster one',
+    );
+  }
+
+  /** Finishes the writing. With no `commit`, it then removes what was written. It rejects if the recording had failed. */
+  async close(patience?: Patience): Promise<void> {
+    if (this.committed || !this.isPipe) await this.written(patience).catch(() => undefined);
+    const tidy = async (): Promise<void> => {
+      const isOwn = this.file instanceof StagedFile && this.file.isRegular;
+      await this.file?.close();
+      if (!this.committed) for (const path of this.paths.splice(0)) if (isOwn) await rm(path, { force: true });
+    };
+    const tidied = tidy().catch((error: unknown) => this.fail(fileError('write', this.path, error)));
+    // A disk that has hung would never close the file either.
+    await unlessAborted(tidied, AbortSignal.timeout(this.failure ? HURRY_MS : 60_000));
+    if (this.failure) throw this.failure;
+  }
+
+  /** Gives the present file its name, and removes the oldest if there are then too many. */
+  private async publish(): Promise<void> {
+    const { file, path, paths } = this;
+    if (paths.at(-1) === path) return;
+    if (file instanceof StagedFile) await file.publish();
+    paths.push(path);
+    for (const old of paths.splice(0, paths.length - (this.rotation?.keep ?? Infinity))) await rm(old, { force: true });
+  }
+
+  private enqueue(step: () => Promise<void>): void {
+    if (this.steps++ === 0) this.progressAt = performance.now();
+    this.queue = this.queue.then(async () => {
+      if (!this.failure) await step().catch((error: unknown) => this.fail(fileError('write', this.path, error)));
+      this.steps--;
+      this.progress.notify();
+    });
+  }
+}

@@ -1,0 +1,147 @@
+// The checks of when a port's messages come: never, or with a period.
+import { Spread } from '../../analysis/statistics/measures.js';
+import type { Board } from '../../board/board.js';
+import type { PortEntry, PortStatus } from '../../board/reports.js';
+import { COUNTERS } from '../../end-system/counters.js';
+import { round } from '../../support/values.js';
+import { sleep } from '../../support/waiting.js';
+import { plural } from '../../support/words.js';
+import { milliseconds, type Outcome, wasDeaf } from './outcome.js';
+import { type CheckControl, PortReader, requireRunning, Window } from './window.js';
+
+/** What a port's status says of its VL, worked out from the board's counters for an IOM of version 1.0, which does not say. */
+async function evidenceOf(
+  board: Board,
+  status: PortStatus,
+): Promise<{ drops: number; lastDrop?: string; listeningMs: number }> {
+  const { drops, lastDrop, listeningMs } = status;
+  if (drops !== undefined && listeningMs !== undefined) return { drops, lastDrop, listeningMs };
+  const { A, B, links } = await board.stats(false);
+  const counts = Object.entries(COUNTERS)
+    .filter(([name, meaning]) => name !== 'rdnd_drop' && (meaning.startsWith('dropped') || name === 'kernel_drop'))
+    .map(([name]) => (A[name] ?? 0) + (B[name] ?? 0));
+  const listening = [links.A, links.B].some(({ enabled, up }) => enabled && up);
+  return { drops: counts.reduce((sum, count) => sum + count, 0), listeningMs: listening ? Infinity : 0 };
+}
+
+/**
+ * Watches the port's count of arrivals, so it takes nothing from a queue. No message is evidence of silence only if one
+ * could have come: the port and some bus of the VL were listening throughout, and none of the VL's frames was dropped.
+ */
+export async function expectSilence(
+  board: Board,
+  port: PortEntry,
+  { forMs, signal, onWatching }: { forMs: number } & CheckControl,
+): Promise<Outcome> {
+  const window = await Window.open(board, port, forMs);
+  const first = requireRunning(window.before);
+  const before = await evidenceOf(board, first);
+  onWatching?.();
+  for (;;) {
+    await sleep(window.waitMs, signal);
+    signal.throwIfAborted();
+    const { timeUs, status } = await window.status();
+    const elapsedMs = Math.max(0, Math.min(forMs, (timeUs - window.startUs) / 1000));
+    const { drops, lastDrop, listeningMs } = await evidenceOf(board, requireRunning(status));
+    const arrivals = ({ messages = 0, missed = 0 }: PortStatus): number => messages + missed;
+    const messages = arrivals(status) - arrivals(first);
+    const failure = (saw: string): Outcome => ({ ok: false, saw, messages });
+    if (messages > 0) return failure(`${plural(messages, 'message')} within ${milliseconds(Math.ceil(elapsedMs))}`);
+    if (drops > before.drops) {
+      const why = lastDrop === undefined ? '' : `, the last as ${lastDrop}`;
+      return failure(
+        `no message, but the board dropped ${plural(drops - before.drops, 'frame')} that may have held one${why}`,
+      );
+    }
+    if (listeningMs < elapsedMs || before.listeningMs === 0)
+      return failure(`no message, but no bus of VL ${port.vl} was enabled and had its link throughout`);
+    if (!window.isOver) continue;
+    if (status.partial) return failure('the first fragment of a message, but not its last');
+    const { periodMs = 0 } = port;
+    const doubt = periodMs > forMs ? `, which is less than the port's period of ${milliseconds(periodMs)}` : '';
+    return { ok: true, saw: `no message in ${milliseconds(forMs)}${doubt}`, messages };
+  }
+}
+
+/**
+ * Judges the gaps between a port's messages. A sender may keep its frames to slots that are a BAG apart. If the period is no
+ * multiple of the BAG, a gap may then be the multiple on either side of it, as long as the gaps keep up with the period to
+ * within one BAG. With 50 ms on BAG 32:
+ *
+ *     64 32 64 64 32      sound
+ *     64 64 64 64 64      each gap could be, but the port falls behind
+ *     64 96 32 64 32      a message is missing
+ */
+class PeriodJudge {
+  /** The gaps that are right, shortest first. */
+  readonly soundMs: number[];
+  /** How far the gaps have run behind the period and ahead of it, beyond their tolerance. */
+  private behindMs = 0;
+  private aheadMs = 0;
+  private readonly slackMs: number;
+
+  constructor(
+    private readonly periodMs: number,
+    private readonly toleranceMs: number,
+    bagMs = Infinity,
+  ) {
+    const belowMs = periodMs - (periodMs % bagMs);
+    const fitsSlots = belowMs === periodMs || belowMs === 0;
+    this.soundMs = fitsSlots ? [periodMs] : [belowMs, periodMs, belowMs + bagMs];
+    this.slackMs = fitsSlots ? Infinity : bagMs;
+  }
+
+  /** False if the gap is wrong, by itself or with those before it. */
+  accepts(gapMs: number): boolean {
+    const { periodMs, toleranceMs } = this;
+    this.behindMs = Math.max(0, this.behindMs + gapMs - periodMs - toleranceMs);
+    this.aheadMs = Math.max(0, this.aheadMs + periodMs - gapMs - toleranceMs);
+    const keepsUp = Math.max(this.behindMs, this.aheadMs) <= this.slackMs;
+    if (keepsUp && this.soundMs.some((ms) => Math.abs(gapMs - ms) <= toleranceMs)) return true;
+    this.behindMs = this.aheadMs = 0;
+    return false;
+  }
+}
+
+/** Every gap in the window must be right, and neither of its ends may be quiet for longer than a gap. */
+export function expectPeriod(
+  board: Board,
+  port: PortEntry,
+  options: { periodMs: number; toleranceMs: number; forMs: number } & CheckControl,
+): Promise<Outcome> {
+  const { periodMs, toleranceMs, forMs, signal, onWatching } = options;
+  return PortReader.run(board, port, { newOnly: true, batch: Infinity, signal }, async (reader) => {
+    const window = await Window.open(board, port, forMs);
+    onWatching?.();
+    const judge = new PeriodJudge(periodMs, toleranceMs, port.bagMs);
+    const gapsMs = new Spread();
+    const tally = { firstMs: NaN, lastMs: NaN, messages: 0, outside: 0, firstOutsideMs: NaN };
+    await reader.scan(window, (_, atMs) => {
+      if (atMs < 0) return false;
+      if (tally.messages++ === 0) tally.firstMs = atMs;
+      else {
+        gapsMs.add(atMs - tally.lastMs);
+        if (!judge.accepts(atMs - tally.lastMs) && tally.outside++ === 0) tally.firstOutsideMs = atMs;
+      }
+      tally.lastMs = atMs;
+      return false;
+    });
+    const { status } = await window.status();
+    const { messages, outside, firstMs, lastMs } = tally;
+    const deaf = wasDeaf(window.before, requireRunning(status), forMs)
+      ? '; the port could not receive for part of the time'
+      : '';
+    if (messages < 2)
+      return { ok: false, saw: `${plural(messages, 'message')} in ${milliseconds(forMs)}${deaf}`, messages };
+    const longestMs = Math.max(...judge.soundMs) + toleranceMs;
+    const faults = [
+      outside > 0 && `${outside} outside the tolerance, the first at ${milliseconds(tally.firstOutsideMs)}`,
+      firstMs > longestMs && `nothing in the first ${milliseconds(firstMs)}`,
+      forMs - lastMs > longestMs && `nothing in the last ${milliseconds(forMs - lastMs)}`,
+    ].filter((fault) => fault !== false);
+    const gaps = `${plural(gapsMs.count, 'gap')} of ${round(gapsMs.min)} to ${milliseconds(gapsMs.max)}, mean ${milliseconds(gapsMs.mean)}`;
+    if (faults.length > 0) return { ok: false, saw: [gaps, ...faults].join('; ') + deaf, messages };
+    const usesSlots = Math.max(periodMs - gapsMs.min, gapsMs.max - periodMs) > toleranceMs;
+    return { ok: true, saw: gaps + (usesSlots ? `, as BAG ${port.bagMs ?? 0} spaces them` : ''), messages };
+  });
+}
