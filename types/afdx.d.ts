@@ -35,6 +35,7 @@ declare const EXIT_STATUS: {
   readonly disabled: 4;
   readonly 'too-long': 4;
   readonly 'queue-full': 4;
+  readonly 'vl-busy': 4;
   readonly 'limit-reached': 4;
   readonly unsupported: 4;
   readonly 'bad-request': 4;
@@ -387,17 +388,16 @@ export interface AfdxBoard {
   /**
    * Each port's state, waiting messages and overflows.
    *
-   * @param options Only some `ports`, in both directions.
+   * @param options Only some `ports`, in both directions. With `vl`, those VLs' own handles and states too, and their ports.
    * @example
    * const { ports } = await board.status({ ports: 'LOG' });
    */
   status(
     options?: {
       ports?: string | readonly string[];
+      vl?: number | readonly number[];
     } & Abortable,
-  ): Promise<{
-    ports: PortStatus[];
-  }>;
+  ): Promise<StatusResult>;
   readonly fault: Faults;
   readonly sim: Sim;
   /**
@@ -562,7 +562,7 @@ export interface PortStatus extends PortIdentity {
   listeningMs?: number;
 }
 export interface RecvOptions extends Abortable {
-  /** The longest wait for a message: 1000 for `recv`, and no limit for `messages`. */
+  /** The longest wait for a message: for `recv`, 1000 or two of the port's periods if that is longer, and no limit for `messages`. */
   timeoutMs?: number;
   /** Skip the value that a sampling port has now, and wait for a new one. */
   fresh?: boolean;
@@ -806,13 +806,18 @@ interface Expectation {
   status?: string | readonly string[];
   /** A stimulus to send, and to time the match from: `PORT=HEX`, or `PORT.SIGNAL=VALUE` for signals of one port. */
   after?: string | readonly string[];
-  /** Every message in `forMs` must meet the conditions, and there must be one. */
+  /**
+   * How long to watch before the stimulus, for a match that comes without it. By default, a sampling port needs only its
+   * latest value, and a queue is watched for `withinMs` and at least 1000.
+   */
+  baselineMs?: number;
+  /** Every message in `forMs` must meet the conditions, and they must keep coming. */
   always?: boolean;
-  /** How long to wait for a match: 1000 by default. */
+  /** How long to wait for a match: 1000, or two of the port's periods if that is longer. */
   withinMs?: number;
-  /** Accept a message that came up to this long before the start, and no older one. */
+  /** Accept a message that came up to this long before the start, and no older one. With `always`, the longest silence. */
   maxAgeMs?: number;
-  /** Every gap must be this long, by the board's timestamps. */
+  /** Every gap must be this long by the board's timestamps, or as near to it as the VL's BAG allows. */
   periodMs?: number;
   /** How far a gap may be off: a tenth of the period by default. */
   toleranceMs?: number;
@@ -1173,6 +1178,11 @@ interface StatisticsReport {
   /** Frames of flows past the limit, which are in the totals but in no entry of `flows`. */
   unlistedFlowFrames: number;
 }
+interface StatusResult {
+  ports: PortStatus[];
+  /** Only when VLs were asked for. */
+  vls?: VlStatus[];
+}
 interface TrafficRecord {
   /** Unix seconds. For a message, this and its `bus` and `sn` are those of the frame that completed it. */
   time?: number;
@@ -1252,6 +1262,24 @@ interface VlReport {
     skewUs?: Bins;
   };
 }
+interface VlStatus {
+  vl: number;
+  name?: string;
+  direction: Direction;
+  /** The board's number for it, until the next push. */
+  handle: number;
+  enabled: boolean;
+  state: Exclude<PortState, 'port-disabled'>;
+  /** The buses on which it runs now: AB, A, B, or empty. */
+  buses: string;
+  /** The handles of its ports. */
+  ports: number[];
+  /** Read VLs, as for their ports. */
+  drops?: number;
+  lastDrop?: string;
+  /** UEI boards: the library's own status. */
+  statusWord?: number;
+}
 interface VlSummary {
   vl: number;
   name?: string;
@@ -1284,7 +1312,7 @@ interface WatchedPort {
   stale?: boolean;
   /** The latest payload, in hex. */
   data?: string;
-  signals?: Record<string, SignalValue>;
+  signals?: Record<string, number | boolean | string>;
   signalStatus?: Record<string, SignalStatus>;
   signalLabels?: Record<string, string>;
   units?: Record<string, string>;
@@ -1303,7 +1331,6 @@ type PortType = (typeof PORT_TYPES)[number];
 type Severity = 'error' | 'warning';
 type SignalStatus = keyof typeof STATUS_BYTES | 'invalid';
 type SignalType = (typeof SIGNAL_TYPES)[number];
-type SignalValue = number | bigint | boolean | string;
 type Speed = (typeof SPEEDS_MBPS)[number];
 
 export {};
