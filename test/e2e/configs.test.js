@@ -62,3 +62,30 @@ test.each([
   const numbers = [...readFileSync(file, 'utf8').matchAll(added)].map(([, id, udp]) => Number(id ?? udp));
   expect(numbers.sort()).toEqual([200, 201, 202, 203, 300, 301, 302, 303]);
 });
+
+test.each([
+  ['the first ICMP port of a VL', xml(vl({})), 'icmp', [[1, 'icmp']]],
+  [
+    'a port after one that stands beside its VL',
+    xml(vl({}), port({ vlid: 100 })),
+    'sap',
+    [
+      [1, 'queuing'],
+      [2, 'sap'],
+    ],
+  ],
+  [
+    'a row whose position is the id of another',
+    'vlid,direction,portid,port_type,dest_port\n100,read,2,Queuing,5\n',
+    'sap',
+    [
+      [2, 'queuing'],
+      [3, 'sap'],
+    ],
+  ],
+])('%s is added, and no other port changes its id', async (_, text, type, wanted) => {
+  const file = scratch.write('edited', text);
+  await afdx.ok(`config add-port --file ${file} --vl 100 --type ${type} --dst-port 9`);
+  const { vls } = (await afdx.ok(`config show ${file} --json`)).json;
+  expect(vls[0].ports.map((one) => [one.portId, one.type])).toEqual(wanted);
+});

@@ -71,7 +71,9 @@ async function addInPlace(path: string, addition: Addition, speed: number, json:
   const wanted = withAddition(config, addition, speed);
   const edited = addToFile(bytes, config, addition);
   const after = await parseDocument(edited, path, speed);
-  const fault = readBackFault(after, wanted);
+  // A VL that does not state ICMP_en gets it with its first ICMP port.
+  const vls = wanted.vls.map((vl, i) => ({ ...vl, icmp: vl.icmp || after.config?.vls[i]?.icmp === true }));
+  const fault = readBackFault(after, { ...wanted, vls });
   if (fault !== undefined)
     throw new AfdxError(
       'invalid-config',

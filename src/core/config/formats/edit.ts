@@ -2,6 +2,7 @@ import { decodeText, encodeText } from '../../support/encodings.js';
 import { AfdxError, usageError } from '../../support/errors.js';
 import { findVl, nextPortId, type Addition } from '../addition.js';
 import type { Configuration, VlConfig } from '../model.js';
+import { adoptLoosePorts } from '../validation/build.js';
 import { ProblemList } from '../validation/problems.js';
 import { addToCsv } from './sheets/csv-addition.js';
 import type { Row } from './sheets/csv-writer.js';
@@ -19,7 +20,7 @@ function indentAt(text: string, offset: number): string | undefined {
 /** `vlIndex` is the new port's VL, or -1 for a new VL. */
 function addToXml(text: string, attributes: Record<string, string>, vlIndex: number): string {
   const { root, extents } = readXml(text, new ProblemList(''));
-  const vls = root.children.filter((element) => element.kind === 'VL');
+  const vls = adoptLoosePorts(root, new ProblemList(''));
   const parent = vls[vlIndex] ?? root;
   const extent = extents.get(parent);
   if (!extent) throw new Error('an element has no extent');
@@ -28,6 +29,12 @@ function addToXml(text: string, attributes: Record<string, string>, vlIndex: num
   const sibling = parent.children.at(-1);
   const inner = (sibling && indentOf(sibling)) ?? outer + ((vls[0] && indentOf(vls[0])) ?? '  ');
   const eol = newlineOf(text);
+  // A port within the VL would come before those that stand beside it, and so change the ids that their positions give.
+  const loose = parent !== root && sibling && root.children.includes(sibling) ? extents.get(sibling) : undefined;
+  if (loose) {
+    const port = xmlElement('port', { ...attributes, vlid: parent.attributes.get('vlid')?.text ?? '' }).join('');
+    return text.slice(0, loose.end) + eol + inner + port + text.slice(loose.end);
+  }
   const line = inner + xmlElement(parent === root ? 'VL' : 'port', attributes).join('') + eol;
   if (extent.startTagEnd === extent.end) {
     return `${text.slice(0, extent.end - 2).trimEnd()}>${eol}${line}${outer}</${extent.tag}>${text.slice(extent.end)}`;
@@ -59,10 +66,11 @@ export function addToFile(bytes: Buffer, config: Configuration, addition: Additi
   const vl = addition.parent && findVl(config, addition.parent);
   let { attributes } = addition;
   let text: string;
-  if (isXml(decoded.text)) {
-    if (vl) attributes = { ...attributes, portid: attributes['portid'] ?? String(nextPortId(vl)) };
-    text = addToXml(decoded.text, attributes, vl ? config.vls.indexOf(vl) : -1);
-  } else text = addToCsv(decoded.text, vl ? portRow(vl, config, attributes) : { VL: attributes });
+  // A sheet gains a column for portid only if the port's position is already another's id.
+  if (vl && (isXml(decoded.text) || nextPortId(vl) !== vl.ports.length + 1))
+    attributes = { ...attributes, portid: attributes['portid'] ?? String(nextPortId(vl)) };
+  if (isXml(decoded.text)) text = addToXml(decoded.text, attributes, vl ? config.vls.indexOf(vl) : -1);
+  else text = addToCsv(decoded.text, vl ? portRow(vl, config, attributes) : { VL: attributes });
   const edited = encodeText({ ...decoded, text });
   if (edited) return edited;
   throw new AfdxError(

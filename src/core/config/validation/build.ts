@@ -53,7 +53,7 @@ const idOf = (element: SourceElement): number | undefined => toInteger(element.a
  * Moves ports that stand beside their VL into it. Where VLs share an id, that is safe only if each is followed by
  * ports of its own.
  */
-function adoptLoosePorts(root: SourceElement, list: ProblemList): SourceElement[] {
+export function adoptLoosePorts(root: SourceElement, list: ProblemList): SourceElement[] {
   const byId = new Map<number | undefined, { vls: SourceElement[]; followed: number }>();
   for (const [i, element] of root.children.entries()) {
     if (element.kind !== 'VL') continue;
