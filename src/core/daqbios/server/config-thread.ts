@@ -32,7 +32,10 @@ export function threadedConfigBodies(script: URL): ConfigBodies {
   const run = (job: Job, arrays: Uint8Array[]): Promise<Result> =>
     serial.run(async () => {
       const worker = new Worker(script, { workerData: job, transferList: transfersOf(arrays) });
-      const [result] = (await once(worker, 'message')) as [Result];
+      const answer = once(worker, 'message');
+      // An IOM that has been stopped must not wait for the job to end.
+      worker.unref();
+      const [result] = (await answer) as [Result];
       if ('error' in result) throw new AfdxError(result.error.code, result.error.message, result.error.hint);
       return result;
     });
