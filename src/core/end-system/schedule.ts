@@ -29,6 +29,21 @@ export interface ScheduleReport {
   worstBin: { bin: number; loadUs: number };
 }
 
+/** The first of the bins, `bagMs` apart, whose fullest has the least load. A push does this for up to 2,000 VLs in one step. */
+function emptiestBins(loads: Float64Array[], bagMs: number): { firstBin: number; least: number } {
+  const [one, other = one] = loads;
+  let firstBin = 0;
+  let least = Infinity;
+  for (let first = 0; first < bagMs; first++) {
+    let peak = 0;
+    for (let bin = first; bin < BINS; bin += bagMs) peak = Math.max(peak, one?.[bin] ?? 0, other?.[bin] ?? 0);
+    if (peak >= least) continue;
+    firstBin = first;
+    least = peak;
+  }
+  return { firstBin, least };
+}
+
 /** Phases write VLs over 1 ms bins so that their frames do not pile up. */
 export class Schedule {
   private readonly placements = new Map<VlConfig, Placement>();
@@ -60,11 +75,7 @@ export class Schedule {
     if (known) return known;
     const bagMs = vl.bagMs ?? BINS;
     const loads = BUSES.filter((bus) => usesBus(vl, bus)).map((bus) => this.loadsUs[bus]);
-    const peaks = new Float64Array(bagMs);
-    for (const load of loads)
-      for (let bin = 0; bin < BINS; bin++) peaks[bin % bagMs] = Math.max(peaks[bin % bagMs] ?? 0, load[bin] ?? 0);
-    const least = Math.min(...peaks);
-    const firstBin = peaks.indexOf(least);
+    const { firstBin, least } = emptiestBins(loads, bagMs);
     const frameUs = wireTimeUs(vl.lmax, this.speedMbps);
     for (const load of loads) for (let bin = firstBin; bin < BINS; bin += bagMs) load[bin] = (load[bin] ?? 0) + frameUs;
     const spreadUs = Math.min(999, (this.frames[firstBin] ?? 0) * this.pitchUs);
