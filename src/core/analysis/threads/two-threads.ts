@@ -44,6 +44,29 @@ function isWorthSharing(
   return (PcapParser.recognise(head) ?? PcapngParser.recognise(head)) !== undefined;
 }
 
+interface SecondThread {
+  /** Undefined if it has nothing to hand over. */
+  handover: Promise<Handover | undefined>;
+  stop(): void;
+}
+
+/** Undefined if no thread can be started. */
+async function startWorker(workerData: Job): Promise<SecondThread | undefined> {
+  const { startThread } = await import('../../support/threads.js');
+  let worker: Worker;
+  try {
+    worker = startThread(builtFile('analysis-worker.js'), { workerData }, SECOND_THREAD_MB);
+  } catch {
+    return undefined;
+  }
+  // Whatever goes wrong there, this thread meets too when it reads alone, and can then say.
+  const handover = new Promise<Handover | undefined>((resolve) => {
+    worker.on('message', resolve);
+    for (const event of ['error', 'messageerror', 'exit']) worker.on(event, () => resolve(undefined));
+  });
+  return { handover, stop: () => void worker.terminate() };
+}
+
 /** Does `work`, with half of the VLs followed on a second thread where that is quicker. The result is the same either way. */
 export async function withTwoThreads<T>(
   {
@@ -54,23 +77,13 @@ export async function withTwoThreads<T>(
   }: { kind: Job['kind']; paths: readonly string[]; options: CaptureOptions; signal: AbortSignal },
   read: ReadUntil,
   work: (read: ReadThrough) => Promise<T>,
+  start = startWorker,
 ): Promise<T> {
   if (!isWorthSharing(paths, options)) return work(read);
   const pace = new Pace(1);
-  const workerData: Job = { kind, path: paths[0] ?? '', options, counts: pace.counts };
-  const { startThread } = await import('../../support/threads.js');
-  let worker: Worker;
-  try {
-    worker = startThread(builtFile('analysis-worker.js'), { workerData }, SECOND_THREAD_MB);
-  } catch {
-    // One thread gives the same result.
-    return work(read);
-  }
-  // Whatever goes wrong there, this thread meets too when it reads alone, and can then say.
-  const handover = new Promise<Handover | undefined>((resolve) => {
-    worker.on('message', resolve);
-    for (const event of ['error', 'messageerror', 'exit']) worker.on(event, () => resolve(undefined));
-  });
+  const second = await start({ kind, path: paths[0] ?? '', options, counts: pace.counts });
+  // One thread gives the same result.
+  if (!second) return work(read);
   signal.addEventListener('abort', () => pace.stopSoon());
   try {
     return await work(async (capture, dissector, consumer) => {
@@ -78,7 +91,7 @@ export async function withTwoThreads<T>(
       const paced = { add: consumer.add.bind(consumer), flush: () => pace.noteChunk() };
       const notes = await read(capture, dissector, paced, pace.signal);
       const { takeOver } = await import('./handover.js');
-      if (!takeOver(capture, dissector, consumer as Adopter, await handover)) throw new NotShared();
+      if (!takeOver(capture, dissector, consumer as Adopter, await second.handover)) throw new NotShared();
       return notes;
     });
   } catch (error) {
@@ -86,6 +99,6 @@ export async function withTwoThreads<T>(
     if (process.env['DEBUG']) process.emitWarning('the capture is read again with one thread');
     return await work(read);
   } finally {
-    void worker.terminate();
+    second.stop();
   }
 }

@@ -1,27 +1,6 @@
 // The second thread of a check or of statistics. See handover.ts.
 import { parentPort, workerData } from 'node:worker_threads';
-import { Capture } from '../../capture/capture.js';
-import { inputsOf } from '../../capture/inputs.js';
-import { Checker } from '../check/checker.js';
-import { Dissector } from '../dissection/dissector.js';
-import { Share } from '../dissection/share.js';
-import { readThrough } from '../read.js';
-import { breaksMessageRule } from '../rules/frames.js';
-import { Statistics } from '../statistics/statistics.js';
-import { handOver } from './handover.js';
-import { Pace } from './pace.js';
+import { readSecondShare } from './second-share.js';
 import type { Job } from './two-threads.js';
 
-const { kind, path, options, counts } = workerData as Job;
-const dissector = new Dissector({ ...options, wantsMessage: kind === 'check' ? breaksMessageRule : undefined });
-dissector.share = new Share(2);
-const consumer = kind === 'check' ? new Checker(dissector) : new Statistics(dissector);
-const capture = await Capture.open(inputsOf([path]), options);
-const pace = new Pace(2, counts);
-await readThrough(
-  capture,
-  dissector,
-  { add: (packet) => consumer.add(packet), flush: () => pace.noteChunk() },
-  pace.signal,
-);
-parentPort?.postMessage(handOver(capture, dissector, consumer));
+parentPort?.postMessage(await readSecondShare(workerData as Job));
