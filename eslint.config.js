@@ -35,19 +35,26 @@ const SILENT = {
   ],
 };
 
+/** These import the package by its name, so they have types only where it is installed. */
+const INSTALLED = 'test/library/install/*.ts';
+
 export default defineConfig(
   { ignores: ['dist', 'types'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node }, linterOptions: { reportUnusedDisableDirectives: 'error' } },
   {
-    files: ['src/**/*.ts'],
+    files: ['src/**/*.ts', 'test/**/*.ts'],
+    ignores: [INSTALLED],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
-      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
       '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
     },
+  },
+  {
+    files: ['src/**/*.ts'],
+    rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
   LAYERS.map((layer, i) => ({
     files: [`src/core/${layer}/**/*.ts`],
@@ -72,6 +79,6 @@ export default defineConfig(
     rules: { ...SILENT, 'no-restricted-imports': ['error', { patterns: [PRESENTATION] }] },
   },
   { files: ['bin/*.js'], languageOptions: { sourceType: 'commonjs' } },
-  { files: ['examples/**/*.ts', 'test/**/*.ts'], extends: [tseslint.configs.strict] },
+  { files: ['examples/**/*.ts', INSTALLED], extends: [tseslint.configs.strict] },
   { files: ['src/cli/**/*.ts'], rules: { 'no-restricted-imports': ['error', { patterns: ['**/commands/*'] }] } },
 );

@@ -3,7 +3,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   // The limits are far above what a test needs, so that a busy machine fails none.
   test: {
-    include: ['test/**/*.test.js', 'examples/*.test.ts'],
+    include: ['test/**/*.test.{js,ts}', 'examples/*.test.ts'],
     testTimeout: 90_000,
     hookTimeout: 90_000,
     maxWorkers: 2,

@@ -30,7 +30,7 @@ const standIn = {
 async function loadTests() {
   const files = process.env.AFDX_MUTATION_TESTS.split(' ').flatMap((folder) =>
     readdirSync(folder, { recursive: true })
-      .filter((path) => path.endsWith('.test.js'))
+      .filter((path) => /\.test\.[jt]s$/.test(path))
       .map((path) => join(folder, path)),
   );
   const contents = `import './test/support/setup.js'; import { openFile } from 'vitest'; export { tests, run } from 'vitest';

@@ -1,10 +1,15 @@
 import { afterEach, beforeEach, expect, test } from 'vitest';
+import type { Board, Feed, SendRequest, Vmap } from '../../src/core/board/board.js';
+import type { EnableChange, ReadOptions } from '../../src/core/board/schemas.js';
+import type { Direction } from '../../src/core/config/model.js';
+import type { Message } from '../../src/core/end-system/message.js';
 import { findPort, sendWhenRoom } from '../../src/core/tasks/sending.js';
 import { until } from './cli.js';
+import { itemAt, present } from './present.js';
 import { hexOf, payload } from './rig.js';
 import { configOf, port, range, signal, vl, xml } from './xml.js';
 
-const side = (direction) => [
+const side = (direction: Direction) => [
   vl(
     { vlid: 1, direction, bag: 2, LMax: 128 },
     port({ name: 'S', port_type: 'Sampling', d_size: 4, period: 8 }, signal({ name: 'n', type: 'uint8', offset: 0 })),
@@ -21,38 +26,44 @@ const never = new AbortController().signal;
  * What every Board must do. `boards` gives a sender and a receiver, which only on a virtual network may be the same.
  * With no receiver, the tests that need traffic are skipped.
  */
-export function boardContract(boards, { traffic = true } = {}) {
-  let sender, receiver, sent;
-  const opened = [];
-  const load = (board, text) => board.configure(configOf(text), { enable: true, speedMbps: 100 });
-  const handle = async (name, direction) =>
-    (await findPort(direction === 'write' ? sender : receiver, name, direction)).handle;
-  const send = async (name, data, extra) =>
+export function boardContract(boards: () => { sender: Board; receiver?: Board }, { traffic = true } = {}) {
+  let sender: Board;
+  let peer: Board | undefined;
+  let sent: string;
+  const opened: (Feed<Message> | Vmap)[] = [];
+  const receiver = () => present(peer, 'the receiver');
+  const load = (board: Board, text: string) => board.configure(configOf(text), { enable: true, speedMbps: 100 });
+  const handle = async (name: string, direction: Direction) =>
+    (await findPort(direction === 'write' ? sender : receiver(), name, direction)).handle;
+  const send = async (name: string, data: Uint8Array | number[], extra?: Partial<SendRequest>) =>
     sendWhenRoom(sender, { handle: await handle(name, 'write'), data: Buffer.from(data), ...extra }, 30_000, never);
-  const keep = (resource) => {
+  const keep = <T extends Feed<Message> | Vmap>(resource: T) => {
     opened.push(resource);
     return resource;
   };
-  const read = async (name, options) =>
-    keep(await receiver.read({ handles: [await handle(name, 'read')], ...options }));
-  const close = (resource, acknowledge) => opened.splice(opened.indexOf(resource), 1)[0].close(acknowledge);
-  async function collect(feed, count) {
-    const all = [];
+  const read = async (name: string, options?: Partial<ReadOptions>) =>
+    keep(await receiver().read({ handles: [await handle(name, 'read')], ...options }));
+  const close = (feed: Feed<Message>, acknowledge: boolean) => {
+    opened.splice(opened.indexOf(feed), 1);
+    return feed.close(acknowledge);
+  };
+  async function collect(feed: Feed<Message>, count: number) {
+    const all: Message[] = [];
     await until(async () => all.push(...(await feed.next(count - all.length, 200)).items) >= count);
     return all;
   }
-  const refused = (work, code) => expect(work).rejects.toMatchObject({ code });
+  const refused = (work: Promise<unknown>, code: string) => expect(work).rejects.toMatchObject({ code });
   const onTheWire = test.skipIf(!traffic);
 
   beforeEach(async () => {
-    ({ sender, receiver } = boards());
-    sent = xml(side('write'), sender === receiver ? side('read') : []);
+    ({ sender, receiver: peer } = boards());
+    sent = xml(side('write'), sender === peer ? side('read') : []);
     await load(sender, sent);
-    if (receiver && receiver !== sender) await load(receiver, xml(side('read')));
+    if (peer && peer !== sender) await load(peer, xml(side('read')));
   });
   afterEach(async () => {
     for (const resource of opened.splice(0)) await resource.close(true);
-    for (const board of new Set([sender, receiver])) await board?.clear();
+    for (const board of new Set([sender, peer])) await board?.clear();
   });
 
   test('a configuration comes back as it was pushed, with a handle for each port', async () => {
@@ -67,7 +78,7 @@ export function boardContract(boards, { traffic = true } = {}) {
     expect(await sender.info()).toMatchObject({
       configured: true,
       enabled: true,
-      capabilities: expect.arrayContaining(['send', 'recv', 'vmap', 'aevent']),
+      capabilities: expect.arrayContaining(['send', 'recv', 'vmap', 'aevent']) as unknown,
     });
   });
 
@@ -95,7 +106,7 @@ export function boardContract(boards, { traffic = true } = {}) {
       [{}, 'board-disabled'],
       [{ vls: [2] }, 'vl-disabled'],
       [{ ports: [await handle('Q', 'write')] }, 'port-disabled'],
-    ]) {
+    ] satisfies [Partial<EnableChange>, string][]) {
       await sender.setEnabled({ enabled: false, ...change });
       expect(await sender.status({ names: ['Q'], direction: 'write' })).toMatchObject([{ state }]);
       await refused(send('Q', [1]), 'disabled');
@@ -105,7 +116,7 @@ export function boardContract(boards, { traffic = true } = {}) {
   });
 
   onTheWire('queuing messages arrive once and in order, fragmented or not', async () => {
-    const messages = range(24, (i) => Buffer.alloc([1, 17, 1471, 1472, 8192, 300][i % 6], i));
+    const messages = range(24, (i) => Buffer.alloc(itemAt([1, 17, 1471, 1472, 8192, 300], i % 6), i));
     for (const data of messages) await send('Q', data);
     const feed = await read('Q');
     expect((await collect(feed, 24)).map(payload)).toEqual(messages);
@@ -117,15 +128,16 @@ export function boardContract(boards, { traffic = true } = {}) {
     const feed = await read('S');
     expect((await collect(feed, 3)).map(hexOf)).toEqual(range(3, () => '01020000'));
     await send('S', [9], { mask: Buffer.of(255) });
-    await until(async () => hexOf((await collect(feed, 1))[0]) === '09020000');
+    await until(async () => hexOf(itemAt(await collect(feed, 1), 0)) === '09020000');
   });
 
   onTheWire('a value does not outlive its configuration', async () => {
     await send('S', [1]);
-    await collect(await read('S'), 1);
-    await close(opened.at(-1), true);
+    const feed = await read('S');
+    await collect(feed, 1);
+    await close(feed, true);
     await load(sender, sent);
-    if (receiver !== sender) await load(receiver, xml(side('read')));
+    if (peer !== sender) await load(receiver(), xml(side('read')));
     expect((await (await read('S')).next(1, 50)).items).toEqual([]);
   });
 
@@ -147,38 +159,37 @@ export function boardContract(boards, { traffic = true } = {}) {
   });
 
   onTheWire.each([false, true])('a VMap writes and reads, one queued message a refresh (plus: %s)', async (plus) => {
-    const [outputs, inputs] = await Promise.all(
-      ['write', 'read'].map((direction) => Promise.all(['S', 'Q'].map((name) => handle(name, direction)))),
-    );
+    const handles = (direction: Direction) => Promise.all(['S', 'Q'].map((name) => handle(name, direction)));
+    const [outputs, inputs] = await Promise.all([handles('write'), handles('read')]);
     const writer = keep(await sender.openVmap({ plus, outputs, inputs: [] }));
-    const reader = keep(await receiver.openVmap({ plus, outputs: [], inputs }));
+    const reader = keep(await receiver().openVmap({ plus, outputs: [], inputs }));
     for (const n of [1, 2, 3])
       expect(
         (await writer.refresh({ outputs: outputs.map((one) => ({ handle: one, data: Buffer.of(n) })), inputs: [] }))
           .outputs,
       ).toEqual(['accepted', 'accepted']);
-    await until(async () => (await receiver.ready()).includes(inputs[1]));
-    const queued = [];
+    await until(async () => (await receiver().ready()).includes(itemAt(inputs, 1)));
+    const queued: string[] = [];
     await until(async () => {
       const [sample, next] = (
         await reader.refresh({ outputs: [], inputs: inputs.map((one) => ({ handle: one, size: 16 })) })
       ).inputs;
-      if (next) queued.push(hexOf(next));
-      return queued.length === 3 && sample && hexOf(sample) === '03000000';
+      if (typeof next === 'object') queued.push(hexOf(next));
+      return queued.length === 3 && typeof sample === 'object' && hexOf(sample) === '03000000';
     });
     expect(queued).toEqual(['01', '02', '03']);
   });
 
   onTheWire('each bus counts its frames, and one bus is enough', async () => {
-    await receiver.stats(true);
+    await receiver().stats(true);
     const feed = await read('Q');
     await send('Q', [1]);
     await collect(feed, 1);
-    await until(async () => (await receiver.stats(false)).B.pkts_rcv === 1);
+    await until(async () => (await receiver().stats(false)).B.pkts_rcv === 1);
     await sender.setEnabled({ enabled: false, buses: 'A' });
     await send('Q', [2]);
     expect((await collect(feed, 1)).map(hexOf)).toEqual(['02']);
-    const { A, B } = await receiver.stats(false);
+    const { A, B } = await receiver().stats(false);
     expect([A.pkts_rcv, B.pkts_rcv]).toEqual([1, 2]);
   });
 }

@@ -1,14 +1,87 @@
 import { crc32 } from 'node:zlib';
+import { itemAt } from './present.js';
 
 // Frames and capture files, built without the product's encoders so that the two cannot share a mistake.
 
-export const hex = (text) => Buffer.from(text.replace(/\s/g, ''), 'hex');
-const be = (size, value) => Buffer.from(value.toString(16).padStart(2 * size, '0'), 'hex');
-const ip = (text) => Buffer.from(text.split('.').map(Number));
+export type BusName = 'A' | 'B';
+export const BUSES: readonly BusName[] = ['A', 'B'];
 
-export function checksum(bytes) {
+interface UdpFields {
+  srcPort?: number;
+  dstPort?: number;
+  data?: Buffer;
+  udpChecksum?: number;
+  udpLength?: number;
+}
+
+export interface FrameFields extends UdpFields {
+  vl?: number;
+  bus?: BusName;
+  /** Null leaves out the SN and the padding. */
+  sn?: number | null;
+  src?: string;
+  dst?: string;
+  /** All that follows the IP header, in place of a UDP datagram. */
+  payload?: Buffer;
+  id?: number;
+  offset?: number;
+  more?: boolean;
+  ttl?: number;
+  protocol?: number;
+  etherType?: number;
+  /** The bits to flip in the IP checksum. */
+  spoilIp?: number;
+  ipLength?: number;
+  /** These two are in hex. */
+  prefix?: string;
+  srcMac?: string;
+  pad?: boolean;
+}
+
+export interface Packet {
+  /** Counted from EPOCH_S. */
+  us: number;
+  bytes: Buffer;
+}
+
+export interface PcapngPacket extends Packet {
+  iface?: number;
+  /** It is written as a simple packet block, which has no time. */
+  simple?: boolean;
+  flags?: number;
+  /** How many were dropped just before it. */
+  dropped?: number;
+}
+
+/** What an interface's statistics block says. */
+export interface Stated {
+  startUs?: number;
+  endUs?: number;
+  drops?: number;
+}
+
+interface PcapngInterface {
+  name?: string;
+  /** The code of if_tsresol. */
+  resolution?: number;
+  /** The length of the FCS. */
+  fcs?: number;
+  stated?: Stated;
+}
+
+interface PcapngOptions {
+  big?: boolean;
+  interfaces?: PcapngInterface[];
+  application?: string;
+}
+
+export const hex = (text: string) => Buffer.from(text.replace(/\s/g, ''), 'hex');
+const be = (size: number, value: number) => Buffer.from(value.toString(16).padStart(2 * size, '0'), 'hex');
+const ip = (text: string) => Buffer.from(text.split('.').map(Number));
+
+export function checksum(bytes: Uint8Array) {
   let sum = 0;
-  for (let at = 0; at < bytes.length; at += 2) sum += bytes[at] * 256 + (bytes[at + 1] ?? 0);
+  for (let at = 0; at < bytes.length; at += 2) sum += (bytes[at] ?? 0) * 256 + (bytes[at + 1] ?? 0);
   return 0xffff - (sum % 0xffff || 0xffff);
 }
 
@@ -18,7 +91,7 @@ export function udp({
   data = hex('01'),
   udpChecksum = 0,
   udpLength = 8 + data.length,
-} = {}) {
+}: UdpFields = {}) {
   return Buffer.concat([be(2, srcPort), be(2, dstPort), be(2, udpLength), be(2, udpChecksum), data]);
 }
 
@@ -28,8 +101,8 @@ export function echo({ type = 8, data = hex('aa'), spoil = 0 } = {}) {
   return bytes;
 }
 
-/** A legal frame without an FCS, unless a field says otherwise. `sn: null` leaves out the SN and the padding. */
-export function frame(fields = {}) {
+/** A legal frame without an FCS, unless a field says otherwise. */
+export function frame(fields: FrameFields = {}) {
   const {
     vl = 100,
     bus = 'A',
@@ -65,10 +138,10 @@ export function frame(fields = {}) {
     : Buffer.concat([body, Buffer.alloc(pad ? Math.max(0, 59 - body.length) : 0), Buffer.of(sn)]);
 }
 
-export const nextSn = (sn) => (sn % 255) + 1;
+export const nextSn = (sn: number) => (sn % 255) + 1;
 
 /** The fields of each fragment of one UDP message. */
-export function fragments(data, size, fields = {}) {
+export function fragments(data: Buffer, size: number, fields: FrameFields = {}): FrameFields[] {
   const whole = udp({ ...fields, data });
   return Array.from({ length: Math.ceil(whole.length / size) }, (_, i) => ({
     id: 7,
@@ -79,7 +152,7 @@ export function fragments(data, size, fields = {}) {
   }));
 }
 
-export function withFcs(bytes, spoil = 0) {
+export function withFcs(bytes: Uint8Array, spoil = 0) {
   const fcs = Buffer.alloc(4);
   fcs.writeUInt32LE((crc32(bytes) ^ spoil) >>> 0);
   return Buffer.concat([bytes, fcs]);
@@ -87,15 +160,18 @@ export function withFcs(bytes, spoil = 0) {
 
 export const EPOCH_S = 1_700_000_000;
 
-function words(big, ...values) {
+function words(big: boolean, ...values: number[]) {
   const bytes = Buffer.alloc(4 * values.length);
   values.forEach((value, i) => (big ? bytes.writeUInt32BE(value, 4 * i) : bytes.writeUInt32LE(value, 4 * i)));
   return bytes;
 }
-const halves = (big, first, second) => words(big, big ? first * 0x10000 + second : second * 0x10000 + first);
+const halves = (big: boolean, first: number, second: number) =>
+  words(big, big ? first * 0x10000 + second : second * 0x10000 + first);
 
-/** Packets are `{ us, bytes }`, with `us` counted from EPOCH_S. */
-export function pcap(packets, { big = false, nano = false, modified = false, linkType = 1, snap = 65535 } = {}) {
+export function pcap(
+  packets: readonly Packet[],
+  { big = false, nano = false, modified = false, linkType = 1, snap = 65535 } = {},
+) {
   const magic = modified ? 0xa1b2cd34 : nano ? 0xa1b23c4d : 0xa1b2c3d4;
   const records = packets.flatMap(({ us, bytes }) => [
     words(
@@ -111,35 +187,35 @@ export function pcap(packets, { big = false, nano = false, modified = false, lin
   return Buffer.concat([words(big, magic), halves(big, 2, 4), words(big, 0, 0, snap, linkType), ...records]);
 }
 
-/**
- * One section. Packets may name their `iface`, and have link `flags` and a count of those `dropped` just before. An
- * interface may have a `name`, a `resolution` code, an `fcs` length, and `stated: { startUs, endUs, drops }`.
- */
-export function pcapng(packets, { big = false, interfaces = [{}], application } = {}) {
-  const padded = (bytes) => Buffer.concat([bytes, Buffer.alloc(-bytes.length & 3)]);
-  const block = (type, ...parts) => {
+/** One section. */
+export function pcapng(
+  packets: readonly PcapngPacket[],
+  { big = false, interfaces = [{}], application }: PcapngOptions = {},
+) {
+  const padded = (bytes: Buffer) => Buffer.concat([bytes, Buffer.alloc(-bytes.length & 3)]);
+  const block = (type: number, ...parts: Buffer[]) => {
     const body = Buffer.concat(parts);
     return Buffer.concat([words(big, type, body.length + 12), body, words(big, body.length + 12)]);
   };
-  const option = (code, value) =>
+  const option = (code: number, value?: string | Buffer) =>
     value === undefined
       ? Buffer.alloc(0)
       : Buffer.concat([halves(big, code, Buffer.from(value).length), padded(Buffer.from(value))]);
-  const byte = (value) => (value === undefined ? undefined : [value]);
-  const long = (value) => (value === undefined ? undefined : big ? words(big, 0, value) : words(big, value, 0));
-  const time = (us, resolution = 6) => {
-    if (us === undefined) return undefined;
+  const byte = (value?: number) => (value === undefined ? undefined : Buffer.of(value));
+  const long = (value?: number) =>
+    value === undefined ? undefined : big ? words(big, 0, value) : words(big, value, 0);
+  const time = (us: number, resolution = 6) => {
     const ns = BigInt(EPOCH_S) * 1_000_000_000n + BigInt(Math.round(us * 1000));
     const ticks = (ns * (resolution & 0x80 ? 2n : 10n) ** BigInt(resolution & 0x7f)) / 1_000_000_000n;
     return words(big, Number(ticks >> 32n), Number(ticks & 0xffffffffn));
   };
-  const statistics = ({ stated, resolution }, index) =>
+  const statistics = (stated: Stated, resolution: number | undefined, index: number) =>
     block(
       5,
       words(big, index),
       time(stated.endUs ?? packets.at(-1)?.us ?? 0, resolution),
-      option(2, time(stated.startUs, resolution)),
-      option(3, time(stated.endUs, resolution)),
+      option(2, stated.startUs === undefined ? undefined : time(stated.startUs, resolution)),
+      option(3, stated.endUs === undefined ? undefined : time(stated.endUs, resolution)),
       option(5, long(stated.drops)),
     );
   return Buffer.concat([
@@ -158,21 +234,21 @@ export function pcapng(packets, { big = false, interfaces = [{}], application } 
       return block(
         6,
         words(big, iface),
-        time(us, interfaces[iface].resolution),
+        time(us, itemAt(interfaces, iface).resolution),
         words(big, bytes.length, bytes.length),
         padded(bytes),
-        option(2, flags && words(big, flags)),
+        option(2, flags ? words(big, flags) : undefined),
         option(4, long(dropped)),
       );
     }),
-    ...interfaces.flatMap((one, index) => (one.stated ? statistics(one, index) : [])),
+    ...interfaces.flatMap(({ stated, resolution }, index) => (stated ? statistics(stated, resolution, index) : [])),
   ]);
 }
 
 /** Both copies of each frame, `gapUs` apart, with B 10 µs behind A and SNs counting from 1. */
-export function both(list, gapUs = 1000) {
+export function both(list: (FrameFields & { us?: number })[], gapUs = 1000) {
   return list.flatMap((fields, i) =>
-    ['A', 'B'].map((bus) => ({
+    BUSES.map((bus) => ({
       us: (fields.us ?? i * gapUs) + (bus === 'A' ? 0 : 10),
       bus,
       bytes: frame({ sn: (i % 255) + 1, ...fields, bus }),
@@ -181,7 +257,7 @@ export function both(list, gapUs = 1000) {
 }
 
 /** The packets of a little-endian nanosecond pcap, as tcpdump writes it, with `us` counted from the first second. */
-export function* readPcap(file) {
+export function* readPcap(file: Buffer) {
   for (let at = 24; at + 16 <= file.length; at += 16 + file.readUInt32LE(at + 8)) {
     const us = (file.readUInt32LE(at) - file.readUInt32LE(24)) * 1e6 + file.readUInt32LE(at + 4) / 1000;
     yield {
@@ -193,9 +269,9 @@ export function* readPcap(file) {
 }
 
 /** How many of one VL's frames a switch would drop: the token bucket of ARINC 664, in bytes. */
-export function policerDrops(timesUs, bagUs, jitterUs, smax = 84) {
+export function policerDrops(timesUs: readonly number[], bagUs: number, jitterUs: number, smax = 84) {
   const ceiling = smax * (1 + jitterUs / bagUs);
-  let [account, lastUs, drops] = [ceiling, timesUs[0], 0];
+  let [account, lastUs, drops] = [ceiling, timesUs[0] ?? 0, 0];
   for (const us of timesUs) {
     account = Math.min(ceiling, account + ((us - lastUs) * smax) / bagUs);
     lastUs = us;

@@ -1,6 +1,7 @@
 import { pathToFileURL } from 'node:url';
 import { threadedEngine } from '../../src/core/board/software/engine-thread.js';
 import { startSoftwareIom } from '../../src/core/board/software/software-iom.js';
+import type { Address } from '../../src/core/daqbios/address.js';
 import { bindSocket } from '../../src/core/daqbios/bind.js';
 import { Connection } from '../../src/core/daqbios/client/connection.js';
 import { RemoteBoard } from '../../src/core/daqbios/client/remote-board.js';
@@ -9,11 +10,12 @@ import { PREFIX } from './rig.js';
 
 /** Clients of IOMs, all closed together. */
 export function clientPool() {
-  const connections = [];
+  const connections: Connection[] = [];
   return {
-    async connect(address, dev = 0) {
-      connections.push(await Connection.open(address));
-      return Object.assign(new RemoteBoard(connections.at(-1), dev), { link: connections.at(-1) });
+    async connect(address: Address, dev = 0) {
+      const link = await Connection.open(address);
+      connections.push(link);
+      return Object.assign(new RemoteBoard(link, dev), { link });
     },
     close: () => Promise.all(connections.splice(0).map((connection) => connection.close())),
   };
@@ -32,7 +34,7 @@ export async function startLocalIom() {
     boards: iom.boards,
     server,
     address: server.address,
-    connect: (dev, address = server.address) => pool.connect(address, dev),
+    connect: (dev?: number, address = server.address) => pool.connect(address, dev),
     async close() {
       await pool.close();
       await server.close();

@@ -1,5 +1,6 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { start } from './cli.js';
+import { present } from './present.js';
 
 let made = 0;
 
@@ -7,11 +8,11 @@ let made = 0;
 export function createNamespace() {
   const name = `afdx-test-${process.pid}-${made++}`;
   const prefix = ['ip', 'netns', 'exec', name];
-  const exec = (...command) => execFileSync('ip', [...prefix.slice(1), ...command], { encoding: 'utf8' });
-  const ip = (line) => exec('ip', ...line.split(' '));
+  const exec = (...command: string[]) => execFileSync('ip', [...prefix.slice(1), ...command], { encoding: 'utf8' });
+  const ip = (line: string) => exec('ip', ...line.split(' '));
   execFileSync('ip', ['netns', 'add', name], { stdio: 'pipe' });
   const remove = () => spawnSync('ip', ['netns', 'delete', name]);
-  const addPair = (bus) => {
+  const addPair = (bus: string) => {
     ip(`link add ${bus}0 type veth peer name ${bus}1`);
     for (const end of [0, 1]) ip(`link set ${bus}${end} up`);
   };
@@ -30,7 +31,7 @@ export function createNamespace() {
     addPair,
     remove,
     /** Records an interface until `stop`, which resolves to the number of packets that tcpdump lost. */
-    async tcpdump(iface, path, ...extra) {
+    async tcpdump(iface: string, path: string, ...extra: string[]) {
       const run = await start([
         ...prefix,
         'tcpdump',
@@ -50,7 +51,10 @@ export function createNamespace() {
         done: run.done,
         async stop() {
           run.child.kill('SIGINT');
-          return Number(/(\d+) packets? dropped by kernel/.exec((await run.done).stderr)[1]);
+          const { stderr } = await run.done;
+          return Number(
+            present(/(\d+) packets? dropped by kernel/.exec(stderr), `the count of drops in "${stderr}"`)[1],
+          );
         },
       };
     },

@@ -1,7 +1,25 @@
 // Files as recorders, taps and mirror ports write them, built from the formats' descriptions and not by the product.
-import { EPOCH_S, frame, hex, pcap, withFcs } from './frames.js';
+import { type BusName, EPOCH_S, frame, hex, type Packet, pcap, withFcs } from './frames.js';
+import { itemAt } from './present.js';
 
-function le(...fields) {
+interface TappedPacket extends Packet {
+  bus: BusName;
+  /** The recorder marks it so, where the link type can say it. */
+  damaged?: boolean;
+  /** For Chapter 10: the bits of the frame's ID word that lie above its length. */
+  idBits?: number;
+}
+
+interface Chapter10Header {
+  channel: number;
+  type: number;
+  us?: number;
+  count?: number;
+}
+
+type Field = readonly [size: number, value: number];
+
+function le(...fields: Field[]) {
   return Buffer.concat(
     fields.map(([size, value]) => {
       const bytes = Buffer.alloc(8);
@@ -10,12 +28,12 @@ function le(...fields) {
     }),
   );
 }
-const even = (bytes) => Buffer.concat([bytes, Buffer.alloc(bytes.length & 1)]);
+const even = (bytes: Buffer) => Buffer.concat([bytes, Buffer.alloc(bytes.length & 1)]);
 
 /** The recorder's 10 MHz counter is about to wrap when the recording starts. */
-const counterAt = (us) => (2 ** 48 - 50_000 + Math.round(us * 10)) % 2 ** 48;
+const counterAt = (us: number) => (2 ** 48 - 50_000 + Math.round(us * 10)) % 2 ** 48;
 
-export function chapter10Packet({ channel, type, us = 0, count = 0 }, body) {
+export function chapter10Packet({ channel, type, us = 0, count = 0 }: Chapter10Header, body: Buffer) {
   const filled = Buffer.concat([body, Buffer.alloc(-body.length & 3)]);
   const head = le(
     [2, 0xeb25],
@@ -43,28 +61,28 @@ export const chapter10Start = (dated = true) => [
       [2, 0x2000],
       [2, 0x2213],
       ...(dated
-        ? [
+        ? ([
             [2, 0x1114],
             [2, 0x2023],
-          ]
-        : [[2, 0x318]]),
+          ] as const)
+        : ([[2, 0x318]] as const)),
     ),
   ),
 ];
 
 /** One packet of Ethernet format 0. Bus A is channel 5, and bus B channel 6. */
-export function chapter10Frames(packets, count) {
+export function chapter10Frames(packets: TappedPacket[], count: number) {
   const items = packets.map(({ us, bytes, idBits = 0 }) =>
     Buffer.concat([le([8, counterAt(us)], [4, idBits + bytes.length + 4]), even(withFcs(bytes))]),
   );
-  const [{ us, bus }] = packets;
+  const { us, bus } = itemAt(packets, 0);
   return chapter10Packet(
     { channel: bus === 'A' ? 5 : 6, type: 0x68, us, count },
     Buffer.concat([le([4, items.length]), ...items]),
   );
 }
 
-export function chapter10(packets, { dated = true, each = 4 } = {}) {
+export function chapter10(packets: TappedPacket[], { dated = true, each = 4 } = {}) {
   const parts = chapter10Start(dated);
   for (let at = 0; at < packets.length; at += 2 * each)
     for (const bus of 'AB') {
@@ -75,7 +93,7 @@ export function chapter10(packets, { dated = true, each = 4 } = {}) {
 }
 
 /** Ethernet format 1, on channel 7: messages of VL 100, from 10.1.1.1:2000 to 224.224.0.100:3000. */
-export function chapter10Messages(messages) {
+export function chapter10Messages(messages: { us: number; sn: number; data: Buffer }[]) {
   const items = messages.map(({ us, sn, data }) =>
     Buffer.concat([
       le(
@@ -96,7 +114,7 @@ export function chapter10Messages(messages) {
 
 const PREAMBLE = hex('55555555555555d5');
 
-function erf({ us, bytes, bus, damaged }) {
+function erf({ us, bytes, bus, damaged }: TappedPacket) {
   const head = le(
     [4, Math.round(((us % 1e6) / 1e6) * 2 ** 32)],
     [4, EPOCH_S + Math.floor(us / 1e6)],
@@ -109,7 +127,7 @@ function erf({ us, bytes, bus, damaged }) {
   return Buffer.concat([head, withFcs(bytes)]);
 }
 
-const netAnalyzer = ({ bytes, bus, damaged }, transparent) =>
+const netAnalyzer = ({ bytes, bus, damaged }: TappedPacket, transparent = false) =>
   le([
     4,
     (damaged ? 1 : 0) +
@@ -120,7 +138,7 @@ const netAnalyzer = ({ bytes, bus, damaged }, transparent) =>
   ]);
 
 /** Type II, in GRE with a sequence number. */
-const erspan = ({ bytes }, i) =>
+const erspan = ({ bytes }: TappedPacket, i: number) =>
   frame({
     prefix: '00112233',
     srcMac: '001122334455',
@@ -131,13 +149,13 @@ const erspan = ({ bytes }, i) =>
     payload: Buffer.concat([hex(`100088be${i.toString(16).padStart(8, '0')}1000000100000000`), bytes]),
   });
 
-const linked = (linkType, wrap) => (packets) =>
+const linked = (linkType: number, wrap: (packet: TappedPacket, i: number) => Buffer) => (packets: TappedPacket[]) =>
   pcap(
     packets.map((packet, i) => ({ ...packet, bytes: wrap(packet, i) })),
     { linkType },
   );
 
-/** Each makes a pcap of packets. One that is `damaged` is marked so, where the link type can say it. */
+/** Each makes a pcap of packets. */
 export const WRAPPERS = {
   ERF: linked(197, erf),
   netANALYZER: linked(240, (packet) => Buffer.concat([netAnalyzer(packet), withFcs(packet.bytes)])),

@@ -1,70 +1,105 @@
+import type { Feed, SendRequest } from '../../src/core/board/board.js';
 import { LoadedConfiguration } from '../../src/core/board/loaded-configuration.js';
-import { Engine } from '../../src/core/board/software/engine.js';
+import type { ReadOptions } from '../../src/core/board/schemas.js';
+import { Engine, type EngineOrder, type EngineReports } from '../../src/core/board/software/engine.js';
 import { Network } from '../../src/core/board/software/network.js';
 import { SoftwareBoard } from '../../src/core/board/software/software-board.js';
+import type { Direction } from '../../src/core/config/model.js';
 import { HandleSource } from '../../src/core/end-system/handles.js';
 import { Message } from '../../src/core/end-system/message.js';
-import { dataOf } from '../../src/core/frame/datagram.js';
+import type { Bus } from '../../src/core/frame/addresses.js';
+import { type Datagram, dataOf } from '../../src/core/frame/datagram.js';
+import type { Ethernet } from '../../src/core/link/ethernet.js';
 import { LiveFrame } from '../../src/core/link/live-frame.js';
-import { frame } from './frames.js';
+import { BUSES, type BusName, frame, type FrameFields } from './frames.js';
+import { itemAt } from './present.js';
 import { configOf, port, vl, xml } from './xml.js';
 
 export const PREFIX = 0x03000000;
 /** A multiple of the longest BAG, so that time 0 is the start of bin 0. */
 const ORIGIN_US = 1.28e15;
 
-export const payload = (message) => Buffer.from(dataOf(message));
-export const hexOf = (message) => payload(message).toString('hex');
+export const payload = (message: Datagram) => Buffer.from(dataOf(message));
+export const hexOf = (message: Datagram) => payload(message).toString('hex');
+
+interface SentFrame {
+  us: number;
+  bus: BusName;
+  vl: number;
+  sn: number;
+  bytes: Buffer;
+}
 
 /** Software boards on a virtual network in virtual time, with a configuration for each. */
-export async function createRig(...configs) {
+export async function createRig(...configs: string[]) {
   let nowUs = ORIGIN_US;
   const clock = () => nowUs;
   const network = new Network(PREFIX, clock);
   const boards = configs.map((_, dev) => new SoftwareBoard(dev, network));
-  const sent = [];
-  const orders = [];
-  const held = [];
-  const report = (name, ...args) => (rig.holdsReports ? held.push([name, args]) : network[name](...args));
-  const reports = {
+  const sent: SentFrame[] = [];
+  const orders: EngineOrder[] = [];
+  const held: (() => void)[] = [];
+  const report = (deliver: () => void): void => {
+    if (rig.holdsReports) held.push(deliver);
+    else deliver();
+  };
+  const reports: EngineReports = {
     frame(board, bus, bytes, start, length, ...rest) {
       const copy = Buffer.from(bytes.subarray(start, start + length));
-      sent.push({ us: nowUs - ORIGIN_US, bus: 'AB'[bus], vl: copy[4] * 256 + copy[5], sn: copy.at(-1), bytes: copy });
-      if (rig.overloaded) report('unreported', board, bus, { frames: 1, bytes: length });
-      else report('frame', board, bus, copy, 0, length, ...rest);
+      const [id, sn] = [copy.readUInt16BE(4), copy.readUInt8(length - 1)];
+      sent.push({ us: nowUs - ORIGIN_US, bus: itemAt(BUSES, bus), vl: id, sn, bytes: copy });
+      if (rig.overloaded) report(() => network.unreported(board, bus, { frames: 1, bytes: length }));
+      else report(() => network.frame(board, bus, copy, 0, length, ...rest));
     },
-    done: (...args) => report('done', ...args),
-    missed: (...args) => report('missed', ...args),
+    done: (...args) => report(() => network.done(...args)),
+    missed: (...args) => report(() => network.missed(...args)),
   };
-  const engine = new Engine(boards.length, PREFIX, (bus) => !rig.down.includes('AB'[bus]), reports, clock);
+  const down: BusName[] = [];
+  const engine: Engine = new Engine(
+    boards.length,
+    PREFIX,
+    (bus) => !rig.down.includes(itemAt(BUSES, bus)),
+    reports,
+    clock,
+  );
   network.boards.push(...boards);
   const obey = () => orders.splice(0).forEach((order) => engine.apply(order));
-  network.engine = { noPriority: 'it has no thread', settle: async () => obey(), post: (order) => orders.push(order) };
+  network.engine = {
+    noPriority: 'it has no thread',
+    settle() {
+      obey();
+      return Promise.resolve();
+    },
+    post: (order) => orders.push(order),
+    close: () => Promise.resolve(),
+  };
 
-  const handle = async (name, direction, board) => (await board.ports({ names: [name], direction }))[0].handle;
+  const handle = async (name: string, direction: Direction, board: SoftwareBoard) =>
+    itemAt(await board.ports({ names: [name], direction }), 0).handle;
   const rig = {
     boards,
     network,
     engine,
     sent,
     /** The buses whose cable is out. */
-    down: [],
+    down,
     /** While set, frames are sent and not reported, as when the report ring is full. */
     overloaded: false,
     /** While set, reports wait for `releaseReports`, as they do in the ring. */
     holdsReports: false,
     releaseReports() {
       rig.holdsReports = false;
-      for (const [name, args] of held.splice(0)) network[name](...args);
+      for (const deliver of held.splice(0)) deliver();
     },
     board: boards[0],
     /** The handle of a port of the first board. */
-    handle: (name, direction) => handle(name, direction, boards[0]),
+    handle: (name: string, direction: Direction) => handle(name, direction, itemAt(boards, 0)),
     /** The status of a port of the first board. */
-    status: async (name, direction) => (await boards[0].status({ names: [name], direction }))[0],
+    status: async (name: string, direction: Direction) =>
+      (await itemAt(boards, 0).status({ names: [name], direction }))[0],
     onA: () => sent.filter(({ bus }) => bus === 'A'),
     /** Lets time pass, with the transmitter running. */
-    run(ms) {
+    run(ms: number) {
       const endUs = nowUs + ms * 1000;
       for (;;) {
         obey();
@@ -76,76 +111,84 @@ export async function createRig(...configs) {
       nowUs = endUs;
     },
     /** Lets time pass as if the transmit thread had not been scheduled. */
-    stall(ms) {
+    stall(ms: number) {
       obey();
       nowUs += ms * 1000;
     },
-    /** Puts a frame on a bus, given as bytes or as the fields of frames.js. */
-    inject(fields, bus = fields.bus ?? 'A', flags = 4) {
+    /** Puts a frame on a bus, given as bytes or as the fields of frames.ts. */
+    inject(fields: Buffer | FrameFields, bus = (Buffer.isBuffer(fields) ? undefined : fields.bus) ?? 'A', flags = 4) {
       const bytes = Buffer.isBuffer(fields) ? fields : frame(fields);
-      network.frame(0, 'AB'.indexOf(bus), bytes, 0, bytes.length, nowUs, NaN, flags);
+      network.frame(0, bus === 'A' ? 0 : 1, bytes, 0, bytes.length, nowUs, NaN, flags);
     },
-    send: async (name, data, extra, board = boards[0]) =>
-      board.send({ handle: await handle(name, 'write', board), data: Buffer.from(data), waitMs: 0, ...extra }),
-    open: async (options, board = boards.at(-1)) =>
+    send: async (
+      name: string,
+      data: string | Uint8Array | number[],
+      extra?: Partial<SendRequest>,
+      board = itemAt(boards, 0),
+    ) => board.send({ handle: await handle(name, 'write', board), data: Buffer.from(data), waitMs: 0, ...extra }),
+    open: async (options?: Partial<ReadOptions>, board = itemAt(boards, -1)) =>
       board.read({ handles: (await board.ports({ direction: 'read' })).map((one) => one.handle), ...options }),
     /** Everything that the last board's read ports hold. */
-    async take() {
+    async take(): Promise<Message[]> {
       const feed = await rig.open();
       const all = await drain(feed);
       await feed.close(true);
       return all;
     },
     /** The counters of the last board that are not zero, as "A.name", less those that any frame moves. */
-    async counters(board = boards.at(-1)) {
+    async counters(board = itemAt(boards, -1)) {
       const stats = await board.stats(false);
-      const entries = ['A', 'B'].flatMap((bus) =>
-        Object.entries(stats[bus]).map(([name, value]) => [`${bus}.${name}`, value]),
+      const entries = BUSES.flatMap((bus) =>
+        Object.entries(stats[bus]).map(([name, value]) => [`${bus}.${name}`, value] as const),
       );
       return Object.fromEntries(entries.filter(([name, value]) => value > 0 && !/pkts_|bytes_/.test(name)));
     },
   };
   for (const [dev, text] of configs.entries())
-    await boards[dev].configure(configOf(text), { enable: true, speedMbps: 100 });
+    await itemAt(boards, dev).configure(configOf(text), { enable: true, speedMbps: 100 });
   return rig;
 }
 
-export async function drain(feed) {
-  const all = [];
+export async function drain<T>(feed: Feed<T>) {
+  const all: T[] = [];
   for (let batch; (batch = await feed.next(Infinity, 0)).items.length > 0;) all.push(...batch.items);
   return all;
 }
 
 /** What a promise holds once all that needs no timer has happened: its value, its error's code, or 'pending'. */
-export async function outcomeOf(promise) {
-  let outcome = 'pending';
+export async function outcomeOf(promise: Promise<unknown>) {
+  let outcome: unknown = 'pending';
   promise.then(
     (value) => (outcome = value),
-    (error) => (outcome = error.code ?? error),
+    (error: unknown) => (outcome = (error as { code?: unknown }).code ?? error),
   );
-  for (let i = 0; i < 50; i++) await undefined;
+  for (let i = 0; i < 50; i++) await Promise.resolve();
   return outcome;
 }
 
 /** A board on made-up network cards, with no transmitter. `time.us` is its clock. */
-export function boardOnCards(names = ['cardA', 'cardB']) {
+export function boardOnCards(names: (string | undefined)[] = ['cardA', 'cardB']) {
   const time = { us: 1_000_000 };
   const cards = {
     checks: 0,
     sinceUs: names.map((name) => (name ? 0 : Infinity)),
-    check: () => cards.checks++,
-    link: (bus) => ({ up: cards.sinceUs[bus] !== Infinity, interface: names[bus] }),
-    upSinceUs: (bus) => cards.sinceUs[bus],
+    check(): void {
+      cards.checks++;
+    },
+    link: (bus: Bus): ReturnType<Ethernet['link']> => ({ up: cards.sinceUs[bus] !== Infinity, interface: names[bus] }),
+    upSinceUs: (bus: Bus): number => cards.sinceUs[bus] ?? Infinity,
   };
-  const network = new Network(PREFIX, () => time.us, cards);
+  // A board asks no more of its cards than this.
+  const ethernet: Pick<Ethernet, 'check' | 'link' | 'upSinceUs'> = cards;
+  const network = new Network(PREFIX, () => time.us, ethernet as Ethernet);
   const board = new SoftwareBoard(0, network);
   network.boards.push(board);
-  const load = (text, enable = true) => board.configure(configOf(text), { enable, speedMbps: 100 });
+  const load = (text: string, enable = true) => board.configure(configOf(text), { enable, speedMbps: 100 });
   return { board, network, cards, time, load };
 }
 
 /** A frame as a card or a replay gives it. */
-export const liveFrame = (bytes, values) =>
+export const liveFrame = (bytes: Uint8Array, values?: Partial<LiveFrame>) =>
   Object.assign(new LiveFrame(), { bytes, captured: bytes.length, length: bytes.length, timeUs: 0 }, values);
 
 /** Two queuing ports, the first four deep, and a sampling port. Each function stores a message in one of them. */
@@ -159,10 +202,10 @@ export function readPorts() {
   const handles = loaded.table.ports.map(({ handle }) => handle);
   const [queue, second, sample] = handles.map(
     (handle) =>
-      (sn, size = 1, timeUs = time.us) =>
+      (sn: number, size = 1, timeUs = time.us) =>
         loaded.buffer(handle).store(Object.assign(new Message(), { handle, sn, size, timeUs })),
   );
-  const open = (options) => loaded.read({ handles, ...options });
+  const open = (options?: Partial<ReadOptions>) => loaded.read({ handles, ...options });
   async function take() {
     const feed = open();
     const all = await drain(feed);

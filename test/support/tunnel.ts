@@ -1,4 +1,5 @@
 import { spawn } from 'node:child_process';
+import { itemAt } from './present.js';
 import { listenUdp } from './relay.js';
 
 const FAR_END = `const sockets = new Map();
@@ -8,13 +9,15 @@ process.on('disconnect', () => process.exit()).on('message', ([client, port, pac
 });`;
 
 /** A port on our loopback that leads to one on a namespace's loopback. */
-export async function openTunnel({ prefix: [program, ...args] }, port) {
-  const child = spawn(program, [...args, process.execPath, '-e', FAR_END], {
+export async function openTunnel({ prefix }: { prefix: string[] }, port: number) {
+  const child = spawn(itemAt(prefix, 0), [...prefix.slice(1), process.execPath, '-e', FAR_END], {
     stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
     serialization: 'advanced',
   });
   const near = await listenUdp((packet, from) => child.connected && child.send([from.port, port, packet]));
-  child.on('message', ([client, reply]) => child.connected && near.socket.send(reply, client, '127.0.0.1'));
+  child.on('message', ([client, reply]: [number, Uint8Array]) => {
+    if (child.connected) near.socket.send(reply, client, '127.0.0.1');
+  });
   return {
     address: near.address,
     close() {

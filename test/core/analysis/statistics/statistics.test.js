@@ -2,19 +2,18 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { inferConfiguration } from '../../../../src/core/analysis/infer.js';
 import { writeXml } from '../../../../src/core/config/formats/xml/writer.js';
-import { statisticsOf, violationsOf } from '../../../support/analysis.js';
+import { measurementOf, statisticsOf, surveyedStatisticsOf, violationsOf } from '../../../support/analysis.js';
 import { both, echo, fragments, frame, pcap } from '../../../support/frames.js';
 import { configOf, range } from '../../../support/xml.js';
 
 const at = (...times) => both(times.map((us) => ({ us })));
 
 test('totals, rates, sizes, gaps, skew and load are what was put in', async () => {
-  const report = await statisticsOf(
-    both(
-      range(101, (i) => ({ data: Buffer.alloc(i === 50 ? 117 : 17) })),
-      10_000,
-    ),
+  const packets = both(
+    range(101, (i) => ({ data: Buffer.alloc(i === 50 ? 117 : 17) })),
+    10_000,
   );
+  const report = await statisticsOf(packets);
   expect(report).toMatchObject({
     frames: 202,
     messages: 101,
@@ -39,7 +38,7 @@ test('totals, rates, sizes, gaps, skew and load are what was put in', async () =
     (101 * 84 + 100) * 8,
     3,
   );
-  expect(report.vls[0].histograms.gapUs.values).toEqual([200]);
+  expect((await surveyedStatisticsOf(packets)).vls[0].histograms.gapUs.values).toEqual([200]);
 });
 
 test.each([
@@ -104,8 +103,8 @@ test('an inferred configuration is valid, marks its guesses, and passes the chec
     ...both(fragments(Buffer.alloc(300), 128, { vl: 2 }), 4000).filter(({ bus }) => bus === 'B'),
     ...both([{ vl: 3, protocol: 1, payload: echo(), dst: '10.0.0.9' }]),
   ];
-  const { statistics, endUs } = await statisticsOf(packets);
-  const { config, notes } = inferConfiguration(statistics, endUs, 100);
+  const { statistics, dissector } = await measurementOf(packets);
+  const { config, notes } = inferConfiguration(statistics, dissector.sources.listenedUntilUs, 100);
   const text = writeXml(config, 'compact', notes);
   expect(configOf(text).vls).toMatchObject([
     { id: 1, bagMs: 16, lmax: 64, buses: 'AB', ports: [{ type: 'sampling', size: 1, periodMs: 20 }] },
@@ -133,8 +132,8 @@ test('unrelated traffic on the two buses is inferred as independent channels', a
     us,
     bytes: frame({ bus, sn: (i >> 1) + 1, dstPort: bus === 'A' ? 1 : 2 }),
   }));
-  const { statistics, endUs } = await statisticsOf(packets);
-  const text = writeXml(inferConfiguration(statistics, endUs, 100).config);
+  const { statistics, dissector } = await measurementOf(packets);
+  const text = writeXml(inferConfiguration(statistics, dissector.sources.listenedUntilUs, 100).config);
   expect(configOf(text).vls).toMatchObject([
     { buses: 'A', ports: [{ dstPort: 1 }] },
     { buses: 'B', ports: [{ dstPort: 2 }] },

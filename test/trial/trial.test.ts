@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { statisticsOf } from '../support/analysis.js';
+import type { Violation } from '../../src/core/analysis/check/verdict.js';
 import { runs } from '../support/runs.js';
 import { range } from '../support/xml.js';
 import { mistakesIn } from './compare.js';
@@ -16,7 +16,10 @@ const RARE_SEEDS = [
 const SEEDS = [...FIRST_SEEDS.slice(0, runs(FIRST_SEEDS.length)), ...RARE_SEEDS];
 
 test.for(SEEDS)('the verdict and counts are right for seed %i', async (seed) => {
-  expect((await trySeed(seed)).mistakes).toEqual([]);
+  const { scenario, mistakes, handovers } = await trySeed(seed);
+  expect(mistakes).toEqual([]);
+  // One thread reads again what two cannot share, so their agreeing means nothing unless the two really did share it.
+  expect(handovers).toEqual({ made: scenario.files.length === 1 ? 2 : 0, refused: 0 });
 });
 
 test('those seeds have every fault', () => {
@@ -24,19 +27,20 @@ test('those seeds have every fault', () => {
   expect(Object.keys(FAULTS).filter((name) => !planted.has(name))).toEqual([]);
 });
 
+const RUNT: Violation = { code: 'runt', severity: 'error', about: 'equipment', count: 1, message: '', remedy: '' };
+
 test('the model objects to each kind of wrong answer', async () => {
-  const kinds = new Set();
+  const kinds = new Set<string>();
   for (const seed of FIRST_SEEDS.slice(0, 30)) {
-    const { scenario, truth, verdict } = await trySeed(seed);
-    const statistics = await statisticsOf(scenario.files, scenario.config, { dedupe: scenario.dedupe });
-    const invented = { ok: false, violations: [...verdict.violations, { code: 'runt', count: 1 }] };
+    const { scenario, truth, verdict, statistics } = await trySeed(seed);
+    const invented = { ok: false, violations: [...verdict.violations, RUNT] };
     const miscounted = { vls: statistics.vls.map((vl) => ({ ...vl, A: { ...vl.A, lost: vl.A.lost + 500 } })) };
-    for (const answers of [
-      [{ ok: true, violations: [] }, statistics],
-      [invented, statistics],
-      [verdict, miscounted],
+    for (const [kind] of [
+      ...mistakesIn(scenario, truth, { ok: true, violations: [] }, statistics),
+      ...mistakesIn(scenario, truth, invented, statistics),
+      ...mistakesIn(scenario, truth, verdict, miscounted),
     ])
-      for (const [kind] of mistakesIn(scenario, truth, ...answers)) kinds.add(kind);
+      kinds.add(kind);
   }
   expect([...kinds].sort()).toEqual(['false alarm', 'false pass', 'wrong cause', 'wrong count']);
 });

@@ -1,6 +1,10 @@
+import { itemAt } from '../../support/present.js';
+
 /** Draws values from a seed, always in the same order. */
 export class Random {
-  constructor(seed) {
+  private state: number;
+
+  constructor(seed: number) {
     this.state = seed >>> 0;
   }
 
@@ -12,25 +16,32 @@ export class Random {
     return ((bits ^ (bits >>> 16)) >>> 0) / 2 ** 32;
   }
 
-  between(low, high) {
+  between(low: number, high: number) {
     return low + this.next() * (high - low);
   }
 
-  integer(low, high) {
+  integer(low: number, high: number) {
     return Math.floor(this.between(low, high + 1));
   }
 
-  chance(share) {
+  chance(share: number) {
     return this.next() < share;
   }
 
+  pick<const T extends readonly [unknown, ...unknown[]]>(values: T): T[number];
   /** Undefined for an empty list. */
-  pick(values) {
+  pick<T>(values: readonly T[]): T | undefined;
+  pick<T>(values: readonly T[]) {
     return values[this.integer(0, values.length - 1)];
   }
 
+  /** The same, from a list that must not be empty. */
+  pickOne<T>(values: readonly T[]) {
+    return itemAt(values, this.integer(0, values.length - 1));
+  }
+
   /** A value in a range, as often at either limit as anywhere between. */
-  upToLimits(low, high) {
+  upToLimits(low: number, high: number) {
     return this.pick([low, high, this.between(low, high)]);
   }
 }

@@ -1,18 +1,25 @@
-// Faults in when frames are sent or arrive. truth/timing.js works out whether the capture shows them.
+import { itemAt } from '../../support/present.js';
+import { isPeriodic, type Link, type PeriodicPort } from '../model/types.js';
+import { afterSwitch, type Plant, type Steps, type World } from './world.js';
 
-const periodicOf = ({ ports }) => ports.filter(({ kind }) => kind === 'periodic');
+// Faults in when frames are sent or arrive. truth/timing.ts works out whether the capture shows them.
+
+const periodicOf = ({ ports }: Link) => ports.filter(isPeriodic);
 
 /** Lets `spoil` change one periodic port. It is told the time that the port may be off by. */
-function portFault({ random, victim, fault, configured }, spoil) {
+function portFault(
+  { random, victim, fault, configured }: World,
+  spoil: (port: PeriodicPort, allowedUs: number) => void,
+): Steps | undefined {
   const link = configured ? victim((one) => periodicOf(one).length > 0) : undefined;
   if (!link) return undefined;
-  const port = random.pick(periodicOf(link));
+  const port = random.pickOne(periodicOf(link));
   port.fault = fault;
   spoil(port, 1000 * ((link.maxJitterMs ?? 10) + port.slots * link.bagMs) + Math.abs(link.skewUs) + link.jitterUs);
   return {};
 }
 
-export const TIMING_FAULTS = {
+export const TIMING_FAULTS: Record<string, Plant> = {
   'a port stops for a while': (world) =>
     portFault(world, (port, allowedUs) => {
       const fromUs = world.network.durationUs * world.random.between(0.1, 0.6);
@@ -60,20 +67,24 @@ export const TIMING_FAULTS = {
 
   'a frame is held up too long'({ random, network, victim, fault, configured }) {
     const link = configured ? victim() : undefined;
+    if (!link) return undefined;
     const carried = () => {
-      const copies = link.tracks[0][random.pick(link.buses)];
+      const copies = afterSwitch(link)[random.pick(link.buses)];
       const late = copies.find(({ us }) => us > network.durationUs * 0.45);
       if (!late) return;
       late.us += 1000 * (link.maxJitterMs ?? random.pick([0.5, 10])) * random.pick([1.05, 1.5, 3]) + link.jitterUs;
       for (let i = late.frame.index + 1; i < copies.length; i++)
-        copies[i].us = Math.max(copies[i].us, copies[i - 1].us + 7);
-      Object.assign(link, { rateFault: fault, skewFault: fault, heldUp: true });
+        itemAt(copies, i).us = Math.max(itemAt(copies, i).us, itemAt(copies, i - 1).us + 7);
+      link.rateFault = link.skewFault = fault;
+      link.heldUp = true;
     };
-    return link && { carried };
+    return { carried };
   },
 
   'one bus runs too far behind'({ random, victim, fault, configured }) {
-    const link = configured ? victim(({ buses, skewMaxMs }) => buses.length === 2 && skewMaxMs) : undefined;
+    const link = configured
+      ? victim(({ buses, skewMaxMs }) => buses.length === 2 && skewMaxMs !== undefined)
+      : undefined;
     if (!link) return undefined;
     link.skewUs = random.pick([-1, 1]) * link.skewMaxUs * random.pick([1.01, 1.5, 4]);
     link.skewFault = fault;

@@ -1,53 +1,52 @@
 // npm run trial -- [--seeds N] [--from SEED]    tries many networks, and prints what was found for each fault
 // npm run trial -- --seed SEED [--out FOLDER]   tries one, and writes its capture and configuration
-import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { handovers } from '../support/analysis.js';
-import { FAULTS } from './scenario.js';
-import { trySeed } from './trial.js';
+import { present } from '../support/present.js';
+import type { MistakeKind } from './compare.js';
+import type { Handovers } from './product.js';
+import { FAULTS, type Scenario } from './scenario.js';
+import { type Outcome, saveScenario, trySeed } from './trial.js';
 
-const text = { type: 'string' };
+const text = { type: 'string' } as const;
 const { values } = parseArgs({ options: { seeds: text, from: text, seed: text, out: text } });
 
-function summaryOf({ seed, faults, recorder, config }) {
+function summaryOf({ seed, faults, recorder, config }: Scenario) {
   const { layout, trouble, tickUs } = recorder;
   const planted = faults.map(({ name }) => name).join('; ') || 'no fault';
   return `seed ${seed}: ${planted} (${layout}, trouble: ${trouble}, tick ${tickUs} µs, ${config ? 'with' : 'no'} configuration)`;
 }
 
-function printMistakes({ scenario, mistakes }, most) {
+function printMistakes({ scenario, mistakes }: Outcome, most: number) {
   console.log(summaryOf(scenario));
   for (const [kind, sentence] of mistakes.slice(0, most)) console.log(`  ${kind}: ${sentence}`);
 }
 
-async function tryOne(seed) {
+async function tryOne(seed: number) {
   const result = await trySeed(seed);
-  const { files, config, dedupe, recorder } = result.scenario;
   const folder = values.out
     ? resolve(process.env.INIT_CWD ?? '.', values.out)
     : mkdtempSync(join(tmpdir(), 'afdx-trial-'));
   mkdirSync(folder, { recursive: true });
-  const save = (name, bytes) => {
-    writeFileSync(join(folder, name), bytes);
-    return join(folder, name);
-  };
-  const command = [
-    ...files.map((bytes, i) => save(`${seed}-${i}.${bytes[0] === 0x0a ? 'pcapng' : 'pcap'}`, bytes)),
-    config && `--config ${save(`${seed}.xml`, config)}`,
-    dedupe && '--dedupe',
-    recorder.declared && `--bus ${recorder.declared}`,
-  ];
+  const { paths, flags } = saveScenario(result.scenario, folder);
   printMistakes(result, Infinity);
-  console.log(`afdx pcap check ${command.filter(Boolean).join(' ')}`);
+  console.log(`afdx pcap check ${[...paths, ...flags].join(' ')}`);
   return result.mistakes.length;
 }
 
 /** A fault's row counts its seeds, those where the capture shows it, and the findings that the model then requires. */
-function addToTable(rows, { scenario, truth, verdict }) {
+interface Row {
+  seeds: number;
+  shown: number;
+  failed: number;
+  findings: Map<string, number>;
+}
+
+function addToTable(rows: Map<string, Row>, { scenario, truth, verdict }: Outcome) {
   for (const fault of scenario.faults.length > 0 ? scenario.faults : [{ name: 'none' }]) {
-    const row = rows.get(fault.name);
+    const row = present(rows.get(fault.name), `the row for "${fault.name}"`);
     const codes = truth.required.filter((one) => one.fault === fault).flatMap((one) => one.codes);
     const found = new Set(codes.filter((code) => verdict.violations.some((one) => one.code === code)));
     row.seeds++;
@@ -57,14 +56,17 @@ function addToTable(rows, { scenario, truth, verdict }) {
   }
 }
 
-async function tryMany(from, count) {
-  const row = () => ({ seeds: 0, shown: 0, failed: 0, findings: new Map() });
+async function tryMany(from: number, count: number) {
+  const row = (): Row => ({ seeds: 0, shown: 0, failed: 0, findings: new Map() });
   const rows = new Map(['none', ...Object.keys(FAULTS)].map((name) => [name, row()]));
-  const wrong = { 'false pass': 0, 'false alarm': 0, 'wrong cause': 0, 'wrong count': 0 };
+  const handovers: Handovers = { made: 0, refused: 0 };
+  const wrong: Record<MistakeKind, number> = { 'false pass': 0, 'false alarm': 0, 'wrong cause': 0, 'wrong count': 0 };
   let [frames, views, ambiguous, uncountable, failing] = [0, 0, 0, 0, 0];
   for (let seed = from; seed < from + count; seed++) {
     const result = await trySeed(seed);
     addToTable(rows, result);
+    handovers.made += result.handovers.made;
+    handovers.refused += result.handovers.refused;
     frames += result.scenario.recorder.packets.length;
     views += result.truth.views.length;
     ambiguous += result.truth.views.filter(({ losses }) => losses.ambiguous).length;
