@@ -3,7 +3,7 @@ import { symlinkSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 
 /** The commit of each release, oldest first. */
-export const RELEASES = ['a111986'];
+export const RELEASES = ['a111986', '9876c7d'];
 
 /** False in a shallow clone, and in a copy with no history. */
 export const hasCommit = (commit: string) => spawnSync('git', ['cat-file', '-e', `${commit}^{commit}`]).status === 0;
