@@ -6,6 +6,7 @@ export default defineConfig({
     include: ['test/**/*.test.{js,ts}', 'examples/*.test.ts'],
     testTimeout: 90_000,
     hookTimeout: 90_000,
+    expect: { requireAssertions: true },
     maxWorkers: 2,
     setupFiles: ['test/support/setup.ts'],
   },

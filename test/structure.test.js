@@ -21,6 +21,7 @@ test('no import forms a cycle, not even one of types', () => {
     done.add(path);
   };
   for (const path of sources.keys()) visit(path, []);
+  expect([...sources.keys()].flatMap(importsOf).length).toBeGreaterThan(sources.size);
   expect(cycles).toEqual([]);
 });
 

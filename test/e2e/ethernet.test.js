@@ -204,6 +204,7 @@ describe.skipIf(obstacle)('on veth', () => {
     const theirs = [...readPcap(readFileSync(scratch.path('times.pcap')))];
     const { lines } = await receiver.afdx.ok('recv Q --count 300 --timeout 20s --json');
     const differencesUs = lines.map(({ time }, i) => time * 1e6 - theirs[i].us);
+    expect(differencesUs).toHaveLength(300);
     expect(Math.max(...differencesUs) - Math.min(...differencesUs)).toBeLessThan(50);
   });
 

@@ -1,4 +1,5 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { isDeepStrictEqual } from 'node:util';
 import { describe, expect, test } from 'vitest';
 import { isRunning, LOOPBACK, records, useBench } from '../support/bench.js';
 import { afdx, tool, until } from '../support/cli.js';
@@ -20,12 +21,30 @@ test('an overloaded IOM answers, stops when told, and counts what it could not k
   const iom = await bench(floodSide('write'), ['--speed', '1000', ...readers]);
   await iom.afdx.ok('send --jsonl', { input: range(156, (i) => records(`P${i}`, 1, '01')).join('') });
   const stats = async (dev) => (await iom.afdx.ok(`stats --json --dev ${dev}`)).json;
-  await until(async () => (await stats(0)).A.pkts_snd > 500_000, 60_000);
+  await until(async () => (await stats(15)).A.kernel_drop > 0, 60_000);
   await iom.afdx.ok('disable');
-  await until(async () => {
+
+  // The frames that were waiting are still counted after the sender stops, and then the counts stand still.
+  const counts = async () => {
     const [sender, reader] = [await stats(0), await stats(15)];
-    return sender.A.pkts_snd === reader.A.pkts_rcv + reader.A.kernel_drop;
+    return ['A', 'B'].map((bus) => ({
+      sent: sender[bus].pkts_snd,
+      received: reader[bus].pkts_rcv,
+      dropped: reader[bus].kernel_drop,
+    }));
+  };
+  const settled = await until(async () => {
+    const [before, after] = [await counts(), await counts()];
+    return isDeepStrictEqual(before, after) && after;
   }, 60_000);
+  for (const { sent, received, dropped } of settled) {
+    expect(received).toBeGreaterThan(0);
+    expect(dropped).toBeGreaterThan(0);
+    expect(received + dropped, `${received} received and ${dropped} dropped`).toBe(sent);
+  }
+  const lost = settled[0].dropped + settled[1].dropped;
+  const { stdout, stderr } = await iom.afdx.ok('devinfo');
+  expect((stdout + stderr).replaceAll(',', '')).toContain(`could not keep up and lost ${lost} frames`);
 });
 
 test('while a large configuration is pushed, the board has the old one and is served, and it comes back whole', async () => {

@@ -133,7 +133,9 @@ test('the library simulates, watches, times and breaks', async () => {
   try {
     expect((await board.sim.start({ set: { 'P.x': 'square(3,3,1s)' } })).ports[0].generators).toHaveLength(2);
     expect(await board.expect('P', { signal: 'x==8', after: 'P.x=8' })).toMatchObject({ ok: true, reactionMs: 0 });
-    for await (const { ports } of board.watch('P', { intervalMs: 10, count: 1 })) expect(ports[0].signals.x).toBe(8);
+    const watched = [];
+    for await (const { ports } of board.watch('P', { intervalMs: 10, count: 1 })) watched.push(ports[0].signals.x);
+    expect(watched).toEqual([8]);
     expect((await board.fault.set({ bus: 'A', drop: 1, forMs: 60_000 })).faults.map(({ vl }) => vl)).toEqual([
       100, 101,
     ]);

@@ -109,7 +109,9 @@ test('JSON fields', async () => {
 });
 
 test('every command has examples, which use only flags that it has', () => {
-  for (const { id, examples, flags } of readCommands()) {
+  const commands = readCommands();
+  expect(commands.map(({ id }) => id)).toContain('pcap:check');
+  for (const { id, examples, flags } of commands) {
     const own = examples.map(
       (example) => new RegExp(`afdx ${id.replace(':', ' ')}(.*?)(\\||\\)| -- |$)`).exec(example)[1],
     );
@@ -119,8 +121,9 @@ test('every command has examples, which use only flags that it has', () => {
 });
 
 test('the generated docs are up to date', () => {
-  for (const [path, text] of Object.entries(generatedFiles()))
-    expect(readFileSync(path, 'utf8'), 'run "npm run docs"').toBe(text);
+  const files = generatedFiles();
+  expect(Object.keys(files)).toContain('docs/commands.md');
+  for (const [path, text] of Object.entries(files)) expect(readFileSync(path, 'utf8'), 'run "npm run docs"').toBe(text);
 });
 
 test('help, the version and completion work', async () => {

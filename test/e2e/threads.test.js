@@ -78,9 +78,11 @@ test.each([
   ],
 ])('stepping over the other VLs of a file %s changes nothing of one', async (_, file) => {
   const [all, some] = [await framesOf(file), await framesOf(file, { vls: [2, 6] })];
-  const text = ({ frames, notes }) =>
-    JSON.stringify([frames.filter((one) => [2, 6].includes(one.vl)), notes.map(({ message }) => message)]);
-  expect(text(some) === text(all) && some.frames.length > 4000).toBe(true);
+  const wanted = all.frames.filter((one) => [2, 6].includes(one.vl));
+  const messages = ({ notes }) => notes.map(({ message }) => message);
+  expect(wanted.length).toBeGreaterThan(4000);
+  expect(some.frames.filter((one) => [2, 6].includes(one.vl))).toEqual(wanted);
+  expect(messages(some)).toEqual(messages(all));
 });
 
 test('the short way through a frame agrees with the long one, whichever bit is changed', () => {

@@ -23,6 +23,7 @@ async function tshark(config, packets, fields) {
   const layers = JSON.parse(
     execFileSync('tshark', ['-r', capture, ...flags], { encoding: 'utf8', stdio: 'pipe', maxBuffer: 1e8 }),
   ).map((one) => one._source.layers);
+  expect(layers).not.toHaveLength(0);
   expect(layers.filter((one) => '_ws.lua.error' in one)).toEqual([]);
   return {
     theirs: layers.map((one) => fields.map((field) => one[field]?.[0])),

@@ -106,6 +106,8 @@ test('a board has at most 256 VMaps and 64 readers', async () => {
     const opened = await Promise.all(range(limit, open));
     await expect(open()).rejects.toMatchObject({ code: 'limit-reached' });
     await opened[0].close(true);
-    await expect(open()).resolves.toBeDefined();
+    // Closing one makes room for one, and no more.
+    await open();
+    await expect(open()).rejects.toMatchObject({ code: 'limit-reached' });
   }
 });

@@ -55,7 +55,8 @@ test('reading is refused only when none of the ports could receive', async () =>
   const [off, on] = [await rig.handle('Q', 'read'), await rig.handle('S', 'read')];
   await rig.board.setEnabled({ enabled: false, ports: [off] });
   await expect(rig.board.read({ handles: [off] })).rejects.toThrow('port Q is disabled');
-  for (const handles of [[off, on], []]) await expect(rig.board.read({ handles })).resolves.toBeDefined();
+  for (const handles of [[off, on], []])
+    expect(await (await rig.board.read({ handles })).next(1, 0)).toEqual({ items: [], lost: 0 });
   await rig.board.setEnabled({ enabled: false });
   await expect(rig.board.read({ handles: [] })).rejects.toThrow('the board is disabled');
 });

@@ -113,7 +113,9 @@ test('a setting restarts no stopped port, and a value that is replaced in time h
   const rig = await createRig(CONFIG);
   await start(rig, []);
   await stopSimulation(rig.board, ['N1_L']);
-  expect((await start(rig, [], 'P.x=5')).ports.map((one) => one.port)).not.toContain('N1_L');
+  const running = (await start(rig, [], 'P.x=5')).ports.map((one) => one.port);
+  expect(running).toContain('P');
+  expect(running).not.toContain('N1_L');
   const [{ handle }] = await rig.board.ports({ names: ['P'], direction: 'write' });
   const write = (byte) => rig.board.send({ handle, data: Buffer.alloc(16, byte), waitMs: 0 });
   const [replaced, kept] = [await write(1), await write(2)];

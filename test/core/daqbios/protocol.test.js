@@ -129,7 +129,13 @@ test('a client that falls silent loses its tail and its maps, and its messages g
   cut = true;
   await sendAll(local, 'Q0');
   await until(async () => (await waiting())[1] === 200);
-  await expect(local.openVmap(spec)).resolves.toBeDefined();
+  // All that the client held is free again.
+  const reopened = await Promise.allSettled(range(257, () => local.openVmap(spec)));
+  expect(reopened.map(({ reason }) => reason?.code ?? 'opened')).toEqual([
+    ...range(256, () => 'opened'),
+    'limit-reached',
+  ]);
+  for (const { value } of reopened) await value?.close(true);
 });
 
 test('a foreign IOM is sent a bare ECHO and nothing else', async () => {

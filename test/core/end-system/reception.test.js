@@ -256,13 +256,16 @@ describe('under random loss, skew and sender resets', () => {
   }
 
   test('no message is delivered corrupt', async () => {
+    let delivered = 0;
     await fc.assert(
       fc.asyncProperty(...scenario, fc.constantFrom(0.9, 3, 40), async (messages, fates, sn, zeroIds, skewBags) => {
         const { sent, got } = await run(messages, fates, sn, zeroIds, { skewBags });
         expect(got.filter((data) => !sent.includes(data))).toEqual([]);
+        delivered += got.length;
       }),
       { numRuns: runs(400) },
     );
+    expect(delivered).toBeGreaterThan(0);
   });
 
   test('none is missed while one bus is intact and the skew is under a BAG', async () => {

@@ -85,10 +85,10 @@ test('any message comes back from its frames, none of which passes LMax', () => 
 
 test('our CRC agrees with zlib', () => {
   fc.assert(
-    fc.property(
-      fc.uint8Array({ maxLength: 100 }),
-      (bytes) => hasGoodFcs(withFcs(bytes), 0, bytes.length + 4) && !hasGoodFcs(withFcs(bytes, 1), 0, bytes.length + 4),
-    ),
+    fc.property(fc.uint8Array({ maxLength: 100 }), (bytes) => {
+      const passes = (spoil) => hasGoodFcs(withFcs(bytes, spoil), 0, bytes.length + 4);
+      expect({ sound: passes(0), spoilt: passes(1) }).toEqual({ sound: true, spoilt: false });
+    }),
   );
 });
 
@@ -135,7 +135,8 @@ test('no bytes make the decoder throw, or point outside them', () => {
       fc.nat(3),
       (bytes, fcs, linkType, cut) => {
         const { dataStart, dataSize, size } = decode(bytes, { fcs, linkType, length: bytes.length + 20 * cut });
-        return dataSize >= 0 && dataSize <= size && dataStart + dataSize <= bytes.length;
+        expect(dataSize).toBeGreaterThanOrEqual(0);
+        expect(dataSize).toBeLessThanOrEqual(Math.min(size, bytes.length - dataStart));
       },
     ),
     { numRuns: 20_000 },
