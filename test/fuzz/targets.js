@@ -34,6 +34,7 @@ import { parseDurationMs, parseHex } from '../../src/core/support/values.js';
 import { signalCondition } from '../../src/core/tasks/checks/conditions.js';
 import { parseDestination, readRecords, toOutgoing } from '../../src/core/tasks/input-records.js';
 import { dissect } from '../support/analysis.js';
+import { until } from '../support/cli.js';
 import { drawAircraft, drawSheets, toCsv } from '../support/documents.js';
 import { both, echo, fragments, frame, hex, pcap, pcapng, withFcs } from '../support/frames.js';
 import { chapter10, chapter10Messages, chapter10Start, WRAPPERS } from '../support/recorders.js';
@@ -190,7 +191,11 @@ async function openServer() {
       }),
     ),
   });
-  for (const request of requests) [request.reply] = await exchange(Buffer.from(request.bytes));
+  for (const request of requests) {
+    // The server does long work in turns, so on a busy machine a reply may come later.
+    const [prompt] = await exchange(Buffer.from(request.bytes));
+    request.reply = prompt ?? (await until(() => replies.shift()));
+  }
   return {
     exchange,
     requests,
