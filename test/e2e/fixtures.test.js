@@ -38,7 +38,10 @@ describe('the wider signals', () => {
   });
 
   test.each(['types.csv', 'types.xlsx'])('%s says the same', async (name) => {
-    expect(await opened(name)).toEqual(await opened('types.xml'));
+    // The release stated frag_en in all that it wrote, and types.xml leaves it out.
+    const { config } = await opened('types.xml');
+    const vls = config.vls.map((one) => ({ ...one, fragmentation: false }));
+    expect(await opened(name)).toEqual({ config: { ...config, vls }, problems: [] });
   });
 });
 
