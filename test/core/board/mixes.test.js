@@ -1,8 +1,9 @@
 import { describe, expect, test, vi } from 'vitest';
 import { ReportReader } from '../../../src/core/board/software/report-reader.js';
 import { ReportRing } from '../../../src/core/board/software/report-ring.js';
-import { expectMessage, expectSilence } from '../../../src/core/tasks/checks/expectations.js';
 import { payloadCondition } from '../../../src/core/tasks/checks/conditions.js';
+import { expectMessage } from '../../../src/core/tasks/checks/content.js';
+import { expectSilence } from '../../../src/core/tasks/checks/timing.js';
 import { fragments } from '../../support/frames.js';
 import { createRig, drain, hexOf } from '../../support/rig.js';
 import { configOf, loopback, port, range, vl, xml } from '../../support/xml.js';
@@ -171,7 +172,7 @@ describe('expect', () => {
       await happen(rig);
       return first;
     };
-    const outcome = await expectSilence(rig.board, await entryOf(rig, 'P', 'read'), 0, { signal });
+    const outcome = await expectSilence(rig.board, await entryOf(rig, 'P', 'read'), { forMs: 0, signal });
     expect([outcome.ok, outcome.saw]).toEqual([typeof saw === 'string', expect.stringMatching(saw)]);
   });
 });
