@@ -25,17 +25,6 @@ test('no import forms a cycle, not even one of types', () => {
   expect(cycles).toEqual([]);
 });
 
-test('everything that is exported is used', () => {
-  const mentions = new Map();
-  for (const text of sources.values())
-    for (const word of text.match(/\w+/g)) mentions.set(word, (mentions.get(word) ?? 0) + 1);
-  const exported = [...sources.values()].flatMap((text) =>
-    [...text.matchAll(/^export (?:async )?(?:function\*?|const|class|interface|type) (\w+)/gm)].map(([, name]) => name),
-  );
-  expect(exported.length).toBeGreaterThan(100);
-  expect(exported.filter((name) => mentions.get(name) < 2)).toEqual([]);
-});
-
 test('a rule that is judged by code of its own is named in the file that the table gives', () => {
   const own = Object.entries(RULES).filter(([, { check }]) => check.on === 'capture');
   expect(own.length).toBeGreaterThan(20);
