@@ -44,7 +44,7 @@ import {
 import { type Abortable, type Give, itemsOf, orAbort, runCall } from './calls.js';
 import { type Config, configOrPath, configurationOf } from './config.js';
 
-export interface CaptureFileOptions extends Abortable {
+interface CaptureFileOptions extends Abortable {
   /** For names, limits and signals: a path, or what `loadConfig` gave. */
   config?: Config | string;
   /** Whether frames end in an FCS. By default, that is worked out for each interface. */
@@ -72,7 +72,7 @@ export interface CaptureFileOptions extends Abortable {
 }
 
 /** Every filter that is given must hold. Within one, any of its values may. */
-export interface ReadCaptureOptions extends CaptureFileOptions {
+interface ReadCaptureOptions extends CaptureFileOptions {
   /** Give what a receiver delivers, after integrity checking, redundancy management and reassembly. */
   messages?: boolean;
   /** Give the packets that are not AFDX too. */
@@ -90,7 +90,7 @@ export interface ReadCaptureOptions extends CaptureFileOptions {
   errors?: boolean;
 }
 
-export interface CheckCaptureOptions extends CaptureFileOptions {
+interface CheckCaptureOptions extends CaptureFileOptions {
   /** Fail on warnings too. */
   strict?: boolean;
   /** Findings that fail nothing, each as CODE or CODE:VL. */

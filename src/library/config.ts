@@ -21,7 +21,7 @@ export interface Config extends Readonly<ConfigSummary> {
   readonly warnings: Problem[];
 }
 
-export interface LoadConfigOptions extends Abortable {
+interface LoadConfigOptions extends Abortable {
   /** The link rate in Mbit/s that its load must fit: 100 by default. */
   speed?: Speed;
   /** In a table of the whole network: the unit to be. */

@@ -36,7 +36,7 @@ export interface FrameFields {
   macPrefix?: string;
 }
 
-export interface DecodeFrameOptions {
+interface DecodeFrameOptions {
   /** Whether the frame ends in an FCS. By default, that is worked out from its bytes. */
   fcs?: boolean;
   /** The first four bytes of destination MACs: 03:00:00:00 by default. */

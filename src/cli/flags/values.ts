@@ -76,7 +76,7 @@ export interface Assignment {
   typed?: true;
 }
 
-export function parseAssignment(word: string): Assignment {
+function parseAssignment(word: string): Assignment {
   const at = word.indexOf('=');
   if (at < 1) throw badValue(word, 'NAME=VALUE', 'put = between the name and the value');
   return { name: word.slice(0, at).trim(), value: word.slice(at + 1) };

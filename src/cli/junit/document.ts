@@ -49,7 +49,7 @@ export function indented(children: XmlNode[], depth: number): XmlNode[] {
   return children.length === 0 ? [] : [...children.flatMap((child) => [newLine(depth + 1), child]), newLine(depth)];
 }
 
-export const withoutText = (nodes: XmlNode[]): XmlNode[] => nodes.filter((node) => !('#text' in node));
+const withoutText = (nodes: XmlNode[]): XmlNode[] => nodes.filter((node) => !('#text' in node));
 
 /** What stands at the top of a report: its suites, and any comments or properties. Undefined if it is no JUnit report. */
 export function parseReport(text: string): XmlNode[] | undefined {

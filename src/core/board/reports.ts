@@ -86,7 +86,7 @@ export interface VlStatus {
   statusWord?: number;
 }
 
-export interface LinkState {
+interface LinkState {
   enabled: boolean;
   up?: boolean;
   /** The network card, on real Ethernet. */

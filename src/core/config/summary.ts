@@ -12,7 +12,7 @@ import {
   type PortType,
 } from './model.js';
 
-export interface PortSummary {
+interface PortSummary {
   /** Its name, or VLID:PORTID if it has none. */
   port: string;
   portId: number;
@@ -32,7 +32,7 @@ export interface PortSummary {
   signals: Signal[];
 }
 
-export interface VlSummary {
+interface VlSummary {
   vl: number;
   name?: string;
   direction: Direction;

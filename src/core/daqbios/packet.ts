@@ -3,7 +3,7 @@ import { AfdxError } from '../support/errors.js';
 // The DAQBIOS header, as UEI's IOMs speak it, and the constants of our own bodies. Everything is big-endian.
 
 export const DEFAULT_PORT = 6334;
-export const PROLOG = 0xbabafaca;
+const PROLOG = 0xbabafaca;
 export const HEADER = 16;
 
 export const Command = { echo: 0x104, vmap: 0x14c, ioctl: 0x198, event: 0x1b4 } as const;

@@ -13,7 +13,7 @@ export const VMAP_HEADER = 12;
 const Input = { empty: 0, message: 1, tooLong: 2 };
 
 /** The bytes of a channel's control words: its size, and in a VMap+ its port. */
-export const controlSize = (plus: boolean): number => (plus ? 4 : 2);
+const controlSize = (plus: boolean): number => (plus ? 4 : 2);
 
 export function encodeRefresh(session: number, map: number, plus: boolean, { outputs, inputs }: Refresh): Buffer {
   const step = controlSize(plus);

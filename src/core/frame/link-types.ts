@@ -16,7 +16,7 @@ export interface LinkLayer {
 const BARE_IP = { etherTypeAt: undefined, sourceMacAt: undefined, addressLengthAt: undefined };
 
 /** Every link type that can be read. Only Ethernet has the destination MAC, and so the VL of a unicast frame. */
-export const LINK_TYPES = {
+const LINK_TYPES = {
   ethernet: { code: 1, headerSize: ETHERNET_HEADER, etherTypeAt: 12, sourceMacAt: 6, addressLengthAt: undefined },
   // Linux gives these two for "tcpdump -i any".
   cooked: { code: 113, headerSize: 16, etherTypeAt: 14, sourceMacAt: 6, addressLengthAt: 5 },

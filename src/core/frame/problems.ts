@@ -64,7 +64,8 @@ export const FLAWS = [
   },
 ] as const;
 
-export const FLAW_CODES = FLAWS.map(({ code }) => code);
+// eslint-disable-next-line @typescript-eslint/no-unused-vars -- The library's declarations list the codes through it.
+const FLAW_CODES = FLAWS.map(({ code }) => code);
 export type FlawCode = (typeof FLAW_CODES)[number];
 
 /** Flaws that leave no datagram to deliver. */

@@ -33,7 +33,7 @@ export interface HostedIom {
   stop(drainUntil: AbortSignal): Promise<AfdxError | undefined>;
 }
 
-export const DRAIN_ON_STOP_MS = 10_000;
+const DRAIN_ON_STOP_MS = 10_000;
 
 async function openIom(settings: IomSettings, onWarning: (message: string) => void): Promise<Iom> {
   const { uei, busA, busB } = settings;

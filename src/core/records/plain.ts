@@ -8,7 +8,7 @@ import { detailsOf, hasDetails } from './details.js';
 import type { Entry } from './entry.js';
 
 /** What messages and frames have in common. A field that the source cannot know is left out. */
-export interface TrafficRecord {
+interface TrafficRecord {
   /** Unix seconds. For a message, this and its `bus` and `sn` are those of the frame that completed it. */
   time?: number;
   /** The port's name, where there is a configuration. */

@@ -54,7 +54,7 @@ export const formatLabels = (labels: Record<string, string>): string =>
     .join(';');
 
 /** The value that a code stands for, as a user would type it. */
-export const valueOfCode = (signal: Signal, code: string): string =>
+const valueOfCode = (signal: Signal, code: string): string =>
   isScaled(signal) ? String(scaled(signal, Number(code))) : code;
 
 const namesByValue = new WeakMap<Signal, Map<string, string>>();

@@ -12,7 +12,7 @@ import { quote } from '../support/words.js';
 import type { Outgoing } from './sending.js';
 
 /** Far above the 16 kB of hex in the longest message. */
-export const MAX_LINE = 1 << 20;
+const MAX_LINE = 1 << 20;
 
 export interface InputRecord {
   line: number;

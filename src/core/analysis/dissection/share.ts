@@ -1,6 +1,6 @@
 import { UNKNOWN } from '../../frame/datagram.js';
 
-export const THREADS = 2;
+const THREADS = 2;
 
 /** One thread's part of a capture. VLs are dealt out in turn as they first come, which every thread sees alike. */
 export class Share {

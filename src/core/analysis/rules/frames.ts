@@ -24,7 +24,7 @@ const MESSAGE_RULES = RULE_CODES.flatMap((code) => {
   return check.on === 'message' ? [{ code, check }] : [];
 });
 
-export function describeErrors(errors: number): string {
+function describeErrors(errors: number): string {
   const names = RECORDER_ERRORS.filter(({ bit }) => errors & bit).map(({ name }) => name);
   return `the recorder marked the frame: ${names.join(', ') || `error bits 0x${((errors & ~CRC_ERROR) >>> 0).toString(16)}`}`;
 }

@@ -13,7 +13,7 @@ import type { VlSequence } from './vl-sequence.js';
 //     B   1  2     4  5 |          3 is missing on B; 6 and 7 are not judged
 //
 /** When a bus was being captured for a VL, and on which interfaces. */
-export interface TapWindow extends Window {
+interface TapWindow extends Window {
   sources: Source[];
 }
 /** Undefined for a bus that nothing shows to have been tapped. */
@@ -50,7 +50,7 @@ export function tapWindowsOfAbsent(dissector: Dissector): TapWindows {
 }
 
 /** SNs that are on no bus of the capture, with the buses that were tapped at the time, as a mask. */
-export interface SkippedSns {
+interface SkippedSns {
   episode: Episode;
   buses: number;
 }

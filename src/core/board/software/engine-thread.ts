@@ -6,7 +6,7 @@ import type { EngineOrder } from './engine.js';
 import { ReportReader, type EngineListener } from './report-reader.js';
 import { ReportRing } from './report-ring.js';
 
-export interface EngineSetup {
+interface EngineSetup {
   boards: number;
   macPrefix: number;
   clockOffsetUs: number;

@@ -5,7 +5,7 @@ import { Chapter10Parser } from './chapter10/parser.js';
 import { PcapParser } from './pcap.js';
 import { PcapngParser } from './pcapng.js';
 
-export interface CaptureFormat {
+interface CaptureFormat {
   /** As messages call it. */
   name: string;
   /** A parser for a file that begins with these bytes, if the file is of this format. */

@@ -12,7 +12,7 @@ import type { ConfigBodies } from './config-bodies.js';
 import { EventPump } from './event-pump.js';
 import type { Session } from './session.js';
 
-export interface Context {
+interface Context {
   iom: Iom;
   dev: number;
   session: Session;

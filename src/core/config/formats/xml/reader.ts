@@ -5,7 +5,7 @@ import type { ProblemList } from '../../validation/problems.js';
 import { createElement, LIMITS, START, type Position, type SourceElement } from '../../validation/source.js';
 
 /** Where an element lies in the text: its `<`, just after its start tag, and just after its end. */
-export interface Extent {
+interface Extent {
   tag: string;
   start: number;
   startTagEnd: number;

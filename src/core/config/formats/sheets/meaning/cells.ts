@@ -103,7 +103,7 @@ export const plainDigits = (text: string): string =>
     .replace(/\s+/g, ' ');
 
 /** Spreadsheets that part cells with semicolons write 0,5 for a half, and 1.000 for a thousand. */
-export function withDecimalPoint(text: string, sheet: Sheet): string | CellProblem {
+function withDecimalPoint(text: string, sheet: Sheet): string | CellProblem {
   const mark = /^[+-]?[1-9]\d{0,2}([.,])\d{3}$/.exec(text)?.[1];
   if (mark === ',' || (mark === '.' && sheet.delimiter === ';'))
     return {
