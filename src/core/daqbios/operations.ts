@@ -63,7 +63,12 @@ const id = json(v.object({ id: HandleSchema }));
 const wait = v.pipe(v.number(), v.minValue(0));
 const take = json(v.object({ id: HandleSchema, max: v.pipe(v.number(), v.integer(), v.minValue(1)), waitMs: wait }));
 const entries = jsonList(PortEntrySchema);
-const configuration = { xml: v.string(), speedMbps: SpeedSchema, portIds: v.optional(v.array(v.nullable(v.string()))) };
+const configuration = {
+  xml: v.string(),
+  speedMbps: SpeedSchema,
+  portIds: v.optional(v.array(v.nullable(v.string()))),
+  fragEnAsStated: v.optional(v.boolean()),
+};
 /** A client says this if it knows the signals that came after version 1.0. Others are not shown them. */
 const signalFields = { signalFields: v.optional(v.boolean()) };
 

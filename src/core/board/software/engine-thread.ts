@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { setImmediate as turn } from 'node:timers/promises';
-import { Worker } from 'node:worker_threads';
 import type { SendSocket } from '../../link/send-socket.js';
+import { startThread } from '../../support/threads.js';
 import type { EngineOrder } from './engine.js';
 import { ReportReader, type EngineListener } from './report-reader.js';
 import { ReportRing } from './report-ring.js';
@@ -53,7 +53,7 @@ export function threadedEngine(script: URL): StartEngine {
     const postedCount = new Int32Array(new SharedArrayBuffer(4));
     const workerData: ThreadData = { ...setup, ring: ring.memory, postedCount };
     // An error in the thread is left unhandled, and so ends the IOM: one that cannot transmit must not look well.
-    const worker = new Worker(script, { workerData, resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MB } });
+    const worker = startThread(script, { workerData, resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MB } });
     const [noPriority] = (await once(worker, 'message')) as [string | undefined];
 
     const reader = new ReportReader(ring, setup.boards, listener);

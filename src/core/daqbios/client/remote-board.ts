@@ -28,6 +28,7 @@ import type { Fault } from '../../link/faults.js';
 import type { LiveFrame } from '../../link/live-frame.js';
 import { type Operation, OPERATIONS } from '../operations.js';
 import { restorePortIds, withNumericPortIds } from '../port-ids.js';
+import { withStatedFragmentation } from '../stated-fragmentation.js';
 import { decodeRefreshResult, encodeRefresh } from '../vmap-codec.js';
 import { type Connection, decodeReply } from './connection.js';
 import { EventFeed } from './event-feed.js';
@@ -49,7 +50,13 @@ export class RemoteBoard implements Board {
   async configure(config: Configuration, { enable, speedMbps }: ConfigureOptions): Promise<PortEntry[]> {
     const { writeXml } = await import('../../config/formats/xml/writer.js');
     const { numeric, portIds } = withNumericPortIds(config);
-    return this.call(OPERATIONS.configure, { xml: writeXml(numeric), enable, speedMbps, portIds });
+    return this.call(OPERATIONS.configure, {
+      xml: writeXml(numeric),
+      enable,
+      speedMbps,
+      portIds,
+      fragEnAsStated: true,
+    });
   }
 
   async configuration(): Promise<Configuration> {
@@ -57,8 +64,11 @@ export class RemoteBoard implements Board {
       import('../../config/load.js'),
       import('../../config/validation/validate.js'),
     ]);
-    const { xml, speedMbps, portIds } = await this.call(OPERATIONS.configuration, { signalFields: true });
-    return restorePortIds(orRefuse(parseConfiguration(Buffer.from(xml), '', speedMbps)), portIds);
+    const { xml, speedMbps, portIds, fragEnAsStated } = await this.call(OPERATIONS.configuration, {
+      signalFields: true,
+    });
+    const config = orRefuse(parseConfiguration(Buffer.from(xml), '', speedMbps));
+    return restorePortIds(withStatedFragmentation(config, fragEnAsStated), portIds);
   }
 
   async clear(): Promise<void> {

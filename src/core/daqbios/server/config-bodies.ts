@@ -7,6 +7,7 @@ import { orRefuse } from '../../config/validation/validate.js';
 import { decodeRequest } from '../codecs.js';
 import { OPERATIONS } from '../operations.js';
 import { restorePortIds, withNumericPortIds } from '../port-ids.js';
+import { withStatedFragmentation } from '../stated-fragmentation.js';
 
 // The bodies that hold a whole configuration, or a simulation's tables. Large ones take seconds, so an IOM does this on a thread.
 
@@ -22,14 +23,17 @@ export interface ConfigBodies {
 }
 
 export async function readPush(body: Buffer): Promise<Push> {
-  const { xml, portIds, ...options } = decodeRequest(() => OPERATIONS.configure.request.decode(body));
+  const { xml, portIds, fragEnAsStated, ...options } = decodeRequest(() => OPERATIONS.configure.request.decode(body));
   const config = orRefuse(await parseDocument(Buffer.from(xml), '', options.speedMbps));
-  return { config: restorePortIds(config, portIds), options: { ...options, validated: true } };
+  return {
+    config: restorePortIds(withStatedFragmentation(config, fragEnAsStated), portIds),
+    options: { ...options, validated: true },
+  };
 }
 
 export function writePull(config: Configuration, speedMbps: Speed): Uint8Array {
   const { numeric, portIds } = withNumericPortIds(config);
-  return OPERATIONS.configuration.reply.encode({ xml: writeXml(numeric), speedMbps, portIds });
+  return OPERATIONS.configuration.reply.encode({ xml: writeXml(numeric), speedMbps, portIds, fragEnAsStated: true });
 }
 
 export const readSimulation = (body: Buffer): SimulationChange =>

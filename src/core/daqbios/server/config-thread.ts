@@ -1,8 +1,8 @@
 import { once } from 'node:events';
-import { Worker } from 'node:worker_threads';
 import type { ConfigureOptions } from '../../board/board.js';
 import type { Speed } from '../../config/model.js';
 import { AfdxError, type ErrorCode } from '../../support/errors.js';
+import { startThread } from '../../support/threads.js';
 import { Serial } from '../../support/waiting.js';
 import { type ConfigBodies, ON_THIS_THREAD } from './config-bodies.js';
 import { fromPieces, type Pieces, simulationFromPieces, type SimulationPieces, toPieces } from './config-pieces.js';
@@ -31,7 +31,7 @@ export function threadedConfigBodies(script: URL): ConfigBodies {
   const serial = new Serial();
   const run = (job: Job, arrays: Uint8Array[]): Promise<Result> =>
     serial.run(async () => {
-      const worker = new Worker(script, { workerData: job, transferList: transfersOf(arrays) });
+      const worker = startThread(script, { workerData: job, transferList: transfersOf(arrays) });
       const answer = once(worker, 'message');
       // An IOM that has been stopped must not wait for the job to end.
       worker.unref();
