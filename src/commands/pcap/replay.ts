@@ -15,7 +15,7 @@ import { replay, UNIT_OUTPUT } from '../../core/tasks/replay.js';
 export default class PcapReplay extends AfdxCommand<typeof PcapReplay> {
   static override summary = "Put a capture's frames on the IOM's buses, with their own timing";
   static override description =
-    "Frames go unchanged but for their FCS, which is left to the link. Packets that are not AFDX, or were cut short by the capture, are left out and counted, and with --around, so are the unit's own. The board cannot send on a VL while it is replayed. Each loop repeats the recorded sequence numbers, so receivers see a jump between loops.";
+    "Frames go unchanged but for their FCS, which is left to the link. Packets that are not AFDX, or were cut short by the capture, are left out and counted, and with --around, so are the unit's own. While a VL is replayed, the board's own frames on it are paused, and a send is refused. Each loop repeats the recorded sequence numbers, so receivers see a jump between loops.";
   static override examples = [
     'afdx pcap replay bus.pcapng',
     'afdx pcap replay bus.pcapng --vl 100 --speed 2 --loop 10',

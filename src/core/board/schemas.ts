@@ -231,8 +231,14 @@ export const ScheduleSchema = v.object({
   worstBin: v.object({ bin: count, loadUs: count }),
 });
 
-/** `sentUpToUs` is the planned time of the last replayed frame to leave; `failed` counts those that could not. */
-export const ReplayStateSchema = v.object({ nowUs: count, pending: count, sentUpToUs: count, failed: count });
+/** `sentUpToUs` is the planned time of the last replayed frame to leave; `failed` counts those that could not. `paused` has the VLs on which the board's own frames give way. */
+export const ReplayStateSchema = v.object({
+  nowUs: count,
+  pending: count,
+  sentUpToUs: count,
+  failed: count,
+  paused: v.optional(v.array(count)),
+});
 export type ReplayState = v.InferOutput<typeof ReplayStateSchema>;
 
 const handles = v.optional(v.array(HandleSchema));

@@ -89,9 +89,14 @@ export class Receiver {
     return this.vls.get(vl)?.sinceUs[bus] ?? Infinity;
   }
 
-  dropsOn(running: RunningVl): { count: number; last: CounterName | undefined; lossUs: number } {
+  dropsOn(running: RunningVl): { count: number; last: CounterName | undefined } {
     const vl = this.vls.get(running);
-    return { count: vl?.drops ?? 0, last: vl?.lastDrop, lossUs: vl?.losses.lossUs ?? 0 };
+    return { count: vl?.drops ?? 0, last: vl?.lastDrop };
+  }
+
+  /** When a VL last lost a frame on every bus, or may have; 0 if it never has. */
+  lossUsOn(vl: RunningVl): number {
+    return this.vls.get(vl)?.losses.lossUs ?? 0;
   }
 
   /** Counts the messages that have waited too long for a fragment, on the bus of their VL's latest one. */

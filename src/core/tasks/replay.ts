@@ -14,6 +14,7 @@ import { ETHERNET_HEADER, MAX_FRAME } from '../frame/sizes.js';
 import { LiveFrame } from '../link/live-frame.js';
 import { copyInto, copyOf, round } from '../support/values.js';
 import { sleep } from '../support/waiting.js';
+import { someOf } from '../support/words.js';
 import { requireCapability } from './sending.js';
 
 export interface ReplayOptions extends DissectorOptions {
@@ -66,6 +67,7 @@ class Replayer {
   private state: ReplayState = { nowUs: 0, pending: 0, sentUpToUs: 0, failed: 0 };
   private startUs = NaN;
   private lastUs = NaN;
+  private readonly paused = new Set<number>();
 
   constructor(
     private readonly board: Board,
@@ -96,6 +98,10 @@ class Replayer {
       await sleep(Math.min(100, Math.max(1, (this.lastUs - this.nowUs) / 1000)));
       await this.flush();
     }
+    if (this.paused.size > 0)
+      report.warnings.push(
+        `the board's own frames on VL ${someOf([...this.paused].map(String))} were paused for the replay, since a VL has one sender`,
+      );
     report.failed = this.state.failed - failedBefore;
     report.durationS = report.frames > 0 ? round((this.lastUs - this.startUs) / 1e6, 6) : 0;
   }
@@ -184,6 +190,7 @@ class Replayer {
     const { batch } = this;
     [this.batch, this.batchBytes] = [[], 0];
     this.state = await this.board.replay(batch);
+    for (const vl of this.state.paused ?? []) this.paused.add(vl);
     this.offsetUs = this.state.nowUs - performance.now() * 1000;
     this.options.onProgress?.(this.report.frames);
   }

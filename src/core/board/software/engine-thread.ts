@@ -57,9 +57,10 @@ export function threadedEngine(script: URL): StartEngine {
     const [noPriority] = (await once(worker, 'message')) as [string | undefined];
 
     const reader = new ReportReader(ring, setup.boards, listener);
-    const settling: (() => void)[] = [];
+    const settling: { mostMs: number; resolve: () => void }[] = [];
     worker.on('message', (news: 'reports' | 'settled') => {
-      if (news === 'settled') settling.shift()?.();
+      const settled = news === 'settled' ? settling.shift() : undefined;
+      if (settled) void reader.catchUp(settled.mostMs).then(settled.resolve);
       else reader.wake();
     });
 
@@ -93,8 +94,7 @@ export function threadedEngine(script: URL): StartEngine {
         if (closed) return;
         sendOrders(Infinity);
         send('settle');
-        await new Promise<void>((resolve) => settling.push(resolve));
-        await reader.catchUp(Math.min(mostMs, LONGEST_TIMER_MS));
+        await new Promise<void>((resolve) => settling.push({ mostMs: Math.min(mostMs, LONGEST_TIMER_MS), resolve }));
       },
       async close() {
         const exited = once(worker, 'exit');
@@ -102,7 +102,7 @@ export function threadedEngine(script: URL): StartEngine {
         send('stop');
         await exited;
         await reader.catchUp(LONGEST_TIMER_MS);
-        for (const resolve of settling.splice(0)) resolve();
+        for (const { resolve } of settling.splice(0)) resolve();
       },
     };
   };

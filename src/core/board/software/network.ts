@@ -156,7 +156,8 @@ export class Network implements EngineListener, EthernetListener {
     return this.taps.monitor(this.clock());
   }
 
-  replay(board: number, frames: LiveFrame[]): ReplayState {
+  /** `onSound` is called before any frame is taken, and may refuse them. */
+  replay(board: number, frames: LiveFrame[], onSound?: () => void): ReplayState {
     const { replayed } = this;
     const nowUs = this.clock();
     if (replayed.accepted - replayed.done + frames.length > MAX_REPLAY_PENDING) {
@@ -181,6 +182,7 @@ export class Network implements EngineListener, EthernetListener {
           'replay one bus, with --bus',
         );
     }
+    onSound?.();
     replayed.accepted += frames.length;
     const timed = frames.map(({ timeUs, bus, damaged, bytes, start, captured }) => ({
       timeUs,

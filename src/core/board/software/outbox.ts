@@ -83,7 +83,7 @@ export class Outbox {
       this.update({
         op: 'set-vl',
         handle: vl.handle,
-        buses: this.table.activeBuses(vl),
+        buses: this.replayed?.isPaused(vl) ? 0 : this.table.activeBuses(vl),
         phaseUs: firstBin * 1000 + offsetUs,
       });
     }

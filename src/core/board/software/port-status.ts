@@ -55,6 +55,6 @@ export function timedStatus(
 ): TimedStatus {
   network.ethernet?.check();
   running.receiver.expire(timeUs);
-  const lossUs = Math.max(running.receiver.dropsOn(port.vl).lossUs, network.lostAtUs);
+  const lossUs = Math.max(running.receiver.lossUsOn(port.vl), network.lostAtUs);
   return { timeUs, status: portStatus(port, running, network, timeUs), lossUs };
 }

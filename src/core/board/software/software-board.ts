@@ -71,7 +71,11 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
     private readonly network: Network,
   ) {
     this.faultList = new FaultList(network.clock);
-    this.replayed = new ReplayedVls(network.clock);
+    this.replayed = new ReplayedVls(network.clock, (freed) => {
+      // The board's SNs do not follow on from the replay's, so it starts again from 0.
+      for (const id of freed) network.engine?.post({ board: dev, op: 'reset-vl', id });
+      this.running?.outbox.refresh();
+    });
   }
 
   get busy(): boolean {
@@ -323,8 +327,9 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
   }
 
   async replay(frames: LiveFrame[], replayer?: Replayer): Promise<ReplayState> {
-    this.replayed.hold(frames, replayer, this.running?.outbox.sendingVls ?? []);
-    return this.network.replay(this.dev, frames);
+    const state = this.network.replay(this.dev, frames, () => this.replayed.hold(frames, replayer));
+    const paused = this.running?.outbox.sendingVls.filter((vl) => this.replayed.isReplayed(vl)) ?? [];
+    return paused.length > 0 ? { ...state, paused: paused.map(({ spec }) => spec.id) } : state;
   }
 
   async faults(change: FaultChange): Promise<Fault[]> {

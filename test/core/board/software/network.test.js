@@ -8,17 +8,21 @@ const CONFIG = xml(loopback({}, port({ name: 'Q' })));
 const statsOf = (board) => board.stats(false);
 
 describe('on network cards', () => {
-  test('a board hears what comes in and not what it sends, and a monitor sees both', async () => {
-    const { board, network, load } = boardOnCards();
+  test('a board hears what comes in and not what it sends, and a monitor sees both in the order of their stamps', async () => {
+    const { board, network, load, cards, time } = boardOnCards();
+    Object.assign(cards, { catchUp: async () => undefined });
+    time.us = 0;
     await load(CONFIG);
     const monitor = await board.monitor();
-    network.frame(0, 0, frame(), 0, 60, 5, 0, 0);
+    // The host learns of the later frame first.
     network.received(liveFrame(frame({ bus: 'B' }), { bus: 1, timeUs: 6 }));
+    network.frame(0, 0, frame(), 0, 60, 5, 0, 0);
+    time.us = 1e6;
     expect(await statsOf(board)).toMatchObject({
       A: { pkts_snd: 1, pkts_rcv: 0 },
       B: { pkts_snd: 0, pkts_rcv: 1, bytes_rcv: 64 },
     });
-    expect(await drain(monitor)).toMatchObject([
+    expect((await monitor.next(9, 20_000)).items).toMatchObject([
       { bus: 0, timeUs: 5, damaged: false },
       { bus: 1, timeUs: 6 },
     ]);

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { startSoftwareIom } from '../../../../src/core/board/software/software-iom.js';
-import { PcapngWriter } from '../../../../src/core/capture/writing/pcapng-writer.js';
+import { StagedFile } from '../../../../src/core/support/staged-file.js';
 import { frame } from '../../../support/frames.js';
 import { outcomeOf, PREFIX } from '../../../support/rig.js';
 import { configOf, port, vl, xml } from '../../../support/xml.js';
@@ -99,6 +99,7 @@ describe('a recording', () => {
   test('has both buses, the frames, and statistics at its end', async () => {
     const record = newPath();
     const { iom, network } = await start({ record });
+    await iom.commit();
     hear(network);
     expect([iom.details, iom.warnings(), await iom.close()]).toEqual([{ recording: record }, [], undefined]);
     expect(blocksOf(record).map(({ type }) => type)).toEqual([0x0a0d0d0a, 1, 1, 6, 5, 5]);
@@ -107,6 +108,7 @@ describe('a recording', () => {
   test('that lacks frames says how many, in the file and when the IOM stops', async () => {
     const record = newPath();
     const { iom, network } = await start({ record });
+    await iom.commit();
     network.dropped(1, 3);
     expect(await iom.close()).toMatchObject({
       code: 'messages-lost',
@@ -125,16 +127,18 @@ describe('a recording', () => {
     [2, () => undefined],
   ])('that fails is a warning at once, and the failure of the IOM with %d frames lost too', async (lost, listener) => {
     const onWarning = listener();
-    const { iom, network } = await start({ record: newPath(), onWarning });
-    const write = vi.spyOn(PcapngWriter.prototype, 'write').mockImplementation(() => {
-      throw new Error('the disk is full');
-    });
+    const record = newPath();
+    const { iom, network } = await start({ record, onWarning });
+    const write = vi
+      .spyOn(StagedFile.prototype, 'write')
+      .mockRejectedValue(Object.assign(new Error('full'), { code: 'ENOSPC' }));
     onTestFinished(() => write.mockRestore());
     hear(network);
-    const warning = 'the recording has stopped: the disk is full';
-    expect(iom.warnings()).toEqual([warning]);
+    const cause = `cannot write ${record}: the disk is full`;
+    const warning = `the recording has stopped: ${cause}`;
+    await expect.poll(() => iom.warnings(), { timeout: 20_000 }).toEqual([warning]);
     if (onWarning) expect(onWarning.mock.calls).toEqual([[warning]]);
     network.dropped(0, lost);
-    expect((await iom.close()).message).toBe('the disk is full');
+    expect((await iom.close()).message).toBe(cause);
   });
 });
