@@ -3,6 +3,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { Packet } from '../../src/core/capture/packet.js';
 import { CaptureOutput } from '../../src/core/capture/writing/capture-output.js';
+import { OutputFiles } from '../../src/core/capture/writing/output-files.js';
 import { parseRotation } from '../../src/core/capture/writing/rotation.js';
 import { LiveInterfaces } from '../../src/core/link/live-interfaces.js';
 import { useBench } from '../support/bench.js';
@@ -24,15 +25,16 @@ const CONFIG = xml(
 );
 const filesOf = (name) =>
   readdirSync(scratch.path('.'))
-    .filter((file) => file.startsWith(`${name}-`))
+    .filter((file) => file.startsWith(`${name}-`) && !file.endsWith('.tmp'))
     .sort()
     .map((file) => scratch.path(file));
 const decoded = async (files, flags = '') =>
   (await offline.ok(`pcap decode ${files.join(' ')} --json ${flags}`.trim())).lines;
 
 /** Records 200 frames a bus, 8 ms apart, in virtual time. */
-function record(name, rotation) {
-  const output = new CaptureOutput(scratch.path(name), rotation);
+async function record(name, rotation) {
+  const files = await OutputFiles.open(scratch.path(name), rotation);
+  const output = new CaptureOutput(files);
   const { present } = new LiveInterfaces(3);
   for (const source of present) output.declare(source);
   for (const { us, bus, bytes } of both(
@@ -52,7 +54,8 @@ function record(name, rotation) {
       false,
     );
   output.flush();
-  output.close();
+  files.commit();
+  await files.close();
 }
 
 test('sizes and times are told apart', () => {
@@ -70,7 +73,7 @@ test.each([
   ['size', 'pcapng', { bytes: 30_000 }],
   ['time', 'pcapng.gz', { ms: 400 }],
 ])('files that rotate by %s hold each frame once, and pass alone and together', async (name, ending, rotation) => {
-  record(`${name}.${ending}`, rotation);
+  await record(`${name}.${ending}`, rotation);
   const files = filesOf(name);
   expect(files.map((file) => statSync(file).size <= 30_000)).toEqual([true, true, true, true]);
   expect((await decoded(files)).map(({ sn, bus }) => `${sn}${bus}`)).toEqual(
@@ -82,8 +85,8 @@ test.each([
   expect(lines.match(/\n/g)).toHaveLength(400);
 });
 
-test("--keep removes this run's old files, and none of an earlier run", () => {
-  for (let run = 0; run < 2; run++) record('kept.pcapng', { ms: 400, keep: 2 });
+test("--keep removes this run's old files, and none of an earlier run", async () => {
+  for (let run = 0; run < 2; run++) await record('kept.pcapng', { ms: 400, keep: 2 });
   expect(filesOf('kept').map((file) => Number(file.slice(-12, -7)))).toEqual([3, 4, 7, 8]);
 });
 
@@ -93,7 +96,7 @@ test('an IOM and a monitor rotate, and a monitor that is killed leaves files tha
   await until(() => filesOf('killed').length >= 4);
   monitor.child.kill('SIGKILL');
   await monitor.done;
-  for (const files of [filesOf('killed').filter((file) => statSync(file).size > 0), filesOf('iom').slice(0, 3)]) {
+  for (const files of [filesOf('killed'), filesOf('iom').slice(0, 3)]) {
     const counts = (await decoded(files, '--bus A')).map(({ data }) => Number.parseInt(data.slice(0, 4), 16));
     expect(counts).toEqual(range(Math.max(10, counts.length), (i) => counts[0] + i));
   }

@@ -148,8 +148,8 @@ describe('expect', () => {
   });
 
   test.each([
-    ['nothing happens', () => {}, 'no message in 0 ms'],
-    ['another port has a message', (rig) => rig.inject({ dstPort: 1 }), 'no message in 0 ms'],
+    ['nothing happens', () => {}, 'no message in 1500 ms'],
+    ['another port has a message', (rig) => rig.inject({ dstPort: 1 }), 'no message in 1500 ms'],
     ['a frame is too long', (rig) => rig.inject({ data: Buffer.alloc(99) }), /dropped 1 frame.*ip_too_big/],
     ['a message has the wrong source', (rig) => rig.inject({ srcPort: 9 }), /udp_port_err/],
     ['a message never ends', (rig) => rig.inject(fragments(Buffer.alloc(99), 48)[0]), /first fragment/],
@@ -162,17 +162,21 @@ describe('expect', () => {
       },
       /no bus of VL 100/,
     ],
-  ])('silence when %s', async (_, happen, saw) => {
+  ])('silence when %s', async (name, happen, saw) => {
+    const forMs = name.includes('given up') ? 2500 : 1500;
     const rig = await createRig(TWO_PORTS);
     rig.run(1e6);
-    const status = rig.board.status.bind(rig.board);
-    rig.board.status = async (query) => {
-      const first = await status(query);
-      rig.board.status = status;
-      await happen(rig);
+    const statusAt = rig.board.statusAt.bind(rig.board);
+    rig.board.statusAt = async (query) => {
+      const first = await statusAt(query);
+      if (query.keep) {
+        rig.run(1);
+        await happen(rig);
+        rig.run(Math.max(0, (first.timeUs - rig.network.clock()) / 1000 + forMs));
+      }
       return first;
     };
-    const outcome = await expectSilence(rig.board, await entryOf(rig, 'P', 'read'), { forMs: 0, signal });
+    const outcome = await expectSilence(rig.board, await entryOf(rig, 'P', 'read'), { forMs, signal });
     expect([outcome.ok, outcome.saw]).toEqual([typeof saw === 'string', expect.stringMatching(saw)]);
   });
 });
