@@ -6,7 +6,7 @@ import { build } from 'esbuild';
 
 const OCLIF = resolve('node_modules/@oclif/core/lib');
 /** The parts of oclif that its Command and its errors import, and that declaring flags does not use. */
-const SELDOM_USED = /^\.\.?\/(\.\.\/)?(config|parser|ux|ux\/theme|help|help\/util|screen|handle|warn)$/;
+const SELDOM_USED = /^\.\.?\/(\.\.\/)?(config|ux|ux\/theme|help|help\/util|screen|handle|warn)$/;
 
 /** Importing all of oclif takes longer than sending a message, so the rest of it is loaded from its package, if it is touched. */
 const leanOclif = {

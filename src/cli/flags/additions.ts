@@ -1,4 +1,3 @@
-import { realpath } from 'node:fs/promises';
 import type { Interfaces } from '@oclif/core';
 import { type Addition, withAddition } from '../../core/config/addition.js';
 import { type AttributeName, attributesOf } from '../../core/config/attributes.js';
@@ -6,9 +5,10 @@ import { addToFile } from '../../core/config/formats/edit.js';
 import { readBackFault } from '../../core/config/formats/write.js';
 import { parseDocument, readConfigurationFile } from '../../core/config/load.js';
 import type { Address } from '../../core/daqbios/address.js';
-import { AfdxError, fileError, usageError } from '../../core/support/errors.js';
+import { AfdxError, usageError } from '../../core/support/errors.js';
 import { withLock } from '../../core/support/file-lock.js';
 import { writeAtomically } from '../../core/support/files.js';
+import { followLinks } from '../../core/support/staged-file.js';
 import { parseDurationMs } from '../../core/support/values.js';
 import { requireValid } from '../configs.js';
 import { withBoard } from '../connect.js';
@@ -100,10 +100,7 @@ export async function add(
   }
   if (path === '-') throw usageError('--file changes a file in place, so it cannot be standard input', 'name a file');
   // Two names for one file must share a lock.
-  const target = await realpath(path).catch((error: unknown) => {
-    throw fileError('read', path, error);
-  });
-  await withLock(target, () => addInPlace(path, addition, speed, json), LONGEST_EDIT_MS);
+  await withLock(await followLinks(path), () => addInPlace(path, addition, speed, json), LONGEST_EDIT_MS);
   if (json) out.json({ file: path });
   else note(`added ${what} to ${path}`);
 }

@@ -59,6 +59,7 @@ export default class VmapRun extends AfdxCommand<typeof VmapRun> {
         deliver: messagePrinter(inputs, chooseView({ ...flags, live: true, ports: inputs })),
         onReady: (maps) =>
           announceListening(`through ${plural(maps, flags.plus ? 'VMap+' : 'VMap')} at ${flags.rate} Hz`),
+        onWarning: warn,
         onSummary: (done) => this.printSummary(done),
       };
       return warningOfLosses(board, inputs, warn, () => runVmap(board, options));

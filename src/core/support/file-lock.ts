@@ -16,6 +16,8 @@ async function create(lock: string, path: string, owner = ''): Promise<boolean> 
     return true;
   } catch (error) {
     if (systemCode(error) === 'EEXIST') return false;
+    // On a full disk, the lock has been made and is empty.
+    if (error instanceof Error && 'syscall' in error && error.syscall === 'write') await rm(lock, { force: true });
     throw fileError('write', path, error);
   }
 }

@@ -19,7 +19,7 @@ const cannotReplace = (error: unknown): boolean => CANNOT_REPLACE.includes(syste
 export const scratchPath = (path: string, pid: number): string => `${path}.${pid}.tmp`;
 
 /** The name that links lead to, whether or not there is a file yet. */
-async function followLinks(path: string, left = MOST_LINKS): Promise<string> {
+export async function followLinks(path: string, left = MOST_LINKS): Promise<string> {
   const next = left > 0 ? await readlink(path).catch(() => undefined) : undefined;
   return next === undefined ? path : followLinks(isAbsolute(next) ? next : `${dirname(path)}/${next}`, left - 1);
 }

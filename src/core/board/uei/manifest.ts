@@ -2,7 +2,6 @@ import { readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { AfdxError } from '../../support/errors.js';
-import { VERSION } from '../../support/version.js';
 
 /** Goes up when what native/uei-bridge.c does changes. */
 export const BRIDGE_REVISION = 2;
@@ -31,7 +30,7 @@ export async function stampOf(path: string): Promise<string> {
   return `${size} ${mtimeMs}`;
 }
 
-/** A bridge for another library, or from another afdx, could corrupt memory, so it is refused. */
+/** A bridge for another library, or of another revision, could corrupt memory, so it is refused. */
 export async function readManifest(cache: string): Promise<Manifest> {
   const refuse = (message: string): never => {
     throw new AfdxError(
@@ -43,8 +42,7 @@ export async function readManifest(cache: string): Promise<Manifest> {
   const manifest = await readFile(manifestPath(cache), 'utf8')
     .then((text) => v.parse(ManifestSchema, JSON.parse(text)))
     .catch(() => refuse('access to UEI boards has not been set up'));
-  if (manifest.version !== VERSION) refuse(`the bridge to UEI's library was built by afdx ${manifest.version}`);
-  if (manifest.revision !== BRIDGE_REVISION) refuse("the bridge to UEI's library was built by an earlier afdx");
+  if (manifest.revision !== BRIDGE_REVISION) refuse("the bridge to UEI's library was built by another version of afdx");
   if ((await stampOf(manifest.library).catch(() => '')) !== manifest.libraryStamp)
     refuse(`${manifest.library} has changed or gone since set-up`);
   return manifest;

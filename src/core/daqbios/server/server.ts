@@ -2,7 +2,7 @@ import type { RemoteInfo, Socket } from 'node:dgram';
 import { networkInterfaces } from 'node:os';
 import type { Iom } from '../../board/board.js';
 import { AfdxError, toAfdxError } from '../../support/errors.js';
-import { concatInTurns } from '../../support/waiting.js';
+import { concatInTurns, sleep } from '../../support/waiting.js';
 import { isLoopback, type Address } from '../address.js';
 import { decodeRequest, refusal, requireBytes } from '../codecs.js';
 import { buildEcho } from '../echo.js';
@@ -13,6 +13,7 @@ import {
   ENVELOPE,
   HEADER,
   iomStopped,
+  LEASE_MS,
   PART_SIZE,
   PROTOCOL_VERSION,
   readHeader,
@@ -46,6 +47,8 @@ export class Server {
   private readonly sessions = new Sessions();
   private readonly sweeper = setInterval(() => this.sessions.sweep(SWEEP_MS), SWEEP_MS);
   private closed = false;
+  /** The client that asked the IOM to stop. */
+  private stopper: Session | undefined = undefined;
 
   /** `onStop` serves a stop request from this machine; it resolves once the IOM has stopped. */
   constructor(
@@ -70,6 +73,9 @@ export class Server {
   }
 
   async close(): Promise<void> {
+    // It may be asking again, and a port that has closed would hide the reply, with any error that is in it.
+    for (const untilMs = performance.now() + LEASE_MS; this.stopper?.isAlive && performance.now() < untilMs;)
+      await sleep(2);
     clearInterval(this.sweeper);
     await this.sessions.endAll();
     this.closed = true;
@@ -135,7 +141,7 @@ export class Server {
               dev: body.readUInt8(0),
               session,
               configBodies: this.configBodies,
-              stop: () => this.stop(from),
+              stop: () => this.stop(from, session),
             });
           }
           if (operation === Transport.more) return session.unsent ?? EMPTY;
@@ -181,7 +187,7 @@ export class Server {
     }
   }
 
-  private async stop({ address }: RemoteInfo): Promise<void> {
+  private async stop({ address }: RemoteInfo, session: Session): Promise<void> {
     const local =
       isLoopback(address) ||
       Object.values(networkInterfaces())
@@ -191,6 +197,7 @@ export class Server {
       throw new AfdxError('unsupported', 'an IOM is stopped only from its own machine', 'run "afdx iom stop" there');
     if (!this.onStop)
       throw new AfdxError('unsupported', 'this IOM belongs to "afdx iom run"', 'it stops when its command ends');
+    this.stopper = session;
     await this.onStop();
   }
 
