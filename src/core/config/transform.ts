@@ -20,10 +20,14 @@ export function mirror(config: Configuration, speedMbps: number): Configuration 
   }
 }
 
-/** Without our one extension to the XML, signals. */
+/** As UEI's tools take it: without our one extension, signals, and with frag_en stated, since their manual gives it no default. */
 export function withoutExtensions(config: Configuration): Configuration {
   return {
     ...config,
-    vls: config.vls.map((vl) => ({ ...vl, ports: vl.ports.map((port) => ({ ...port, signals: [] })) })),
+    vls: config.vls.map((vl) => ({
+      ...vl,
+      fragmentation: vl.fragmentation ?? false,
+      ports: vl.ports.map((port) => ({ ...port, signals: [] })),
+    })),
   };
 }

@@ -45,8 +45,6 @@ export class Device {
     const config = withoutExtensions(table.configuration());
     for (const [i, port] of config.vls.flatMap((vl) => vl.ports).entries())
       Object.assign(port, { id: i + 1, idText: undefined });
-    // The manual gives frag_en no default, so UEI's library is told ours.
-    for (const vl of config.vls) vl.fragmentation ??= false;
     const rows = new Int32Array(ROW * (MAX_PORTS + MAX_VLS));
     const folder = await mkdtemp(join(tmpdir(), 'afdx-'));
     let count: number;
