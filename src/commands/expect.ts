@@ -1,7 +1,7 @@
 import { AfdxCommand } from '../cli/command.js';
 import type { CommandLine } from '../cli/command-line.js';
 import { withBoard } from '../cli/connect.js';
-import { boardFlags, duration, file, hex, requiredArg, text, toggle } from '../cli/flags/values.js';
+import { boardFlags, duration, hex, reportFile, requiredArg, text, toggle } from '../cli/flags/values.js';
 import type { TestCase } from '../cli/junit/report.js';
 import { catchSignals, stopSignal } from '../cli/process/interruption.js';
 import { out } from '../cli/process/output.js';
@@ -73,7 +73,7 @@ export default class Expect extends AfdxCommand<typeof Expect> {
     for: duration({
       summary: 'How long to watch with --always, --period or --silent: 1s, or five periods if that is longer',
     }),
-    junit: file({ summary: 'Add a test case to this JUnit report' }),
+    junit: reportFile({ summary: 'Add a test case to this JUnit report' }),
     name: text('TEXT')({ summary: "The test case's name" }),
     ...boardFlags,
   };
@@ -136,7 +136,7 @@ export default class Expect extends AfdxCommand<typeof Expect> {
     } catch (error) {
       const junit = line.flags.get('junit')?.values.at(-1);
       const name = `expect ${this.argv.join(' ')}`;
-      if (junit !== undefined && !junit.startsWith('-'))
+      if (junit !== undefined && junit !== '-')
         await (
           await openCase(junit, 'afdx.usage', name)
         )({ name, outcome: 'error', message: messageOf(error) });

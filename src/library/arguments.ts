@@ -23,7 +23,10 @@ export const u16 = wholeNumber(0, 0xffff);
 export const millis = within(0, Infinity, 'a number of milliseconds');
 export const probability = within(0, 1, 'a number from 0 to 1');
 export const flag = v.boolean('true or false');
-export const text = v.string('a string');
+export const text = v.pipe(
+  v.string('a string'),
+  v.check((given) => given.isWellFormed(), 'a string with no half of a surrogate pair, which UTF-8 cannot hold'),
+);
 export const abortSignal = v.instance(AbortSignal, 'an AbortSignal');
 export const callback = v.custom<(message: string) => void>((value) => typeof value === 'function', 'a function');
 

@@ -114,7 +114,7 @@ test('a record whose signals disagree with its data gets one warning for each, a
   for (const line of ['send --jsonl', 'vmap run --jsonl']) {
     const { stderr } = await afdx.ok(line, { input });
     expect(stderr.match(/line \d+: what it says of \S+/g)).toEqual(
-      ['Q.f', 'Q.x'].map((name) => `line 2: what it says of ${name}`),
+      ['Q.f', 'Q.guess', 'Q.x'].map((name) => `line 2: what it says of ${name}`),
     );
   }
 });

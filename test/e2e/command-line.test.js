@@ -107,10 +107,20 @@ test.each([
   ['config convert x', '--to is missing'],
   ['iom start --uei 127.0.0.1 --bus-a x', '--uei cannot go with --bus-a'],
   ['send P --hex 01 --set a=1', '--hex cannot go with --set'],
+  ['expect P --junit -', '--junit: "-" is not a file'],
   ['recv:A B', '"recv:A" is not a command'],
 ])('"%s" is refused in the words that were typed', async (line, message) => {
   const { status, stdout, stderr } = await afdx(line);
   expect([status, stdout, stderr.split('\n')[0]]).toEqual([2, '', `error: ${message}`]);
+});
+
+test('a value that would be dropped is warned of or refused, and --speed counts for a running board', async () => {
+  const { afdx } = await bench();
+  expect((await afdx.ok('send ALT --set alt=1 --set alt=2')).stderr).toContain('alt is given more than once');
+  expect((await afdx('expect ALT --after ALT.alt=3 --after ALT.alt=4')).stderr).toContain('one signal two values');
+  expect((await afdx('monitor --signal a:uint8@0 --signal a:uint8@1')).stderr).toContain('gives "a" twice');
+  // 1518 bytes, the preamble and the gap take 1230.4 µs at 10 Mbit/s.
+  expect((await afdx.ok('config schedule --speed 10 --json')).json.vls.map(({ frameUs }) => frameUs)).toContain(1230.4);
 });
 
 test('a bad value names the variable that it came from', async () => {

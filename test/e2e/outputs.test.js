@@ -4,7 +4,7 @@ import { closeSync, constants, mkdirSync, openSync, readdirSync, readFileSync, w
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { LOOPBACK, useBench } from '../support/bench.js';
-import { afdx as offline, start, startIom, until } from '../support/cli.js';
+import { afdx as offline, BIN, start, startIom, until } from '../support/cli.js';
 import { both, pcap, readPcap } from '../support/frames.js';
 import { lacks } from '../support/programs.js';
 import { range } from '../support/xml.js';
@@ -203,6 +203,51 @@ test.skipIf(cannotMount)('a disk that fills up leaves only rotated files that op
   const files = readdirSync(folder);
   expect(files).toEqual(range(8, (i) => `r-0000${i + 1}.pcapng`));
   for (const name of files) await offline.ok(['pcap', 'decode', join(folder, name)]);
+});
+
+test.skipIf(cannotMount)('a disk that fills up keeps the frames that did fit', async () => {
+  const path = join(await smallDisk(64), 'new');
+  expect((await offline(`pcap decode ${CAPTURE} -q -w ${path}`)).status).toBe(2);
+  const { lines, stderr } = await offline.ok(`pcap decode ${path} --json`);
+  // Each frame takes 96 bytes, after 76 of headers.
+  expect([lines.length, stderr]).toEqual([Math.floor((65_536 - 76) / 96), '']);
+});
+
+test.skipIf(cannotMount)(
+  'a file that cannot be replaced is copied over, but not if its disk is too small',
+  async () => {
+    const [path, small] = [scratch.write('mounted', ''), scratch.write('small.pcap', pcap(PACKETS.slice(0, 9)))];
+    const save = (capture) =>
+      `"$0" "$1" pcap decode ${capture} -q -w ${path}; echo $?; "$0" "$1" pcap decode ${path} | wc -l`;
+    const script = `mount -t tmpfs -o size=64k none /mnt; echo old > /mnt/f; mount --bind /mnt/f ${path}; ${save(small)}; ${save(CAPTURE)}`;
+    const { stdout } = await start(['unshare', '-rm', 'sh', '-c', script, process.execPath, BIN]).done;
+    expect(stdout.split(/\s+/)).toEqual(['0', '9', '2', '9', '']);
+  },
+);
+
+test.skipIf(process.platform !== 'linux')('a descriptor is added to, and not replaced', async () => {
+  const path = scratch.write('log', 'first\n');
+  const fd = openSync(path, 'a+');
+  onTestFinished(() => closeSync(fd));
+  await offline.ok('config schema -o /dev/stdout', { stdout: fd });
+  await offline.ok(`pcap check ${CAPTURE} --junit /dev/fd/1`, { stdout: fd });
+  expect(readFileSync(`/proc/self/fd/${fd}`, 'utf8')).toMatch(
+    /^first\n<\?xml[^]*<\/xs:schema>\n<\?xml[^]*<\/testsuites>\n/,
+  );
+});
+
+test('two recorders that rotate under one name lose nothing to each other', async () => {
+  const folder = scratch.path('overlap');
+  mkdirSync(folder);
+  const { afdx } = await bench(LOOPBACK, ['--sim']);
+  await Promise.all(range(2, () => afdx.ok(`monitor -q -w ${folder}/r.pcapng --rotate 100ms --count 80`)));
+  const { lines } = await offline.ok([
+    'pcap',
+    'decode',
+    '--json',
+    ...readdirSync(folder).map((name) => join(folder, name)),
+  ]);
+  expect(lines).toHaveLength(160);
 });
 
 test('an empty file in a rotated series is a warning, and any other empty file an error', async () => {

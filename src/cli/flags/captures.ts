@@ -43,7 +43,10 @@ export const repairFlags = {
 const filter = { ...LIST, helpGroup: 'FILTER' } as const;
 
 export const filterFlags = {
-  vl: u16({ summary: 'Only this VL. Filters can be repeated, or list values with commas', ...filter }),
+  vl: u16({
+    summary: 'Only this VL. Filters can be repeated, and numbers and addresses can be listed with commas',
+    ...filter,
+  }),
   bus: bus({ summary: 'Only this bus', helpGroup: 'FILTER' }),
   port: text('PORT')({ summary: 'Only this port of the configuration', multiple: true, helpGroup: 'FILTER' }),
   src: ip({ summary: 'Only from this address', ...filter }),

@@ -61,6 +61,11 @@ export const ip = flagOf('IP', requireIp);
 export const text = (helpValue: string): FlagType<string> => flagOf(helpValue, (value) => value);
 export const u16 = integer(0, 0xffff);
 export const file = text('FILE');
+/** A file to write, for a command that prints something else. */
+export const reportFile = flagOf('FILE', (path) => {
+  if (path === '-') throw badValue(path, 'a file', 'name one, or /dev/stdout');
+  return path;
+});
 export const duration = flagOf('D', parseDurationMs);
 export const hex = flagOf('HEX', parseHex);
 export const bus = choice(BUS_SELECTIONS);

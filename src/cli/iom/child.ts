@@ -12,6 +12,7 @@ import { givenEnvironment } from './environment.js';
 import { JobMark } from './job-mark.js';
 
 const GRACE_MS = 2000;
+const SPAWN_CAUSES: Record<string, string> = { ENOENT: 'not found', EACCES: 'it is not executable' };
 
 /** True if the signal reached anything. */
 function signalAll(pids: number[], signal: NodeJS.Signals | 0): boolean {
@@ -47,7 +48,7 @@ export async function runAgainst(
     await once(child, 'spawn');
   } catch (error) {
     throw usageError(
-      `cannot run ${command}: ${systemCode(error) === 'ENOENT' ? 'not found' : messageOf(error)}`,
+      `cannot run ${command}: ${SPAWN_CAUSES[systemCode(error) ?? ''] ?? messageOf(error)}`,
       'name a program after --; for shell syntax, use bash -c "…"',
     );
   }

@@ -1,8 +1,9 @@
-import { readFile, stat } from 'node:fs/promises';
+import { readFile } from 'node:fs/promises';
 import { AfdxError, fileError, systemCode } from '../../core/support/errors.js';
 import { withLock } from '../../core/support/file-lock.js';
 import { writeAtomically } from '../../core/support/files.js';
 import { escapeMarkup } from '../../core/support/markup.js';
+import { isStream } from '../../core/support/staged-file.js';
 import {
   attributeOf,
   childrenOf,
@@ -75,13 +76,6 @@ function withSuite(suites: XmlNode[], name: string, change: Change, seconds?: nu
   return old ? suites.map((node) => (node === old ? suite : node)) : [...suites, suite];
 }
 
-/** A report that is a device or a pipe can be written once, and never read. */
-const isStream = (path: string): Promise<boolean> =>
-  stat(path).then(
-    (found) => !found.isFile(),
-    () => false,
-  );
-
 async function readReport(path: string): Promise<XmlNode[]> {
   const text = await readFile(path, 'utf8').catch((error: unknown) =>
     systemCode(error) === 'ENOENT' ? '' : Promise.reject(fileError('read', path, error)),
@@ -105,6 +99,7 @@ async function changeSuite(path: string, name: string, change: Change, seconds?:
     ...cases,
     caseElement('afdx', { ...KILLED, name: freeName(KILLED.name, cases) }),
   ];
+  // A stream can be written once, and never read.
   if (await isStream(path)) return update([]);
   // Checks that run in the background of one script may finish together.
   return withLock(path, async (afterKill) => {

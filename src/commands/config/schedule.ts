@@ -2,9 +2,10 @@ import { AfdxCommand } from '../../cli/command.js';
 import { loadValid } from '../../cli/configs.js';
 import { withBoard } from '../../cli/connect.js';
 import { refuseSheetFlags, sheetFlags } from '../../cli/flags/sheets.js';
-import { boardFlags, optionalArg, speedFlag, toggle } from '../../cli/flags/values.js';
+import { boardFlags, optionalArg, speed, toggle } from '../../cli/flags/values.js';
 import { out } from '../../cli/process/output.js';
 import { bar, printHeading, printTable } from '../../cli/views/table.js';
+import { DEFAULT_SPEED_MBPS } from '../../core/config/model.js';
 import { BINS, Schedule } from '../../core/end-system/schedule.js';
 import { someOf } from '../../core/support/words.js';
 
@@ -15,7 +16,12 @@ export default class ConfigSchedule extends AfdxCommand<typeof ConfigSchedule> {
   static override args = {
     file: optionalArg('A workbook, CSV or XML; by default, the table that the running board uses'),
   };
-  static override flags = { bins: toggle('List every bin too'), ...speedFlag, ...sheetFlags, ...boardFlags };
+  static override flags = {
+    bins: toggle('List every bin too'),
+    speed: speed({ summary: "The link rate in Mbit/s: 100, or the running board's" }),
+    ...sheetFlags,
+    ...boardFlags,
+  };
 
   async run(): Promise<void> {
     const { flags } = this;
@@ -23,8 +29,12 @@ export default class ConfigSchedule extends AfdxCommand<typeof ConfigSchedule> {
     if (path === undefined) refuseSheetFlags(flags);
     const table =
       path === undefined
-        ? await withBoard(flags, (board) => board.schedule())
-        : Schedule.of(await loadValid(path, flags), flags.speed).report();
+        ? await withBoard(flags, async (board) => {
+            const running = await board.schedule();
+            const { speed: asked = running.speedMbps } = flags;
+            return asked === running.speedMbps ? running : Schedule.of(await board.configuration(), asked).report();
+          })
+        : Schedule.of(await loadValid(path, flags), flags.speed ?? DEFAULT_SPEED_MBPS).report();
     this.report(table, () => {
       const { vls, bins, worstBin, speedMbps } = table;
       if (vls.length === 0) {

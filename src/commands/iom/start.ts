@@ -6,6 +6,7 @@ import { out } from '../../cli/process/output.js';
 import { announceListening, warn } from '../../cli/process/terminal.js';
 import { DEFAULT_ADDRESS, parseAddress } from '../../core/daqbios/address.js';
 import type { Started } from '../../core/iom/host.js';
+import { AfdxError } from '../../core/support/errors.js';
 import { plural } from '../../core/support/words.js';
 
 export default class IomStart extends AfdxCommand<typeof IomStart> {
@@ -41,7 +42,12 @@ export default class IomStart extends AfdxCommand<typeof IomStart> {
       });
       return out.flush();
     };
-    if (this.flags.detach) await ready(await (await import('../../core/iom/detach.js')).detach(settings));
-    else await (await import('../../cli/iom/serve.js')).serve(settings, ready, warn);
+    if (!this.flags.detach) return (await import('../../cli/iom/serve.js')).serve(settings, ready, warn);
+    const started = await (await import('../../core/iom/detach.js')).detach(settings);
+    await ready(started).catch((error: unknown) => {
+      // A start that is reported as failed must leave nothing running.
+      if (error instanceof AfdxError) process.kill(started.pid);
+      throw error;
+    });
   }
 }

@@ -1,7 +1,7 @@
 import { readCaptures } from '../../cli/captures.js';
 import { AfdxCommand } from '../../cli/command.js';
 import { CAPTURE_ARG, captureFlags, captureOptions, repairFlags, vlFlags } from '../../cli/flags/captures.js';
-import { file, requiredArg } from '../../cli/flags/values.js';
+import { reportFile, requiredArg } from '../../cli/flags/values.js';
 import { verdictFlags, verdictOptions } from '../../cli/flags/verdicts.js';
 import type { TestCase } from '../../cli/junit/report.js';
 import { stopSignal } from '../../cli/process/interruption.js';
@@ -27,7 +27,7 @@ export default class PcapCheck extends AfdxCommand<typeof PcapCheck> {
   static override args = { file: requiredArg(CAPTURE_ARG) };
   static override flags = {
     ...verdictFlags,
-    junit: file({ summary: 'Add a suite to this JUnit report, with a case for each rule' }),
+    junit: reportFile({ summary: 'Add a suite to this JUnit report, with a case for each rule' }),
     ...vlFlags,
     ...captureFlags,
     ...repairFlags,

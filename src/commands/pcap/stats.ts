@@ -1,7 +1,7 @@
 import { noteOthers, printNotes, readCaptures } from '../../cli/captures.js';
 import { AfdxCommand } from '../../cli/command.js';
 import { CAPTURE_ARG, captureFlags, captureOptions, repairFlags, vlFlags } from '../../cli/flags/captures.js';
-import { file, requiredArg, text } from '../../cli/flags/values.js';
+import { reportFile, requiredArg, text } from '../../cli/flags/values.js';
 import { verdictFlags, verdictOptions } from '../../cli/flags/verdicts.js';
 import { catchSignals, stopSignal } from '../../cli/process/interruption.js';
 import { out } from '../../cli/process/output.js';
@@ -24,7 +24,7 @@ export default class PcapStats extends AfdxCommand<typeof PcapStats> {
   static override strict = false;
   static override args = { file: requiredArg(CAPTURE_ARG) };
   static override flags = {
-    html: file({ summary: 'Also write a report: one page with the verdict, findings, a timeline and each VL' }),
+    html: reportFile({ summary: 'Also write a report: one page with the verdict, findings, a timeline and each VL' }),
     plot: text('PORT.SIGNAL')({
       summary: 'Plot this signal in the report',
       multiple: true,

@@ -5,7 +5,7 @@ import type { Packet } from '../capture/packet.js';
 import { type Datagram, dataOf } from '../frame/datagram.js';
 import type { Signal } from '../signals/signal.js';
 import { usageError } from '../support/errors.js';
-import { plural } from '../support/words.js';
+import { plural, quote } from '../support/words.js';
 import { Changes } from './changes.js';
 import { Entry } from './entry.js';
 import { type SignalOwner, Where } from './where.js';
@@ -49,6 +49,10 @@ export class Selection {
     ({ messages: this.messages, all: this.all } = selected);
     if (this.all && this.messages)
       throw usageError('--all lists packets, and --messages does not', 'use one of the two');
+    const names = selected.guesses?.map(({ name }) => name) ?? [];
+    const twice = names.find((name, i) => names.indexOf(name) < i);
+    if (twice !== undefined)
+      throw usageError(`--signal gives ${quote(twice)} twice`, 'give each signal a name of its own');
     this.changes = selected.changes ? new Changes() : undefined;
     this.guessed = selected.guesses?.length ? { signals: selected.guesses } : undefined;
     this.filter = this.refresh();

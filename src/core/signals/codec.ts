@@ -94,7 +94,7 @@ export function showValue(signal: Signal, value: SignalValue): string {
 }
 
 /** The signal that a setting names, and the text of its value. */
-function resolveSetting(
+export function resolveSetting(
   port: { name: string; signals: readonly Signal[] },
   { name, value, typed }: NamedValue,
 ): { signal: Signal; text: string } {

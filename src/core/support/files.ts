@@ -2,6 +2,7 @@ import { createReadStream, type Stats } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
 import { AfdxError, fileError } from './errors.js';
+import { NamedPipe } from './named-pipe.js';
 import { StagedFile } from './staged-file.js';
 
 export function displayName(path: string): string {
@@ -28,10 +29,10 @@ export async function readUpTo(path: string, limit: number): Promise<Buffer> {
 /** Replaces a file whole or not at all. */
 export async function writeAtomically(path: string, content: string | Uint8Array): Promise<void> {
   try {
-    const file = await StagedFile.create(path);
+    const file = (await NamedPipe.at(path)) ?? (await StagedFile.create(path));
     try {
       await file.write(typeof content === 'string' ? Buffer.from(content) : content);
-      await file.publish();
+      if (file instanceof StagedFile) await file.publish();
     } finally {
       await file.close();
     }

@@ -10,18 +10,39 @@ import { basename, dirname, isAbsolute, join } from 'node:path';
 import { systemCode } from './errors.js';
 
 const MOST_LINKS = 40;
+/** A name may have 255 bytes, and needs room for the ending. */
+const MOST_NAME_BYTES = 230;
+const DESCRIPTOR = /^\/(dev|proc\/[^/]+)\/fd\/\d+$/;
 /** With these, a file can be written but not replaced, as in another user's folder or where it is mounted by itself. */
 const CANNOT_REPLACE = ['EACCES', 'EPERM', 'EBUSY', 'EXDEV', 'EROFS'];
 
 const cannotReplace = (error: unknown): boolean => CANNOT_REPLACE.includes(systemCode(error) ?? '');
 
 /** Where a process writes a file before it takes the place of the old one. */
-export const scratchPath = (path: string, pid: number): string => `${path}.${pid}.tmp`;
+export function scratchPath(path: string, pid: number): string {
+  const isLong = Buffer.byteLength(basename(path)) > MOST_NAME_BYTES;
+  return `${isLong ? `${dirname(path)}/afdx` : path}.${pid}.tmp`;
+}
 
-/** The name that links lead to, whether or not there is a file yet. */
+/** The name that links lead to, whether or not there is a file yet. It does not look behind an open descriptor. */
 export async function followLinks(path: string, left = MOST_LINKS): Promise<string> {
-  const next = left > 0 ? await readlink(path).catch(() => undefined) : undefined;
+  const next = left > 0 && !DESCRIPTOR.test(path) ? await readlink(path).catch(() => undefined) : undefined;
   return next === undefined ? path : followLinks(isAbsolute(next) ? next : `${dirname(path)}/${next}`, left - 1);
+}
+
+/** A device, a pipe, or a descriptor such as /dev/stdout. It can only be added to, even if there is a file behind it. */
+export async function isStream(path: string): Promise<boolean> {
+  return DESCRIPTOR.test(await followLinks(path)) || (await stat(path).catch(() => undefined))?.isFile() === false;
+}
+
+/** Copies the bytes from `start` up to `end` to the same place in another file. */
+async function copyRange(from: FileHandle, to: FileHandle, start: number, end: number): Promise<void> {
+  const buffer = Buffer.allocUnsafe(1 << 20);
+  for (let at = start; at < end;) {
+    const { bytesRead } = await from.read(buffer, 0, Math.min(buffer.length, end - at), at);
+    if (bytesRead === 0) throw new Error('its temporary copy was cut short');
+    at += (await to.write(buffer, 0, bytesRead, at)).bytesWritten;
+  }
 }
 
 export class StagedFile {
@@ -30,7 +51,7 @@ export class StagedFile {
   private constructor(
     private handle: FileHandle,
     private readonly target: string,
-    /** Where it is until it is published. A device or a pipe is written in place. */
+    /** Where it is until it is published. A stream is written in place. */
     public scratch: string | undefined,
     /** A file has that name already. */
     readonly replaces: boolean,
@@ -39,8 +60,8 @@ export class StagedFile {
 
   /** It keeps the mode of the file that it replaces, and any link that leads to that. It refuses one that is read-only. */
   static async create(path: string): Promise<StagedFile> {
+    if (await isStream(path)) return new StagedFile(await open(path, 'a'), path, undefined, false);
     const old = await stat(path).catch(() => undefined);
-    if (old && !old.isFile()) return new StagedFile(await open(path, 'w'), path, undefined, false);
     if (old) await access(path, constants.W_OK);
     const target = await followLinks(path);
     const stage = async (scratch: string): Promise<StagedFile> => {
@@ -56,27 +77,28 @@ export class StagedFile {
     });
   }
 
-  /** If it fails, the file is cut back to the write before. */
-  async write(bytes: Uint8Array): Promise<void> {
+  /** If it fails, the file is cut back. `usable` says how many of the bytes that did fit are worth keeping. */
+  async write(bytes: Uint8Array, usable?: (written: number) => number): Promise<void> {
+    const { handle, size, isRegular } = this;
+    let done = 0;
     try {
-      for (let done = 0; done < bytes.length;) done += (await this.handle.write(bytes, done)).bytesWritten;
-      this.size += bytes.length;
+      while (done < bytes.length)
+        done += (await handle.write(bytes, done, bytes.length - done, isRegular ? size + done : null)).bytesWritten;
+      this.size += done;
     } catch (error) {
-      // Pipes and devices cannot be cut back, and the first error is the one to report.
-      await this.handle.truncate(this.size).catch(() => undefined);
+      // The first error is the one to report.
+      if (isRegular) await handle.truncate(size + (usable?.(done) ?? 0)).catch(() => undefined);
       throw error;
     }
   }
 
-  async publish(): Promise<void> {
-    const { scratch, target } = this;
+  async publish(target = this.target): Promise<void> {
+    const { scratch } = this;
     if (scratch === undefined) return;
     if (this.replaces) await this.handle.sync();
     await rename(scratch, target).catch(async (error: unknown) => {
       if (!cannotReplace(error)) throw error;
-      const staged = this.handle;
-      [this.handle, this.size] = [await open(target, 'w'), 0];
-      for await (const chunk of staged.createReadStream({ start: 0 })) await this.write(chunk as Buffer);
+      await this.copyOver(target);
       await rm(scratch);
     });
     this.scratch = undefined;
@@ -88,6 +110,23 @@ export class StagedFile {
       await this.handle.close();
     } finally {
       if (this.scratch !== undefined) await rm(this.scratch, { force: true });
+    }
+  }
+
+  /** The part past the old file's end goes first, so that a full disk shows while the old bytes are still whole. */
+  private async copyOver(target: string): Promise<void> {
+    const [staged, old] = [this.handle, await open(target, 'r+')];
+    try {
+      const { size: oldSize } = await old.stat();
+      await copyRange(staged, old, oldSize, this.size).catch(async (error: unknown) => {
+        await old.truncate(oldSize);
+        throw error;
+      });
+      await copyRange(staged, old, 0, Math.min(oldSize, this.size));
+      await old.truncate(this.size);
+      this.handle = old;
+    } finally {
+      await (this.handle === old ? staged : old).close();
     }
   }
 }

@@ -150,8 +150,8 @@ function atOddsWithData(fields: InputRecord['fields'], port: PortEntry, data: Ui
   const names = (['signals', 'signalStatus', 'signalLabels'] as const).flatMap((field) =>
     Object.entries(isObject(fields[field]) ? fields[field] : {}).flatMap(([name, stated]) => {
       const signal = byName.get(name);
-      // A signal that this port lacks comes from another configuration, or from a guess.
-      if (!signal) return [];
+      // On a port that has no signals, they can only have come from another configuration or from a guess.
+      if (!signal) return byName.size > 0 ? name : [];
       const { value, status = 'normal' } = readSignal(signal, data);
       const label = value === undefined ? undefined : labelOf(signal, value);
       if (field !== 'signals') return stated === (field === 'signalStatus' ? status : label) ? [] : name;
@@ -170,7 +170,7 @@ export function toOutgoing(record: InputRecord, port: PortEntry, onWarning?: (me
   const message = messageOfRecord(record, port);
   for (const name of message.mask ? [] : atOddsWithData(record.fields, port, message.data))
     onWarning?.(
-      `line ${record.line}: what it says of ${port.port}.${name} is not sent, since its "data" differs and comes first; to send edited signals, remove "data", as with jq 'del(.data)'`,
+      `line ${record.line}: what it says of ${port.port}.${name} is not sent, since its "data" comes first and does not say the same; to send edited signals, remove "data", as with jq 'del(.data)'`,
     );
   return message;
 }

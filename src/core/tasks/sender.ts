@@ -2,7 +2,7 @@ import type { Readable } from 'node:stream';
 import type { Board } from '../board/board.js';
 import type { PortEntry } from '../board/reports.js';
 import { MAX_MESSAGE } from '../frame/sizes.js';
-import { buildPatch, type NamedValue } from '../signals/codec.js';
+import { buildPatch, type NamedValue, resolveSetting } from '../signals/codec.js';
 import { AfdxError, usageError } from '../support/errors.js';
 import { refuseBadMix, type Spelling } from '../support/options.js';
 import { unlessAborted } from '../support/waiting.js';
@@ -133,6 +133,13 @@ export async function sendOnPort(
 ): Promise<SendResult> {
   const sender = await Sender.create(board, options);
   const port = await findPort(board, name, 'write');
+  for (const given of 'data' in content ? [] : [content.values, content.statuses]) {
+    const names = given.map(
+      (setting) => resolveSetting({ name: port.port, signals: port.signals }, setting).signal.name,
+    );
+    for (const twice of new Set(names.filter((one, i) => names.indexOf(one) < i)))
+      options.onWarning?.(`signal ${twice} is given more than once, and only the last is sent`);
+  }
   const payload =
     'data' in content
       ? content

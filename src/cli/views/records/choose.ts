@@ -31,7 +31,7 @@ export function chooseView(options: ViewOptions): View {
   if ([json, csv, raw, options.dump].filter(Boolean).length > 1)
     throw usageError(
       'more than one output format is asked for',
-      `use one of --json, --csv and ${options.dump ? '--dump' : '--raw'}`,
+      `use one of --json, --csv and ${options.dump === undefined ? '--raw' : '--dump'}`,
     );
   if (json) return new JsonView(ede);
   if (csv) return long ? new LongCsvView(options) : new CsvView(options);

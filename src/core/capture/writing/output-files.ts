@@ -1,13 +1,13 @@
 // The files of one recording. No call here waits for the disk: each adds a step to a queue, which runs in order.
 //
-// A file whose name is free takes it with its first blocks, so no file is ever empty. One that would replace another waits
+// A file whose name is free takes it with its first blocks, so none is left empty. One that would replace another waits
 // for `commit`, which says that the recording is worth keeping. Without that, `close` leaves everything as it was found.
-import { readdir, rm, stat } from 'node:fs/promises';
+import { readdir, rm, writeFile } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
-import { AfdxError, fileError } from '../../support/errors.js';
+import { AfdxError, fileError, systemCode } from '../../support/errors.js';
+import { NamedPipe } from '../../support/named-pipe.js';
 import { StagedFile } from '../../support/staged-file.js';
 import { unlessAborted, Wakeup } from '../../support/waiting.js';
-import { NamedPipe } from './named-pipe.js';
 import { type Rotation, splitName } from './rotation.js';
 
 /** What a pipe is given at once, so that a slow reader can be told from one that has stalled. */
@@ -30,6 +30,23 @@ async function lastNumberOf(path: string): Promise<number> {
     .map((name) => name.slice(before.length, name.length - after.length))
     .reduce((last, digits) => (/^\d{5,9}$/.test(digits) ? Math.max(last, Number(digits)) : last), 0);
 }
+
+/** Of the first `length` bytes of some pcapng blocks, how many make up whole blocks. */
+function wholeBlocks(blocks: Buffer, length: number): number {
+  let end = 0;
+  while (end + 8 <= length && end + blocks.readUInt32LE(end + 4) <= length) end += blocks.readUInt32LE(end + 4);
+  return end;
+}
+
+/** Makes an empty file, unless there is one of that name. */
+const claim = (path: string): Promise<boolean> =>
+  writeFile(path, '', { flag: 'wx' }).then(
+    () => true,
+    (error: unknown) => {
+      if (systemCode(error) !== 'EEXIST') throw error;
+      return false;
+    },
+  );
 
 export class OutputFiles {
   /** The files that this recording has made and kept, oldest first. */
@@ -73,34 +90,32 @@ export class OutputFiles {
 
   /** Where the recording is, while an earlier file still has its name. */
   get scratch(): string | undefined {
-    return this.file instanceof StagedFile && this.file.replaces ? this.file.scratch : undefined;
+    return this.file instanceof StagedFile && this.file.replaces && !this.rotation ? this.file.scratch : undefined;
   }
 
   /** Ends the present file, and goes on in the next of the series. */
   startNext(): void {
-    const path = this.rotation ? splitName(this.target).join(String(++this.number).padStart(5, '0')) : this.target;
     this.size = 0;
     this.enqueue(async () => {
       await this.file?.close();
-      [this.file, this.path] = [undefined, path];
-      const isPipe = (await stat(path).catch(() => undefined))?.isFIFO();
-      this.file = isPipe ? new NamedPipe(path) : await StagedFile.create(path);
+      this.file = undefined;
+      const path = this.nextPath();
+      this.file = (await NamedPipe.at(path)) ?? (await StagedFile.create(path));
     });
   }
 
   /** If the name ends in .gz, each write is a whole gzip member, so that the file can be read however its writer ends. */
   readonly write = (blocks: Buffer): void => {
     if (this.failure) return;
-    const bytes = /\.gz$/i.test(this.target)
-      ? process.getBuiltinModule('node:zlib').gzipSync(blocks, { level: 1 })
-      : Buffer.from(blocks);
+    const isGzip = /\.gz$/i.test(this.target);
+    const bytes = isGzip ? process.getBuiltinModule('node:zlib').gzipSync(blocks, { level: 1 }) : Buffer.from(blocks);
     this.size += bytes.length;
     this.backlog += bytes.length;
     this.enqueue(async () => {
       const { file } = this;
       const step = this.isPipe ? PIPE_BYTES : bytes.length;
       for (let at = 0; at < bytes.length; at += step) {
-        await file?.write(bytes.subarray(at, at + step));
+        await file?.write(bytes.subarray(at, at + step), (length) => (isGzip ? 0 : wholeBlocks(bytes, length)));
         this.progressAt = performance.now();
       }
       this.backlog -= bytes.length;
@@ -168,12 +183,21 @@ export class OutputFiles {
     if (this.failure) throw this.failure;
   }
 
+  private nextPath(): string {
+    const { rotation, target } = this;
+    return (this.path = rotation ? splitName(target).join(String(++this.number).padStart(5, '0')) : target);
+  }
+
   /** Gives the present file its name, and removes the oldest if there are then too many. */
   private async publish(): Promise<void> {
-    const { file, path, paths } = this;
-    if (paths.at(-1) === path) return;
-    if (file instanceof StagedFile) await file.publish();
-    paths.push(path);
+    const { file, paths, rotation } = this;
+    if (paths.at(-1) === this.path) return;
+    if (file instanceof StagedFile) {
+      // Another recorder may be numbering files of the same name, as when a restart overlaps.
+      while (rotation && !(await claim(this.path))) this.nextPath();
+      await file.publish(rotation && this.path);
+    }
+    paths.push(this.path);
     for (const old of paths.splice(0, paths.length - (this.rotation?.keep ?? Infinity))) await rm(old, { force: true });
   }
 

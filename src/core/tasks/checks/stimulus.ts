@@ -40,6 +40,11 @@ export async function planStimulus(
       );
     return { name: signal.name, value };
   });
+  if (new Set(values.map(({ name }) => name)).size < values.length)
+    throw usageError(
+      'a stimulus is one message, so it cannot give one signal two values',
+      'send the first with "afdx send", and give the second as the stimulus',
+    );
   const stimulus = { handle: port.handle, ...buildPatch({ name: port.port, signals: port.signals }, values, []) };
   await warnOfStatuses(board, port, stimulus, onWarning);
   return stimulus;

@@ -1,7 +1,8 @@
 import { constants, openSync } from 'node:fs';
+import { stat } from 'node:fs/promises';
 import type { Socket } from 'node:net';
-import { systemCode } from '../../support/errors.js';
-import { sleep } from '../../support/waiting.js';
+import { systemCode } from './errors.js';
+import { sleep } from './waiting.js';
 
 const RETRY_MS = 20;
 
@@ -10,7 +11,12 @@ export class NamedPipe {
   private socket: Socket | undefined = undefined;
   private closed = false;
 
-  constructor(private readonly path: string) {}
+  private constructor(private readonly path: string) {}
+
+  /** Undefined if there is no FIFO at `path`. */
+  static async at(path: string): Promise<NamedPipe | undefined> {
+    return (await stat(path).catch(() => undefined))?.isFIFO() ? new NamedPipe(path) : undefined;
+  }
 
   /** The first write waits until there is a reader. */
   async write(bytes: Uint8Array): Promise<void> {
