@@ -105,6 +105,25 @@ test.each(['iom stop', 'a signal'])('after %s, every client is told that the IOM
   expect((await offline.ok(`pcap decode ${file} --json`)).lines.length).toBeGreaterThanOrEqual(ends[4].lines.length);
 });
 
+test("a baseline does not hold back the program's own heartbeat, which would then look like the answer", async () => {
+  const { host } = await bench(CONFIG);
+  const board = await connect({ host });
+  onTestFinished(() => board.close());
+  const check = board.expect('Q', { signal: 'x==1', after: 'P.x=1', baselineMs: 20_000 });
+  await board.send('Q', { signals: { x: 1 } });
+  expect(await check).toMatchObject({ ok: false, saw: expect.stringMatching(/already/) });
+}, 60_000);
+
+test('a client of a detached IOM that is stopped is not told of a crash', async () => {
+  const host = (
+    await offline.ok(`iom start --detach --listen 127.0.0.1:0 --sim --config ${scratch.write('d.xml', CONFIG)}`)
+  ).stdout.trim();
+  const client = offline.start(`recv P --follow --host ${host}`);
+  await until(() => client.stdout !== '').finally(() => offline.ok(`iom stop --host ${host}`));
+  const { status, stderr } = await client.done;
+  expect([status, stderr]).toEqual([3, expect.not.stringMatching(/good order/)]);
+});
+
 test('a record whose signals disagree with its data gets one warning for each, and a received record gets none', async () => {
   const { afdx } = await bench(CONFIG);
   await afdx.ok('send Q --set x=5 --set wide=18446744073709551615 --set f=0.1');

@@ -3,7 +3,7 @@
 //     bus A      5    x    x    8 (dropped by the integrity check)    9
 //     bus B      5    6    7    8                                     9      no loss
 import { UNKNOWN } from '../frame/datagram.js';
-import { snDistance } from '../frame/sequence.js';
+import { HALF_RING, snDistance } from '../frame/sequence.js';
 
 /** No VL sends two frames this close, so a frame that is dropped so soon after one that was taken is its copy. */
 const COPY_US = 500;
@@ -22,8 +22,8 @@ export class LossWatch {
 
   taken(sn: number, timeUs: number): void {
     const step = this.lastSn === UNKNOWN || sn === 0 ? undefined : snDistance(this.lastSn, sn);
-    // With no redundancy management, both copies are taken.
-    if (step === 0) return;
+    // With no redundancy management, both copies are taken. An SN that is behind is a late copy, unless half the ring has had time to pass.
+    if (step === 0 || (step !== undefined && step > HALF_RING && timeUs - this.takenUs < HALF_RING * COPY_US)) return;
     if (step !== 1) this.lostUs = step === undefined ? this.lossUs : timeUs;
     this.lastSn = sn;
     this.takenUs = timeUs;

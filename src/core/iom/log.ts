@@ -12,6 +12,7 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { isLoopback, type Address } from '../daqbios/address.js';
+import { iomStopped } from '../daqbios/packet.js';
 import { AfdxError } from '../support/errors.js';
 import { cacheFolder } from '../support/paths.js';
 
@@ -73,6 +74,8 @@ function isAlive(path: string): boolean {
 /** If a detached IOM on this machine has left a log at that address, an error about reaching it names the log. */
 export function withLogNamed(error: unknown, { host, port }: Address): unknown {
   if (!(error instanceof AfdxError) || !['no-iom', 'iom-lost'].includes(error.code)) return error;
+  // An IOM that says so is stopping in good order, and has yet to remove its log.
+  if (error.message === iomStopped().message) return error;
   if (!isLoopback(host) || !ifPossible(() => statSync(logPath(port))) || error.hint.includes(logPath(port)))
     return error;
   return new AfdxError(

@@ -26,6 +26,7 @@ export function parseGuess(text: string): Signal {
     const attribute =
       ATTRIBUTES.find((known) => known === key.trim() && attributes[known]) ??
       refuse(`has ${quote(key)}, which a ${type} does not take`);
+    if (signal[attribute] !== undefined) refuse(`has ${attribute} twice`);
     signal[attribute] =
       (['scale', 'bias'].includes(attribute) ? toNumber(value) : toInteger(value)) ??
       refuse(`has no number for ${key}`);

@@ -69,6 +69,11 @@ export class Network implements EngineListener, EthernetListener {
     return this.ethernet ? nowUs - IN_KERNEL_US : nowUs;
   }
 
+  /** The boards are about to stop. What the far end sends after that would make their ports look silent. */
+  endTaps(): void {
+    this.taps.endUs = this.clock();
+  }
+
   /** Gives the recorder and the monitors the frames that were held for their order. */
   flush(): void {
     this.taps.passUntil(Infinity);

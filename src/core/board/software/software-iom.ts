@@ -99,6 +99,7 @@ export async function startSoftwareIom({
     },
     async close(hurry) {
       const endUs = network.watchedUntilUs;
+      network.endTaps();
       for (const board of boards) await board.clear();
       await engine.close();
       await ethernet?.close();

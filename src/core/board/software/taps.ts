@@ -16,6 +16,8 @@ const SORT_EVERY_MS = 10;
 const MOST_HELD = 300_000;
 
 export class Taps {
+  /** Sorted frames from after this are left out, so that both directions end at the same moment. */
+  endUs = Infinity;
   /** Each monitor, with the time from which it is given frames. */
   private readonly monitors = new Map<FrameFeed, number>();
   private readonly held = new MinHeap<LiveFrame>();
@@ -41,6 +43,7 @@ export class Taps {
       this.pass(frame);
       return;
     }
+    if (frame.timeUs > this.endUs) return;
     this.held.push(frame.timeUs, copyOfFrame(frame));
     if (this.held.size > MOST_HELD) this.passUntil(this.held.minKey);
     this.timer ??= setTimeout(this.sort, SORT_EVERY_MS);

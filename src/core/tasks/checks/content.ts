@@ -5,7 +5,8 @@ import type { Message } from '../../end-system/message.js';
 import { plural } from '../../support/words.js';
 import type { Outgoing } from '../sending.js';
 import type { Condition } from './conditions.js';
-import { contentOf, dropsText, meetsAll, milliseconds, type Outcome, wasDeaf } from './outcome.js';
+import { contentOf, dropsText, meetsAll, milliseconds, type Outcome, spanText, wasDeaf } from './outcome.js';
+import { Silences } from './silences.js';
 import { faultText, sendStimulus } from './stimulus.js';
 import { type CheckControl, PortReader, requireRunning, Window } from './window.js';
 
@@ -48,53 +49,6 @@ export function expectMessage(
   });
 }
 
-const STOPPED_AFTER_PERIODS = 3;
-const LEAST_STOP_MS = 250;
-/** For a sampling port whose period is neither stated nor measured. */
-const STALE_MS = 1000;
-/** Fewer queued messages than this, or as many in a shorter time, are events or a burst and have no period. */
-const STREAM = { messages: 3, ms: 100 };
-
-/**
- * The silences of a port in a window. A sender has stopped if it is quiet for three of its periods, and for 250 ms. Where no
- * period is stated, the next longest silence serves as one:
- *
- *     messages at 10, 60, 110 and 170 of 2000 ms      1830 ms of silence, against 60: it has stopped
- *     messages at 10, 20, 900 and 910 of 1500 ms      880 ms, against 590: it sends in bursts
- */
-class Silences {
-  messages = 0;
-  lastMs = -Infinity;
-  private firstMs = 0;
-  /** From the last message before the window to the first in it. */
-  private gapBeforeMs = Infinity;
-  private twoLongest = [0, 0];
-
-  add(atMs: number): void {
-    if (atMs >= 0 && this.messages++ === 0) [this.firstMs, this.gapBeforeMs] = [atMs, atMs - this.lastMs];
-    else if (atMs >= 0) this.twoLongest = this.with(atMs - this.lastMs);
-    this.lastMs = atMs;
-  }
-
-  /** The longest silence of a window of `forMs`, and how long one may be. */
-  judge({ type, periodMs }: PortEntry, forMs: number, maxAgeMs?: number): { longestMs: number; limitMs: number } {
-    const [longestMs = 0, nextMs = 0] = this.with(forMs - this.lastMs);
-    const limitFor = (ms: number): number => Math.max(STOPPED_AFTER_PERIODS * ms, LEAST_STOP_MS);
-    const statedMs = maxAgeMs ?? (periodMs && limitFor(periodMs));
-    if (statedMs !== undefined) return { longestMs: Math.max(longestMs, this.firstMs), limitMs: statedMs };
-    if (type !== 'sampling') {
-      const isStream = this.messages >= STREAM.messages && this.lastMs - this.firstMs >= STREAM.ms;
-      return { longestMs, limitMs: isStream ? limitFor(nextMs) : Infinity };
-    }
-    const gapMs = this.messages > 1 ? nextMs : this.gapBeforeMs;
-    return { longestMs, limitMs: gapMs === Infinity ? STALE_MS : limitFor(gapMs) };
-  }
-
-  private with(gapMs: number): number[] {
-    return [...this.twoLongest, gapMs].sort((a, b) => b - a).slice(0, 2);
-  }
-}
-
 /** Every message in the window must meet the conditions, and the sender must go on sending. */
 export function expectAlways(
   board: Board,
@@ -120,9 +74,9 @@ export function expectAlways(
     const content = seen.last && contentOf(conditions, seen.last);
     if (broken) return outcome(false, `${content ?? ''} at ${milliseconds(lastMs)}, in message ${messages}`);
 
-    const { status, lossUs = Infinity } = await window.status();
+    const { status, lossUs } = await window.status();
     const drops = dropsText(opening.before, requireRunning(status));
-    if (content === undefined) return outcome(false, `no message in ${milliseconds(forMs)}${drops}`);
+    if (content === undefined) return outcome(false, `no message in ${spanText(forMs, port)}${drops}`);
     const saw = `${plural(messages, 'message')}, the last with ${content}, at ${milliseconds(lastMs)}`;
     if (wasDeaf(opening.before, status, forMs))
       return outcome(false, `${saw}; but the port could not receive for part of the time`);
@@ -132,9 +86,11 @@ export function expectAlways(
         (maxAgeMs ?? port.periodMs) ? '' : ' (the port states no period: --max-age allows a longer silence)';
       return outcome(false, `${saw}; but none came for ${milliseconds(longestMs)}${remedy}${drops}`);
     }
-    // A dropped frame may have held the message that breaks the rule, unless the VL's SNs or the period show that none is missing.
-    if (drops && lossUs >= window.startUs && longestMs > 1.5 * (port.periodMs ?? 0))
-      return outcome(false, `${saw}; but one may be missing${drops}`);
+    // A lost frame may have held the message that breaks the rule, unless the period shows that none of this port's is missing.
+    // The IOM of an earlier release does not follow the SNs, so there any drop may be a loss.
+    const isLoss = lossUs === undefined ? drops !== '' : lossUs >= window.startUs;
+    if (isLoss && longestMs > 1.5 * (port.periodMs ?? 0))
+      return outcome(false, `${saw}; but one may be missing${drops || `, since VL ${port.vl} skipped an SN`}`);
     return outcome(true, saw + drops);
   });
 }

@@ -10,7 +10,7 @@ import { expectAlways, expectMessage } from './content.js';
 import { milliseconds, type Outcome } from './outcome.js';
 import { expectReaction } from './reaction.js';
 import { planStimulus } from './stimulus.js';
-import { expectPeriod, expectSilence } from './timing.js';
+import { expectPeriod, expectSilence, PeriodJudge } from './timing.js';
 import type { CheckControl } from './window.js';
 
 /** What a read port should show: a message, a period, or silence. With nothing given, any message will do. */
@@ -92,6 +92,8 @@ export function checkExpectation(expectation: Expectation, spell: Spelling): Exp
   return expectation;
 }
 
+/** The default time of a period check is drawn out to this long, to see a sender use the slots on both sides. */
+const LONGEST_MIX_MS = 10_000;
 const defaultWatchMs = (periodMs = 0): number => Math.max(1000, 5 * periodMs);
 
 /** Runs the check that was asked for, and puts it into words. */
@@ -117,9 +119,11 @@ async function runCheck(
   if (silent) return [`silence for ${milliseconds(forMs)}`, await expectSilence(board, port, { forMs, ...control })];
   if (periodMs !== undefined) {
     const toleranceMs = toleranceOf(expectation);
+    const { mixedAfterMs } = new PeriodJudge(periodMs, toleranceMs, port.bagMs);
+    const watchMs = expectation.forMs ?? Math.max(forMs, Math.min(mixedAfterMs, LONGEST_MIX_MS));
     return [
-      `a period of ${milliseconds(periodMs)} ± ${milliseconds(toleranceMs)} for ${milliseconds(forMs)}`,
-      await expectPeriod(board, port, { periodMs, toleranceMs, forMs, ...control }),
+      `a period of ${milliseconds(periodMs)} ± ${milliseconds(toleranceMs)} for ${milliseconds(watchMs)}`,
+      await expectPeriod(board, port, { periodMs, toleranceMs, forMs: watchMs, ...control }),
     ];
   }
   const stimulus = after.length > 0 ? await planStimulus(board, after, control.onWarning) : undefined;

@@ -1,5 +1,5 @@
 // What a check gives, and its words for what it saw.
-import type { PortStatus } from '../../board/reports.js';
+import type { PortEntry, PortStatus } from '../../board/reports.js';
 import type { Message } from '../../end-system/message.js';
 import { dataOf } from '../../frame/datagram.js';
 import { Flaw, flawCodes } from '../../frame/problems.js';
@@ -21,6 +21,10 @@ export interface Outcome {
 }
 
 export const milliseconds = (ms: number): string => `${round(ms)} ms`;
+
+/** A time in which no message came, with the doubt if none was due. */
+export const spanText = (ms: number, { periodMs = 0 }: PortEntry): string =>
+  milliseconds(ms) + (periodMs > ms ? `, which is less than the port's period of ${milliseconds(periodMs)}` : '');
 
 export const isCorrupt = (message: Message): boolean => (message.flaws & Flaw.badUdpChecksum) !== 0;
 

@@ -57,10 +57,12 @@ class Baseline {
     });
     const periodicMs = type === 'sampling' && periodMs ? 2 * periodMs + 250 : undefined;
     const hasState = this.isState && isCurrent(opening.before, periodicMs);
-    const ms = baselineMs ?? (hasState ? 0 : (periodicMs ?? Math.max(LEAST_BASELINE_MS, withinMs, this.nextBeatMs)));
+    const ms = baselineMs ?? (hasState ? 0 : Math.max(periodicMs ?? this.nextBeatMs, LEAST_BASELINE_MS, withinMs));
     if (ms === 0 || (this.match && (hasState || !this.isState))) return opening.before;
 
     const window = await Window.open(board, this.port, ms);
+    // A heartbeat that the caller's own program sends must not be held back for the baseline.
+    this.options.onWatching?.();
     if (await reader.scan(window, (message) => this.add(message))) return opening.before;
     this.watchedMs = ms;
     this.couldNotReceive = wasDeaf(opening.before, requireRunning((await window.status()).status), ms);

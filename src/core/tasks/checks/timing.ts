@@ -6,7 +6,7 @@ import { COUNTERS } from '../../end-system/counters.js';
 import { round } from '../../support/values.js';
 import { sleep } from '../../support/waiting.js';
 import { plural } from '../../support/words.js';
-import { milliseconds, type Outcome, wasDeaf } from './outcome.js';
+import { milliseconds, type Outcome, spanText, wasDeaf } from './outcome.js';
 import { type CheckControl, PortReader, requireRunning, Window } from './window.js';
 
 /** What a port's status says of its VL, worked out from the board's counters for an IOM of version 1.0, which does not say. */
@@ -57,9 +57,7 @@ export async function expectSilence(
       return failure(`no message, but no bus of VL ${port.vl} was enabled and had its link throughout`);
     if (!window.isOver) continue;
     if (status.partial) return failure('the first fragment of a message, but not its last');
-    const { periodMs = 0 } = port;
-    const doubt = periodMs > forMs ? `, which is less than the port's period of ${milliseconds(periodMs)}` : '';
-    return { ok: true, saw: `no message in ${milliseconds(forMs)}${doubt}`, messages };
+    return { ok: true, saw: `no message in ${spanText(forMs, port)}`, messages };
   }
 }
 
@@ -72,7 +70,7 @@ export async function expectSilence(
  *     64 64 64 64 64      each gap could be, but the port falls behind
  *     64 96 32 64 32      a message is missing
  */
-class PeriodJudge {
+export class PeriodJudge {
   /** The gaps that are right, shortest first. */
   readonly soundMs: number[];
   /** How far the gaps have run behind the period and ahead of it, beyond their tolerance. */
@@ -89,6 +87,13 @@ class PeriodJudge {
     const fitsSlots = belowMs === periodMs || belowMs === 0;
     this.soundMs = fitsSlots ? [periodMs] : [belowMs, periodMs, belowMs + bagMs];
     this.slackMs = fitsSlots ? Infinity : bagMs;
+  }
+
+  /** How long it takes until a sound sender has used the slots on both sides. That is 0 if it has no need to. */
+  get mixedAfterMs(): number {
+    const { periodMs, toleranceMs, slackMs, soundMs } = this;
+    const offsMs = soundMs.map((ms) => Math.abs(ms - periodMs)).filter((ms) => ms > toleranceMs);
+    return offsMs.length === 0 ? 0 : Math.ceil((slackMs / Math.min(...offsMs) + 3) * periodMs);
   }
 
   /** False if the gap is wrong, by itself or with those before it. */
@@ -134,7 +139,14 @@ export function expectPeriod(
     if (messages < 2)
       return { ok: false, saw: `${plural(messages, 'message')} in ${milliseconds(forMs)}${deaf}`, messages };
     const longestMs = Math.max(...judge.soundMs) + toleranceMs;
+    // Gaps that are all on one side of the period are a wrong rate, even if the window is too short to fall a BAG behind.
+    const isOneSided = gapsMs.min > periodMs + toleranceMs || gapsMs.max < periodMs - toleranceMs;
+    const remedy =
+      forMs < judge.mixedAfterMs
+        ? ` (if BAG ${port.bagMs ?? 0} spaces them, watch for ${milliseconds(judge.mixedAfterMs)})`
+        : '';
     const faults = [
+      isOneSided && outside === 0 && `all outside the tolerance${remedy}`,
       outside > 0 && `${outside} outside the tolerance, the first at ${milliseconds(tally.firstOutsideMs)}`,
       firstMs > longestMs && `nothing in the first ${milliseconds(firstMs)}`,
       forMs - lastMs > longestMs && `nothing in the last ${milliseconds(forMs - lastMs)}`,

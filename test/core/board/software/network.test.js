@@ -28,6 +28,18 @@ describe('on network cards', () => {
     ]);
   });
 
+  test('a monitor is given nothing from after the boards began to stop', async () => {
+    const { board, network, cards, time } = boardOnCards();
+    Object.assign(cards, { catchUp: async () => undefined });
+    time.us = 0;
+    const monitor = await board.monitor();
+    time.us = 10;
+    network.endTaps();
+    for (const timeUs of [9, 11]) network.received(liveFrame(frame(), { bus: 0, timeUs }));
+    network.flush();
+    expect((await monitor.next(9, 0)).items).toMatchObject([{ timeUs: 9 }]);
+  });
+
   test('a lost link is counted on its bus', async () => {
     const { board, network } = boardOnCards();
     network.linkLost(1);
