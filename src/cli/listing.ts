@@ -17,7 +17,7 @@ import { Trigger } from '../core/tasks/monitor/trigger.js';
 import { noteOthers } from './captures.js';
 import { criteriaOf, filterFlags, type FilterValues } from './flags/captures.js';
 import { rotationOf, type RotationValues } from './flags/rotation.js';
-import { csvFlags, file, flagOf, text, toggle } from './flags/values.js';
+import { captureFile, csvFlags, flagOf, text, toggle } from './flags/values.js';
 import { watchForClosedPipe } from './process/closed-pipe.js';
 import { out } from './process/output.js';
 import { note, warn } from './process/terminal.js';
@@ -39,7 +39,7 @@ export const listingFlags = {
   }),
   ...csvFlags,
   ede: toggle("Show each payload's Boeing EDE fields, unchecked"),
-  write: file({
+  write: captureFile({
     char: 'w',
     summary: 'Save the matching frames as pcapng, compressed if the name ends in .gz; - is standard output',
   }),

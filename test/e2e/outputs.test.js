@@ -1,10 +1,20 @@
 // Every command that writes a file, through each way in which that can go wrong.
 import { execFileSync, spawnSync } from 'node:child_process';
-import { closeSync, constants, mkdirSync, openSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  constants,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { withLock } from '../../src/core/support/file-lock.js';
 import { LOOPBACK, useBench } from '../support/bench.js';
-import { afdx as offline, BIN, start, startIom, until } from '../support/cli.js';
+import { afdx as offline, BIN, sleep, start, startIom, until } from '../support/cli.js';
 import { both, pcap, readPcap } from '../support/frames.js';
 import { lacks } from '../support/programs.js';
 import { range } from '../support/xml.js';
@@ -284,4 +294,25 @@ describe.skipIf(process.platform === 'win32')('a recording to a pipe', () => {
     const { bytes } = await start(['sh', '-c', `sleep 0.5; cat ${path} | tcpdump -r - -w -`]).done;
     expect([(await saving.done).status, [...readPcap(bytes)].length]).toEqual([0, 6000]);
   });
+});
+
+test('-w /dev/stdout is -w -, with no listing in the capture', async () => {
+  const [named, dash] = [
+    await offline.ok(`pcap decode ${CAPTURE} -w /dev/stdout`),
+    await offline.ok(`pcap decode ${CAPTURE} -w -`),
+  ];
+  expect(named.stdout).toBe(dash.stdout);
+});
+
+test('a report has one lock under all its names, however long', async () => {
+  const [path, link] = [scratch.path(`${'r'.repeat(250)}.xml`), scratch.path('link-to-report.xml')];
+  symlinkSync(path, link);
+  const order = [];
+  await withLock(path, async () => {
+    order.second = withLock(link, async () => void order.push('second'));
+    await sleep(50);
+    order.push('first');
+  });
+  await order.second;
+  expect([...order]).toEqual(['first', 'second']);
 });

@@ -66,6 +66,10 @@ export const reportFile = flagOf('FILE', (path) => {
   if (path === '-') throw badValue(path, 'a file', 'name one, or /dev/stdout');
   return path;
 });
+/** A capture to write. Under any of its names, standard output cannot take the listing too. */
+export const captureFile = flagOf('FILE', (path) =>
+  /^\/(dev\/stdout|(dev|proc\/self)\/fd\/1)$/.test(path) ? '-' : path,
+);
 export const duration = flagOf('D', parseDurationMs);
 export const hex = flagOf('HEX', parseHex);
 export const bus = choice(BUS_SELECTIONS);

@@ -1,7 +1,7 @@
 import { readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { fileError, systemCode } from './errors.js';
-import { scratchPath } from './staged-file.js';
+import { besidePath, followLinks, scratchPath } from './staged-file.js';
 import { sleep } from './waiting.js';
 
 /** A lock whose owner cannot be asked, as on another host, is taken to be left over once it is this old. */
@@ -66,11 +66,12 @@ async function takeOver(lock: string, path: string, owner: string, staleMs: numb
  * `staleMs` must be longer than the work can take.
  */
 export async function withLock(
-  path: string,
+  name: string,
   work: (afterKill: boolean) => Promise<void>,
   staleMs = STALE_LOCK_MS,
 ): Promise<void> {
-  const [lock, owner] = [`${path}.lock`, `${process.pid} ${hostname()}`];
+  const path = await followLinks(name);
+  const [lock, owner] = [besidePath(path, 'lock'), `${process.pid} ${hostname()}`];
   let afterKill = false;
   while (!afterKill && !(await create(lock, path, owner))) {
     afterKill = (await leftOverBy(lock, staleMs)) !== undefined && (await takeOver(lock, path, owner, staleMs));

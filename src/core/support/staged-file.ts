@@ -18,11 +18,14 @@ const CANNOT_REPLACE = ['EACCES', 'EPERM', 'EBUSY', 'EXDEV', 'EROFS'];
 
 const cannotReplace = (error: unknown): boolean => CANNOT_REPLACE.includes(systemCode(error) ?? '');
 
-/** Where a process writes a file before it takes the place of the old one. */
-export function scratchPath(path: string, pid: number): string {
+/** The name of a helper file in the same folder. */
+export function besidePath(path: string, ending: string): string {
   const isLong = Buffer.byteLength(basename(path)) > MOST_NAME_BYTES;
-  return `${isLong ? `${dirname(path)}/afdx` : path}.${pid}.tmp`;
+  return `${isLong ? `${dirname(path)}/afdx` : path}.${ending}`;
 }
+
+/** Where a process writes a file before it takes the place of the old one. */
+export const scratchPath = (path: string, pid: number): string => besidePath(path, `${pid}.tmp`);
 
 /** The name that links lead to, whether or not there is a file yet. It does not look behind an open descriptor. */
 export async function followLinks(path: string, left = MOST_LINKS): Promise<string> {

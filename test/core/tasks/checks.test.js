@@ -42,10 +42,10 @@ function heldUp(target, isHeld) {
  * Starts a check at time 0. `script` has messages `{ ms, x, buses, fields }` and actions `{ ms, act }`. With `answerMs`, the unit
  * sends x=1 that long after the stimulus. The client is held up from `held[0]` to `held[1]`.
  */
-async function judge(expectation, script, { out = SAMPLING, bag = 1, answerMs, held = [0, 0] } = {}) {
+async function judge(expectation, script, { out = SAMPLING, bag = 1, link, answerMs, held = [0, 0] } = {}) {
   const rig = await createRig(
     xml(
-      vl({ bag }, port({ name: 'OUT', ...out }, X)),
+      vl({ bag, ...link }, port({ name: 'OUT', ...out }, X)),
       vl({ vlid: 1, direction: 'write' }, port({ name: 'STIM', ...SAMPLING }, X)),
     ),
   );
@@ -269,6 +269,22 @@ describe('--always on a port that states no period', () => {
       stream(1, 50, 10, 300),
       {},
     ],
+  ]);
+});
+
+describe('with no redundancy management, two copies are one beat', () => {
+  const link = { RM_en: 'no' };
+  const queue = { link, out: { depth: 100 } };
+  const ALWAYS = { ...IS_ONE, always: true, forMs: 2000 };
+  const twin = (sn, ms, x) => ({ ms, act: (rig) => rig.inject({ sn, bus: 'B', data: Buffer.of(x) }) });
+  const skewed = range(250, (i) => [{ ms: 8 * i + 2, x: 1, buses: 'A' }, twin(i + 1, 8 * i + 14, 1)]).flat();
+  verdicts([
+    ['a period passes', true, /32 to 32 ms/, { periodMs: 32 }, stream(1, 32, 10, 2000), { link }],
+    ['a unit that dies fails', false, /none came/, ALWAYS, stream(1, 50, 10, 500), queue],
+    ['a slow one passes', true, /^2 messages/, { ...ALWAYS, forMs: 750 }, stream(1, 400, 10, 900), { link }],
+    ['late copies are no loss', true, /^250 messages/, ALWAYS, skewed, { link }],
+    ['a wrong copy fails', false, /x = 0/, ALWAYS, [{ ms: 10, x: 1, buses: 'A' }, twin(1, 12, 0)], queue],
+    ['a heartbeat fails', false, /already/, { ...IS_ONE, after: 'STIM.x=1' }, stream(1, 1500, -1700, 9000), queue],
   ]);
 });
 

@@ -201,7 +201,7 @@ export class Network implements EngineListener, EthernetListener {
 
   /** A board's new configuration must not hear the last frames of its old one, so that board is `excluded`. */
   private carry(frame: LiveFrame, heard: boolean, excluded?: NetworkBoard): void {
-    this.taps.add(frame);
+    this.taps.add(frame, frame === this.sent);
     if (!heard) return;
     this.decoded.decode(frame, false);
     for (const board of this.boards) if (board !== excluded) board.hear(this.decoded, frame.bus, frame.timeUs);

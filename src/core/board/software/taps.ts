@@ -16,7 +16,7 @@ const SORT_EVERY_MS = 10;
 const MOST_HELD = 300_000;
 
 export class Taps {
-  /** Sorted frames from after this are left out, so that both directions end at the same moment. */
+  /** Sorted frames from after this are left out, unless the IOM sends one later, so that both directions end together. */
   endUs = Infinity;
   /** Each monitor, with the time from which it is given frames. */
   private readonly monitors = new Map<FrameFeed, number>();
@@ -37,13 +37,13 @@ export class Taps {
     return feed;
   }
 
-  add(frame: LiveFrame): void {
+  add(frame: LiveFrame, isOwn: boolean): void {
     if (!this.recorder && this.monitors.size === 0) return;
     if (!this.catchUp) {
       this.pass(frame);
       return;
     }
-    if (frame.timeUs > this.endUs) return;
+    if (isOwn && frame.timeUs > this.endUs) this.endUs = frame.timeUs;
     this.held.push(frame.timeUs, copyOfFrame(frame));
     if (this.held.size > MOST_HELD) this.passUntil(this.held.minKey);
     this.timer ??= setTimeout(this.sort, SORT_EVERY_MS);
@@ -54,11 +54,12 @@ export class Taps {
     for (const monitor of this.monitors.keys()) monitor.lost += frames;
   }
 
+  /** With Infinity, nothing is held afterwards. */
   passUntil(timeUs: number): void {
-    while (this.held.minKey <= timeUs) {
+    while (this.held.minKey <= (timeUs === Infinity ? timeUs : Math.min(timeUs, this.endUs))) {
       const frame = this.held.pop();
       if (!frame) return;
-      this.pass(frame);
+      if (frame.timeUs <= this.endUs) this.pass(frame);
     }
   }
 

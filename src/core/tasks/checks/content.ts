@@ -64,10 +64,12 @@ export function expectAlways(
     const window = departure ? await Window.open(board, port, forMs, departure.timeUs) : opening;
     const silences = new Silences();
     const seen: { last?: Message } = {};
-    const broken = await reader.scan(window, (message, atMs) => {
-      silences.add(atMs);
-      if (atMs >= 0) seen.last = message;
-      return atMs >= 0 && !meetsAll(conditions, message);
+    const broken = await reader.scan(window, (message, atMs, isCopy) => {
+      if (!isCopy) silences.add(atMs);
+      // A copy belongs where its first came.
+      if (silences.lastMs < 0) return false;
+      seen.last = message;
+      return !meetsAll(conditions, message);
     });
     const { messages, lastMs } = silences;
     const outcome = (ok: boolean, saw: string): Outcome => ({ ok, saw: saw + faultText(departure), messages });
@@ -90,7 +92,10 @@ export function expectAlways(
     // The IOM of an earlier release does not follow the SNs, so there any drop may be a loss.
     const isLoss = lossUs === undefined ? drops !== '' : lossUs >= window.startUs;
     if (isLoss && longestMs > 1.5 * (port.periodMs ?? 0))
-      return outcome(false, `${saw}; but one may be missing${drops || `, since VL ${port.vl} skipped an SN`}`);
+      return outcome(
+        false,
+        `${saw}; but one may be missing${drops || `, since VL ${port.vl} skipped an SN, in this check or since its last frame before it`}`,
+      );
     return outcome(true, saw + drops);
   });
 }

@@ -51,8 +51,8 @@ class Baseline {
     const { type, periodMs } = this.port;
     const opening = await Window.open(board, this.port, 0);
     this.startUs = opening.startUs;
-    await reader.scan(opening, (message) => {
-      this.add(message);
+    await reader.scan(opening, (message, _, isCopy) => {
+      if (!isCopy) this.add(message);
       return false;
     });
     const periodicMs = type === 'sampling' && periodMs ? 2 * periodMs + 250 : undefined;
@@ -63,7 +63,7 @@ class Baseline {
     const window = await Window.open(board, this.port, ms);
     // A heartbeat that the caller's own program sends must not be held back for the baseline.
     this.options.onWatching?.();
-    if (await reader.scan(window, (message) => this.add(message))) return opening.before;
+    if (await reader.scan(window, (message, _, isCopy) => !isCopy && this.add(message))) return opening.before;
     this.watchedMs = ms;
     this.couldNotReceive = wasDeaf(opening.before, requireRunning((await window.status()).status), ms);
     return opening.before;

@@ -121,8 +121,8 @@ export function expectPeriod(
     const judge = new PeriodJudge(periodMs, toleranceMs, port.bagMs);
     const gapsMs = new Spread();
     const tally = { firstMs: NaN, lastMs: NaN, messages: 0, outside: 0, firstOutsideMs: NaN };
-    await reader.scan(window, (_, atMs) => {
-      if (atMs < 0) return false;
+    await reader.scan(window, (_, atMs, isCopy) => {
+      if (atMs < 0 || isCopy) return false;
       if (tally.messages++ === 0) tally.firstMs = atMs;
       else {
         gapsMs.add(atMs - tally.lastMs);

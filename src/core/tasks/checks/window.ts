@@ -96,14 +96,22 @@ export class Window {
   }
 }
 
-/** Shown each message, with its time in the window, which is negative for an earlier one. True ends the scan. */
-type Judge = (message: Message, atMs: number) => boolean;
+/**
+ * Shown each message, with its time in the window, which is negative for an earlier one. True ends the scan. With no redundancy
+ * management, a port is given both copies of a message. The second `isCopy`: its content counts, but it is no beat of the sender's.
+ */
+type Judge = (message: Message, atMs: number, isCopy: boolean) => boolean;
+
+/** A VL's SNs cannot go round in less than this. */
+const SAME_SN_US = 120_000;
 
 /** Reads one port for a check. It sees every message, and takes from a queue only those that have been judged. */
 export class PortReader {
   private lost = 0;
   /** What has been read, and not yet judged. */
   private unjudged: Message[] = [];
+  /** By SN, the latest message whose copy has not been seen. */
+  private readonly firstCopies = new Map<number, Message>();
 
   private constructor(
     private readonly feed: Feed<Message>,
@@ -151,8 +159,16 @@ export class PortReader {
         const atMs = Number.isNaN(message.timeUs) ? answeredMs : (message.timeUs - window.startUs) / 1000;
         if (atMs > window.forMs) return false;
         this.unjudged.shift();
-        if (judge(message, atMs)) return true;
+        if (judge(message, atMs, this.isCopy(message))) return true;
       }
     }
+  }
+
+  private isCopy(message: Message): boolean {
+    const first = this.firstCopies.get(message.sn);
+    if (first && first.bus !== message.bus && message.timeUs - first.timeUs < SAME_SN_US)
+      return this.firstCopies.delete(message.sn);
+    this.firstCopies.set(message.sn, message);
+    return false;
   }
 }

@@ -28,16 +28,17 @@ describe('on network cards', () => {
     ]);
   });
 
-  test('a monitor is given nothing from after the boards began to stop', async () => {
+  test('a monitor is given nothing from after the last frame of boards that are stopping', async () => {
     const { board, network, cards, time } = boardOnCards();
     Object.assign(cards, { catchUp: async () => undefined });
     time.us = 0;
     const monitor = await board.monitor();
     time.us = 10;
     network.endTaps();
-    for (const timeUs of [9, 11]) network.received(liveFrame(frame(), { bus: 0, timeUs }));
+    for (const timeUs of [9, 11, 13]) network.received(liveFrame(frame(), { bus: 0, timeUs }));
+    network.frame(0, 0, frame(), 0, 60, 12, 0, 0);
     network.flush();
-    expect((await monitor.next(9, 0)).items).toMatchObject([{ timeUs: 9 }]);
+    expect((await monitor.next(9, 0)).items.map(({ timeUs }) => timeUs)).toEqual([9, 11, 12]);
   });
 
   test('a lost link is counted on its bus', async () => {
