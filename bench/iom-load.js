@@ -7,7 +7,7 @@ import { loopback, port, range, signal, xml } from '../test/support/xml.js';
 import { median, show } from './measure.js';
 
 const IOM = { bin: process.env.BENCH_BIN };
-const PUSHES = 1000;
+const PUSHES = Number(process.env.BENCH_PUSHES ?? 1000);
 
 const looped = (vls, signals) =>
   xml(

@@ -13,7 +13,7 @@ import { Dissector } from '../core/analysis/dissection/dissector.js';
 import { Statistics } from '../core/analysis/statistics/statistics.js';
 import type { Board } from '../core/board/board.js';
 import { DEFAULT_MAC_PREFIX } from '../core/frame/addresses.js';
-import { AfdxError } from '../core/support/errors.js';
+import { AfdxError, usageError } from '../core/support/errors.js';
 import { refuseOverwrite } from '../core/support/files.js';
 import { plural } from '../core/support/words.js';
 import { follow } from '../core/tasks/follow.js';
@@ -62,6 +62,8 @@ export default class Monitor extends AfdxCommand<typeof Monitor> {
   };
 
   async run(): Promise<void> {
+    if (this.flags.stats && this.flags.write === '-')
+      throw usageError('--stats and the capture cannot both go to standard output', 'give -w a file');
     await refuseOverwrite(this.flags.write, [this.flags.config]);
     catchSignals();
     await withBoard(this.flags, async (board) => this.watch(board, ...(await this.dissectorFor(board))));

@@ -302,6 +302,7 @@ test('-w /dev/stdout is -w -, with no listing in the capture', async () => {
     await offline.ok(`pcap decode ${CAPTURE} -w -`),
   ];
   expect(named.stdout).toBe(dash.stdout);
+  expect(await offline('monitor --stats -w - --host 127.0.0.1:1')).toMatchObject({ status: 2, stdout: '' });
 });
 
 test('a report has one lock under all its names, however long', async () => {

@@ -8,31 +8,48 @@ import { HALF_RING, snDistance } from '../frame/sequence.js';
 /** No VL sends two frames this close, so a frame that is dropped so soon after one that was taken is its copy. */
 const COPY_US = 500;
 
+interface Arrival {
+  sn: number;
+  bus: number;
+  timeUs: number;
+}
+
+/** Whether `later` is the other bus's copy of `newest` or of a frame before it. In time, SNs go too far round to tell. */
+export function isLateCopy(newest: Arrival | undefined, later: Arrival, bagMs = 1): boolean {
+  if (!newest || later.bus === newest.bus || !(later.timeUs - newest.timeUs < HALF_RING * 1000 * bagMs)) return false;
+  return later.sn === newest.sn || (later.sn > 0 && snDistance(newest.sn, later.sn) > HALF_RING);
+}
+
 export class LossWatch {
-  private lastSn = UNKNOWN;
-  private takenUs = -Infinity;
+  private readonly last: Arrival = { sn: UNKNOWN, bus: UNKNOWN, timeUs: -Infinity };
   private lostUs = 0;
   /** When a frame was dropped whose copy has not been taken yet; 0 if none was. */
   private unmatchedUs = 0;
+
+  constructor(private readonly bagMs: number | undefined) {}
 
   /** When a frame was last lost on every bus, or may have been; 0 if none ever was. */
   get lossUs(): number {
     return Math.max(this.lostUs, this.unmatchedUs);
   }
 
-  taken(sn: number, timeUs: number): void {
-    const step = this.lastSn === UNKNOWN || sn === 0 ? undefined : snDistance(this.lastSn, sn);
-    // With no redundancy management, both copies are taken. An SN that is behind is a late copy, unless half the ring has had time to pass.
-    if (step === 0 || (step !== undefined && step > HALF_RING && timeUs - this.takenUs < HALF_RING * COPY_US)) return;
+  taken(sn: number, bus: number, timeUs: number): void {
+    const { last } = this;
+    const step = last.sn === UNKNOWN || sn === 0 ? undefined : snDistance(last.sn, sn);
+    // With no redundancy management, both copies are taken.
+    if (step !== 1 && (step === 0 || isLateCopy(last, { sn, bus, timeUs }, this.bagMs))) return;
     if (step !== 1) this.lostUs = step === undefined ? this.lossUs : timeUs;
-    this.lastSn = sn;
-    this.takenUs = timeUs;
+    last.sn = sn;
+    last.bus = bus;
+    last.timeUs = timeUs;
     this.unmatchedUs = 0;
   }
 
   /** One copy was dropped, and the other may yet be taken. */
-  droppedCopy(sn: number, timeUs: number): void {
-    if (sn !== this.lastSn && timeUs - this.takenUs > COPY_US) this.unmatchedUs = timeUs;
+  droppedCopy(sn: number, bus: number, timeUs: number): void {
+    const { last } = this;
+    if (sn !== last.sn && timeUs - last.timeUs > COPY_US && !isLateCopy(last, { sn, bus, timeUs }, this.bagMs))
+      this.unmatchedUs = timeUs;
   }
 
   /** A frame or a message was dropped after the buses were merged. */

@@ -63,7 +63,7 @@ export class Receiver {
         sinceUs: [Infinity, Infinity],
         drops: 0,
         lastDrop: undefined,
-        losses: new LossWatch(),
+        losses: new LossWatch(running.spec.bagMs),
         fragmentBus: undefined,
       };
       this.vls.set(running, vl);
@@ -124,7 +124,7 @@ export class Receiver {
     const outcome = this.passesFilters(frame, vl, bus, count) ? pipeline.accept(frame, bus, timeUs) : 'filtered';
     if (outcome === 'filtered' || outcome === 'integrity') {
       if (outcome === 'integrity') drop(vl, count, 'intg_drop');
-      losses.droppedCopy(frame.sn, timeUs);
+      losses.droppedCopy(frame.sn, bus, timeUs);
       return;
     }
     if (pipeline.skewExceeded) count.rdnd_skewmax++;
@@ -133,9 +133,9 @@ export class Receiver {
     // is also counted apart.
     if (outcome === 'duplicate' && !pipeline.paired && frame.sn > 0) {
       drop(vl, count, 'rdnd_stale');
-      losses.droppedCopy(frame.sn, timeUs);
+      losses.droppedCopy(frame.sn, bus, timeUs);
     }
-    if (outcome !== 'duplicate') losses.taken(frame.sn, timeUs);
+    if (outcome !== 'duplicate') losses.taken(frame.sn, bus, timeUs);
     if (outcome === 'unreadable') drop(vl, count, 'ip_hdr_err');
     if (outcome === 'fragment') vl.fragmentBus = bus;
     const broken = pipeline.discarded + Number(pipeline.orphanFragment);

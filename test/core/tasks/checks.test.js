@@ -283,6 +283,22 @@ describe('with no redundancy management, two copies are one beat', () => {
     ['a unit that dies fails', false, /none came/, ALWAYS, stream(1, 50, 10, 500), queue],
     ['a slow one passes', true, /^2 messages/, { ...ALWAYS, forMs: 750 }, stream(1, 400, 10, 900), { link }],
     ['late copies are no loss', true, /^250 messages/, ALWAYS, skewed, { link }],
+    [
+      'so they are on a bus that is not read',
+      true,
+      /^250 messages/,
+      { ...ALWAYS, forMs: 1999 },
+      skewed,
+      { link: { network_select: 'A' } },
+    ],
+    [
+      'a late copy is no reaction',
+      false,
+      /no message/,
+      { ...IS_ONE, after: 'STIM.x=1' },
+      [{ ms: -60, x: 1, buses: 'A' }, { ms: -10, x: 0, buses: 'A' }, twin(1, 30, 1)],
+      { link },
+    ],
     ['a wrong copy fails', false, /x = 0/, ALWAYS, [{ ms: 10, x: 1, buses: 'A' }, twin(1, 12, 0)], queue],
     ['a heartbeat fails', false, /already/, { ...IS_ONE, after: 'STIM.x=1' }, stream(1, 1500, -1700, 9000), queue],
   ]);

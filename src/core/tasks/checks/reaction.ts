@@ -4,6 +4,7 @@
 //     any other message is an event      none may match while the check watches with no stimulus, as a heartbeat would
 import type { Board } from '../../board/board.js';
 import type { PortEntry, PortStatus } from '../../board/reports.js';
+import { isLateCopy } from '../../end-system/losses.js';
 import type { Message } from '../../end-system/message.js';
 import { round } from '../../support/values.js';
 import { plural } from '../../support/words.js';
@@ -32,6 +33,7 @@ class Baseline {
   /** For how long the port was watched with no stimulus. */
   watchedMs = 0;
   couldNotReceive = false;
+  newest: Message | undefined = undefined;
   private readonly isState: boolean;
   private startUs = Infinity;
   /** The times of the last two matches from before the check. */
@@ -72,6 +74,7 @@ class Baseline {
   /** Takes a message from before the stimulus, and says whether the baseline need go on no longer. */
   add(message: Message): boolean {
     if (isCorrupt(message)) return false;
+    this.newest = message;
     const meets = meetsAll(this.conditions, message);
     const isNew = message.timeUs >= this.startUs;
     const latestIsEnough = this.isState && !this.options.baselineMs;
@@ -108,11 +111,9 @@ export function expectReaction(
     const departure = await sendStimulus(board, stimulus, signal, onWatching);
     const window = await Window.open(board, port, withinMs + LATE_MS, departure.timeUs);
     const seen: { last?: Message; atMs: number; messages: number } = { atMs: 0, messages: 0 };
-    const ended = await reader.scan(window, (message, atMs) => {
-      if (atMs < 0) {
-        baseline.add(message);
-        return false;
-      }
+    const ended = await reader.scan(window, (message, atMs, isCopy) => {
+      if (atMs < 0 && !isCopy) baseline.add(message);
+      if (atMs < 0 || (isCopy && isLateCopy(baseline.newest, message, port.bagMs))) return false;
       if (baseline.match ?? departure.unchanged) return true;
       Object.assign(seen, { last: message, atMs, messages: seen.messages + 1 });
       return meetsAll(conditions, message);

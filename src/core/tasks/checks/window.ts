@@ -9,6 +9,7 @@
 import type { Board, Feed } from '../../board/board.js';
 import type { PortEntry, PortStatus, TimedStatus } from '../../board/reports.js';
 import type { ReadOptions, StatusTime } from '../../board/schemas.js';
+import { isLateCopy } from '../../end-system/losses.js';
 import type { Message } from '../../end-system/message.js';
 import { configReplaced } from '../../end-system/table.js';
 import { AfdxError } from '../../support/errors.js';
@@ -102,19 +103,16 @@ export class Window {
  */
 type Judge = (message: Message, atMs: number, isCopy: boolean) => boolean;
 
-/** A VL's SNs cannot go round in less than this. */
-const SAME_SN_US = 120_000;
-
 /** Reads one port for a check. It sees every message, and takes from a queue only those that have been judged. */
 export class PortReader {
   private lost = 0;
   /** What has been read, and not yet judged. */
   private unjudged: Message[] = [];
-  /** By SN, the latest message whose copy has not been seen. */
-  private readonly firstCopies = new Map<number, Message>();
+  private newest: Message | undefined = undefined;
 
   private constructor(
     private readonly feed: Feed<Message>,
+    private readonly bagMs: number | undefined,
     private readonly batch: number,
     private readonly signal: AbortSignal,
   ) {}
@@ -131,7 +129,7 @@ export class PortReader {
     check: (reader: PortReader) => Promise<Outcome>,
   ): Promise<Outcome> {
     const feed = await board.read({ handles: [port.handle], watch: true, ...start });
-    const reader = new PortReader(feed, port.type === 'sampling' ? Infinity : batch, signal);
+    const reader = new PortReader(feed, port.bagMs, port.type === 'sampling' ? Infinity : batch, signal);
     const outcome = await check(reader).catch(async (error: unknown) => {
       await feed.close(false).catch(() => undefined);
       throw error;
@@ -159,16 +157,10 @@ export class PortReader {
         const atMs = Number.isNaN(message.timeUs) ? answeredMs : (message.timeUs - window.startUs) / 1000;
         if (atMs > window.forMs) return false;
         this.unjudged.shift();
-        if (judge(message, atMs, this.isCopy(message))) return true;
+        const isCopy = isLateCopy(this.newest, message, this.bagMs);
+        if (!isCopy) this.newest = message;
+        if (judge(message, atMs, isCopy)) return true;
       }
     }
-  }
-
-  private isCopy(message: Message): boolean {
-    const first = this.firstCopies.get(message.sn);
-    if (first && first.bus !== message.bus && message.timeUs - first.timeUs < SAME_SN_US)
-      return this.firstCopies.delete(message.sn);
-    this.firstCopies.set(message.sn, message);
-    return false;
   }
 }
