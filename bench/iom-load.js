@@ -49,9 +49,9 @@ export async function pushes(scratch) {
   } finally {
     await iom.stop('SIGKILL');
   }
-  const growthMb = median(sizesMb.slice(-100)) - median(sizesMb.slice(500, 600));
+  const growthMb = median(sizesMb.slice(-100)) - median(sizesMb.slice(100, 200));
   show('the most', `${Math.max(...sizesMb).toFixed(0)} MB`);
-  show('growth over the second half', `${growthMb.toFixed(1)} MB`, 'under 5 MB', growthMb < 5);
+  show('growth from the second hundred to the last', `${growthMb.toFixed(1)} MB`, 'under 5 MB', growthMb < 5);
 }
 
 /** 24 signals are given tables of 100,000 rows, while another client asks for the board's counters. */

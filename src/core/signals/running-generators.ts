@@ -1,3 +1,4 @@
+import { MessageChannel, type MessagePort } from 'node:worker_threads';
 import { type Generator, MovingSignal } from './generators.js';
 import type { Signal } from './signal.js';
 
@@ -19,11 +20,13 @@ export interface TablePoints {
   points: Float64Array<ArrayBuffer>;
 }
 
+/** There is only one, since a thread with no event loop never finishes closing a port, and would keep each for good. */
+let closedPort: MessagePort | undefined;
+
 /** Frees memory now: a buffer that is transferred to a closed port has no owner left. */
 function free({ buffer }: TablePoints['points']): void {
-  const { port1 } = new MessageChannel();
-  port1.close();
-  port1.postMessage(undefined, [buffer]);
+  if (!closedPort) (closedPort = new MessageChannel().port1).close();
+  closedPort.postMessage(undefined, [buffer]);
 }
 
 /**
