@@ -14,7 +14,7 @@ interface Arrival {
   timeUs: number;
 }
 
-/** Whether `later` is the other bus's copy of `newest` or of a frame before it. In time, SNs go too far round to tell. */
+/** Whether `later` is the other bus's copy of `newest` or of a frame before it. After 127 BAGs, an SN that looks behind may be ahead. */
 export function isLateCopy(newest: Arrival | undefined, later: Arrival, bagMs = 1): boolean {
   if (!newest || later.bus === newest.bus || !(later.timeUs - newest.timeUs < HALF_RING * 1000 * bagMs)) return false;
   return later.sn === newest.sn || (later.sn > 0 && snDistance(newest.sn, later.sn) > HALF_RING);
