@@ -207,11 +207,15 @@ describe('conversion', () => {
     );
   });
 
-  test('mirror swaps directions or says what the other end lacks; plain drops signals', () => {
+  test('mirror swaps directions or says what the other end lacks; plain drops signals and states frag_en', () => {
     const config = configOf(STARTER_XML);
     expect(mirror(config, 100).vls.map(({ direction }) => direction)).toEqual(['read', 'write', 'read', 'write']);
     expect(() => mirror(configOf(xml(vl({ bag: undefined }))), 100)).toThrow('bag is missing');
-    expect(writeXml(withoutExtensions(config))).toBe(writeXml(config).replace(/>\n.*<signal.*\n.*<\/port>/g, '/>'));
+    expect(writeXml(withoutExtensions(config))).toBe(
+      writeXml(config)
+        .replace(/>\n.*<signal.*\n.*<\/port>/g, '/>')
+        .replaceAll('bag="8" ', 'bag="8" frag_en="no" '),
+    );
   });
 });
 
