@@ -280,6 +280,14 @@ describe('with no redundancy management, two copies are one beat', () => {
   const skewed = range(250, (i) => [{ ms: 8 * i + 2, x: 1, buses: 'A' }, twin(i + 1, 8 * i + 14, 1)]).flat();
   verdicts([
     ['a period passes', true, /32 to 32 ms/, { periodMs: 32 }, stream(1, 32, 10, 2000), { link }],
+    [
+      'so it does when the window opens between two copies',
+      true,
+      /60 to 60 ms/,
+      { periodMs: 60 },
+      range(30, (i) => [{ ms: 60 * i - 20, x: 1, buses: 'A' }, twin(i + 1, 60 * i + 20, 1)]).flat(),
+      { link },
+    ],
     ['a unit that dies fails', false, /none came/, ALWAYS, stream(1, 50, 10, 500), queue],
     ['a slow one passes', true, /^2 messages/, { ...ALWAYS, forMs: 750 }, stream(1, 400, 10, 900), { link }],
     ['late copies are no loss', true, /^250 messages/, ALWAYS, skewed, { link }],

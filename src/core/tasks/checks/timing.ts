@@ -121,10 +121,14 @@ export function expectPeriod(
     const judge = new PeriodJudge(periodMs, toleranceMs, port.bagMs);
     const gapsMs = new Spread();
     const tally = { firstMs: NaN, lastMs: NaN, messages: 0, outside: 0, firstOutsideMs: NaN };
-    await reader.scan(window, (_, atMs, isCopy) => {
+    let firstBus: number | undefined;
+    await reader.scan(window, ({ bus }, atMs, isCopy) => {
       if (atMs < 0 || isCopy) return false;
-      if (tally.messages++ === 0) tally.firstMs = atMs;
-      else {
+      if (tally.messages++ === 0) [tally.firstMs, firstBus] = [atMs, bus];
+      else if (tally.messages === 2 && firstBus !== undefined && bus !== firstBus && atMs - tally.lastMs < periodMs) {
+        // The first may have been the late copy of a message from before the window, so the gaps start here.
+        [tally.messages, firstBus] = [1, undefined];
+      } else {
         gapsMs.add(atMs - tally.lastMs);
         if (!judge.accepts(atMs - tally.lastMs) && tally.outside++ === 0) tally.firstOutsideMs = atMs;
       }
