@@ -8,7 +8,6 @@ import type { Address } from '../../core/daqbios/address.js';
 import { AfdxError, usageError } from '../../core/support/errors.js';
 import { withLock } from '../../core/support/file-lock.js';
 import { writeAtomically } from '../../core/support/files.js';
-import { followLinks } from '../../core/support/staged-file.js';
 import { parseDurationMs } from '../../core/support/values.js';
 import { requireValid } from '../configs.js';
 import { withBoard } from '../connect.js';
@@ -99,8 +98,7 @@ export async function add(
     return;
   }
   if (path === '-') throw usageError('--file changes a file in place, so it cannot be standard input', 'name a file');
-  // Two names for one file must share a lock.
-  await withLock(await followLinks(path), () => addInPlace(path, addition, speed, json), LONGEST_EDIT_MS);
+  await withLock(path, () => addInPlace(path, addition, speed, json), LONGEST_EDIT_MS);
   if (json) out.json({ file: path });
   else note(`added ${what} to ${path}`);
 }

@@ -10,9 +10,9 @@ import { type ClockStep, StepFinder, WINDOW_MS } from './ordering/clock-steps.js
 import { Reorderer } from './ordering/reorder.js';
 import type { FileOptions, FormatParser, Packet, PacketSink } from './packet.js';
 import { Sieve } from './sieve.js';
+import { isRotatedName } from './writing/rotation.js';
 
-/** With no more packets held than this, copying them out is cheaper than a new buffer. */ import { isRotatedName } from './writing/rotation.js';
-
+/** With no more packets held than this, copying them out is cheaper than a new buffer. */
 const FEW = 256;
 const SLICE = 16 * 1024;
 

@@ -62,7 +62,7 @@ async function takeOver(lock: string, path: string, owner: string, staleMs: numb
 }
 
 /**
- * Runs `work` while no other afdx works on the file. It is told if the last one was killed in the middle of its own.
+ * Runs `work` while no other afdx works on the file, under any name that links to it. It is told if the last one was killed in the middle of its own.
  * `staleMs` must be longer than the work can take.
  */
 export async function withLock(
