@@ -8,6 +8,7 @@ export default {
     'src/core/**/{worker,*-worker}.ts!',
     'src/core/capture/compression/web-assembly.ts!',
     'src/page/page.ts!',
+    'src/wasm/*.ts!',
     'bench/index.js',
     'bin/*.js',
     'examples/**/*.{js,ts}',

@@ -7,6 +7,7 @@ import { build } from 'esbuild';
 import { BUNDLING } from './bundling.js';
 import { licenceNotices } from './licences.js';
 import { buildProgram } from './program-bundle.js';
+import { buildWebAssembly } from './web-assembly.js';
 
 const root = join(import.meta.dirname, '..');
 process.chdir(root);
@@ -63,6 +64,7 @@ const { metafile } = await build({
   splitting: true,
   chunkNames: 'lib/[hash]',
 });
+await buildWebAssembly();
 const program = await buildProgram('program', SMALL);
 const brief = await buildProgram('brief', SMALL, createRequire(import.meta.url)('../bin/code-cache.js').BRIEF_COMMANDS);
 

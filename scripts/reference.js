@@ -1,6 +1,6 @@
 // The pages of docs/ that are made from the code. A test fails when one is out of date.
 import { readFileSync } from 'node:fs';
-import { EVENTS, RULES } from '../src/core/analysis/rules/table.js';
+import { EVENTS, RULES } from '../src/core/analysis/verdict/rules/table.js';
 import { describeValues } from '../src/core/config/attribute-values.js';
 import { ATTRIBUTES, columnTitle } from '../src/core/config/attributes.js';
 import { DERIVED_TARGETS } from '../src/core/config/formats/sheets/meaning/targets.js';

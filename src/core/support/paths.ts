@@ -1,10 +1,13 @@
+import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 
-/** The build puts this file, like every bundle, two folders below the package's root. */
-const root = new URL('../../', import.meta.url);
+/** Every bundle lies two folders below the package's root. This source file, as tests load it, lies three below. */
+export function packageFile(path: string): URL {
+  const isBundled = existsSync(new URL('../../package.json', import.meta.url));
+  return new URL(`${isBundled ? '../../' : '../../../'}${path}`, import.meta.url);
+}
 
-export const packageFile = (path: string): URL => new URL(path, root);
 export const builtFile = (name: string): URL => packageFile(`dist/lib/${name}`);
 
 export function cacheFolder(): string {
