@@ -14,10 +14,10 @@ const LAYERS = [
   'link',
   'analysis',
   'board',
-  'tasks',
+  'operations',
   'daqbios',
   'bridge',
-  'records',
+  'listing',
   'iom',
 ];
 
@@ -78,6 +78,8 @@ export default defineConfig(
     files: ['src/index.ts', 'src/library/**/*.ts'],
     rules: { ...SILENT, 'no-restricted-imports': ['error', { patterns: [PRESENTATION] }] },
   },
+  // In AssemblyScript, an assertion converts one kind of number to another.
+  { files: ['src/wasm/*.ts'], rules: { '@typescript-eslint/no-unnecessary-type-assertion': 'off' } },
   { files: ['bin/*.js'], languageOptions: { sourceType: 'commonjs' } },
   { files: ['examples/**/*.ts', INSTALLED], extends: [tseslint.configs.strict] },
   { files: ['src/cli/**/*.ts'], rules: { 'no-restricted-imports': ['error', { patterns: ['**/commands/*'] }] } },

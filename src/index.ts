@@ -19,11 +19,11 @@ export type {
 export type { Config } from './library/config.js';
 export type { FrameFields } from './library/frames.js';
 export type { RunningIom, StartIomOptions } from './library/iom.js';
-export type { RuleCode } from './core/analysis/rules/table.js';
+export type { RuleCode } from './core/analysis/verdict/rules/table.js';
 export type { PortStatus, Stats } from './core/board/reports.js';
-export type { CaptureVerdict, Violation } from './core/analysis/check/verdict.js';
+export type { CaptureVerdict, Violation } from './core/analysis/verdict/verdict.js';
 export type { CaptureStats } from './core/analysis/statistics/measure-capture.js';
-export type { FrameRecord, MessageRecord } from './core/records/plain.js';
+export type { FrameRecord, MessageRecord } from './core/listing/plain.js';
 export type { ErrorCode } from './core/support/errors.js';
-export type { ExpectResult } from './core/tasks/checks/expect.js';
-export type { Snapshot } from './core/tasks/simulation/watch.js';
+export type { ExpectResult } from './core/operations/expect/expect.js';
+export type { Snapshot } from './core/operations/simulation/watch.js';

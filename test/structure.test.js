@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { RULES } from '../src/core/analysis/rules/table.js';
+import { RULES } from '../src/core/analysis/verdict/rules/table.js';
 
 const sources = new Map(
   readdirSync('src', { recursive: true })

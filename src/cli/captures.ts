@@ -1,4 +1,4 @@
-import type { Dissector } from '../core/analysis/dissection/dissector.js';
+import type { Dissector } from '../core/analysis/pipeline/dissector.js';
 import { type Consumer, readThrough } from '../core/analysis/read.js';
 import type { Capture, CaptureNote } from '../core/capture/capture.js';
 import { linkLayerOf } from '../core/frame/link-types.js';

@@ -1,4 +1,4 @@
-import type { Dissector } from '../core/analysis/dissection/dissector.js';
+import type { Dissector } from '../core/analysis/pipeline/dissector.js';
 import { CaptureSaver } from '../core/analysis/saving.js';
 import { CaptureOutput } from '../core/capture/writing/capture-output.js';
 import { OutputFiles } from '../core/capture/writing/output-files.js';

@@ -1,7 +1,7 @@
 import type { PortEntry } from '../core/board/reports.js';
 import type { Message } from '../core/end-system/message.js';
-import { Entry, type View } from '../core/records/entry.js';
-import type { Consume } from '../core/tasks/receiving.js';
+import { Entry, type View } from '../core/listing/entry.js';
+import type { Consume } from '../core/operations/receiving.js';
 import { watchForClosedPipe } from './process/closed-pipe.js';
 import { out } from './process/output.js';
 

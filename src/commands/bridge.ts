@@ -7,7 +7,7 @@ import { announceListening, note, warn } from '../cli/process/terminal.js';
 import { checkBridge, parseLocalAddress, runBridge } from '../core/bridge/bridge.js';
 import { asFlags } from '../core/support/options.js';
 import { plural } from '../core/support/words.js';
-import { parseDestination } from '../core/tasks/input-records.js';
+import { parseDestination } from '../core/operations/input-records.js';
 
 export default class Bridge extends AfdxCommand<typeof Bridge> {
   static override summary = 'Carry UDP between local programs and a pair of SAP ports';

@@ -9,7 +9,12 @@ import { ink, safe, warn } from '../cli/process/terminal.js';
 import { messageOf } from '../core/support/errors.js';
 import { asFlags } from '../core/support/options.js';
 import { round } from '../core/support/values.js';
-import { checkExpectation, type Expectation, expectOnPort, type ExpectResult } from '../core/tasks/checks/expect.js';
+import {
+  checkExpectation,
+  type Expectation,
+  expectOnPort,
+  type ExpectResult,
+} from '../core/operations/expect/expect.js';
 
 async function openCase(
   junit: string | undefined,

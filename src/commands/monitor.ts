@@ -9,18 +9,18 @@ import { catchSignals, stopSignal } from '../cli/process/interruption.js';
 import { announceListening, note } from '../cli/process/terminal.js';
 import { printStatistics } from '../cli/views/statistics.js';
 import { newScreen } from '../cli/views/table.js';
-import { Dissector } from '../core/analysis/dissection/dissector.js';
+import { Dissector } from '../core/analysis/pipeline/dissector.js';
 import { Statistics } from '../core/analysis/statistics/statistics.js';
 import type { Board } from '../core/board/board.js';
 import { DEFAULT_MAC_PREFIX } from '../core/frame/addresses.js';
 import { AfdxError, usageError } from '../core/support/errors.js';
 import { refuseOverwrite } from '../core/support/files.js';
 import { plural } from '../core/support/words.js';
-import { follow } from '../core/tasks/follow.js';
-import { MonitorCapture } from '../core/tasks/monitor/monitor-capture.js';
-import { Revisions } from '../core/tasks/monitor/revisions.js';
-import { selectPorts } from '../core/tasks/port-names.js';
-import { requireInTime } from '../core/tasks/receiving.js';
+import { follow } from '../core/operations/follow.js';
+import { MonitorCapture } from '../core/operations/monitor/monitor-capture.js';
+import { Revisions } from '../core/operations/monitor/revisions.js';
+import { selectPorts } from '../core/operations/port-names.js';
+import { requireInTime } from '../core/operations/receiving.js';
 
 function unlessLost(error: unknown): void {
   if (!(error instanceof AfdxError && error.code === 'iom-lost')) throw error;

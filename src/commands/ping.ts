@@ -6,7 +6,7 @@ import { out } from '../cli/process/output.js';
 import { announceListening, ink } from '../cli/process/terminal.js';
 import { MAX_MESSAGE } from '../core/frame/sizes.js';
 import { AfdxError } from '../core/support/errors.js';
-import { ping, type Probe } from '../core/tasks/ping.js';
+import { ping, type Probe } from '../core/operations/ping.js';
 
 const describe = ({ result, rttMs = 0 }: Probe): string =>
   result === 'reply'

@@ -6,7 +6,7 @@ import { warn } from '../cli/process/terminal.js';
 import { streamPrinter } from '../cli/streams.js';
 import { chooseView } from '../cli/views/records/choose.js';
 import { usageError } from '../core/support/errors.js';
-import { defaultWaitMs, readPorts, receive } from '../core/tasks/receiving.js';
+import { defaultWaitMs, readPorts, receive } from '../core/operations/receiving.js';
 
 export default class Recv extends AfdxCommand<typeof Recv> {
   static override summary = 'Receive messages from ports';

@@ -21,8 +21,8 @@ import { usageError } from '../core/support/errors.js';
 import { readUpTo } from '../core/support/files.js';
 import { asFlags } from '../core/support/options.js';
 import { plural } from '../core/support/words.js';
-import { parseDestination } from '../core/tasks/input-records.js';
-import { checkContent, sendOnPort, sendRecords } from '../core/tasks/sender.js';
+import { parseDestination } from '../core/operations/input-records.js';
+import { checkContent, sendOnPort, sendRecords } from '../core/operations/sender.js';
 
 export default class Send extends AfdxCommand<typeof Send> {
   static override summary = 'Send a message on a port';

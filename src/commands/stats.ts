@@ -7,8 +7,8 @@ import { announceListening } from '../cli/process/terminal.js';
 import { printCounters, ratesBetween } from '../cli/views/counters.js';
 import { newScreen } from '../cli/views/table.js';
 import type { Board } from '../core/board/board.js';
-import { RateTimer } from '../core/tasks/rate-timer.js';
-import { requireInTime } from '../core/tasks/receiving.js';
+import { RateTimer } from '../core/operations/rate-timer.js';
+import { requireInTime } from '../core/operations/receiving.js';
 
 export default class Stats extends AfdxCommand<typeof Stats> {
   static override summary = "Show the board's counters for each bus";

@@ -4,7 +4,7 @@ import { boardFlags, LIST, optionalArg, u16 } from '../cli/flags/values.js';
 import { ink } from '../cli/process/terminal.js';
 import { alarm, printTable, withoutEmptyColumns } from '../cli/views/table.js';
 import type { VlStatus } from '../core/board/reports.js';
-import { statusOf } from '../core/tasks/control.js';
+import { statusOf } from '../core/operations/control.js';
 
 const wordOf = ({ statusWord }: { statusWord?: number }): string | undefined =>
   statusWord === undefined ? undefined : `0x${statusWord.toString(16)}`;

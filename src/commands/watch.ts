@@ -6,7 +6,7 @@ import { catchSignals, stopSignal } from '../cli/process/interruption.js';
 import { out } from '../cli/process/output.js';
 import { Screen } from '../cli/process/screen.js';
 import { printSnapshot, watchPage } from '../cli/views/watch.js';
-import { watchPorts } from '../core/tasks/simulation/watch.js';
+import { watchPorts } from '../core/operations/simulation/watch.js';
 
 export default class Watch extends AfdxCommand<typeof Watch> {
   static override summary = 'Show a live table of values, with their age, rate and status';

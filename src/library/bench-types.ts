@@ -1,6 +1,6 @@
 // The promised shapes of a board's simulation, watching and bridges.
 import type { BridgeSummary } from '../core/bridge/bridge.js';
-import type { SimulationResult } from '../core/tasks/simulation/simulate.js';
+import type { SimulationResult } from '../core/operations/simulation/simulate.js';
 import type { Abortable } from './calls.js';
 
 export interface SimStopOptions extends Abortable {

@@ -7,8 +7,8 @@ import { FAULT_SIZES } from '../core/link/faults.js';
 import type { NamedValue } from '../core/signals/codec.js';
 import type { SignalValue } from '../core/signals/field.js';
 import { asProperties, refuseBadMix } from '../core/support/options.js';
-import { checkExpectation, type Expectation } from '../core/tasks/checks/expect.js';
-import { parseDestination } from '../core/tasks/input-records.js';
+import { checkExpectation, type Expectation } from '../core/operations/expect/expect.js';
+import { parseDestination } from '../core/operations/input-records.js';
 import {
   abortSignal,
   bytes,

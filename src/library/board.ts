@@ -7,14 +7,14 @@ import { ConnectionPool } from '../core/daqbios/client/pool.js';
 import { RemoteBoard } from '../core/daqbios/client/remote-board.js';
 import type { Message } from '../core/end-system/message.js';
 import { withLogNamed } from '../core/iom/log.js';
-import { Entry } from '../core/records/entry.js';
-import { type MessageRecord, toRecord } from '../core/records/plain.js';
+import { Entry } from '../core/listing/entry.js';
+import { type MessageRecord, toRecord } from '../core/listing/plain.js';
 import { type AfdxError, usageError } from '../core/support/errors.js';
 import { asProperties } from '../core/support/options.js';
 import { toInteger } from '../core/support/values.js';
 import { unlessAborted } from '../core/support/waiting.js';
-import { expectOnPort, type ExpectResult } from '../core/tasks/checks/expect.js';
-import type { CheckControl } from '../core/tasks/checks/window.js';
+import { expectOnPort, type ExpectResult } from '../core/operations/expect/expect.js';
+import type { CheckControl } from '../core/operations/expect/window.js';
 import {
   checkSwitched,
   type EnableResult,
@@ -23,13 +23,13 @@ import {
   statusOf,
   type StatusResult,
   switchOnOrOff,
-} from '../core/tasks/control.js';
-import { checkFault, clearFaults, setFaults } from '../core/tasks/faults.js';
-import { defaultWaitMs, readPorts, receive } from '../core/tasks/receiving.js';
-import { checkContent, sendOnPort, type SendResult } from '../core/tasks/sender.js';
-import { findPort, waitForUnsentValue } from '../core/tasks/sending.js';
-import { listSimulation, startSimulation, stopSimulation } from '../core/tasks/simulation/simulate.js';
-import { type Snapshot, watchPorts } from '../core/tasks/simulation/watch.js';
+} from '../core/operations/control.js';
+import { checkFault, clearFaults, setFaults } from '../core/operations/faults.js';
+import { defaultWaitMs, readPorts, receive } from '../core/operations/receiving.js';
+import { checkContent, sendOnPort, type SendResult } from '../core/operations/sender.js';
+import { findPort, waitForUnsentValue } from '../core/operations/sending.js';
+import { listSimulation, startSimulation, stopSimulation } from '../core/operations/simulation/simulate.js';
+import { type Snapshot, watchPorts } from '../core/operations/simulation/watch.js';
 import { argument, asPlainData, type Checked, flag, optionsOf, text } from './arguments.js';
 import type { Bridge, BridgeOptions, Sim, WatchOptions } from './bench-types.js';
 import {

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
-import { checkVerdictOptions, judgeCapture } from '../core/analysis/check/check-capture.js';
-import { type CaptureVerdict, parseAllowed } from '../core/analysis/check/verdict.js';
-import { parseMoment } from '../core/analysis/dissection/window.js';
+import { checkVerdictOptions, judgeCapture } from '../core/analysis/verdict/check-capture.js';
+import { type CaptureVerdict, parseAllowed } from '../core/analysis/verdict/verdict.js';
+import { parseMoment } from '../core/analysis/pipeline/window.js';
 import {
   type CaptureOptions,
   type Consumer,
@@ -22,8 +22,8 @@ import {
   parseMacPrefix,
   requireIp,
 } from '../core/frame/addresses.js';
-import { type FrameRecord, type MessageRecord, toRecord } from '../core/records/plain.js';
-import { listingDissector, Selection } from '../core/records/selection.js';
+import { type FrameRecord, type MessageRecord, toRecord } from '../core/listing/plain.js';
+import { listingDissector, Selection } from '../core/listing/selection.js';
 import { asProperties } from '../core/support/options.js';
 import {
   abortSignal,

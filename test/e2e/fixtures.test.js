@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { loadConfiguration } from '../../src/core/config/load.js';
-import { startSimulation } from '../../src/core/tasks/simulation/simulate.js';
+import { startSimulation } from '../../src/core/operations/simulation/simulate.js';
 import { afdx as offline, tool } from '../support/cli.js';
 import { createRig } from '../support/rig.js';
 import { configOf, port, range, signal, vl, xml } from '../support/xml.js';

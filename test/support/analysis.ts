@@ -1,7 +1,7 @@
-import { judgeCapture } from '../../src/core/analysis/check/check-capture.js';
-import type { CheckOptions } from '../../src/core/analysis/check/checker.js';
-import type { Violation } from '../../src/core/analysis/check/verdict.js';
-import { Dissector } from '../../src/core/analysis/dissection/dissector.js';
+import { judgeCapture } from '../../src/core/analysis/verdict/check-capture.js';
+import type { CheckOptions } from '../../src/core/analysis/verdict/checker.js';
+import type { Violation } from '../../src/core/analysis/verdict/verdict.js';
+import { Dissector } from '../../src/core/analysis/pipeline/dissector.js';
 import { type CaptureOptions, type Consumer, openCaptures, readThrough } from '../../src/core/analysis/read.js';
 import { surveyCapture } from '../../src/core/analysis/report/survey.js';
 import { captureStatsOf, measureCapture } from '../../src/core/analysis/statistics/measure-capture.js';

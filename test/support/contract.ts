@@ -3,7 +3,7 @@ import type { Board, Feed, SendRequest, Vmap } from '../../src/core/board/board.
 import type { EnableChange, ReadOptions } from '../../src/core/board/schemas.js';
 import type { Direction } from '../../src/core/config/model.js';
 import type { Message } from '../../src/core/end-system/message.js';
-import { findPort, sendWhenRoom } from '../../src/core/tasks/sending.js';
+import { findPort, sendWhenRoom } from '../../src/core/operations/sending.js';
 import { until } from './cli.js';
 import { itemAt, present } from './present.js';
 import { hexOf, payload } from './rig.js';

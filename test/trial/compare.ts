@@ -1,4 +1,4 @@
-import type { CaptureVerdict, Violation } from '../../src/core/analysis/check/verdict.js';
+import type { CaptureVerdict, Violation } from '../../src/core/analysis/verdict/verdict.js';
 import type { StatisticsReport, VlReport } from '../../src/core/analysis/statistics/report.js';
 import { BUSES, EPOCH_S } from '../support/frames.js';
 import { itemAt } from '../support/present.js';

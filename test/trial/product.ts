@@ -1,5 +1,5 @@
-import { judgeCapture } from '../../src/core/analysis/check/check-capture.js';
-import type { CaptureVerdict } from '../../src/core/analysis/check/verdict.js';
+import { judgeCapture } from '../../src/core/analysis/verdict/check-capture.js';
+import type { CaptureVerdict } from '../../src/core/analysis/verdict/verdict.js';
 import type { CaptureOptions, ReadThrough } from '../../src/core/analysis/read.js';
 import {
   type CaptureStats,

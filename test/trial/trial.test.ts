@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import type { Violation } from '../../src/core/analysis/check/verdict.js';
+import type { Violation } from '../../src/core/analysis/verdict/verdict.js';
 import { runs } from '../support/runs.js';
 import { range } from '../support/xml.js';
 import { mistakesIn } from './compare.js';

@@ -1,4 +1,4 @@
-import { type Moment, parseMoment } from '../../core/analysis/dissection/window.js';
+import { type Moment, parseMoment } from '../../core/analysis/pipeline/window.js';
 import type { Criteria } from '../../core/analysis/filter.js';
 import type { CaptureOptions } from '../../core/analysis/read.js';
 import { FASTEST_SPEED_MBPS } from '../../core/config/model.js';

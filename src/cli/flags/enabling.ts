@@ -2,7 +2,7 @@ import type { Speed } from '../../core/config/model.js';
 import type { Address } from '../../core/daqbios/address.js';
 import type { BusSelection } from '../../core/frame/addresses.js';
 import { asFlags } from '../../core/support/options.js';
-import { checkSwitched, switchOnOrOff } from '../../core/tasks/control.js';
+import { checkSwitched, switchOnOrOff } from '../../core/operations/control.js';
 import { withBoard } from '../connect.js';
 import { out } from '../process/output.js';
 import { note, warn } from '../process/terminal.js';

@@ -1,6 +1,6 @@
-import { checkVerdictOptions } from '../../core/analysis/check/check-capture.js';
-import type { CheckOptions } from '../../core/analysis/check/checker.js';
-import { type Allowed, parseAllowed } from '../../core/analysis/check/verdict.js';
+import { checkVerdictOptions } from '../../core/analysis/verdict/check-capture.js';
+import type { CheckOptions } from '../../core/analysis/verdict/checker.js';
+import { type Allowed, parseAllowed } from '../../core/analysis/verdict/verdict.js';
 import { busMask, type BusSelection } from '../../core/frame/addresses.js';
 import { asFlags } from '../../core/support/options.js';
 import { bus, flagOf, LIST, toggle } from './values.js';

@@ -1,5 +1,5 @@
-import type { Violation } from '../../core/analysis/check/verdict.js';
-import { type RuleCode, RULES } from '../../core/analysis/rules/table.js';
+import type { Violation } from '../../core/analysis/verdict/verdict.js';
+import { type RuleCode, RULES } from '../../core/analysis/verdict/rules/table.js';
 
 /** One line of the report: the violations that are one thing to a reader, and those that only follow from them. */
 export interface Cause {

@@ -1,6 +1,6 @@
 import type { Fault } from '../../core/link/faults.js';
 import { formatDuration, someOf } from '../../core/support/words.js';
-import type { FaultsResult } from '../../core/tasks/faults.js';
+import type { FaultsResult } from '../../core/operations/faults.js';
 import { out } from '../process/output.js';
 import { note } from '../process/terminal.js';
 import { printTable } from './table.js';

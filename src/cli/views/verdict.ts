@@ -1,5 +1,5 @@
-import { type CaptureVerdict, fails, type Violation } from '../../core/analysis/check/verdict.js';
-import { EVENTS, RULE_CODES, RULES } from '../../core/analysis/rules/table.js';
+import { type CaptureVerdict, fails, type Violation } from '../../core/analysis/verdict/verdict.js';
+import { EVENTS, RULE_CODES, RULES } from '../../core/analysis/verdict/rules/table.js';
 import { formatDuration, plural, someOf } from '../../core/support/words.js';
 import type { TestCase } from '../junit/report.js';
 import { out } from '../process/output.js';

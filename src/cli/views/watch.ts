@@ -1,8 +1,8 @@
 import type { PortEntry } from '../../core/board/reports.js';
-import { own } from '../../core/records/details.js';
+import { own } from '../../core/listing/details.js';
 import { showValue } from '../../core/signals/codec.js';
 import { plural } from '../../core/support/words.js';
-import type { Snapshot, WatchedPort } from '../../core/tasks/simulation/watch.js';
+import type { Snapshot, WatchedPort } from '../../core/operations/simulation/watch.js';
 import { out } from '../process/output.js';
 import type { Page } from '../process/screen.js';
 import { ink, safe } from '../process/terminal.js';

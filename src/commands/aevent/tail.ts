@@ -6,7 +6,7 @@ import { announceListening, note, warn } from '../../cli/process/terminal.js';
 import { streamPrinter } from '../../cli/streams.js';
 import { chooseView } from '../../cli/views/records/choose.js';
 import { plural } from '../../core/support/words.js';
-import { readPorts, takeMessages, warningOfLosses } from '../../core/tasks/receiving.js';
+import { readPorts, takeMessages, warningOfLosses } from '../../core/operations/receiving.js';
 
 export default class AeventTail extends AfdxCommand<typeof AeventTail> {
   static override summary = 'Print messages as the IOM pushes them';

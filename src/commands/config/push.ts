@@ -7,7 +7,7 @@ import { out } from '../../cli/process/output.js';
 import { note, warn } from '../../cli/process/terminal.js';
 import { printTable } from '../../cli/views/table.js';
 import { plural } from '../../core/support/words.js';
-import { pushConfiguration } from '../../core/tasks/control.js';
+import { pushConfiguration } from '../../core/operations/control.js';
 
 export default class ConfigPush extends AfdxCommand<typeof ConfigPush> {
   static override summary = "Validate a configuration and replace the board's with it";

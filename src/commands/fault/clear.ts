@@ -2,7 +2,7 @@ import { AfdxCommand } from '../../cli/command.js';
 import { withBoard } from '../../cli/connect.js';
 import { boardFlags, bus, LIST, u16 } from '../../cli/flags/values.js';
 import { printFaults } from '../../cli/views/faults.js';
-import { clearFaults } from '../../core/tasks/faults.js';
+import { clearFaults } from '../../core/operations/faults.js';
 
 export default class FaultClear extends AfdxCommand<typeof FaultClear> {
   static override summary = 'Remove faults, and list those that remain';

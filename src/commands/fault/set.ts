@@ -4,7 +4,7 @@ import { boardFlags, bus, duration, integer, LIST, real, toggle, u16 } from '../
 import { printFaults } from '../../cli/views/faults.js';
 import { FAULT_SIZES } from '../../core/link/faults.js';
 import { asFlags } from '../../core/support/options.js';
-import { checkFault, setFaults } from '../../core/tasks/faults.js';
+import { checkFault, setFaults } from '../../core/operations/faults.js';
 
 const probability = real('P', 0, 1);
 

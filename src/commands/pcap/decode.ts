@@ -6,7 +6,7 @@ import { Listing, listingFlags, listsMessages } from '../../cli/listing.js';
 import { catchSignals, Interrupted, stopSignal } from '../../cli/process/interruption.js';
 import { openCaptures } from '../../core/analysis/read.js';
 import { inputsOf } from '../../core/capture/inputs.js';
-import { listingDissector } from '../../core/records/selection.js';
+import { listingDissector } from '../../core/listing/selection.js';
 import { refuseOverwrite } from '../../core/support/files.js';
 
 export default class PcapDecode extends AfdxCommand<typeof PcapDecode> {

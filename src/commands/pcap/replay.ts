@@ -10,7 +10,7 @@ import { Capture } from '../../core/capture/capture.js';
 import { inputsOf } from '../../core/capture/inputs.js';
 import { AfdxError, usageError } from '../../core/support/errors.js';
 import { plural } from '../../core/support/words.js';
-import { replay, UNIT_OUTPUT } from '../../core/tasks/replay.js';
+import { replay, UNIT_OUTPUT } from '../../core/operations/replay.js';
 
 export default class PcapReplay extends AfdxCommand<typeof PcapReplay> {
   static override summary = "Put a capture's frames on the IOM's buses, with their own timing";

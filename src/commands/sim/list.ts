@@ -3,7 +3,7 @@ import { withBoard } from '../../cli/connect.js';
 import { boardFlags } from '../../cli/flags/values.js';
 import { note } from '../../cli/process/terminal.js';
 import { printTable, withoutEmptyColumns } from '../../cli/views/table.js';
-import { listSimulation } from '../../core/tasks/simulation/simulate.js';
+import { listSimulation } from '../../core/operations/simulation/simulate.js';
 
 export default class SimList extends AfdxCommand<typeof SimList> {
   static override summary = 'List the simulated ports and their generators';

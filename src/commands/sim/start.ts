@@ -3,7 +3,7 @@ import { withBoard } from '../../cli/connect.js';
 import { boardFlags, optionalArg, text } from '../../cli/flags/values.js';
 import { note, warn } from '../../cli/process/terminal.js';
 import { plural } from '../../core/support/words.js';
-import { startSimulation } from '../../core/tasks/simulation/simulate.js';
+import { startSimulation } from '../../core/operations/simulation/simulate.js';
 
 export default class SimStart extends AfdxCommand<typeof SimStart> {
   static override summary = 'Have the board send periodic ports by itself, with values that move';

@@ -3,7 +3,7 @@ import { withBoard } from '../../cli/connect.js';
 import { boardFlags, optionalArg } from '../../cli/flags/values.js';
 import { note } from '../../cli/process/terminal.js';
 import { plural } from '../../core/support/words.js';
-import { stopSimulation } from '../../core/tasks/simulation/simulate.js';
+import { stopSimulation } from '../../core/operations/simulation/simulate.js';
 
 export default class SimStop extends AfdxCommand<typeof SimStop> {
   static override summary = 'Stop periodic ports, so that they send nothing';

@@ -8,9 +8,9 @@ import { chooseView } from '../../cli/views/records/choose.js';
 import { AfdxError, usageError } from '../../core/support/errors.js';
 import { parseHex } from '../../core/support/values.js';
 import { plural } from '../../core/support/words.js';
-import { lostMessages, readPorts, warningOfLosses } from '../../core/tasks/receiving.js';
-import { findPort } from '../../core/tasks/sending.js';
-import { runVmap, type VmapOptions, type VmapSummary } from '../../core/tasks/vmap/vmap-loop.js';
+import { lostMessages, readPorts, warningOfLosses } from '../../core/operations/receiving.js';
+import { findPort } from '../../core/operations/sending.js';
+import { runVmap, type VmapOptions, type VmapSummary } from '../../core/operations/vmap/vmap-loop.js';
 
 export default class VmapRun extends AfdxCommand<typeof VmapRun> {
   static override summary = 'Write and read many ports in each refresh';

@@ -1,8 +1,8 @@
 import type { Ip } from '../frame/addresses.js';
 import { dataOf, UNKNOWN, type Datagram } from '../frame/datagram.js';
 import { asBuffer } from '../support/values.js';
-import { type ConfigIndex, findPorts, type KnownPort } from './dissection/config-index.js';
-import type { Flow } from './dissection/flows.js';
+import { type ConfigIndex, findPorts, type KnownPort } from './pipeline/config-index.js';
+import type { Flow } from './pipeline/flows.js';
 
 /** Every criterion that is given must hold; within one, any of its values may. */
 export interface Criteria {

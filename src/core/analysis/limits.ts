@@ -1,5 +1,5 @@
 import { DEFAULT_SKEW_MAX_MS, JITTER_LIMIT_US } from '../config/model.js';
-import type { KnownVl } from './dissection/config-index.js';
+import type { KnownVl } from './pipeline/config-index.js';
 
 // Thresholds that no standard gives. They are our choice, and docs/captures.md lists them.
 

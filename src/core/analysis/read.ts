@@ -4,7 +4,7 @@ import type { CaptureInput } from '../capture/inputs.js';
 import type { Packet } from '../capture/packet.js';
 import { unlessAborted } from '../support/waiting.js';
 import { alignClocks } from './clocks/align.js';
-import type { Dissector, DissectorOptions } from './dissection/dissector.js';
+import type { Dissector, DissectorOptions } from './pipeline/dissector.js';
 
 export interface Consumer {
   /** Called once the dissector has taken the packet. True ends the reading, and 'flush' asks for that before the next. */

@@ -1,8 +1,8 @@
 import type { Packet } from '../capture/packet.js';
 import type { CaptureOutput } from '../capture/writing/capture-output.js';
 import { BOTH_BUSES } from '../frame/addresses.js';
-import type { Dissector } from './dissection/dissector.js';
-import type { Source } from './dissection/sources.js';
+import type { Dissector } from './pipeline/dissector.js';
+import type { Source } from './pipeline/sources.js';
 
 /** Saves some of a dissector's packets as pcapng, with all that a check needs to know of how they were captured. */
 export class CaptureSaver {

@@ -8,8 +8,8 @@ import { AfdxError, messageOf, usageError } from '../support/errors.js';
 import type { Spelling } from '../support/options.js';
 import { Serial } from '../support/waiting.js';
 import { plural } from '../support/words.js';
-import { follow } from '../tasks/follow.js';
-import { findPort, requireCapability, sendWhenRoom } from '../tasks/sending.js';
+import { follow } from '../operations/follow.js';
+import { findPort, requireCapability, sendWhenRoom } from '../operations/sending.js';
 import type { Crossing, Endpoint } from './crossing.js';
 import { forwardingRoute, listeningRoute, type Route } from './routes.js';
 

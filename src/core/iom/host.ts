@@ -9,7 +9,7 @@ import { type AfdxError, usageError } from '../support/errors.js';
 import { builtFile, cacheFolder } from '../support/paths.js';
 import { unlessAborted } from '../support/waiting.js';
 import { plural } from '../support/words.js';
-import { isPeriodic, startSimulation } from '../tasks/simulation/simulate.js';
+import { isPeriodic, startSimulation } from '../operations/simulation/simulate.js';
 import type { IomSettings } from './settings.js';
 
 /** What `iom start --json` prints. */

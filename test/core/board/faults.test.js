@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { checkFault, setFaults } from '../../../src/core/tasks/faults.js';
+import { checkFault, setFaults } from '../../../src/core/operations/faults.js';
 import { verdictOf, violationsOf } from '../../support/analysis.js';
 import { createRig, payload } from '../../support/rig.js';
 import { port, range, vl, xml } from '../../support/xml.js';

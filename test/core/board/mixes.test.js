@@ -1,9 +1,9 @@
 import { describe, expect, test, vi } from 'vitest';
 import { ReportReader } from '../../../src/core/board/software/report-reader.js';
 import { ReportRing } from '../../../src/core/board/software/report-ring.js';
-import { payloadCondition } from '../../../src/core/tasks/checks/conditions.js';
-import { expectMessage } from '../../../src/core/tasks/checks/content.js';
-import { expectSilence } from '../../../src/core/tasks/checks/timing.js';
+import { payloadCondition } from '../../../src/core/operations/expect/conditions.js';
+import { expectMessage } from '../../../src/core/operations/expect/content.js';
+import { expectSilence } from '../../../src/core/operations/expect/timing.js';
 import { fragments } from '../../support/frames.js';
 import { createRig, drain, hexOf } from '../../support/rig.js';
 import { configOf, loopback, port, range, vl, xml } from '../../support/xml.js';

@@ -1,10 +1,10 @@
 import { setImmediate as turn } from 'node:timers/promises';
 import { Readable } from 'node:stream';
 import { describe, expect, test } from 'vitest';
-import { planStimulus } from '../../../src/core/tasks/checks/stimulus.js';
-import { sendOnPort, sendRecords } from '../../../src/core/tasks/sender.js';
-import { startSimulation, stopSimulation } from '../../../src/core/tasks/simulation/simulate.js';
-import { runVmap } from '../../../src/core/tasks/vmap/vmap-loop.js';
+import { planStimulus } from '../../../src/core/operations/expect/stimulus.js';
+import { sendOnPort, sendRecords } from '../../../src/core/operations/sender.js';
+import { startSimulation, stopSimulation } from '../../../src/core/operations/simulation/simulate.js';
+import { runVmap } from '../../../src/core/operations/vmap/vmap-loop.js';
 import { createRig } from '../../support/rig.js';
 import { configOf, port, range, signal, vl, xml } from '../../support/xml.js';
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { sendOnPort } from '../../../src/core/tasks/sender.js';
-import { listSimulation, startSimulation, stopSimulation } from '../../../src/core/tasks/simulation/simulate.js';
-import { readTable } from '../../../src/core/tasks/simulation/tables.js';
+import { sendOnPort } from '../../../src/core/operations/sender.js';
+import { listSimulation, startSimulation, stopSimulation } from '../../../src/core/operations/simulation/simulate.js';
+import { readTable } from '../../../src/core/operations/simulation/tables.js';
 import { useBench } from '../../support/bench.js';
 import { scratchFolder } from '../../support/cli.js';
 import { createRig } from '../../support/rig.js';

@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { afterAll, describe, expect, test } from 'vitest';
-import { parseMoment } from '../../../src/core/analysis/dissection/window.js';
+import { parseMoment } from '../../../src/core/analysis/pipeline/window.js';
 import { causesOf, framesOf, verdictOf } from '../../support/analysis.js';
 import { scratchFolder } from '../../support/cli.js';
 import { both, EPOCH_S, hex, pcap, pcapng, withFcs } from '../../support/frames.js';

@@ -4,7 +4,7 @@ import { Connection } from '../../../src/core/daqbios/client/connection.js';
 import { decodeRefresh, encodeRefresh, encodeRefreshResult } from '../../../src/core/daqbios/vmap-codec.js';
 import { Message } from '../../../src/core/end-system/message.js';
 import { seededRandom } from '../../../src/core/support/random.js';
-import { findPort, sendWhenRoom } from '../../../src/core/tasks/sending.js';
+import { findPort, sendWhenRoom } from '../../../src/core/operations/sending.js';
 import { until } from '../../support/cli.js';
 import { hex } from '../../support/frames.js';
 import { startLocalIom } from '../../support/local-iom.js';

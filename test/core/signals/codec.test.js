@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { applyPatch, buildPatch, readSignal } from '../../../src/core/signals/codec.js';
-import { signalCondition } from '../../../src/core/tasks/checks/conditions.js';
+import { signalCondition } from '../../../src/core/operations/expect/conditions.js';
 import { hex } from '../../support/frames.js';
 
 const portOf = (...signals) => ({

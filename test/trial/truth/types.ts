@@ -1,4 +1,4 @@
-import type { RuleCode } from '../../../src/core/analysis/rules/table.js';
+import type { RuleCode } from '../../../src/core/analysis/verdict/rules/table.js';
 import type { BusName } from '../../support/frames.js';
 import type { Copy, Fault, Frame, Link, Message, Port } from '../model/types.js';
 import type { View } from './view.js';

@@ -1,5 +1,5 @@
 import { dataOf } from '../../../core/frame/datagram.js';
-import type { Entry, View } from '../../../core/records/entry.js';
+import type { Entry, View } from '../../../core/listing/entry.js';
 import { usageError } from '../../../core/support/errors.js';
 import { out } from '../../process/output.js';
 import { safe } from '../../process/terminal.js';

@@ -1,7 +1,7 @@
 import { BUS_NAMES, formatIp } from '../../../core/frame/addresses.js';
 import { dataOf, ifKnown, UNKNOWN } from '../../../core/frame/datagram.js';
-import type { Details } from '../../../core/records/details.js';
-import type { Entry } from '../../../core/records/entry.js';
+import type { Details } from '../../../core/listing/details.js';
+import type { Entry } from '../../../core/listing/entry.js';
 import { csvText } from '../../../core/support/markup.js';
 import { toHex } from '../../../core/support/values.js';
 import { safe } from '../../process/terminal.js';

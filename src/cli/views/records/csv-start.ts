@@ -1,5 +1,5 @@
 import { UNKNOWN } from '../../../core/frame/datagram.js';
-import type { Entry } from '../../../core/records/entry.js';
+import type { Entry } from '../../../core/listing/entry.js';
 import { out } from '../../process/output.js';
 import { Remembered, Snippet, write } from './bytes.js';
 import { type ColumnOptions, flowCells } from './csv-columns.js';

@@ -1,5 +1,5 @@
-import { detailsOf, hasDetails, own, type Details } from '../../../core/records/details.js';
-import type { Entry, View } from '../../../core/records/entry.js';
+import { detailsOf, hasDetails, own, type Details } from '../../../core/listing/details.js';
+import type { Entry, View } from '../../../core/listing/entry.js';
 import { codecOf, type Signal } from '../../../core/signals/signal.js';
 import { usageError } from '../../../core/support/errors.js';
 import { out } from '../../process/output.js';

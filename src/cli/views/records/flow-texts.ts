@@ -1,6 +1,6 @@
-import { flowHash } from '../../../core/analysis/dissection/flows.js';
+import { flowHash } from '../../../core/analysis/pipeline/flows.js';
 import { type Datagram, UNKNOWN } from '../../../core/frame/datagram.js';
-import type { Entry } from '../../../core/records/entry.js';
+import type { Entry } from '../../../core/listing/entry.js';
 import { Snippet } from './bytes.js';
 
 const CACHE_SIZE = 0x8000;

@@ -1,7 +1,7 @@
 import { BUS_NAMES, formatIp } from '../../../core/frame/addresses.js';
 import { ifKnown, UNKNOWN } from '../../../core/frame/datagram.js';
-import { type Details, detailsOf, hasDetails } from '../../../core/records/details.js';
-import type { Entry, View } from '../../../core/records/entry.js';
+import { type Details, detailsOf, hasDetails } from '../../../core/listing/details.js';
+import type { Entry, View } from '../../../core/listing/entry.js';
 import { out } from '../../process/output.js';
 import { safe, toJson } from '../../process/terminal.js';
 import { Remembered, Snippet, write } from './bytes.js';

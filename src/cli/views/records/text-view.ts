@@ -1,7 +1,7 @@
 import { BUS_NAMES, formatIp } from '../../../core/frame/addresses.js';
 import { dataOf, UNKNOWN } from '../../../core/frame/datagram.js';
-import { type Details, detailsOf, hasDetails, own } from '../../../core/records/details.js';
-import type { Entry, View } from '../../../core/records/entry.js';
+import { type Details, detailsOf, hasDetails, own } from '../../../core/listing/details.js';
+import type { Entry, View } from '../../../core/listing/entry.js';
 import { showValue } from '../../../core/signals/codec.js';
 import { toHex } from '../../../core/support/values.js';
 import { out } from '../../process/output.js';

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import type { CaptureVerdict } from '../../../core/analysis/check/verdict.js';
+import type { CaptureVerdict } from '../../../core/analysis/verdict/verdict.js';
 import type { InputFile, Survey } from '../../../core/analysis/report/survey.js';
 import { LOAD_STEP_MS } from '../../../core/analysis/report/timelines.js';
 import type { CaptureStats } from '../../../core/analysis/statistics/measure-capture.js';

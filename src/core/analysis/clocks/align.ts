@@ -1,7 +1,7 @@
 import { clockErrorAt, type ClockError } from '../../capture/capture-file.js';
 import type { CaptureInput } from '../../capture/inputs.js';
 import { AfdxError } from '../../support/errors.js';
-import type { DissectorOptions } from '../dissection/dissector.js';
+import type { DissectorOptions } from '../pipeline/dissector.js';
 import { sample, type Samples } from './samples.js';
 
 // Finds how the clocks of several files differ, from the frames that they share. What it finds includes any skew that

@@ -6,7 +6,7 @@ import { unixUs } from '../../capture/packet.js';
 import { digest } from '../../frame/checksums.js';
 import { UNKNOWN } from '../../frame/datagram.js';
 import { Frame } from '../../frame/decode.js';
-import type { DissectorOptions } from '../dissection/dissector.js';
+import type { DissectorOptions } from '../pipeline/dissector.js';
 
 const MOST_SAMPLES = 20_000;
 const FEWEST_KEYS = 64;

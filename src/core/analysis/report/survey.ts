@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import type { ByteSource } from '../../capture/byte-source.js';
 import type { CaptureInput } from '../../capture/inputs.js';
-import { judgeCapture } from '../check/check-capture.js';
-import type { CheckOptions } from '../check/checker.js';
-import type { CaptureVerdict } from '../check/verdict.js';
+import { judgeCapture } from '../verdict/check-capture.js';
+import type { CheckOptions } from '../verdict/checker.js';
+import type { CaptureVerdict } from '../verdict/verdict.js';
 import type { CaptureOptions, ReadThrough } from '../read.js';
 import type { Measurement } from '../statistics/measure-capture.js';
 import { Statistics } from '../statistics/statistics.js';

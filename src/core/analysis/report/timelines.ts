@@ -6,8 +6,8 @@ import { isNumeric, type Signal } from '../../signals/signal.js';
 import { usageError } from '../../support/errors.js';
 import { round } from '../../support/values.js';
 import { quote } from '../../support/words.js';
-import { type KnownPort, namesOfKnownPort } from '../dissection/config-index.js';
-import type { Dissector } from '../dissection/dissector.js';
+import { type KnownPort, namesOfKnownPort } from '../pipeline/config-index.js';
+import type { Dissector } from '../pipeline/dissector.js';
 import { type Points, Trace } from './trace.js';
 
 export const LOAD_STEP_MS = 10;

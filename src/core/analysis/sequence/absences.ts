@@ -1,4 +1,4 @@
-import type { Window } from '../dissection/sources.js';
+import type { Window } from '../pipeline/sources.js';
 import { Tally } from '../tally.js';
 import type { Copy } from './copy.js';
 import { Episodes, type Episode } from './episodes.js';

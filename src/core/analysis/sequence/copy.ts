@@ -1,5 +1,5 @@
 import type { Bus } from '../../frame/addresses.js';
-import type { Flow } from '../dissection/flows.js';
+import type { Flow } from '../pipeline/flows.js';
 
 /** A fragment's place in its message. */
 export interface FragmentPlace {

@@ -1,6 +1,6 @@
 import { BOTH_BUSES, BUSES, otherBus, type Bus } from '../../frame/addresses.js';
-import type { Dissector } from '../dissection/dissector.js';
-import { widest, type Source, type Window } from '../dissection/sources.js';
+import type { Dissector } from '../pipeline/dissector.js';
+import { widest, type Source, type Window } from '../pipeline/sources.js';
 import type { Tally } from '../tally.js';
 import type { Absences, MissingRun } from './absences.js';
 import { Episode } from './episodes.js';

@@ -2,8 +2,8 @@ import { BAGS_MS, JITTER_LIMIT_US } from '../../config/model.js';
 import { UNKNOWN } from '../../frame/datagram.js';
 import { nextSn } from '../../frame/sequence.js';
 import { FLOAT_ZERO } from '../../support/values.js';
-import type { Dissector } from '../dissection/dissector.js';
-import { capturePolicer } from '../rules/timing/bag.js';
+import type { Dissector } from '../pipeline/dissector.js';
+import { capturePolicer } from '../verdict/rules/timing/bag.js';
 import { Spread } from './measures.js';
 import { nearlyAll, Rhythm, type Jitter } from './rhythm.js';
 

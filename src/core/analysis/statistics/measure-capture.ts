@@ -1,6 +1,6 @@
 import type { CaptureNote } from '../../capture/capture.js';
 import type { CaptureInput } from '../../capture/inputs.js';
-import { Dissector } from '../dissection/dissector.js';
+import { Dissector } from '../pipeline/dissector.js';
 import { type CaptureOptions, openCaptures, type ReadThrough } from '../read.js';
 import type { StatisticsReport } from './report.js';
 import { Statistics } from './statistics.js';

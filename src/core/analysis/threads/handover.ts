@@ -1,9 +1,9 @@
 // All state is kept for each VL, so two threads can each read the whole file and follow half of the VLs. At the end the second
 // hands its state to the first, which then judges them all, just as if it had followed them itself.
 import type { Capture } from '../../capture/capture.js';
-import type { Dissector } from '../dissection/dissector.js';
-import { type Flow, MAX_FLOWS } from '../dissection/flows.js';
-import type { TappedVl } from '../dissection/tapped-vl.js';
+import type { Dissector } from '../pipeline/dissector.js';
+import { type Flow, MAX_FLOWS } from '../pipeline/flows.js';
+import type { TappedVl } from '../pipeline/tapped-vl.js';
 import type { Consumer } from '../read.js';
 import { pack, type Parcel, unpack } from './parcel.js';
 

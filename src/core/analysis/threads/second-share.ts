@@ -1,10 +1,10 @@
 import { Capture } from '../../capture/capture.js';
 import { inputsOf } from '../../capture/inputs.js';
-import { Checker } from '../check/checker.js';
-import { Dissector } from '../dissection/dissector.js';
-import { Share } from '../dissection/share.js';
+import { Checker } from '../verdict/checker.js';
+import { Dissector } from '../pipeline/dissector.js';
+import { Share } from '../pipeline/share.js';
 import { readThrough } from '../read.js';
-import { breaksMessageRule } from '../rules/frames.js';
+import { breaksMessageRule } from '../verdict/rules/frames.js';
 import { Statistics } from '../statistics/statistics.js';
 import { handOver, type Handover } from './handover.js';
 import { Pace } from './pace.js';

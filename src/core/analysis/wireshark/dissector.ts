@@ -3,7 +3,7 @@ import type { Configuration } from '../../config/model.js';
 import { PROTOCOL_ICMP, PROTOCOL_UDP } from '../../frame/sizes.js';
 import { isScaled } from '../../signals/numbers.js';
 import { codecOf, type Signal, signalBytes, signalEnd } from '../../signals/signal.js';
-import { ConfigIndex, type KnownPort } from '../dissection/config-index.js';
+import { ConfigIndex, type KnownPort } from '../pipeline/config-index.js';
 import { LUA_RUNTIME } from './runtime.js';
 
 /** Every byte that is not plain is written as its number, so that no name can end its string. */

@@ -1,0 +1,162 @@
+import { Dissector, type DissectorOptions } from '../analysis/pipeline/dissector.js';
+import { type Criteria, Filter } from '../analysis/filter.js';
+import { Statistics } from '../analysis/statistics/statistics.js';
+import type { Packet } from '../capture/packet.js';
+import { type Datagram, dataOf } from '../frame/datagram.js';
+import type { Signal } from '../signals/signal.js';
+import { usageError } from '../support/errors.js';
+import { plural, quote } from '../support/words.js';
+import { Changes } from './changes.js';
+import { Entry } from './entry.js';
+import { type SignalOwner, Where } from './where.js';
+
+export interface Selected {
+  criteria: Criteria;
+  /** What a receiver delivers, in place of the frames. */
+  messages: boolean;
+  /** Packets that are not AFDX too. */
+  all: boolean;
+  /** Only messages that differ from their flow's last. */
+  changes?: boolean;
+  /** Conditions on signals, which must all hold. */
+  where?: readonly string[];
+  /** Signals to read from every payload, besides its port's own. */
+  guesses?: readonly Signal[];
+}
+
+/** Picks, from a dissector's packets, the frames or messages that were asked for. */
+export class Selection {
+  filter: Filter;
+  /** The record that `take` last found. */
+  readonly entry = new Entry();
+  /** How many records it has found. */
+  matched = 0;
+  /** Frames that gave no message because a board with this configuration would drop them. */
+  filtered = 0;
+  /** Fragments that a condition could not be tried on. */
+  private fragments = 0;
+  private conditions: Where[] = [];
+  private readonly changes: Changes | undefined;
+  private readonly guessed: SignalOwner | undefined;
+  private readonly withGuesses = new WeakMap<SignalOwner, SignalOwner>();
+  private readonly messages: boolean;
+  private readonly all: boolean;
+
+  constructor(
+    private readonly dissector: Dissector,
+    private readonly selected: Selected,
+  ) {
+    ({ messages: this.messages, all: this.all } = selected);
+    if (this.all && this.messages)
+      throw usageError('--all lists packets, and --messages does not', 'use one of the two');
+    const names = selected.guesses?.map(({ name }) => name) ?? [];
+    const twice = names.find((name, i) => names.indexOf(name) < i);
+    if (twice !== undefined)
+      throw usageError(`--signal gives ${quote(twice)} twice`, 'give each signal a name of its own');
+    this.changes = selected.changes ? new Changes() : undefined;
+    this.guessed = selected.guesses?.length ? { signals: selected.guesses } : undefined;
+    this.filter = this.refresh();
+  }
+
+  /** The ports that records can belong to, each with the signals that will be shown. */
+  get ports(): SignalOwner[] {
+    return this.ownersOf(this.filter.ports);
+  }
+
+  /** A condition on the signals of any port, whatever the filters are. */
+  conditionOf(expression: string): Where {
+    return new Where(expression, this.ownersOf(this.dissector.configIndex?.ports ?? []));
+  }
+
+  /** Whether the dissector's latest frame or message meets a condition. */
+  meets(condition: Where, datagram: Datagram): boolean {
+    return this.ownersNow().some((owner) => condition.holds(owner, dataOf(datagram)));
+  }
+
+  /** Whether the dissector's frame is one of those asked for, even where the records are messages. */
+  frameMatches(): boolean {
+    const { frame, flow, flaws } = this.dissector;
+    return (frame.afdx || this.all) && this.filter.matches(frame, flow, flaws);
+  }
+
+  /** True if the packet that the dissector has just decoded gives a record. */
+  take(packet: Packet): boolean {
+    const { dissector, filter, entry } = this;
+    const { frame, flow, flaws, message } = dissector;
+    const change = message && this.changes?.compare(flow, dataOf(message));
+    if (!this.messages) {
+      if (!this.frameMatches()) return false;
+      entry.setFrame(frame, packet, flaws);
+    } else if (message && filter.matches(message, flow, message.flaws)) entry.setDelivered(message, packet);
+    else {
+      if (frame.afdx && dissector.outcome === 'filtered') this.filtered++;
+      return false;
+    }
+    if (change === 'same' || (this.conditions.length > 0 && !this.meetsConditions())) return false;
+    entry.changed = change === 'first' ? undefined : change;
+    entry.port = this.guessed ? this.ownerOf(filter.portOf(flow)) : filter.portOf(flow);
+    this.matched++;
+    return true;
+  }
+
+  /** Why there may be fewer records than a caller expects, for one that shows no notes of its own. */
+  warnings(): { message: string }[] {
+    const { others, packets } = this.dissector;
+    return [
+      this.filtered > 0 && `a board with this configuration would drop ${plural(this.filtered, 'frame')}`,
+      this.untried,
+      !this.all && others === packets && `none of the ${plural(packets, 'packet')} is AFDX`,
+    ].flatMap((message) => (message ? { message } : []));
+  }
+
+  /** Says so if the conditions had to pass over fragments. */
+  get untried(): string | undefined {
+    if (this.fragments === 0) return undefined;
+    return `no condition can be tried on a fragment, and there were ${this.fragments}; list messages to see those`;
+  }
+
+  /** Looks its ports up again, after the dissector has been given another configuration. */
+  refresh(): Filter {
+    this.filter = new Filter(this.selected.criteria, this.dissector.configIndex);
+    this.conditions = (this.selected.where ?? []).map((expression) => new Where(expression, this.ports));
+    return this.filter;
+  }
+
+  private meetsConditions(): boolean {
+    const { conditions, entry } = this;
+    if (!entry.frame?.isFragment) return conditions.every((condition) => this.meets(condition, entry.datagram));
+    if (conditions.every((condition) => this.ownersNow().some((owner) => condition.isAbout(owner)))) this.fragments++;
+    return false;
+  }
+
+  private ownersNow(): SignalOwner[] {
+    return this.ownersOf(this.dissector.flow?.ports ?? []);
+  }
+
+  private ownersOf(ports: SignalOwner[]): SignalOwner[] {
+    return this.guessed ? [...ports.flatMap((port) => this.ownerOf(port) ?? []), this.guessed] : ports;
+  }
+
+  /** A guess takes the place of a configured signal of the same name. */
+  private ownerOf(port: SignalOwner | undefined): SignalOwner | undefined {
+    const { guessed, withGuesses } = this;
+    if (!port || !guessed) return port ?? guessed;
+    if (!withGuesses.has(port)) {
+      const kept = port.signals.filter(({ name }) => !guessed.signals.some((guess) => guess.name === name));
+      withGuesses.set(port, { port: port.port, signals: [...kept, ...guessed.signals] });
+    }
+    return withGuesses.get(port);
+  }
+}
+
+/** The dissector for listing some files, and the statistics that must follow it, if any. */
+export function listingDissector(
+  files: number,
+  options: DissectorOptions,
+  messages: boolean,
+): { dissector: Dissector; pairs: Statistics | undefined } {
+  // Messages come twice if two files' clocks are far apart, and it takes pairing their copies to notice that.
+  const pairCopies = messages && files > 1;
+  const dissector = new Dissector({ ...options, asReceiver: messages, pairCopies, listing: true });
+  return { dissector, pairs: pairCopies ? new Statistics(dissector) : undefined };
+}

@@ -1,0 +1,212 @@
+import { Dissector, type DissectorOptions } from '../analysis/pipeline/dissector.js';
+import { type Criteria, Filter } from '../analysis/filter.js';
+import { notesOf } from '../analysis/read.js';
+import { type Board, FRAME_HEADER } from '../board/board.js';
+import type { ReplayState } from '../board/schemas.js';
+import type { Capture } from '../capture/capture.js';
+import type { Packet } from '../capture/packet.js';
+import { BUS_NAMES } from '../frame/addresses.js';
+import type { Frame } from '../frame/decode.js';
+import { writeDestinationMac } from '../frame/encode.js';
+import { ETHERNET_LINK } from '../frame/link-types.js';
+import { Flaw } from '../frame/problems.js';
+import { ETHERNET_HEADER, MAX_FRAME } from '../frame/sizes.js';
+import { LiveFrame } from '../link/live-frame.js';
+import { copyInto, copyOf, round } from '../support/values.js';
+import { sleep } from '../support/waiting.js';
+import { someOf } from '../support/words.js';
+import { requireCapability } from './sending.js';
+
+export interface ReplayOptions extends DissectorOptions {
+  criteria: Criteria;
+  /** The configuration is that of the bench around a unit. The VLs that it reads are the unit's own, and are left out. */
+  isAroundUnit?: boolean;
+  speed: number;
+  loops: number;
+  signal: AbortSignal;
+  /** Opens the captures, once for each loop. */
+  open(): Promise<Capture>;
+  onProgress?(frames: number): void;
+}
+
+export interface ReplayReport {
+  frames: number;
+  durationS: number;
+  /** Frames that the interface would not take. */
+  failed: number;
+  /** Frames left out, by cause. */
+  skipped: Record<string, number>;
+  warnings: string[];
+}
+
+/** The cause for which a unit's own frames are left out. Played, they would answer for a unit that is not there. */
+export const UNIT_OUTPUT = 'unit-output';
+
+/** Frames reach the IOM this long before their time, so that their timing is its thread's and not ours. */
+const LEAD_US = 300_000;
+const BATCH_BYTES = 30_000;
+const MAX_PENDING = 40_000;
+
+/** The frame without its FCS. A cooked capture's Ethernet header is rebuilt. */
+function wireBytes(packet: Packet, frame: Frame, macPrefix: number): Uint8Array {
+  if (packet.linkType === ETHERNET_LINK) return copyOf(packet.bytes, packet.start, frame.end - packet.start);
+  const bytes = new Uint8Array(ETHERNET_HEADER + frame.end - frame.ipStart);
+  writeDestinationMac(bytes, macPrefix, frame.vl);
+  copyInto(bytes, 6, packet.bytes, frame.macStart, 6);
+  bytes[12] = 0x08;
+  copyInto(bytes, ETHERNET_HEADER, packet.bytes, frame.ipStart, frame.end - frame.ipStart);
+  return bytes;
+}
+
+class Replayer {
+  readonly report: ReplayReport = { frames: 0, durationS: 0, failed: 0, skipped: {}, warnings: [] };
+  private batch: LiveFrame[] = [];
+  private batchBytes = 0;
+  /** The IOM's clock, less ours. */
+  private offsetUs = 0;
+  private state: ReplayState = { nowUs: 0, pending: 0, sentUpToUs: 0, failed: 0 };
+  private startUs = NaN;
+  private lastUs = NaN;
+  private readonly paused = new Set<number>();
+
+  constructor(
+    private readonly board: Board,
+    private readonly options: ReplayOptions,
+    private readonly onWire: boolean,
+    private readonly absent: boolean[],
+  ) {}
+
+  private get nowUs(): number {
+    return performance.now() * 1000 + this.offsetUs;
+  }
+
+  async run(): Promise<void> {
+    const { options, report } = this;
+    await this.flush();
+    const failedBefore = this.state.failed;
+    for (let loop = 0; loop < options.loops && !options.signal.aborted && (loop === 0 || report.frames > 0); loop++) {
+      const capture = await options.open();
+      try {
+        const dissector = new Dissector({ ...options, pairCopies: false, listing: true });
+        await this.play(capture, dissector);
+        if (loop === 0) report.warnings = notesOf(capture, dissector).map((note) => note.message);
+      } finally {
+        await capture.close();
+      }
+    }
+    while (this.state.pending > 0 && this.state.sentUpToUs < this.lastUs) {
+      await sleep(Math.min(100, Math.max(1, (this.lastUs - this.nowUs) / 1000)));
+      await this.flush();
+    }
+    if (this.paused.size > 0)
+      report.warnings.push(
+        `the board's own frames on VL ${someOf([...this.paused].map(String))} were paused for the replay, since a VL has one sender`,
+      );
+    report.failed = this.state.failed - failedBefore;
+    report.durationS = report.frames > 0 ? round((this.lastUs - this.startUs) / 1e6, 6) : 0;
+  }
+
+  private async play(capture: Capture, dissector: Dissector): Promise<void> {
+    const { options, report } = this;
+    const filter = new Filter(options.criteria, dissector.configIndex);
+    let originUs = NaN;
+    do {
+      for (let packet = capture.next(); packet && !options.signal.aborted; packet = capture.next()) {
+        if (!dissector.take(packet)) {
+          if (dissector.isPastWindow) return this.flush();
+          continue;
+        }
+        // A frame that was tapped in several places was on the bus once.
+        const { tappedVl } = dissector;
+        if (tappedVl && tappedVl !== tappedVl.taps.tappedVls[0]) {
+          report.skipped['other-tap'] = (report.skipped['other-tap'] ?? 0) + 1;
+          continue;
+        }
+        if (dissector.frame.afdx && !filter.matches(dissector.frame, dissector.flow, dissector.flaws)) continue;
+        const cause = packet.source.messagesOnly ? 'no-frame' : this.obstacle(dissector);
+        if (cause) {
+          report.skipped[cause] = (report.skipped[cause] ?? 0) + 1;
+          continue;
+        }
+        if (report.frames === 0) this.startUs = this.lastUs = this.nowUs + LEAD_US;
+        // A loop starts one mean gap after the one before it ends.
+        if (Number.isNaN(originUs))
+          originUs =
+            this.lastUs +
+            (this.lastUs - this.startUs) / Math.max(1, report.frames - 1) -
+            dissector.timeUs / options.speed;
+        const bytes = wireBytes(packet, dissector.frame, options.macPrefix);
+        const timeUs = Math.max(this.lastUs, originUs + dissector.timeUs / options.speed);
+        if (
+          this.batchBytes + bytes.length > BATCH_BYTES ||
+          timeUs > this.nowUs + 1.5 * LEAD_US ||
+          this.state.pending > MAX_PENDING
+        ) {
+          if (!(await this.makeRoom(timeUs))) break;
+        }
+        const damaged = (dissector.flaws & (Flaw.badFcs | Flaw.linkError)) !== 0;
+        this.batch.push(
+          Object.assign(new LiveFrame(), {
+            bytes,
+            captured: bytes.length,
+            length: bytes.length,
+            bus: dissector.bus,
+            timeUs,
+            damaged,
+          }),
+        );
+        this.batchBytes += bytes.length + FRAME_HEADER;
+        this.lastUs = timeUs;
+        report.frames++;
+      }
+      await this.flush();
+    } while (!options.signal.aborted && (await capture.fill()));
+  }
+
+  private obstacle({ frame, flaws, bus, tappedVl }: Dissector): string | undefined {
+    if (!frame.afdx) return 'not-afdx';
+    if (this.options.isAroundUnit && tappedVl?.known?.vl.direction === 'read') return UNIT_OUTPUT;
+    if (flaws & Flaw.snapped) return 'snapped';
+    if (flaws & Flaw.noVl) return 'no-vl';
+    if (frame.frameSize > MAX_FRAME + 32) return 'oversize';
+    // A card would give the frame a good FCS, and so make a damaged frame look sound.
+    if (this.onWire && flaws & Flaw.badFcs) return 'bad-fcs';
+    if (this.onWire && flaws & Flaw.linkError) return 'link-error';
+    return this.absent[bus] ? `no-bus-${BUS_NAMES[bus].toLowerCase()}` : undefined;
+  }
+
+  /** Sends what has gathered, and waits until a frame for `timeUs` is due at the IOM. False if stopped meanwhile. */
+  private async makeRoom(timeUs: number): Promise<boolean> {
+    const { signal } = this.options;
+    await this.flush();
+    while (!signal.aborted && (this.state.pending > MAX_PENDING || timeUs > this.nowUs + 1.2 * LEAD_US)) {
+      await sleep(Math.min(200, Math.max(2, (timeUs - LEAD_US - this.nowUs) / 1000)), signal);
+      await this.flush();
+    }
+    return !signal.aborted;
+  }
+
+  private async flush(): Promise<void> {
+    const { batch } = this;
+    [this.batch, this.batchBytes] = [[], 0];
+    this.state = await this.board.replay(batch);
+    for (const vl of this.state.paused ?? []) this.paused.add(vl);
+    this.offsetUs = this.state.nowUs - performance.now() * 1000;
+    this.options.onProgress?.(this.report.frames);
+  }
+}
+
+/** Puts a capture's AFDX frames on the IOM's buses with their own timing, and returns once the last has left. */
+export async function replay(board: Board, options: ReplayOptions): Promise<ReplayReport> {
+  await requireCapability(board, 'replay', 'raw frames');
+  const onWire = (await board.info()).backend === 'ethernet';
+  const { links } = await board.stats(false);
+  const replayer = new Replayer(
+    board,
+    options,
+    onWire,
+    BUS_NAMES.map((name) => onWire && links[name].interface === undefined),
+  );
+  await replayer.run();
+  return replayer.report;
+}
