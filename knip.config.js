@@ -13,7 +13,7 @@ export default {
     'bin/*.js',
     'examples/**/*.{js,ts}',
     'scripts/*.js',
-    'test/{fuzz,soak,trial}/main.{js,ts}',
+    'test/{differential,fuzz,soak,trial}/main.{js,ts}',
     'test/{library/install/*.ts,mutation/*.js,uei/hardware.js}',
   ],
   project: ['src/**/*.ts!', '{bench,bin,scripts,test}/**/*.{js,ts}'],

@@ -1,4 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { BASELINE } from '../differential/compare.js';
+import { shortDifferential } from '../differential/short-form.js';
 import { LOOPBACK, numbers, records, useBench } from '../support/bench.js';
 import { BIN, scratchFolder, tool } from '../support/cli.js';
 import { buildRelease, hasCommit, RELEASES } from '../support/release.js';
@@ -67,6 +69,12 @@ describe.each(RELEASES)('release %s', (commit) => {
         ]);
       },
     );
+
+  // It is here so that the release is built only once.
+  if (commit === BASELINE)
+    test.skipIf(!hasCommit(commit))('differential: captures give the same output as in the release', async () => {
+      expect((await shortDifferential(folder.folder)).join('\n\n')).toBe('');
+    });
 
   if (commit === FIRST)
     test.skipIf(!hasCommit(commit))(

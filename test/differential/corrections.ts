@@ -1,0 +1,29 @@
+/** A result that a release had wrong, and that later builds give differently on purpose. */
+export interface Correction {
+  reason: string;
+  /** The command lines or library calls that it concerns. */
+  question: RegExp;
+  /** The part of the answer that it concerns, such as `stdout`. A library call's result is its `stdout`. */
+  part: string;
+  /** Gives the older build's text as it should have been. Text that is right already must come back unchanged. */
+  correct(older: string, newer: string): string;
+}
+
+export const CORRECTIONS: Correction[] = [
+  {
+    reason: 'the rule unexpected-fragments is new, and is listed as not judged wherever over-port-size is',
+    question: /^afdx pcap check .* --json|^checkCapture/,
+    part: 'stdout',
+    correct: (older) =>
+      older.replace(
+        /\{"rule":"over-port-size",("why":"[^"]*")\}(?!,\{"rule":"unexpected-fragments")/,
+        '$&,{"rule":"unexpected-fragments",$1}',
+      ),
+  },
+  {
+    reason: 'a capture with no fragment does not show that a VL forbids them, so frag_en="no" is not inferred',
+    question: /^afdx config from-pcap/,
+    part: 'stdout',
+    correct: (older) => older.replace(/^( *<VL .*) frag_en="no"/gm, '$1'),
+  },
+];
