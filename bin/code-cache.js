@@ -4,8 +4,6 @@ const fs = require('node:fs');
 const { dirname, join } = require('node:path');
 const { Script } = require('node:vm');
 
-/** Scripts run these hundreds of times, so a second build of the program has only them, and is quicker to read. */
-const BRIEF_COMMANDS = ['send', 'recv', 'expect'];
 /** The program's first line holds a hash of the rest. */
 const BUILD_ID_BYTES = 40;
 /** Words that are no command must not fill the folder, so there are only this many files. */
@@ -57,7 +55,7 @@ function ifPossible(work) {
 }
 
 function loadProgram(argv) {
-  const file = join(__dirname, `../dist/lib/${BRIEF_COMMANDS.includes(argv[0]) ? 'brief' : 'program'}.cjs`);
+  const file = join(__dirname, '../dist/lib/program.cjs');
   if (!fs.existsSync(file)) {
     console.error('error: afdx has not been built\n  hint: run "npm install" in its folder');
     process.exit(70);
@@ -75,4 +73,4 @@ function loadProgram(argv) {
   return program.exports;
 }
 
-module.exports = { BRIEF_COMMANDS, loadProgram };
+module.exports = { loadProgram };

@@ -1,6 +1,5 @@
 // Bundles the source into dist/, and writes the manifest that oclif's help and completion are made from.
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { Plugin } from '@oclif/core';
 import { build } from 'esbuild';
@@ -65,8 +64,7 @@ const { metafile } = await build({
   chunkNames: 'lib/[hash]',
 });
 await buildWebAssembly();
-const program = await buildProgram('program', SMALL);
-const brief = await buildProgram('brief', SMALL, createRequire(import.meta.url)('../bin/code-cache.js').BRIEF_COMMANDS);
+const program = await buildProgram(SMALL);
 
 // The library is a bundle of its own, so that it shares no chunk with the command line and its dependencies.
 const library = await build({
@@ -89,10 +87,7 @@ const page = await build({
   banner: { js: '/* Charts by uPlot, copyright Leon Sorokin, under the MIT licence. */' },
 });
 
-writeFileSync(
-  'dist/THIRD-PARTY-LICENSES.txt',
-  licenceNotices([metafile, program, brief, library.metafile, page.metafile]),
-);
+writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licenceNotices([metafile, program, library.metafile, page.metafile]));
 
 for (const name of ['AFDX_HOST', 'AFDX_DEV', 'NODE_ENV']) delete process.env[name];
 const plugin = new Plugin({

@@ -1,4 +1,4 @@
-// Builds a program: the command line as one function in one file, which bin/code-cache.js compiles and calls.
+// Builds the program: the command line as one function in one file, which bin/code-cache.js compiles and calls.
 import { createHash } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
@@ -31,23 +31,13 @@ const leanOclif = {
   },
 };
 
-/** Leaves out all commands but these. */
-const onlyCommands = (names) => ({
-  name: 'only-commands',
-  setup(bundler) {
-    bundler.onResolve({ filter: /^\.\/commands\// }, ({ path }) =>
-      names.some((name) => path === `./commands/${name}.js`) ? undefined : { path, external: true },
-    );
-  },
-});
-
-export async function buildProgram(name, options, commands) {
+export async function buildProgram(options) {
   const { metafile, outputFiles } = await build({
     ...options,
     entryPoints: ['src/program.ts'],
     format: 'cjs',
     write: false,
-    plugins: [...options.plugins, leanOclif, ...(commands ? [onlyCommands(commands)] : [])],
+    plugins: [...options.plugins, leanOclif],
     supported: { 'dynamic-import': false },
     define: { 'import.meta.url': '__url' },
     banner: { js: "'use strict';const __url=require('node:url').pathToFileURL(__filename).href;" },
@@ -58,6 +48,6 @@ export async function buildProgram(name, options, commands) {
     (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
   const id = createHash('sha256').update(code).digest('hex');
-  writeFileSync(`dist/lib/${name}.cjs`, `// ${id}\n(function (module, require, __filename, __dirname) {${code}\n})`);
+  writeFileSync('dist/lib/program.cjs', `// ${id}\n(function (module, require, __filename, __dirname) {${code}\n})`);
   return metafile;
 }
