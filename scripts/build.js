@@ -33,7 +33,13 @@ const portableWebAssembly = {
   },
 };
 
-const SHIPPED = { ...BUNDLING, metafile: true, plugins: [lazyProcess, portableWebAssembly] };
+const SHIPPED = {
+  ...BUNDLING,
+  metafile: true,
+  plugins: [lazyProcess, portableWebAssembly],
+  // Only xxHash32 is used. The package's index has every hash, which would be a tenth of what each command reads as it starts.
+  alias: { 'hash-wasm': 'hash-wasm/dist/xxhash32.umd.min.js' },
+};
 const SMALL = {
   ...SHIPPED,
   // Names stay, so that a stack trace can be read.

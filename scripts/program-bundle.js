@@ -6,7 +6,7 @@ import { build } from 'esbuild';
 
 const OCLIF = resolve('node_modules/@oclif/core/lib');
 /** The parts of oclif that its Command and its errors import, and that declaring flags does not use. */
-const SELDOM_USED = /^\.\.?\/(\.\.\/)?(config|ux|ux\/theme|help|help\/util|screen|handle|warn)$/;
+const SELDOM_USED = /^\.\.?\/(\.\.\/)?(config|ux|ux\/theme|help|help\/util|parser|screen|handle|warn)$/;
 
 /** Importing all of oclif takes longer than sending a message, so the rest of it is loaded from its package, if it is touched. */
 const leanOclif = {
@@ -26,7 +26,25 @@ const leanOclif = {
     bundler.onLoad({ filter: /./, namespace: 'later' }, ({ path }) => ({
       resolveDir: OCLIF,
       contents: `const from = () => require('node:module').createRequire(require('node:module').createRequire(__filename).resolve('@oclif/core'));
-        module.exports = new Proxy({}, { get: (_, key) => from()(${JSON.stringify(`./${relative(OCLIF, path).replaceAll('\\', '/')}`)})[key] });`,
+        module.exports = new Proxy({}, { get: (_, key) => key === '__esModule' || from()(${JSON.stringify(`./${relative(OCLIF, path).replaceAll('\\', '/')}`)})[key] });`,
+    }));
+  },
+};
+
+/** Loading these takes longer than checking a small capture, and most tables need neither, so each is loaded at its first use. */
+const AT_FIRST_USE = {
+  'string-width': "export default (text) => require('string-width').default(text);",
+  'cli-table3': "export default function (options) { return new (require('cli-table3'))(options); }",
+};
+const lazyTables = {
+  name: 'lazy-tables',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^(string-width|cli-table3)$/ }, ({ path, importer }) =>
+      importer.startsWith(resolve('src')) ? { path, namespace: 'first-use' } : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: 'first-use' }, ({ path }) => ({
+      resolveDir: resolve('.'),
+      contents: AT_FIRST_USE[path],
     }));
   },
 };
@@ -37,7 +55,7 @@ export async function buildProgram(options) {
     entryPoints: ['src/program.ts'],
     format: 'cjs',
     write: false,
-    plugins: [...options.plugins, leanOclif],
+    plugins: [...options.plugins, leanOclif, lazyTables],
     supported: { 'dynamic-import': false },
     define: { 'import.meta.url': '__url' },
     banner: { js: "'use strict';const __url=require('node:url').pathToFileURL(__filename).href;" },

@@ -5,7 +5,8 @@ export const GAP = '  ';
 /** A name is cut to this before the table is split. */
 const LEAST_NAME = 18;
 
-export const widthOf = (text: string): number => (/^[ -~]*$/.test(text) ? text.length : stringWidth(text));
+/** ASCII and our own few signs take one column each, and string-width is slow to load. */
+export const widthOf = (text: string): number => (/^[ -~µ±×…]*$/.test(text) ? text.length : stringWidth(text));
 
 export function pad(text: string, width: number, right = false): string {
   const spaces = ' '.repeat(Math.max(0, width - widthOf(text)));
