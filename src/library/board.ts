@@ -16,7 +16,7 @@ import { unlessAborted } from '../core/support/waiting.js';
 import { expectOnPort, type ExpectResult } from '../core/operations/expect/expect.js';
 import type { CheckControl } from '../core/operations/expect/window.js';
 import {
-  checkSwitched,
+  checkEnableTargets,
   type EnableResult,
   pushConfiguration,
   type PushResult,
@@ -273,7 +273,7 @@ class ConnectedBoard implements AfdxBoard {
     enabled: boolean,
     { ports = [], vl = [], bus, speed, signal }: Checked<typeof ENABLE>,
   ): Promise<EnableResult> {
-    const switched = checkSwitched({ ports, vls: vl, bus, speedMbps: speed }, asProperties());
+    const switched = checkEnableTargets({ ports, vls: vl, bus, speedMbps: speed }, asProperties());
     return this.#report(signal, (board) => switchOnOrOff(board, enabled, switched));
   }
 

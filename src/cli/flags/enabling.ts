@@ -2,7 +2,7 @@ import type { Speed } from '../../core/config/model.js';
 import type { Address } from '../../core/daqbios/address.js';
 import type { BusSelection } from '../../core/frame/addresses.js';
 import { asFlags } from '../../core/support/options.js';
-import { checkSwitched, switchOnOrOff } from '../../core/operations/control.js';
+import { checkEnableTargets, switchOnOrOff } from '../../core/operations/control.js';
 import { withBoard } from '../connect.js';
 import { out } from '../process/output.js';
 import { note, warn } from '../process/terminal.js';
@@ -26,7 +26,7 @@ interface Options {
 /** What `enable` and `disable` share. */
 export async function setEnabled(enabled: boolean, names: string[], flags: Options): Promise<void> {
   const { vl: vls = [], bus, speed: speedMbps } = flags;
-  const switched = checkSwitched({ ports: names, vls, bus, speedMbps }, asFlags());
+  const switched = checkEnableTargets({ ports: names, vls, bus, speedMbps }, asFlags());
   const result = await withBoard(flags, (board) => switchOnOrOff(board, enabled, switched));
   const parts = [...result.ports.map((port) => `port ${port}`), ...vls.map((vl) => `VL ${vl}`)];
   if (flags.json) out.json(result);

@@ -6,7 +6,7 @@ import { announceListening, note, warn } from '../../cli/process/terminal.js';
 import { streamPrinter } from '../../cli/streams.js';
 import { chooseView } from '../../cli/views/records/choose.js';
 import { plural } from '../../core/support/words.js';
-import { readPorts, takeMessages, warningOfLosses } from '../../core/operations/receiving.js';
+import { readPorts, takeMessages, withLossWarnings } from '../../core/operations/receiving.js';
 
 export default class AeventTail extends AfdxCommand<typeof AeventTail> {
   static override summary = 'Print messages as the IOM pushes them';
@@ -47,7 +47,7 @@ export default class AeventTail extends AfdxCommand<typeof AeventTail> {
         lost: 'read the output faster, or tail fewer ports',
         late: 'raise --duration; with --watermark, add --flush so that a last few are not held back',
       };
-      await warningOfLosses(board, ports, warn, () => takeMessages(feed, limits, hints, streamPrinter(ports, view)));
+      await withLossWarnings(board, ports, warn, () => takeMessages(feed, limits, hints, streamPrinter(ports, view)));
       if (flags.watermark === undefined && flags.flush === undefined) return;
       const handles = new Set(ports.map(({ handle }) => handle));
       const left = (await board.status({ direction: 'read' })).reduce(

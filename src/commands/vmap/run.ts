@@ -8,7 +8,7 @@ import { chooseView } from '../../cli/views/records/choose.js';
 import { AfdxError, usageError } from '../../core/support/errors.js';
 import { parseHex } from '../../core/support/values.js';
 import { plural } from '../../core/support/words.js';
-import { lostMessages, readPorts, warningOfLosses } from '../../core/operations/receiving.js';
+import { lostMessages, readPorts, withLossWarnings } from '../../core/operations/receiving.js';
 import { findPort } from '../../core/operations/sending.js';
 import { runVmap, type VmapOptions, type VmapSummary } from '../../core/operations/vmap/vmap-loop.js';
 
@@ -62,7 +62,7 @@ export default class VmapRun extends AfdxCommand<typeof VmapRun> {
         onWarning: warn,
         onSummary: (done) => this.printSummary(done),
       };
-      return warningOfLosses(board, inputs, warn, () => runVmap(board, options));
+      return withLossWarnings(board, inputs, warn, () => runVmap(board, options));
     });
     if (summary.lost > 0)
       throw lostMessages(summary.lost, 'a refresh takes one message from each queue: raise --rate or the depth');

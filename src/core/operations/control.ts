@@ -47,21 +47,21 @@ export async function pushConfiguration(
     onWarning(
       `the push ended the simulation of ${plural(simulated.length, 'port')}: start it again with "afdx sim start"`,
     );
-  // Some may have left between the two requests.
+  // "Up to", since some may have been transmitted between the two requests.
   if (unsent > 0) onWarning(`the push dropped up to ${plural(unsent, 'queued message')} that had not been sent`);
   return { enabled: options.enable, ports };
 }
 
-/** With no ports and no VLs it is the whole board, or the whole of one bus. */
-export interface Switched {
+/** What to enable or disable. With no ports and no VLs, that is the whole board, or the whole of one bus. */
+export interface EnableTargets {
   ports: string[];
   vls: number[];
   bus?: BusSelection;
   speedMbps?: Speed;
 }
 
-export function checkSwitched(switched: Switched, spell: Spelling): Switched {
-  if (switched.ports.length === 0 || !switched.bus) return switched;
+export function checkEnableTargets(targets: EnableTargets, spell: Spelling): EnableTargets {
+  if (targets.ports.length === 0 || !targets.bus) return targets;
   throw usageError('a port cannot be switched on one bus alone', `use ${spell('vl')} with ${spell('bus')}`);
 }
 
@@ -76,7 +76,7 @@ export interface EnableResult {
 export async function switchOnOrOff(
   board: Board,
   enabled: boolean,
-  { ports: names, vls, bus, speedMbps }: Switched,
+  { ports: names, vls, bus, speedMbps }: EnableTargets,
 ): Promise<EnableResult> {
   const found = names.length > 0 ? await selectPorts(names, (some) => board.ports({ names: some })) : [];
   await board.setEnabled({ enabled, ports: found.map(({ handle }) => handle), vls, buses: bus, speedMbps });

@@ -21,43 +21,25 @@ export interface FaultsResult {
   reset?: number[];
 }
 
-const effectsOf = ({
-  drop,
-  duplicate,
-  delayMs,
-  badSn,
-  badChecksum,
-  dropFragment,
-  babble,
-  size,
-  badSource,
-}: FaultRequest): FaultEffects | undefined => {
-  const effects = {
-    drop,
-    duplicate,
-    delayMs,
-    badSn,
-    badChecksum,
-    dropFragment,
-    babble: babble || undefined,
-    size,
-    badSource: badSource || undefined,
-  };
+function effectsOf(request: FaultRequest): FaultEffects | undefined {
+  const { drop, duplicate, delayMs, badSn, badChecksum, dropFragment, size } = request;
+  const [babble, badSource] = [request.babble || undefined, request.badSource || undefined];
+  const effects = { drop, duplicate, delayMs, badSn, badChecksum, dropFragment, babble, size, badSource };
   return Object.values(effects).some((effect) => effect !== undefined) ? effects : undefined;
-};
+}
 
 /** Refuses a fault that would do nothing, or that no board could make. */
 export function checkFault(request: FaultRequest, spell: Spelling): FaultRequest {
   const { reset, forMs, delayMs = 0, bus = 'AB' } = request;
-  const lasts = effectsOf(request) !== undefined;
-  if (!lasts && !reset) throw usageError('no fault is given', `add one, such as ${spell('drop')} 0.1`);
+  const hasEffects = effectsOf(request) !== undefined;
+  if (!hasEffects && !reset) throw usageError('no fault is given', `add one, such as ${spell('drop')} 0.1`);
   if (delayMs > MAX_DELAY_MS)
     throw usageError(`${spell('delayMs')} is too long`, `use at most ${MAX_DELAY_MS / 1000}s`);
   if (forMs === 0 || forMs === Infinity)
     throw usageError(`${spell('forMs')} needs a time`, 'give one such as 500ms, or leave it out');
   if (reset && bus !== 'AB')
     throw usageError('a reset restarts the sender, and so both buses', `leave out ${spell('bus')}`);
-  if (!lasts && forMs !== undefined)
+  if (!hasEffects && forMs !== undefined)
     throw usageError(
       `a reset happens once, so it takes no ${spell('forMs')}`,
       `for a sender that is silent while it restarts, set ${spell('drop')} 1 with ${spell('forMs')}, and then ${spell('reset')}`,
@@ -65,7 +47,7 @@ export function checkFault(request: FaultRequest, spell: Spelling): FaultRequest
   return request;
 }
 
-/** The VLs that a board sends on a bus. Its table of bins lacks those that are disabled, and its ports those that have none. */
+/** The VLs that a board sends on a bus. The schedule omits disabled VLs and the port list omits VLs with no port, so both are read. */
 async function vlsOn(board: Board, bus: BusSelection): Promise<number[]> {
   const [{ vls }, ports] = [await board.schedule(), await board.status({ direction: 'write' })];
   const scheduled = new Set(vls.map(({ vl }) => vl));

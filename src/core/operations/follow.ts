@@ -6,14 +6,14 @@ export const POLL_MS = 200;
 export interface Limits {
   count?: number;
   durationMs?: number;
-  /** For each wait. */
+  /** The longest wait for the next item. */
   timeoutMs?: number;
-  /** The most to take at once. */
+  /** The most items to take at once. */
   batch?: number;
   signal: AbortSignal;
 }
 
-export interface Followed {
+export interface FollowResult {
   taken: number;
   lost: number;
   end: 'count' | 'duration' | 'timeout' | 'stopped';
@@ -21,16 +21,16 @@ export interface Followed {
 
 /**
  * Passes a feed's batches to `consume` until a limit is reached or it returns true, then closes the feed. A batch is
- * acknowledged only after `consume` has finished with it; if that throws, the batch goes back.
+ * acknowledged only after `consume` has finished with it; if that throws, the batch is returned to its ports.
  */
 export async function follow<T>(
   feed: Feed<T>,
   limits: Limits,
   consume: (items: T[]) => Promise<boolean> | boolean,
-): Promise<Followed> {
+): Promise<FollowResult> {
   const { count = Infinity, durationMs = Infinity, timeoutMs = Infinity, batch = Infinity, signal } = limits;
   const endsAt = performance.now() + durationMs;
-  const result: Followed = { taken: 0, lost: 0, end: 'stopped' };
+  const result: FollowResult = { taken: 0, lost: 0, end: 'stopped' };
   try {
     for (let quietUntil = performance.now() + timeoutMs; !signal.aborted;) {
       const waitMs = Math.max(0, Math.min(POLL_MS, Math.min(endsAt, quietUntil) - performance.now()));

@@ -87,7 +87,7 @@ export async function* readRecords(input: Readable): AsyncGenerator<InputRecord>
   yield* take([rest + (decoder?.decode() ?? head.toString())]);
 }
 
-function pairs(value: unknown, field: string): { name: string; value: string }[] {
+function namedValues(value: unknown, field: string): { name: string; value: string }[] {
   if (value === undefined) return [];
   if (!isObject(value))
     throw new AfdxError('bad-record', `"${field}" is not an object`, `write it as "${field}":{"alt":35000}`);
@@ -102,7 +102,7 @@ function pairs(value: unknown, field: string): { name: string; value: string }[]
   });
 }
 
-/** Its `data`, or else its `signals` with their `signalStatus`. */
+/** A record's `data`, or else its `signals` with their `signalStatus`. */
 function messageOfRecord({ fields }: InputRecord, port: PortEntry): Outgoing {
   const { data, signals, signalStatus, to, size } = fields;
   if (to !== undefined && typeof to !== 'string')
@@ -122,7 +122,7 @@ function messageOfRecord({ fields }: InputRecord, port: PortEntry): Outgoing {
   if (data !== undefined && data !== null) throw new AfdxError('bad-record', '"data" is not a string of hex', SHAPE);
   if (signals === undefined && signalStatus === undefined)
     throw new AfdxError('bad-record', 'the record has neither "data" nor "signals"', SHAPE);
-  const values = pairs(signals, 'signals');
+  const values = namedValues(signals, 'signals');
   for (const [name, value] of Object.entries(isObject(signals) ? signals : {})) {
     const wide = port.signals.some(
       (signal) =>
@@ -140,17 +140,17 @@ function messageOfRecord({ fields }: InputRecord, port: PortEntry): Outgoing {
   }
   return {
     ...base,
-    ...buildPatch({ name: port.port, signals: port.signals }, values, pairs(signalStatus, 'signalStatus')),
+    ...buildPatch({ name: port.port, signals: port.signals }, values, namedValues(signalStatus, 'signalStatus')),
   };
 }
 
-/** The signals whose value, status or label a record states otherwise than its `data` has it. */
-function atOddsWithData(fields: InputRecord['fields'], port: PortEntry, data: Uint8Array): string[] {
+/** The signals whose value, status or label in a record differs from what its `data` holds. */
+function signalsDifferingFromData(fields: InputRecord['fields'], port: PortEntry, data: Uint8Array): string[] {
   const byName = new Map(port.signals.map((signal) => [signal.name, signal]));
   const names = (['signals', 'signalStatus', 'signalLabels'] as const).flatMap((field) =>
     Object.entries(isObject(fields[field]) ? fields[field] : {}).flatMap(([name, stated]) => {
       const signal = byName.get(name);
-      // On a port that has no signals, they can only have come from another configuration or from a guess.
+      // If the port has no signals, the record's came from another configuration or from `--signal`, and are ignored.
       if (!signal) return byName.size > 0 ? name : [];
       const { value, status = 'normal' } = readSignal(signal, data);
       const label = value === undefined ? undefined : labelOf(signal, value);
@@ -168,7 +168,7 @@ function atOddsWithData(fields: InputRecord['fields'], port: PortEntry, data: Ui
  */
 export function toOutgoing(record: InputRecord, port: PortEntry, onWarning?: (message: string) => void): Outgoing {
   const message = messageOfRecord(record, port);
-  for (const name of message.mask ? [] : atOddsWithData(record.fields, port, message.data))
+  for (const name of message.mask ? [] : signalsDifferingFromData(record.fields, port, message.data))
     onWarning?.(
       `line ${record.line}: what it says of ${port.port}.${name} is not sent, since its "data" comes first and does not say the same; to send edited signals, remove "data", as with jq 'del(.data)'`,
     );
@@ -176,7 +176,7 @@ export function toOutgoing(record: InputRecord, port: PortEntry, onWarning?: (me
 }
 
 /** Passes each warning on once, since a stream may give the same cause on thousands of lines. */
-export function onceEach(onWarning: (message: string) => void): (message: string) => void {
+export function withoutRepeats(onWarning: (message: string) => void): (message: string) => void {
   const causes = new Set<string>();
   return (message) => {
     const cause = message.replace(/^line \d+/, '');

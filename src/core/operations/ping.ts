@@ -49,18 +49,17 @@ export async function ping(board: Board, name: string, options: PingOptions): Pr
       `port ${port.port} is not an ICMP port`,
       'ping through a port whose port_type is ICMP',
     );
-  const returns = (await board.ports({ direction: 'read' })).filter(
+  const replyPorts = (await board.ports({ direction: 'read' })).filter(
     ({ type, vl }) => type === 'icmp' && vl === port.icmpVl,
   );
-  if (returns.length === 0) {
+  if (replyPorts.length === 0)
     throw new AfdxError(
       'wrong-port',
       `no port would receive the replies to ${port.port}`,
       `give VL ${port.vl} an ICMP_VLID that names a read VL with an ICMP port`,
     );
-  }
   const id = Math.floor(Math.random() * 0x10000);
-  const feed = await board.read({ handles: returns.map(({ handle }) => handle), tail: {} });
+  const feed = await board.read({ handles: replyPorts.map(({ handle }) => handle), tail: {} });
   const rtts = new Spread();
   const probes: Probe[] = [];
   const rateTimer = new RateTimer(options.intervalMs);
@@ -69,17 +68,13 @@ export async function ping(board: Board, name: string, options: PingOptions): Pr
 
   const probe = async (sequence: number): Promise<Probe> => {
     const data = Uint8Array.from({ length: options.size ?? Math.min(DEFAULT_SIZE, port.size) }, (_, i) => sequence + i);
-    const ticket = await sendWhenRoom(
-      board,
-      { handle: port.handle, data, echo: { id, sequence: sequence & 0xffff } },
-      options.timeoutMs,
-      signal,
-    );
+    const echo = { id, sequence: sequence & 0xffff };
+    const ticket = await sendWhenRoom(board, { handle: port.handle, data, echo }, options.timeoutMs, signal);
     const leftUs = await waitUntilSent(board, port.handle, ticket, signal);
     for (const deadline = performance.now() + options.timeoutMs; performance.now() < deadline;) {
       signal.throwIfAborted();
       const { items } = await feed.next(Infinity, Math.min(POLL_MS, deadline - performance.now()));
-      const reply = items.find((message) => message.srcPort === id && message.dstPort === (sequence & 0xffff));
+      const reply = items.find((message) => message.srcPort === id && message.dstPort === echo.sequence);
       if (reply)
         return {
           sequence,

@@ -9,8 +9,8 @@ export const namesOfPort = ({ port, vl, portId, portIdText }: PortIdentity): str
 ];
 
 /**
- * The ports that names and patterns such as N1_* mean, or with none, all of them. `ask` asks a board, which knows only
- * names. `suits` narrows what a pattern may mean, and `what` says to what.
+ * Resolves names and patterns such as N1_* to ports. No names means all ports. `ask` queries the board, which takes only
+ * exact names. A pattern matches only ports that pass `suits`, and `what` describes those ports in an error.
  */
 export async function selectPorts<Port extends PortIdentity>(
   names: readonly string[],

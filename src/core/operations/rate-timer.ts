@@ -20,7 +20,7 @@ export class RateTimer {
     if (this.tick < 0) this.startMs = performance.now();
     const dueMs = this.nextMs;
     this.tick++;
-    // Timers are a millisecond coarse, so the last stretch is waited out on this thread.
+    // Timers have a resolution of 1 ms, so the last 2 ms are a blocking wait.
     while (dueMs - performance.now() > 2 && !signal.aborted) await sleep(dueMs - performance.now() - 1.5, signal);
     await turn();
     if (signal.aborted || this.intervalMs === 0) return;

@@ -3,7 +3,7 @@ import type { PortEntry, PortStatus } from '../board/reports.js';
 import type { Message } from '../end-system/message.js';
 import { AfdxError } from '../support/errors.js';
 import { plural, someOf } from '../support/words.js';
-import { follow, type Followed, type Limits } from './follow.js';
+import { follow, type FollowResult, type Limits } from './follow.js';
 import { selectPorts } from './port-names.js';
 
 /** The named read ports, or with no names, all of them. */
@@ -17,20 +17,20 @@ export async function readPorts(board: Board, names: string[]): Promise<PortEntr
   );
 }
 
-/** How long to wait for a message unless told otherwise. A sound port may be quiet for a period, and a little more. */
+/** The default timeout for a message. A healthy port may be quiet for a little more than its period. */
 export const defaultWaitMs = (ports: readonly PortEntry[]): number =>
   ports.reduce((ms, { periodMs = 0 }) => Math.max(ms, 2 * periodMs), 1000);
 
-export function lostMessages(count: number, hint: string): AfdxError {
-  return new AfdxError(
-    'messages-lost',
-    `${plural(count, 'message')} ${count === 1 ? 'was' : 'were'} lost to overflow`,
-    hint,
-  );
-}
+export const lostMessages = (count: number, hint: string): AfdxError =>
+  new AfdxError('messages-lost', `${plural(count, 'message')} ${count === 1 ? 'was' : 'were'} lost to overflow`, hint);
 
-/** Throws if time ran out on a stream: before its count, or in a wait that was bounded. */
-export function requireInTime({ taken, end }: Followed, count: number | undefined, noun: string, hint: string): void {
+/** Throws if time ran out on a stream: before `count` items came, or while waiting for the next. */
+export function requireInTime(
+  { taken, end }: FollowResult,
+  count: number | undefined,
+  noun: string,
+  hint: string,
+): void {
   if (end !== 'timeout' && !(end === 'duration' && count !== undefined)) return;
   const some =
     count === undefined
@@ -40,17 +40,17 @@ export function requireInTime({ taken, end }: Followed, count: number | undefine
 }
 
 /**
- * Runs `work`, and warns of the losses meanwhile that no message can report: frames that the IOM's host lost, which
- * belong to no port, and whatever came while one of these ports was not listening.
+ * Runs `work`, and warns of losses during it that no message's `lost` field reports: frames that the IOM's kernel dropped,
+ * which belong to no port, and messages that came while one of these ports was not listening.
  */
-export async function warningOfLosses<T>(
+export async function withLossWarnings<T>(
   board: Board,
   ports: PortEntry[],
   onWarning: (message: string) => void,
   work: () => Promise<T>,
 ): Promise<T> {
   const handles = new Set(ports.map(({ handle }) => handle));
-  const look = async (): Promise<{ hostDrops: number; statuses: PortStatus[] }> => {
+  const readCounters = async (): Promise<{ hostDrops: number; statuses: PortStatus[] }> => {
     const { A, B } = await board.stats(false);
     const statuses = handles.size === 0 ? [] : await board.status({ direction: 'read' }).catch(() => []);
     return {
@@ -58,36 +58,36 @@ export async function warningOfLosses<T>(
       statuses: statuses.filter(({ handle }) => handles.has(handle)),
     };
   };
-  const before = await look();
+  const before = await readCounters();
   const startedAt = performance.now();
   try {
     return await work();
   } finally {
     const elapsedMs = performance.now() - startedAt;
-    const after = await look().catch(() => undefined);
+    const after = await readCounters().catch(() => undefined);
     const lost = (after ?? before).hostDrops - before.hostDrops;
     if (lost > 0)
       onWarning(
         `the IOM's host could not keep up, and lost ${plural(lost, 'frame')} meanwhile (kernel_drop), so messages may be missing`,
       );
     const running = new Map(before.statuses.filter(({ state }) => state === 'running').map((one) => [one.handle, one]));
-    const deaf: string[] = [];
+    const notListening: string[] = [];
     for (const { handle, port, missed = 0, listeningMs = Infinity } of after?.statuses ?? []) {
       const earlier = running.get(handle);
       if (!earlier) continue;
       const count = missed - (earlier.missed ?? 0);
       if (count > 0) onWarning(`port ${port} was disabled meanwhile, and missed ${plural(count, 'message')}`);
-      // The two clocks may differ a little in rate.
-      if (listeningMs < 0.999 * elapsedMs) deaf.push(port);
+      // The board's clock and ours may differ a little in rate.
+      if (listeningMs < 0.999 * elapsedMs) notListening.push(port);
     }
-    if (deaf.length > 0)
+    if (notListening.length > 0)
       onWarning(
-        `for part of the time, no bus of ${someOf(deaf)} was enabled and had its link, so messages may be missing`,
+        `for part of the time, no bus of ${someOf(notListening)} was enabled and had its link, so messages may be missing`,
       );
   }
 }
 
-/** Takes a batch of messages, which leave their ports once it has finished. True ends the stream. */
+/** Handles a batch of messages, which are removed from their ports when it returns. Returning true ends the stream. */
 export type Consume = (messages: Message[]) => Promise<boolean> | boolean;
 
 /** Passes a feed's messages on within the limits, and turns losses and lateness into errors with these hints. */
@@ -102,7 +102,7 @@ export async function takeMessages(
   requireInTime(followed, limits.count, 'message', hints.late);
 }
 
-export interface Reception extends Limits {
+export interface ReceiveOptions extends Limits {
   /** Leave out the value that a sampling port has already: always, or if it is older than `maxAgeMs`. */
   fresh?: boolean;
   maxAgeMs?: number;
@@ -112,21 +112,24 @@ export interface Reception extends Limits {
 }
 
 /** Reads ports in the order of arrival, as `recv` does. */
-export async function receive(board: Board, ports: PortEntry[], reception: Reception, consume: Consume): Promise<void> {
+export async function receive(
+  board: Board,
+  ports: PortEntry[],
+  options: ReceiveOptions,
+  consume: Consume,
+): Promise<void> {
   const take = async (): Promise<void> => {
     const feed = await board.read({
       handles: ports.map(({ handle }) => handle),
-      newOnly: reception.fresh,
-      maxAgeMs: reception.maxAgeMs,
+      newOnly: options.fresh,
+      maxAgeMs: options.maxAgeMs,
     });
-    reception.onWatching?.();
+    options.onWatching?.();
     const hints = {
       lost: 'read sooner, raise the depth, or use "afdx aevent tail"',
       late: 'wait longer with --timeout, or see with "afdx stats" whether frames arrive and are dropped',
     };
-    await takeMessages(feed, reception, hints, consume);
+    await takeMessages(feed, options, hints, consume);
   };
-  await (reception.count === 1
-    ? take()
-    : warningOfLosses(board, ports, (message) => reception.onWarning(message), take));
+  await (options.count === 1 ? take() : withLossWarnings(board, ports, (message) => options.onWarning(message), take));
 }

@@ -7,18 +7,25 @@ import { AfdxError, usageError } from '../support/errors.js';
 import { refuseBadMix, type Spelling } from '../support/options.js';
 import { unlessAborted } from '../support/waiting.js';
 import { orList } from '../support/words.js';
-import { atLine, onceEach, readRecords, toOutgoing } from './input-records.js';
+import { atLine, withoutRepeats, readRecords, toOutgoing } from './input-records.js';
 import { RateTimer } from './rate-timer.js';
-import { findPort, type Outgoing, PortLookup, requireCapability, sendWhenRoom, waitUntilSent } from './sending.js';
-import { warnOfStatuses } from './status-warnings.js';
+import {
+  findPort,
+  type Outgoing,
+  PortLookup,
+  requireCapability,
+  sendWhenRoom,
+  waitUntilSent,
+  warnOfStatuses,
+} from './sending.js';
 
 export interface SenderOptions {
   intervalMs?: number;
-  /** For room in a full queue. */
+  /** How long to wait for room in a full queue. */
   timeoutMs: number;
-  /** Finish only once everything has left. */
+  /** Finish only once every message has been transmitted. */
   wait: boolean;
-  /** Let a sampling value replace one that has not left yet, where it would otherwise wait its turn. */
+  /** Let a sampling value replace one that has not been transmitted yet, instead of waiting for it. */
   overwrite: boolean;
   signal: AbortSignal;
   onWarning?: (message: string) => void;
@@ -36,7 +43,7 @@ class Sender {
     private readonly board: Board,
     private readonly options: SenderOptions,
   ) {
-    this.warn = options.onWarning && onceEach(options.onWarning);
+    this.warn = options.onWarning && withoutRepeats(options.onWarning);
     this.rateTimer = options.intervalMs === undefined ? undefined : new RateTimer(options.intervalMs);
   }
 
@@ -81,7 +88,7 @@ class Sender {
           'this back end cannot tell when a sampling value has left (send-wait), so the next might replace it',
           'add --overwrite if only the latest value matters',
         );
-      // This waits only for the value's turn. Whether it left on a bus is for --wait to say, at the end.
+      // Wait only for the previous value's slot. `finish` checks that it went out on a bus, if --wait was given.
       await waitUntilSent(this.board, handle, previous.last, signal, previous.last + 1);
     }
     await this.rateTimer?.wait(signal);
@@ -97,7 +104,7 @@ export interface SendResult {
   /** Left out for a stream of records, which each name their own. */
   port?: string;
   sent: number;
-  /** They have left the board, and were not only queued. */
+  /** The messages have left the board, and were not only queued. */
   transmitted?: true;
 }
 
@@ -112,7 +119,7 @@ interface GivenContent {
   signalStatus?: readonly NamedValue[];
 }
 
-/** Refuses anything but one payload, and one that no port could take. It needs no board. */
+/** Refuses anything but one payload, and one that is too long for any port. Needs no board. */
 export function checkContent(given: GivenContent, spell: Spelling): Content {
   const { text, signals, signalStatus } = given;
   const patch = ['signals', 'signalStatus'] as const;

@@ -1,9 +1,11 @@
 import type { Board, SendRequest } from '../board/board.js';
-import type { PortEntry } from '../board/reports.js';
+import type { PortEntry, PortGlance } from '../board/reports.js';
 import type { Capability } from '../board/schemas.js';
 import type { Direction } from '../config/model.js';
 import { configReplaced } from '../end-system/table.js';
+import { bystandersOf, undoneStatusWarning } from '../signals/injected-status.js';
 import { AfdxError } from '../support/errors.js';
+import { parseHex } from '../support/values.js';
 import { sleep } from '../support/waiting.js';
 import { POLL_MS } from './follow.js';
 
@@ -34,7 +36,7 @@ export class PortLookup {
     return port;
   }
 
-  /** A push gives every port a new handle, so one port is enough to tell. */
+  /** Throws if a configuration was pushed. A push gives every port a new handle, so checking one port is enough. */
   async requireUnchanged(): Promise<void> {
     const [first] = this.found;
     if (!first) return;
@@ -49,20 +51,47 @@ export class PortLookup {
 
 export async function requireCapability(board: Board, capability: Capability, what: string): Promise<void> {
   const { capabilities, backend } = await board.info();
-  if (!capabilities.includes(capability)) {
-    // In this version, a software board can do everything, and a UEI board can simulate and be watched.
-    if (backend !== 'uei' || ['sim', 'peek'].includes(capability))
-      throw new AfdxError(
-        'unsupported',
-        `this IOM is too old for ${what} (${capability})`,
-        'restart the IOM with this version of afdx',
-      );
+  if (capabilities.includes(capability)) return;
+  // In this version, a software board can do everything, and a UEI board can simulate and be watched.
+  if (backend !== 'uei' || ['sim', 'peek'].includes(capability))
     throw new AfdxError(
       'unsupported',
-      `the ${backend} back end cannot do ${what} (${capability})`,
-      '"afdx devinfo" lists what it can do',
+      `this IOM is too old for ${what} (${capability})`,
+      'restart the IOM with this version of afdx',
     );
-  }
+  throw new AfdxError(
+    'unsupported',
+    `the ${backend} back end cannot do ${what} (${capability})`,
+    '"afdx devinfo" lists what it can do',
+  );
+}
+
+const canPeek = new WeakMap<Board, boolean>();
+
+/** The payloads that write ports hold now. The list is empty for an IOM of version 1.0, which cannot report them. */
+export async function peekIfAble(board: Board, ports: readonly PortEntry[]): Promise<PortGlance[]> {
+  if (ports.length === 0) return [];
+  if (!canPeek.has(board)) canPeek.set(board, (await board.info()).capabilities.includes('peek'));
+  return canPeek.get(board) ? board.peek(ports.map(({ handle }) => handle)) : [];
+}
+
+/** Warns if a message would overwrite an injected functional status, or if a VMap would overwrite a status that the message sets. */
+export async function warnOfStatuses(
+  board: Board,
+  port: PortEntry,
+  { data, mask, statusOf }: Outgoing,
+  onWarning: ((message: string) => void) | undefined,
+): Promise<void> {
+  if (!mask || !onWarning) return;
+  const patch = { data, mask, statusOf };
+  if (!statusOf && bystandersOf(port.signals, patch).length === 0) return;
+  const [now] = await peekIfAble(board, [port]);
+  const undone = now?.data && undoneStatusWarning(port, patch, parseHex(now.data), now.injected);
+  if (undone) onWarning(undone);
+  if (statusOf && now?.mapped)
+    onWarning(
+      `a VMap also writes port ${port.port}, and its next payload will replace this status: give the status to "afdx vmap run", or end that first`,
+    );
 }
 
 /** Sends one message, waiting up to `timeoutMs` for room in a full queue. Returns its ticket. */
@@ -84,8 +113,8 @@ export async function sendWhenRoom(
 }
 
 /**
- * When the message left, by the board's clock. A port that stops running ends the wait with an error, and so
- * does any message since `firstTicket` that left on no bus.
+ * Waits for a message to be transmitted, and gives that time by the board's clock. Throws if the port stops running, or if
+ * any message since `firstTicket` went out on no bus.
  */
 export async function waitUntilSent(
   board: Board,
@@ -101,7 +130,7 @@ export async function waitUntilSent(
   }
 }
 
-/** Waits for the value that a sampling port holds to leave, unless the port stops or another writer replaces it first. */
+/** Waits until a sampling port has transmitted its value, has stopped, or has had the value replaced by another writer. */
 export async function waitForUnsentValue(board: Board, port: PortEntry, signal: AbortSignal): Promise<void> {
   let written: number | undefined;
   for (;;) {

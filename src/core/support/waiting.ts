@@ -1,3 +1,6 @@
+/** Node fires a timer at once if its delay is longer than this. */
+export const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
 /** Lets callers wait for the next change of some state, up to a time limit. */
 export class Wakeup {
   private readonly waiters = new Set<() => void>();
@@ -9,7 +12,7 @@ export class Wakeup {
         this.waiters.delete(wake);
         resolve();
       };
-      const timer = setTimeout(wake, Math.min(Math.ceil(ms), 2 ** 31 - 1));
+      const timer = setTimeout(wake, Math.min(Math.ceil(ms), LONGEST_TIMER_MS));
       this.waiters.add(wake);
     });
   }
@@ -49,7 +52,7 @@ export function sleep(ms: number, signal?: AbortSignal): Promise<void> {
       signal?.removeEventListener('abort', wake);
       resolve();
     };
-    const timer = setTimeout(wake, signal?.aborted ? 0 : Math.min(Math.max(0, ms), 2 ** 31 - 1));
+    const timer = setTimeout(wake, signal?.aborted ? 0 : Math.min(Math.max(0, ms), LONGEST_TIMER_MS));
     signal?.addEventListener('abort', wake);
   });
 }

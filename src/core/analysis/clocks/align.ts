@@ -4,16 +4,17 @@ import { AfdxError } from '../../support/errors.js';
 import type { DissectorOptions } from '../pipeline/dissector.js';
 import { sample, type Samples } from './samples.js';
 
-// Finds how the clocks of several files differ, from the frames that they share. What it finds includes any skew that
-// all VLs really have, since nothing can tell the two apart.
+// Finds the offset and drift between files' clocks, from the frames that they share. A frame that repeats gives several possible
+// offsets, and the one that matches most other frames wins. Say a frame is at 13.0 s in one file, and at 10.0 s and 10.5 s in the
+// reference: 3.0 s and 2.5 s are both tried. A skew that all VLs really have looks the same as an offset, and is included in it.
 
 const MOST_POINTS = 2000;
-const SEEDS = 8;
-const GUESSES_A_SEED = 24;
+const START_POINTS = 8;
+const GUESSES_PER_START = 24;
 /** From one shared frame to the next, the offset may move by jitter and by drift. */
 const JITTER_US = 25_000;
 const MOST_DRIFT = 1000e-6;
-/** Half the shortest lap of SNs. An offset below this is the one to believe if it fits at all. */
+/** Half the shortest time in which SNs wrap. An offset below this is preferred, if it fits nearly as well as the best. */
 const SMALL_OFFSET_US = 127_000;
 const SHORTEST_SPAN_FOR_DRIFT_US = 500_000;
 
@@ -41,7 +42,7 @@ function nearestAt(values: readonly number[], target: number): number {
 }
 
 /** Starts from a guess at one point's offset, and follows it through the others in both directions. */
-function follow(points: readonly Point[], from: number, guessUs: number): Match[] {
+function trackOffset(points: readonly Point[], from: number, guessUs: number): Match[] {
   const matches: Match[] = [];
   for (const direction of [-1, 1]) {
     let last: Match = { timeUs: points[from]?.timeUs ?? 0, offsetUs: guessUs };
@@ -62,19 +63,19 @@ function bestMatches(own: Samples, reference: Samples): Match[] {
   });
   const stride = Math.ceil(shared.length / MOST_POINTS);
   const points = shared.sort((a, b) => a.timeUs - b.timeUs).filter((_, i) => i % stride === 0);
-  const trials = Array.from({ length: Math.min(SEEDS, points.length) }, (_, i) =>
-    Math.floor((i * points.length) / Math.min(SEEDS, points.length)),
+  const trials = Array.from({ length: Math.min(START_POINTS, points.length) }, (_, i) =>
+    Math.floor((i * points.length) / Math.min(START_POINTS, points.length)),
   ).flatMap((from) => {
     const { timeUs, candidatesUs } = points[from] as Point;
     // The likely guesses are that the clocks agree, and that the files began at about the same moment.
     const together = nearestAt(candidatesUs, timeUs - own.fromUs + reference.fromUs);
     const guesses = new Set([
       candidatesUs[nearestAt(candidatesUs, timeUs)] ?? 0,
-      ...candidatesUs.slice(Math.max(0, together - GUESSES_A_SEED / 2), together + GUESSES_A_SEED / 2),
+      ...candidatesUs.slice(Math.max(0, together - GUESSES_PER_START / 2), together + GUESSES_PER_START / 2),
     ]);
     return [...guesses].map((candidateUs) => {
       const offsetUs = timeUs - candidateUs;
-      const matches = follow(points, from, offsetUs);
+      const matches = trackOffset(points, from, offsetUs);
       const overlap = points.filter(
         (point) => point.timeUs - offsetUs >= reference.fromUs && point.timeUs - offsetUs <= reference.toUs,
       );
@@ -93,7 +94,7 @@ function bestMatches(own: Samples, reference: Samples): Match[] {
 }
 
 /** A straight line through the matches, by medians, so that a VL with a skew of its own does not move it. */
-function fit(matches: Match[]): ClockError {
+function fitLine(matches: Match[]): ClockError {
   matches.sort((a, b) => a.timeUs - b.timeUs);
   const half = matches.length >> 1;
   const slopes = matches.slice(0, half).flatMap((early, i) => {
@@ -130,18 +131,18 @@ export async function findClockErrors(
         error: errors[i],
       }))
       .sort((a, b) => b.matches.length - a.matches.length);
-    // The file that it matches may have an error of its own.
+    // The matched file's clock may itself differ from the first's.
     const total = best?.matches.map(({ timeUs, offsetUs }) => ({
       timeUs,
       offsetUs: offsetUs + (best.error ? clockErrorAt(best.error, timeUs - offsetUs) : 0),
     }));
     files.push(own);
-    errors.push(total && total.length > 0 ? fit(total) : undefined);
+    errors.push(total && total.length > 0 ? fitLine(total) : undefined);
   }
   return errors;
 }
 
-/** `findClockErrors` for `--align`, which must not do nothing in silence. */
+/** `findClockErrors` for `--align`, which throws if no clock can be aligned. */
 export async function alignClocks(
   inputs: readonly CaptureInput[],
   options: DissectorOptions,

@@ -6,7 +6,7 @@ import { codecOf, type Signal, signalBytes, signalEnd } from '../../signals/sign
 import { ConfigIndex, type KnownPort } from '../pipeline/config-index.js';
 import { LUA_RUNTIME } from './runtime.js';
 
-/** Every byte that is not plain is written as its number, so that no name can end its string. */
+/** Escapes all but a few safe bytes, so that no name can end the string: a quote becomes \034. */
 function luaString(text: string): string {
   const chars = [...Buffer.from(text)].map((byte) =>
     /[\w .:,/+-]/.test(String.fromCharCode(byte)) ? String.fromCharCode(byte) : `\\${String(byte).padStart(3, '0')}`,
@@ -14,13 +14,13 @@ function luaString(text: string): string {
   return `"${chars.join('')}"`;
 }
 
-/** Values are Lua already. */
+/** The values must be Lua source already. */
 const luaTable = (members: Record<string, string | number | undefined>): string =>
   `{ ${Object.entries(members)
     .flatMap(([key, value]) => (value === undefined ? [] : `${key} = ${value}`))
     .join(', ')} }`;
 
-/** Gives each name a part of a field's name, in the few characters that those may have. Two that come out alike are numbered. */
+/** Makes names fit for display filters, and numbers those that collide: "Gear lever" is gear_lever, and then "Gear-lever" is gear_lever_2. */
 class FieldNames {
   private readonly given = new Map<string, string>();
   private readonly taken = new Set<string>();

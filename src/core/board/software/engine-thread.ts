@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { setImmediate as turn } from 'node:timers/promises';
 import type { SendSocket } from '../../link/send-socket.js';
 import { startThread } from '../../support/threads.js';
+import { LONGEST_TIMER_MS } from '../../support/waiting.js';
 import type { EngineOrder } from './engine.js';
 import { ReportReader, type EngineListener } from './report-reader.js';
 import { ReportRing } from './report-ring.js';
@@ -41,7 +42,6 @@ const ORDERS_A_BATCH = 64;
 const BATCHES_A_TURN = 16;
 /** Left to itself, V8 lets this grow to 48 MB over many pushes, and each collection of it then holds up frames for longer. */
 const YOUNG_HEAP_MB = 6;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** How many plain orders take as long to cross to the thread as this one does. */
 const weightOf = (order: EngineOrder): number => (order.op === 'stage' ? order.start.length : 1);

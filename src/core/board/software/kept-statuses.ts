@@ -1,6 +1,7 @@
 // A check asks for a port's status as it was at the end of its window, perhaps long after that. So the board keeps it: just
 // before the first frame that is stamped later, or by a timer if none comes.
 import type { RunningPort } from '../../end-system/table.js';
+import { LONGEST_TIMER_MS } from '../../support/waiting.js';
 import type { TimedStatus } from '../reports.js';
 import type { Network } from './network.js';
 
@@ -33,7 +34,8 @@ export class KeptStatuses {
       const firedUs = this.network.clock();
       void this.network.catchUp().then(() => this.takeUntil(firedUs));
     };
-    const timer = setTimeout(take, Math.min(2 ** 31 - 1, Math.max(0, atUs - nowUs) / 1000 + TIMER_SLACK_MS)).unref();
+    const delayMs = Math.max(0, atUs - nowUs) / 1000 + TIMER_SLACK_MS;
+    const timer = setTimeout(take, Math.min(LONGEST_TIMER_MS, delayMs)).unref();
     this.forget((kept, i) => kept.atUs < nowUs - KEEP_US || i <= this.all.length - MOST_KEPT);
     this.all.push({ port, atUs, timer });
     this.dueUs = Math.min(this.dueUs, atUs);

@@ -9,10 +9,11 @@ const CLOSING_BYTES = 256;
 
 /**
  * Where a recording goes: a stream, a file, or a series of numbered files. Each file of a series describes every interface,
- * and states its own start, end and drops, so that it can be judged by itself.
+ * and states its own start, end and drops, so that it can be checked alone. With 5 drops before a rotation and 7 in all, the
+ * first file states 5 and the second 2.
  */
 export class CaptureOutput {
-  /** The Unix time that the present file covers, where that is less than all that was listened to. */
+  /** The Unix time that the present file covers, where that is only a part of the capture. */
   fromUs = -Infinity;
   toUs = Infinity;
   private readonly files: OutputFiles | undefined;
@@ -26,7 +27,7 @@ export class CaptureOutput {
     this.writer = new PcapngWriter(typeof target === 'function' ? target : target.write);
   }
 
-  /** For a live interface, whose frames have no FCS. */
+  /** Adds a live interface to every file. Its frames have no FCS. */
   declare(source: CaptureInterface): void {
     this.declared.set(source, 0);
     this.writer.describe(source, false);
@@ -58,7 +59,7 @@ export class CaptureOutput {
     if (Number.isNaN(this.firstUs)) return false;
     const exceeds = (): boolean =>
       (this.files?.size ?? 0) + this.writer.pending + packet.captured + CLOSING_BYTES > bytes;
-    // What is pending may shrink when it is compressed.
+    // The pending bytes may shrink when they are compressed.
     if (exceeds()) this.flush();
     return exceeds() || unixUs(packet) - this.firstUs >= 1000 * ms;
   }

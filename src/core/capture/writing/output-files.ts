@@ -1,7 +1,7 @@
 // The files of one recording. No call here waits for the disk: each adds a step to a queue, which runs in order.
 //
-// A file whose name is free takes it with its first blocks, so none is left empty. One that would replace another waits
-// for `commit`, which says that the recording is worth keeping. Without that, `close` leaves everything as it was found.
+// An existing file is replaced only at `commit`, and `close` with no `commit` leaves the folder as it was. So a failed
+// `-w run.pcapng` keeps the old run.pcapng. If the name is free, the file takes it with its first blocks, and is never empty.
 import { readdir, rm, writeFile } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
 import { AfdxError, fileError, systemCode } from '../../support/errors.js';
@@ -10,15 +10,15 @@ import { StagedFile } from '../../support/staged-file.js';
 import { unlessAborted, Wakeup } from '../../support/waiting.js';
 import { type Rotation, splitName } from './rotation.js';
 
-/** What a pipe is given at once, so that a slow reader can be told from one that has stalled. */
+/** The most that is written to a pipe at once, so that a slow reader shows progress and is not taken for a stalled one. */
 const PIPE_BYTES = 65_536;
-/** What is still to be written gets this long after a signal. */
-const HURRY_MS = 1500;
+/** After a signal such as Ctrl-C, the pending writes get this long to finish. */
+const GRACE_MS = 1500;
 
-/** How long to wait for the disk or the reader. With neither limit, it is for ever. */
+/** How long to wait for the disk or the reader. With neither limit, the wait has no end. */
 export interface Patience {
   hurry?: AbortSignal;
-  /** The longest that nothing may be written. */
+  /** The longest time with no progress. */
   stallMs?: number;
 }
 
@@ -38,8 +38,8 @@ function wholeBlocks(blocks: Buffer, length: number): number {
   return end;
 }
 
-/** Makes an empty file, unless there is one of that name. */
-const claim = (path: string): Promise<boolean> =>
+/** Creates an empty file. Returns false if the name is taken. */
+const createIfAbsent = (path: string): Promise<boolean> =>
   writeFile(path, '', { flag: 'wx' }).then(
     () => true,
     (error: unknown) => {
@@ -73,7 +73,7 @@ export class OutputFiles {
     this.path = target;
   }
 
-  /** It refuses a path that cannot be written. */
+  /** Rejects if the path cannot be written. */
   static async open(target: string, rotation?: Rotation): Promise<OutputFiles> {
     const last =
       rotation &&
@@ -88,7 +88,7 @@ export class OutputFiles {
     return this.file instanceof NamedPipe;
   }
 
-  /** Where the recording is, while an earlier file still has its name. */
+  /** The recording's temporary path, while the file that it will replace still exists. */
   get scratch(): string | undefined {
     return this.file instanceof StagedFile && this.file.replaces && !this.rotation ? this.file.scratch : undefined;
   }
@@ -104,7 +104,7 @@ export class OutputFiles {
     });
   }
 
-  /** If the name ends in .gz, each write is a whole gzip member, so that the file can be read however its writer ends. */
+  /** If the name ends in .gz, each write is a whole gzip member, so that the file can be read even if the writer is killed. */
   readonly write = (blocks: Buffer): void => {
     if (this.failure) return;
     const isGzip = /\.gz$/i.test(this.target);
@@ -123,7 +123,7 @@ export class OutputFiles {
     });
   };
 
-  /** What has been written so far is worth keeping, and takes the place of any earlier file. */
+  /** Keeps the recording, in place of any earlier file of its name. */
   commit(): void {
     this.committed ||= this.scratch === undefined;
     this.enqueue(async () => {
@@ -132,7 +132,7 @@ export class OutputFiles {
     });
   }
 
-  /** It is worth keeping, but not in place of the earlier file, so it stays under its scratch name. */
+  /** Keeps the recording under its temporary name, and leaves the earlier file as it is. */
   commitAside(): void {
     this.enqueue(() => {
       this.paths.push(this.scratch ?? this.path);
@@ -142,7 +142,7 @@ export class OutputFiles {
     });
   }
 
-  /** Stops the recording for a cause of the caller's own. */
+  /** Stops the recording with the caller's error. */
   fail(error: AfdxError): void {
     if (this.failure) return;
     this.failure = error;
@@ -150,12 +150,12 @@ export class OutputFiles {
     this.onFailure(error);
   }
 
-  /** Waits until no more than `mostBytes` are still to be written. It rejects if the recording has failed. */
+  /** Waits until no more than `mostBytes` are still to be written. Rejects if the recording has failed. */
   async written({ hurry, stallMs = Infinity }: Patience = {}, mostBytes = 0): Promise<void> {
     const isDone = (): boolean => this.failure !== undefined || this.steps === 0 || this.backlog < mostBytes;
     for (let giveUpAt = Infinity; !(await this.progress.until(isDone, 100));) {
       const now = performance.now();
-      if (hurry?.aborted) giveUpAt = Math.min(giveUpAt, now + HURRY_MS);
+      if (hurry?.aborted) giveUpAt = Math.min(giveUpAt, now + GRACE_MS);
       if (now > Math.min(giveUpAt, this.progressAt + stallMs)) this.fail(this.stalled());
     }
     if (this.failure) throw this.failure;
@@ -169,17 +169,17 @@ export class OutputFiles {
     );
   }
 
-  /** Finishes the writing. With no `commit`, it then removes what was written. It rejects if the recording had failed. */
-  async close(patience?: Patience): Promise<void> {
-    if (this.committed || !this.isPipe) await this.written(patience).catch(() => undefined);
-    const tidy = async (): Promise<void> => {
+  /** Finishes the writing, and removes the files if there was no `commit`. Rejects if the recording had failed. */
+  async close(limits?: Patience): Promise<void> {
+    if (this.committed || !this.isPipe) await this.written(limits).catch(() => undefined);
+    const cleanUp = async (): Promise<void> => {
       const isOwn = this.file instanceof StagedFile && this.file.isRegular;
       await this.file?.close();
       if (!this.committed) for (const path of this.paths.splice(0)) if (isOwn) await rm(path, { force: true });
     };
-    const tidied = tidy().catch((error: unknown) => this.fail(fileError('write', this.path, error)));
+    const cleanedUp = cleanUp().catch((error: unknown) => this.fail(fileError('write', this.path, error)));
     // A disk that has hung would never close the file either.
-    await unlessAborted(tidied, AbortSignal.timeout(this.failure ? HURRY_MS : 60_000));
+    await unlessAborted(cleanedUp, AbortSignal.timeout(this.failure ? GRACE_MS : 60_000));
     if (this.failure) throw this.failure;
   }
 
@@ -194,7 +194,7 @@ export class OutputFiles {
     if (paths.at(-1) === this.path) return;
     if (file instanceof StagedFile) {
       // Another recorder may be numbering files of the same name, as when a restart overlaps.
-      while (rotation && !(await claim(this.path))) this.nextPath();
+      while (rotation && !(await createIfAbsent(this.path))) this.nextPath();
       await file.publish(rotation && this.path);
     }
     paths.push(this.path);

@@ -3,7 +3,7 @@ import { AfdxError } from '../../support/errors.js';
 import { parseDurationMs } from '../../support/values.js';
 import { quote } from '../../support/words.js';
 
-/** One of the first two is given. */
+/** Either `bytes` or `ms` is given. */
 export interface Rotation {
   bytes?: number;
   ms?: number;
@@ -13,7 +13,7 @@ export interface Rotation {
 
 const LEAST = { bytes: 10_000, ms: 100 };
 
-/** A size such as 100MB or 1GiB, or a time such as 10m. A small m alone is minutes. */
+/** A size such as 100MB or 1GiB, or a time such as 10m. A lower-case m alone is minutes. */
 export function parseRotation(given: string): Rotation {
   const text = given.trim();
   const [, number, prefix, binary] = /^(\d+(?:\.\d+)?) ?([kmg])(i)?b$/i.exec(text.replace(/[kKMG]$/, '$&B')) ?? [];
@@ -28,7 +28,7 @@ export function parseRotation(given: string): Rotation {
   );
 }
 
-/** What stands before and after the number in a file's name: run.pcapng.gz gives run-00001.pcapng.gz. */
+/** The text before and after the number in a file's name: run.pcapng.gz gives run-00001.pcapng.gz. */
 export function splitName(path: string): [string, string] {
   const at = path.search(/(\.[a-z][a-z\d]*)?(\.gz)?$/i);
   return [`${path.slice(0, at)}-`, path.slice(at)];

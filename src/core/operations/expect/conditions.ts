@@ -93,8 +93,8 @@ export function signalCondition(port: Pick<PortEntry, 'port' | 'signals'>, expre
   const text = withoutLabel(signal, typed);
   const wanted = codecOf(signal).parse(signal, text);
   const step = isNumeric(signal) ? valueAsSent(signal, text) : undefined;
-  // A value equals the step that it is sent as. A threshold moves to that step only if that is far within the last digit
-  // that was typed: with steps of 0.1, a value of 0.3 meets ==0.34, but must not meet >=0.34.
+  // == and != compare with the value as quantised for sending. A threshold is quantised only if that moves it by under 1% of
+  // its last typed digit: with steps of 0.1, a value of 0.3 meets ==0.34, but must not meet >=0.34.
   const stepIsEqual =
     !/[<>]/.test(operator) || (text.includes('.') && Math.abs(Number(step) - Number(wanted)) < lastDigitOf(text) / 100);
   return {

@@ -1,11 +1,11 @@
-// The checks of what a port's messages hold: that one meets the conditions, or that all do.
+// The content checks: one message meets the conditions, or with `--always`, all do.
 import type { Board } from '../../board/board.js';
 import type { PortEntry } from '../../board/reports.js';
 import type { Message } from '../../end-system/message.js';
 import { plural } from '../../support/words.js';
 import type { Outgoing } from '../sending.js';
 import type { Condition } from './conditions.js';
-import { contentOf, dropsText, meetsAll, milliseconds, type Outcome, spanText, wasDeaf } from './outcome.js';
+import { contentOf, dropsText, meetsAll, milliseconds, type Outcome, spanText, wasNotListening } from './outcome.js';
 import { Silences } from './silences.js';
 import { faultText, sendStimulus } from './stimulus.js';
 import { type CheckControl, PortReader, requireRunning, Window } from './window.js';
@@ -22,11 +22,7 @@ export function expectMessage(
     onWatching?.();
     // The board has left out a sampling value that is too old.
     const oldestMs = port.type === 'sampling' ? -Infinity : -(maxAgeMs ?? Infinity);
-    const seen: { last?: Message; atMs: number; messages: number; tooOld: number } = {
-      atMs: 0,
-      messages: 0,
-      tooOld: 0,
-    };
+    const seen = { last: undefined as Message | undefined, atMs: 0, messages: 0, tooOld: 0 };
     const ok = await reader.scan(window, (message, atMs) => {
       if (atMs < oldestMs) seen.tooOld++;
       else Object.assign(seen, { last: message, atMs, messages: seen.messages + 1 });
@@ -66,7 +62,7 @@ export function expectAlways(
     const seen: { last?: Message } = {};
     const broken = await reader.scan(window, (message, atMs, isCopy) => {
       if (!isCopy) silences.add(atMs);
-      // A copy belongs where its first came.
+      // Skip messages from before the window. A redundant copy takes the time of the first copy.
       if (silences.lastMs < 0) return false;
       seen.last = message;
       return !meetsAll(conditions, message);
@@ -80,16 +76,16 @@ export function expectAlways(
     const drops = dropsText(opening.before, requireRunning(status));
     if (content === undefined) return outcome(false, `no message in ${spanText(forMs, port)}${drops}`);
     const saw = `${plural(messages, 'message')}, the last with ${content}, at ${milliseconds(lastMs)}`;
-    if (wasDeaf(opening.before, status, forMs))
+    if (wasNotListening(opening.before, status, forMs))
       return outcome(false, `${saw}; but the port could not receive for part of the time`);
-    const { longestMs, limitMs } = silences.judge(port, forMs, maxAgeMs);
+    const { longestMs, limitMs } = silences.measure(port, forMs, maxAgeMs);
     if (longestMs > limitMs) {
       const remedy =
         (maxAgeMs ?? port.periodMs) ? '' : ' (the port states no period: --max-age allows a longer silence)';
       return outcome(false, `${saw}; but none came for ${milliseconds(longestMs)}${remedy}${drops}`);
     }
     // A lost frame may have held the message that breaks the rule, unless the period shows that none of this port's is missing.
-    // The IOM of an earlier release does not follow the SNs, so there any drop may be a loss.
+    // The IOM of an earlier release does not track SN gaps, so there any drop may be a loss.
     const isLoss = lossUs === undefined ? drops !== '' : lossUs >= window.startUs;
     if (isLoss && longestMs > 1.5 * (port.periodMs ?? 0))
       return outcome(

@@ -72,7 +72,7 @@ const RULES: OptionRules<keyof Expectation> = {
 
 const toleranceOf = ({ toleranceMs, periodMs = 0 }: Expectation): number => toleranceMs ?? periodMs / 10;
 
-/** Refuses options that do not go together, and a check that could only pass or only fail. It needs no board. */
+/** Refuses options that do not go together, and a check that could only pass or only fail. Needs no board. */
 export function checkExpectation(expectation: Expectation, spell: Spelling): Expectation {
   refuseBadMix(expectation, RULES, spell);
   const { always, silent, periodMs, forMs } = expectation;
@@ -92,11 +92,11 @@ export function checkExpectation(expectation: Expectation, spell: Spelling): Exp
   return expectation;
 }
 
-/** The default time of a period check is drawn out to this long, to see a sender use the slots on both sides. */
-const LONGEST_MIX_MS = 10_000;
+/** A period check's default duration is extended to at most this long, to see both a short and a long gap. */
+const LONGEST_EXTENSION_MS = 10_000;
 const defaultWatchMs = (periodMs = 0): number => Math.max(1000, 5 * periodMs);
 
-/** Runs the check that was asked for, and puts it into words. */
+/** Runs the check that was asked for, and describes what it expected. */
 async function runCheck(
   board: Board,
   port: PortEntry,
@@ -119,8 +119,8 @@ async function runCheck(
   if (silent) return [`silence for ${milliseconds(forMs)}`, await expectSilence(board, port, { forMs, ...control })];
   if (periodMs !== undefined) {
     const toleranceMs = toleranceOf(expectation);
-    const { mixedAfterMs } = new PeriodJudge(periodMs, toleranceMs, port.bagMs);
-    const watchMs = expectation.forMs ?? Math.max(forMs, Math.min(mixedAfterMs, LONGEST_MIX_MS));
+    const { bothGapsSeenMs } = new PeriodJudge(periodMs, toleranceMs, port.bagMs);
+    const watchMs = expectation.forMs ?? Math.max(forMs, Math.min(bothGapsSeenMs, LONGEST_EXTENSION_MS));
     return [
       `a period of ${milliseconds(periodMs)} ± ${milliseconds(toleranceMs)} for ${milliseconds(watchMs)}`,
       await expectPeriod(board, port, { periodMs, toleranceMs, forMs: watchMs, ...control }),
@@ -141,7 +141,7 @@ async function runCheck(
     : [expected, await expectMessage(board, port, conditions, { withinMs, maxAgeMs, ...control })];
 }
 
-/** Judges a read port by what `checkExpectation` has passed. An expectation that is not met is a result; a port that cannot be judged is an error. */
+/** Takes an expectation that `checkExpectation` has passed. One that is not met gives a result; a port that cannot be judged throws. */
 export async function expectOnPort(
   board: Board,
   name: string,
@@ -151,11 +151,5 @@ export async function expectOnPort(
   const startedAt = performance.now();
   const port = await findPort(board, name, 'read');
   const [expected, { ok, ...outcome }] = await runCheck(board, port, expectation, control);
-  return {
-    ok,
-    port: port.port,
-    expected,
-    ...outcome,
-    durationS: round((performance.now() - startedAt) / 1000),
-  };
+  return { ok, port: port.port, expected, ...outcome, durationS: round((performance.now() - startedAt) / 1000) };
 }

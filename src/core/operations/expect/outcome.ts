@@ -1,4 +1,4 @@
-// What a check gives, and its words for what it saw.
+// A check's result, and the phrases that describe what was received.
 import type { PortEntry, PortStatus } from '../../board/reports.js';
 import type { Message } from '../../end-system/message.js';
 import { dataOf } from '../../frame/datagram.js';
@@ -22,7 +22,7 @@ export interface Outcome {
 
 export const milliseconds = (ms: number): string => `${round(ms)} ms`;
 
-/** A time in which no message came, with the doubt if none was due. */
+/** Describes a time with no message, and notes if that is shorter than the port's period. */
 export const spanText = (ms: number, { periodMs = 0 }: PortEntry): string =>
   milliseconds(ms) + (periodMs > ms ? `, which is less than the port's period of ${milliseconds(periodMs)}` : '');
 
@@ -31,7 +31,7 @@ export const isCorrupt = (message: Message): boolean => (message.flaws & Flaw.ba
 export const meetsAll = (conditions: Condition[], message: Message): boolean =>
   !isCorrupt(message) && conditions.every((condition) => condition.holds(dataOf(message)));
 
-/** What the conditions see in a message, in words. */
+/** Describes the parts of a message that the conditions test. */
 export function contentOf(conditions: Condition[], message: Message): string {
   const parts = [...new Set(conditions.map((condition) => condition.describe(dataOf(message))))];
   return (
@@ -40,14 +40,15 @@ export function contentOf(conditions: Condition[], message: Message): string {
   );
 }
 
+export const lastDropText = (cause: string | undefined): string =>
+  cause === undefined ? '' : `, the last as ${cause}`;
+
 /** Empty if the board dropped no frame of the port's VL between the two statuses. */
 export function dropsText(before: PortStatus, { drops = 0, lastDrop }: PortStatus): string {
   const count = drops - (before.drops ?? 0);
-  return count > 0
-    ? `; the board dropped ${plural(count, 'frame')} of its VL${lastDrop === undefined ? '' : `, the last as ${lastDrop}`}`
-    : '';
+  return count > 0 ? `; the board dropped ${plural(count, 'frame')} of its VL${lastDropText(lastDrop)}` : '';
 }
 
 /** Whether the port could not receive for some of the `ms` before the later status. */
-export const wasDeaf = (before: PortStatus, after: PortStatus, ms: number): boolean =>
+export const wasNotListening = (before: PortStatus, after: PortStatus, ms: number): boolean =>
   (after.missed ?? 0) > (before.missed ?? 0) || (after.listeningMs ?? Infinity) < ms;

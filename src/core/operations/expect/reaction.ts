@@ -1,7 +1,9 @@
-// A match is a reaction only if the port was not giving one anyway. So before the stimulus, a check takes a baseline:
+// A match is a reaction only if it would not have come without the stimulus. So before the stimulus, a check takes a baseline:
 //
 //     a sampling value is a state        the latest one must not match; if there is no recent one, the check waits for it
 //     any other message is an event      none may match while the check watches with no stimulus, as a heartbeat would
+//
+// So `--after CMD=01 --signal ack==1` fails if ack was 1 already, or if a queue gets ack=1 every 500 ms by itself.
 import type { Board } from '../../board/board.js';
 import type { PortEntry, PortStatus } from '../../board/reports.js';
 import { isLateCopy } from '../../end-system/losses.js';
@@ -10,14 +12,14 @@ import { round } from '../../support/values.js';
 import { plural } from '../../support/words.js';
 import type { Outgoing } from '../sending.js';
 import type { Condition } from './conditions.js';
-import { contentOf, dropsText, isCorrupt, meetsAll, milliseconds, type Outcome, wasDeaf } from './outcome.js';
+import { contentOf, dropsText, isCorrupt, meetsAll, milliseconds, type Outcome, wasNotListening } from './outcome.js';
 import { faultText, sendStimulus } from './stimulus.js';
 import { type CheckControl, PortReader, requireRunning, Window } from './window.js';
 
-/** A check that has failed watches this much longer, so that it can say how late the answer was. */
+/** A check that has timed out watches this much longer, so that it can say how late the answer was. */
 const LATE_MS = 1000;
 const LEAST_BASELINE_MS = 1000;
-/** Matches that wait in a queue may be a slow heartbeat. The baseline is drawn out to this long to see its next beat. */
+/** Matches that wait in a queue may be a slow heartbeat. The baseline is extended to at most this long to see the next one. */
 const SLOWEST_HEARTBEAT_MS = 15_000;
 
 interface ReactionOptions extends CheckControl {
@@ -26,7 +28,7 @@ interface ReactionOptions extends CheckControl {
   baselineMs?: number;
 }
 
-/** What a port gave before the stimulus. */
+/** What a port received before the stimulus. */
 class Baseline {
   /** The match that shows that the stimulus was not needed. */
   match: Message | undefined = undefined;
@@ -37,7 +39,7 @@ class Baseline {
   private readonly isState: boolean;
   private startUs = Infinity;
   /** The times of the last two matches from before the check. */
-  private earlierUs: number[] = [];
+  private earlierMatchesUs: number[] = [];
 
   constructor(
     private readonly port: PortEntry,
@@ -59,7 +61,7 @@ class Baseline {
     });
     const periodicMs = type === 'sampling' && periodMs ? 2 * periodMs + 250 : undefined;
     const hasState = this.isState && isCurrent(opening.before, periodicMs);
-    const ms = baselineMs ?? (hasState ? 0 : Math.max(periodicMs ?? this.nextBeatMs, LEAST_BASELINE_MS, withinMs));
+    const ms = baselineMs ?? (hasState ? 0 : Math.max(periodicMs ?? this.nextHeartbeatMs, LEAST_BASELINE_MS, withinMs));
     if (ms === 0 || (this.match && (hasState || !this.isState))) return opening.before;
 
     const window = await Window.open(board, this.port, ms);
@@ -67,11 +69,11 @@ class Baseline {
     this.options.onWatching?.();
     if (await reader.scan(window, (message, _, isCopy) => !isCopy && this.add(message))) return opening.before;
     this.watchedMs = ms;
-    this.couldNotReceive = wasDeaf(opening.before, requireRunning((await window.status()).status), ms);
+    this.couldNotReceive = wasNotListening(opening.before, requireRunning((await window.status()).status), ms);
     return opening.before;
   }
 
-  /** Takes a message from before the stimulus, and says whether the baseline need go on no longer. */
+  /** Takes a message from before the stimulus. Returns true once the baseline is complete. */
   add(message: Message): boolean {
     if (isCorrupt(message)) return false;
     this.newest = message;
@@ -81,12 +83,12 @@ class Baseline {
     if (this.isState && (latestIsEnough || !this.match || this.match.timeUs < this.startUs))
       this.match = meets ? message : undefined;
     else if (meets && isNew) this.match = message;
-    else if (meets) this.earlierUs = [...this.earlierUs.slice(-1), message.timeUs];
+    else if (meets) this.earlierMatchesUs = [...this.earlierMatchesUs.slice(-1), message.timeUs];
     return isNew && (meets || latestIsEnough);
   }
 
-  private get nextBeatMs(): number {
-    const [firstUs = NaN, secondUs = NaN] = this.earlierUs;
+  private get nextHeartbeatMs(): number {
+    const [firstUs = NaN, secondUs = NaN] = this.earlierMatchesUs;
     const ms = (secondUs + 1.25 * (secondUs - firstUs) - this.startUs) / 1000;
     return ms <= SLOWEST_HEARTBEAT_MS ? ms : 0;
   }

@@ -1,5 +1,5 @@
 // A sender has stopped if it is quiet for three of its periods, and for 250 ms. Where no period is stated, the second longest
-// gap between its messages serves as one, so that a pause counts as its habit only once it has recurred:
+// gap between its messages serves as one, so that a pause counts as normal only once it has recurred:
 //
 //     gaps of 50 50 60, and then 1830 ms of silence      it has stopped
 //     gaps of 20 1600 20, and then 2500 ms               it has stopped, twice
@@ -16,7 +16,7 @@ const GAPS_KEPT = 1000;
 
 const limitFor = (periodMs: number): number => Math.max(STOPPED_AFTER_PERIODS * periodMs, LEAST_STOP_MS);
 
-/** The silences of a port in a window. Messages from before it show the port's period too. */
+/** The gaps between a port's messages in a window. Messages from before the window also help to estimate the period. */
 export class Silences {
   /** The messages in the window. */
   messages = 0;
@@ -37,7 +37,7 @@ export class Silences {
   }
 
   /** The longest silence of a window of `forMs`, and how long one may be. */
-  judge({ type, periodMs }: PortEntry, forMs: number, maxAgeMs?: number): { longestMs: number; limitMs: number } {
+  measure({ type, periodMs }: PortEntry, forMs: number, maxAgeMs?: number): { longestMs: number; limitMs: number } {
     const longestMs = Math.max(this.longestInsideMs, forMs - this.lastMs);
     const statedMs = maxAgeMs ?? (periodMs && limitFor(periodMs));
     if (statedMs !== undefined) return { longestMs: Math.max(longestMs, this.firstMs), limitMs: statedMs };

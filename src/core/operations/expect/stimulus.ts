@@ -6,8 +6,7 @@ import { usageError } from '../../support/errors.js';
 import { parseHex } from '../../support/values.js';
 import { POLL_MS } from '../follow.js';
 import { namesOfPort } from '../port-names.js';
-import { findPort, type Outgoing, requireCapability, sendWhenRoom } from '../sending.js';
-import { warnOfStatuses } from '../status-warnings.js';
+import { findPort, type Outgoing, requireCapability, sendWhenRoom, warnOfStatuses } from '../sending.js';
 
 const ROOM_TIMEOUT_MS = 5000;
 
@@ -17,18 +16,16 @@ export async function planStimulus(
   texts: readonly string[],
   onWarning?: (message: string) => void,
 ): Promise<Outgoing> {
-  // An IOM that cannot simulate also times a message by its second copy, which a quick answer may come before.
+  // An IOM too old for 'sim' timestamps a transmission by its second copy, and a quick answer may arrive before that copy.
   await requireCapability(board, 'sim', 'the timing of a reaction');
   const ports = await board.ports({ direction: 'write' });
   const [first = ''] = texts;
-  const name = first.slice(0, Math.max(0, first.lastIndexOf('='))).trim();
+  const equalsAt = first.lastIndexOf('=');
+  const name = first.slice(0, Math.max(0, equalsAt)).trim();
   if (!name.includes('.') || ports.some((port) => namesOfPort(port).includes(name))) {
     if (name === '' || texts.length > 1)
       throw usageError('a stimulus is PORT.SIGNAL=VALUE, or one PORT=HEX', 'write it as --after AIR.ias=361');
-    return {
-      handle: (await findPort(board, name, 'write')).handle,
-      data: parseHex(first.slice(first.lastIndexOf('=') + 1)),
-    };
+    return { handle: (await findPort(board, name, 'write')).handle, data: parseHex(first.slice(equalsAt + 1)) };
   }
   const { port } = findPortSignal(ports, first, namesOfPort);
   const values = texts.map((text) => {
@@ -50,7 +47,7 @@ export async function planStimulus(
   return stimulus;
 }
 
-/** Resolves once it has left. On a periodic port, that may be a period after `onAccepted`. */
+/** Resolves once the stimulus has been transmitted. On a periodic port, that may be a period after `onAccepted`. */
 export async function sendStimulus(
   board: Board,
   stimulus: Outgoing,

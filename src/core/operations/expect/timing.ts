@@ -1,4 +1,4 @@
-// The checks of when a port's messages come: never, or with a period.
+// The timing checks: `expect --silent` and `expect --period`.
 import { Spread } from '../../analysis/statistics/measures.js';
 import type { Board } from '../../board/board.js';
 import type { PortEntry, PortStatus } from '../../board/reports.js';
@@ -6,11 +6,11 @@ import { COUNTERS } from '../../end-system/counters.js';
 import { round } from '../../support/values.js';
 import { sleep } from '../../support/waiting.js';
 import { plural } from '../../support/words.js';
-import { milliseconds, type Outcome, spanText, wasDeaf } from './outcome.js';
+import { lastDropText, milliseconds, type Outcome, spanText, wasNotListening } from './outcome.js';
 import { type CheckControl, PortReader, requireRunning, Window } from './window.js';
 
-/** What a port's status says of its VL, worked out from the board's counters for an IOM of version 1.0, which does not say. */
-async function evidenceOf(
+/** A VL's drops and listening time. An IOM of version 1.0 leaves them out of a port's status, so its counters are used. */
+async function receiveHealthOf(
   board: Board,
   status: PortStatus,
 ): Promise<{ drops: number; lastDrop?: string; listeningMs: number }> {
@@ -25,8 +25,8 @@ async function evidenceOf(
 }
 
 /**
- * Watches the port's count of arrivals, so it takes nothing from a queue. No message is evidence of silence only if one
- * could have come: the port and some bus of the VL were listening throughout, and none of the VL's frames was dropped.
+ * Passes only if no message came although one could have: the port and some bus of the VL were listening throughout, and
+ * none of the VL's frames was dropped. It polls the port's count of arrivals, and so consumes no message.
  */
 export async function expectSilence(
   board: Board,
@@ -35,24 +35,22 @@ export async function expectSilence(
 ): Promise<Outcome> {
   const window = await Window.open(board, port, forMs);
   const first = requireRunning(window.before);
-  const before = await evidenceOf(board, first);
+  const before = await receiveHealthOf(board, first);
   onWatching?.();
   for (;;) {
     await sleep(window.waitMs, signal);
     signal.throwIfAborted();
     const { timeUs, status } = await window.status();
     const elapsedMs = Math.max(0, Math.min(forMs, (timeUs - window.startUs) / 1000));
-    const { drops, lastDrop, listeningMs } = await evidenceOf(board, requireRunning(status));
+    const { drops, lastDrop, listeningMs } = await receiveHealthOf(board, requireRunning(status));
     const arrivals = ({ messages = 0, missed = 0 }: PortStatus): number => messages + missed;
     const messages = arrivals(status) - arrivals(first);
     const failure = (saw: string): Outcome => ({ ok: false, saw, messages });
     if (messages > 0) return failure(`${plural(messages, 'message')} within ${milliseconds(Math.ceil(elapsedMs))}`);
-    if (drops > before.drops) {
-      const why = lastDrop === undefined ? '' : `, the last as ${lastDrop}`;
+    if (drops > before.drops)
       return failure(
-        `no message, but the board dropped ${plural(drops - before.drops, 'frame')} that may have held one${why}`,
+        `no message, but the board dropped ${plural(drops - before.drops, 'frame')} that may have held one${lastDropText(lastDrop)}`,
       );
-    }
     if (listeningMs < elapsedMs || before.listeningMs === 0)
       return failure(`no message, but no bus of VL ${port.vl} was enabled and had its link throughout`);
     if (!window.isOver) continue;
@@ -66,13 +64,13 @@ export async function expectSilence(
  * multiple of the BAG, a gap may then be the multiple on either side of it, as long as the gaps keep up with the period to
  * within one BAG. With 50 ms on BAG 32:
  *
- *     64 32 64 64 32      sound
- *     64 64 64 64 64      each gap could be, but the port falls behind
+ *     64 32 64 64 32      correct
+ *     64 64 64 64 64      each gap is valid, but the port falls behind
  *     64 96 32 64 32      a message is missing
  */
 export class PeriodJudge {
-  /** The gaps that are right, shortest first. */
-  readonly soundMs: number[];
+  /** The valid gaps, shortest first. */
+  readonly validGapsMs: number[];
   /** How far the gaps have run behind the period and ahead of it, beyond their tolerance. */
   private behindMs = 0;
   private aheadMs = 0;
@@ -85,15 +83,15 @@ export class PeriodJudge {
   ) {
     const belowMs = periodMs - (periodMs % bagMs);
     const fitsSlots = belowMs === periodMs || belowMs === 0;
-    this.soundMs = fitsSlots ? [periodMs] : [belowMs, periodMs, belowMs + bagMs];
+    this.validGapsMs = fitsSlots ? [periodMs] : [belowMs, periodMs, belowMs + bagMs];
     this.slackMs = fitsSlots ? Infinity : bagMs;
   }
 
-  /** How long it takes until a sound sender has used the slots on both sides. That is 0 if it has no need to. */
-  get mixedAfterMs(): number {
-    const { periodMs, toleranceMs, slackMs, soundMs } = this;
-    const offsMs = soundMs.map((ms) => Math.abs(ms - periodMs)).filter((ms) => ms > toleranceMs);
-    return offsMs.length === 0 ? 0 : Math.ceil((slackMs / Math.min(...offsMs) + 3) * periodMs);
+  /** How long a correct sender may take to show both a short and a long gap. It is 0 if the tolerance covers both. */
+  get bothGapsSeenMs(): number {
+    const { periodMs, toleranceMs, slackMs, validGapsMs } = this;
+    const deviationsMs = validGapsMs.map((ms) => Math.abs(ms - periodMs)).filter((ms) => ms > toleranceMs);
+    return deviationsMs.length === 0 ? 0 : Math.ceil((slackMs / Math.min(...deviationsMs) + 3) * periodMs);
   }
 
   /** False if the gap is wrong, by itself or with those before it. */
@@ -102,13 +100,13 @@ export class PeriodJudge {
     this.behindMs = Math.max(0, this.behindMs + gapMs - periodMs - toleranceMs);
     this.aheadMs = Math.max(0, this.aheadMs + periodMs - gapMs - toleranceMs);
     const keepsUp = Math.max(this.behindMs, this.aheadMs) <= this.slackMs;
-    if (keepsUp && this.soundMs.some((ms) => Math.abs(gapMs - ms) <= toleranceMs)) return true;
+    if (keepsUp && this.validGapsMs.some((ms) => Math.abs(gapMs - ms) <= toleranceMs)) return true;
     this.behindMs = this.aheadMs = 0;
     return false;
   }
 }
 
-/** Every gap in the window must be right, and neither of its ends may be quiet for longer than a gap. */
+/** Every gap in the window must be valid, and neither end of the window may be silent for longer than a valid gap. */
 export function expectPeriod(
   board: Board,
   port: PortEntry,
@@ -126,7 +124,7 @@ export function expectPeriod(
       if (atMs < 0 || isCopy) return false;
       if (tally.messages++ === 0) [tally.firstMs, firstBus] = [atMs, bus];
       else if (tally.messages === 2 && firstBus !== undefined && bus !== firstBus && atMs - tally.lastMs < periodMs) {
-        // The first may have been the late copy of a message from before the window, so the gaps start here.
+        // The first may have been the redundant copy of a message from before the window, so the gaps start here.
         [tally.messages, firstBus] = [1, undefined];
       } else {
         gapsMs.add(atMs - tally.lastMs);
@@ -137,17 +135,17 @@ export function expectPeriod(
     });
     const { status } = await window.status();
     const { messages, outside, firstMs, lastMs } = tally;
-    const deaf = wasDeaf(window.before, requireRunning(status), forMs)
+    const notListening = wasNotListening(window.before, requireRunning(status), forMs)
       ? '; the port could not receive for part of the time'
       : '';
     if (messages < 2)
-      return { ok: false, saw: `${plural(messages, 'message')} in ${milliseconds(forMs)}${deaf}`, messages };
-    const longestMs = Math.max(...judge.soundMs) + toleranceMs;
+      return { ok: false, saw: `${plural(messages, 'message')} in ${milliseconds(forMs)}${notListening}`, messages };
+    const longestMs = Math.max(...judge.validGapsMs) + toleranceMs;
     // Gaps that are all on one side of the period are a wrong rate, even if the window is too short to fall a BAG behind.
     const isOneSided = gapsMs.min > periodMs + toleranceMs || gapsMs.max < periodMs - toleranceMs;
     const remedy =
-      forMs < judge.mixedAfterMs
-        ? ` (if BAG ${port.bagMs ?? 0} spaces them, watch for ${milliseconds(judge.mixedAfterMs)})`
+      forMs < judge.bothGapsSeenMs
+        ? ` (if BAG ${port.bagMs ?? 0} spaces them, watch for ${milliseconds(judge.bothGapsSeenMs)})`
         : '';
     const faults = [
       isOneSided && outside === 0 && `all outside the tolerance${remedy}`,
@@ -156,7 +154,7 @@ export function expectPeriod(
       forMs - lastMs > longestMs && `nothing in the last ${milliseconds(forMs - lastMs)}`,
     ].filter((fault) => fault !== false);
     const gaps = `${plural(gapsMs.count, 'gap')} of ${round(gapsMs.min)} to ${milliseconds(gapsMs.max)}, mean ${milliseconds(gapsMs.mean)}`;
-    if (faults.length > 0) return { ok: false, saw: [gaps, ...faults].join('; ') + deaf, messages };
+    if (faults.length > 0) return { ok: false, saw: [gaps, ...faults].join('; ') + notListening, messages };
     const usesSlots = Math.max(periodMs - gapsMs.min, gapsMs.max - periodMs) > toleranceMs;
     return { ok: true, saw: gaps + (usesSlots ? `, as BAG ${port.bagMs ?? 0} spaces them` : ''), messages };
   });

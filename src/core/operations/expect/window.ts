@@ -5,7 +5,7 @@
 //                           start      x=1 comes    the end       x=2 comes
 //     a client that is held up from 200 to 900 is then given x=1, which counts, and x=2, which does not
 //
-// The same goes for the evidence that the port could receive: the board keeps the port's status as it was at the end.
+// Whether the port could receive is judged in the same window: the board keeps the port's status as it was at the end.
 import type { Board, Feed } from '../../board/board.js';
 import type { PortEntry, PortStatus, TimedStatus } from '../../board/reports.js';
 import type { ReadOptions, StatusTime } from '../../board/schemas.js';
@@ -43,7 +43,7 @@ async function statusAt(board: Board, query: StatusTime): Promise<TimedStatus> {
   return { timeUs, status };
 }
 
-/** A port that is not listening proves nothing about the sender, so that is an error and not a verdict. */
+/** A port that is not running shows nothing about the sender, so this throws an error instead of failing the check. */
 export function requireRunning(status: PortStatus): PortStatus {
   if (status.state === 'running') return status;
   throw new AfdxError(
@@ -57,8 +57,8 @@ export function requireRunning(status: PortStatus): PortStatus {
 export class Window {
   /** Whether the board has said that all the messages of the window have reached their port. */
   isOver = false;
-  /** Our time when the board last gave its own. */
-  private knownAt = performance.now();
+  /** The client's time when the board last reported its time. */
+  private syncedAt = performance.now();
 
   private constructor(
     private readonly board: Board,
@@ -69,16 +69,16 @@ export class Window {
     private latest: TimedStatus,
   ) {}
 
-  /** It starts now, or at `fromUs`, which has just passed. */
+  /** The window starts now, or at `fromUs`, which has just passed. */
   static async open(board: Board, { handle }: PortEntry, ms: number, fromUs?: number): Promise<Window> {
     const forMs = Math.min(ms, LONGEST_MS);
     const now = await statusAt(board, { handle, keep: { fromUs, forMs } });
     return new Window(board, fromUs ?? now.timeUs, forMs, now.status, now);
   }
 
-  /** How far into the window the board is by now, as far as our clock can tell. */
+  /** How far into the window the board is by now, estimated with the client's clock. */
   get elapsedMs(): number {
-    return (this.latest.timeUs - this.startUs) / 1000 + performance.now() - this.knownAt;
+    return (this.latest.timeUs - this.startUs) / 1000 + performance.now() - this.syncedAt;
   }
 
   /** How long to wait before asking the board again. */
@@ -91,17 +91,17 @@ export class Window {
     if (this.isOver) return this.latest;
     const atUs = this.startUs + 1000 * this.forMs;
     this.latest = await statusAt(this.board, { handle: this.before.handle, atUs });
-    this.knownAt = performance.now();
+    this.syncedAt = performance.now();
     this.isOver = this.latest.timeUs >= atUs;
     return this.latest;
   }
 }
 
 /**
- * Shown each message, with its time in the window, which is negative for an earlier one. True ends the scan. With no redundancy
- * management, a port is given both copies of a message. The second `isCopy`: its content counts, but it is no beat of the sender's.
+ * Called with each message and its time in the window, which is negative before the start. Returning true ends the scan. With no
+ * redundancy management, a port gets both copies of a message. `isCopy` marks the second, whose content counts but whose time does not.
  */
-type Judge = (message: Message, atMs: number, isCopy: boolean) => boolean;
+type MessageVisitor = (message: Message, atMs: number, isCopy: boolean) => boolean;
 
 /** Reads one port for a check. It sees every message, and takes from a queue only those that have been judged. */
 export class PortReader {
@@ -139,9 +139,9 @@ export class PortReader {
     return { ...outcome, ok: false, saw: `${outcome.saw}; ${plural(lost, 'message')} had been lost to overflow`, lost };
   }
 
-  /** Shows `judge` each message up to the window's end, and says whether `judge` ended the scan before that. */
-  async scan(window: Window, judge: Judge): Promise<boolean> {
-    // A UEI board stamps nothing. All that is known of its message is that it was not in the answer before.
+  /** Calls `visit` with each message up to the window's end. Returns true if `visit` ended the scan before that. */
+  async scan(window: Window, visit: MessageVisitor): Promise<boolean> {
+    // A UEI board gives no timestamps, so its message is timed by the previous poll, which did not have it yet.
     for (let answeredMs = 0; ; answeredMs = window.elapsedMs) {
       if (this.unjudged.length === 0) {
         const { items, lost } = await this.feed.next(this.batch, window.waitMs);
@@ -159,7 +159,7 @@ export class PortReader {
         this.unjudged.shift();
         const isCopy = isLateCopy(this.newest, message, this.bagMs);
         if (!isCopy) this.newest = message;
-        if (judge(message, atMs, isCopy)) return true;
+        if (visit(message, atMs, isCopy)) return true;
       }
     }
   }

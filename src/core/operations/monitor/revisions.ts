@@ -21,10 +21,10 @@ export class Revisions {
     return { revisions: new Revisions(board, mark), config };
   }
 
-  /** Call it after fetching frames, and before decoding them. */
+  /** Notes any new configuration. Call this after fetching frames, and before decoding them. */
   async check(): Promise<void> {
     const before = this.mark;
-    if ((await markOf(this.board)).mark === before) return;
+    if ((await revisionOf(this.board)).mark === before) return;
     const { mark, fromUs, config } = await load(this.board);
     this.mark = mark;
     // After several changes, or when the IOM does not say when, the frames in between get no names rather than wrong ones.
@@ -43,8 +43,8 @@ export class Revisions {
   }
 }
 
-/** A number that changes with the configuration. An IOM of version 1.0 has none, but gives new handles with each change. */
-async function markOf(board: Board): Promise<{ mark: number | undefined; fromUs?: number; configured: boolean }> {
+/** The configuration's revision. An IOM of version 1.0 has none, but each change gives new handles, so their sum is used. */
+async function revisionOf(board: Board): Promise<{ mark: number | undefined; fromUs?: number; configured: boolean }> {
   const { revision, revisedUs, configured } = await board.info();
   if (revision !== undefined || !configured) return { mark: revision, fromUs: revisedUs, configured };
   const ports = await board.status({}).catch(ifCleared);
@@ -53,9 +53,9 @@ async function markOf(board: Board): Promise<{ mark: number | undefined; fromUs?
 
 /** Reads the configuration again if it changed while it was being read. */
 async function load(board: Board): Promise<{ mark: number | undefined; fromUs?: number; config?: Configuration }> {
-  for (let before = await markOf(board); ;) {
+  for (let before = await revisionOf(board); ;) {
     const config = before.configured ? await board.configuration().catch(ifCleared) : undefined;
-    const after = await markOf(board);
+    const after = await revisionOf(board);
     if (after.mark === before.mark) return { ...after, config };
     before = after;
   }

@@ -9,8 +9,7 @@ import { AfdxError, usageError } from '../../support/errors.js';
 import { parseHex } from '../../support/values.js';
 import { plural, quote, someOf } from '../../support/words.js';
 import { namesOfPort, selectPorts } from '../port-names.js';
-import { requireCapability } from '../sending.js';
-import { peekIfAble } from '../status-warnings.js';
+import { peekIfAble, requireCapability } from '../sending.js';
 
 export interface SimulationResult {
   /** All the ports that are now simulated. */
@@ -19,20 +18,26 @@ export interface SimulationResult {
 
 export const isPeriodic = ({ periodMs = 0 }: PortEntry): boolean => periodMs > 0;
 
+const somePortNames = (ports: PortEntry[]): string =>
+  someOf(
+    ports.map(({ port }) => port),
+    4,
+  );
+
 export async function listSimulation(board: Board): Promise<SimulationResult> {
   await requireCapability(board, 'sim', 'a simulation');
   return { ports: await board.simulate({}) };
 }
 
-/** Those of the ports that have an injected status, and the signals that it is on. */
-async function injectedOn(
+/** The ports that have an injected functional status, each with the affected signals. */
+async function injectedStatusesOf(
   board: Board,
   ports: readonly PortEntry[],
 ): Promise<{ port: PortEntry; signals: Signal[] }[]> {
   const withStatus = ports.filter(({ signals }) => signals.some(({ status }) => status !== undefined));
-  const glances = await peekIfAble(board, withStatus);
+  const payloads = await peekIfAble(board, withStatus);
   return withStatus.flatMap((port, i) => {
-    const { data, injected } = glances[i] ?? {};
+    const { data, injected } = payloads[i] ?? {};
     const signals = data ? injectedSignals(port.signals, parseHex(data), injected) : [];
     return signals.length > 0 ? { port, signals } : [];
   });
@@ -71,17 +76,11 @@ export async function startSimulation(
   const disabled = new Set(
     statuses.flatMap(({ state, simStopped, handle }) => (!simStopped && /^(port|vl|bus)-/.test(state) ? handle : [])),
   );
+  const canStart = (port: PortEntry): boolean => isPeriodic(port) && !disabled.has(port.handle);
   const ask = (some?: string[]): Promise<PortEntry[]> =>
     some ? board.ports({ names: some, direction: 'write' }) : Promise.resolve(all);
   const onlyChanges = names.length === 0 && set.length > 0 && running.size > 0;
-  const chosen = onlyChanges
-    ? []
-    : await selectPorts(
-        names,
-        ask,
-        'enabled write port with a period',
-        (port) => isPeriodic(port) && !disabled.has(port.handle),
-      );
+  const chosen = onlyChanges ? [] : await selectPorts(names, ask, 'enabled write port with a period', canStart);
   if (chosen.length + set.length === 0)
     throw new AfdxError(
       'wrong-port',
@@ -101,7 +100,7 @@ export async function startSimulation(
     tables.push({ file, rows: await (await import('./tables.js')).readTable(file) });
     abort?.throwIfAborted();
   }
-  const injected = await injectedOn(board, starting);
+  const injected = await injectedStatusesOf(board, starting);
   const ports = await board.simulate({ start: chosen.map(({ handle }) => handle), set, tables });
 
   const sentOn = new Set(
@@ -111,20 +110,12 @@ export async function startSimulation(
   const undone = injected.flatMap(({ port, signals }) => signals.map(({ name }) => `${port.port}.${name}`));
   if (written.length > 0)
     onWarning(
-      `initial values replace what had been sent on ${someOf(
-        written.map(({ port }) => port),
-        4,
-      )}${undone.length > 0 ? `, and the status of ${someOf(undone, 4)} is normal again` : ''}`,
+      `initial values replace what had been sent on ${somePortNames(written)}${undone.length > 0 ? `, and the status of ${someOf(undone, 4)} is normal again` : ''}`,
     );
   const silent =
     names.length === 0 && running.size === 0 ? all.filter((port) => port.type === 'sampling' && !isPeriodic(port)) : [];
   if (silent.length > 0)
-    onWarning(
-      `${plural(silent.length, 'sampling port')} with no period will send nothing: ${someOf(
-        silent.map(({ port }) => port),
-        4,
-      )}`,
-    );
+    onWarning(`${plural(silent.length, 'sampling port')} with no period will send nothing: ${somePortNames(silent)}`);
   const outside = unset.filter(
     ({ signal }) => (signal.initial ?? signal.generator) === undefined && isOutOfRange(signal, 0),
   );
@@ -138,7 +129,7 @@ export async function startSimulation(
   return { ports };
 }
 
-/** Ends the repeats of the named periodic write ports, or of all, however they were started. */
+/** Stops the periodic transmission of the named write ports, or of all, however it was started. */
 export async function stopSimulation(board: Board, names: readonly string[]): Promise<SimulationResult> {
   await requireCapability(board, 'sim', 'a simulation');
   const chosen = await selectPorts(

@@ -9,13 +9,13 @@ import { quote } from '../../support/words.js';
 
 const MOST_BYTES = 4 << 20;
 const MOST_ROWS = 100_000;
-/** A spreadsheet's error, such as #REF! or #N/A, is no comment. */
+/** A spreadsheet's error, such as #REF! or #N/A, is not a comment. */
 const COMMENT = /^#(?![A-Z/\d]+[!?]$|N\/A$|#+$)/;
 const FORM = 'give each row a time in seconds and a value, as in "2.5,35000"';
 
 const CHUNK = 4096;
 
-/** It parses in turns, since an IOM that starts with `--sim` reads tables itself, and must still hear a signal. */
+/** Yields to the event loop between chunks: an IOM started with `--sim` reads tables itself, and must still handle Ctrl-C. */
 async function parseCsv(text: string, delimiter: string): Promise<string[][]> {
   const records: string[][] = [];
   const parser = parse({ delimiter, record_delimiter: ['\r\n', '\n', '\r'], trim: true, relax_column_count: true });
@@ -28,7 +28,7 @@ async function parseCsv(text: string, delimiter: string): Promise<string[][]> {
   return records;
 }
 
-/** The rows of a CSV file of seconds and values, which may have a row of titles. */
+/** The rows of a CSV file of seconds and values, which may have a header row. */
 export async function readTable(file: string): Promise<[number, string][]> {
   const refuse = (cause: string, hint = FORM): never => {
     throw new AfdxError('bad-value', `table ${file}: ${cause}`, hint);

@@ -2,11 +2,11 @@ import type { Readable } from 'node:stream';
 import type { Board } from '../../board/board.js';
 import type { PortEntry } from '../../board/reports.js';
 import type { Message } from '../../end-system/message.js';
-import { AfdxError } from '../../support/errors.js';
+import { usageError } from '../../support/errors.js';
 import { Quantiles } from '../../support/quantiles.js';
 import { round } from '../../support/values.js';
 import { sleep } from '../../support/waiting.js';
-import { atLine, onceEach, readRecords, toOutgoing } from '../input-records.js';
+import { atLine, withoutRepeats, readRecords, toOutgoing } from '../input-records.js';
 import { RateTimer } from '../rate-timer.js';
 import { PortLookup } from '../sending.js';
 import { VmapRunner } from './vmap-runner.js';
@@ -17,7 +17,7 @@ export interface VmapSummary {
   rateHz?: number;
   /** Of a whole refresh, without the time spent on output. */
   latencyUs?: { p50: number; p99: number; max: number };
-  /** Refreshes that were skipped because the one before ran into their time. */
+  /** Refreshes that were skipped because the previous refresh overran. */
   overruns: number;
   maps: number;
   written: number;
@@ -55,7 +55,7 @@ async function feedRecords(
   onWarning: VmapOptions['onWarning'],
 ): Promise<void> {
   const ports = new PortLookup(board);
-  const warn = onWarning && onceEach(onWarning);
+  const warn = onWarning && withoutRepeats(onWarning);
   for await (const record of readRecords(records)) {
     if (ended()) return;
     await atLine(record.line, async () => {
@@ -70,13 +70,8 @@ async function feedRecords(
 export async function runVmap(board: Board, options: VmapOptions): Promise<VmapSummary> {
   const { inputs, held, records, signal, count = Infinity, durationMs = Infinity } = options;
   const twice = held.find(({ port }, i) => held.findIndex((other) => other.port.handle === port.handle) < i);
-  if (twice)
-    throw new AfdxError(
-      'usage',
-      `port ${twice.port.port} is given two values`,
-      'give one, or send a series with --jsonl',
-    );
-  // Opening a reader takes nothing, and is refused if none of the inputs could receive.
+  if (twice) throw usageError(`port ${twice.port.port} is given two values`, 'give one, or send a series with --jsonl');
+  // Check that some input can receive: otherwise the board refuses to open a reader. This consumes no message.
   if (inputs.length > 0)
     await (await board.read({ handles: inputs.map(({ handle }) => handle), newOnly: true })).close(true);
   const outputs = records ? await board.ports({ direction: 'write' }) : held.map(({ port }) => port);
@@ -100,7 +95,7 @@ export async function runVmap(board: Board, options: VmapOptions): Promise<VmapS
   const rateTimer = new RateTimer(1000 / options.rateHz);
   const latency = new Quantiles();
   const tally = { refreshes: 0, received: 0, lost: 0, firstMs: 0, lastMs: 0 };
-  let orderly = false;
+  let endedCleanly = false;
   let summary: VmapSummary;
   try {
     for (const endsAt = performance.now() + durationMs; tally.refreshes < count && rateTimer.nextMs < endsAt;) {
@@ -121,7 +116,7 @@ export async function runVmap(board: Board, options: VmapOptions): Promise<VmapS
       // The records before a bad one are sent first, as `send --jsonl` would have.
       if ((failure ?? (done && drivenByInput)) && runner.backlog === 0) break;
     }
-    orderly = true;
+    endedCleanly = true;
   } finally {
     ended = true;
     const { refreshes, received, lost, firstMs, lastMs } = tally;
@@ -140,7 +135,7 @@ export async function runVmap(board: Board, options: VmapOptions): Promise<VmapS
       unsent: backlog,
     };
     options.onSummary(summary);
-    await (orderly ? runner.close(true) : runner.close(false).catch(() => undefined));
+    await (endedCleanly ? runner.close(true) : runner.close(false).catch(() => undefined));
   }
   if (input.failure) throw input.failure;
   return summary;

@@ -9,8 +9,7 @@ import { InjectedStatuses, undoneStatusWarning } from '../../signals/injected-st
 import { AfdxError } from '../../support/errors.js';
 import { Queue } from '../../support/queue.js';
 import { parseHex } from '../../support/values.js';
-import type { Outgoing } from '../sending.js';
-import { peekIfAble } from '../status-warnings.js';
+import { type Outgoing, peekIfAble } from '../sending.js';
 
 class Output {
   /** Written in every refresh, unless a queued record goes first. */
@@ -81,8 +80,8 @@ export class VmapRunner {
   }
 
   /**
-   * A record that sets some signals leaves the others as the port has them, so the board is asked for that just before
-   * the port's first record. Returns a warning if the record undoes an injected status.
+   * A record that sets some signals leaves the others unchanged, so the port's payload is read from the board just before
+   * its first record. Returns a warning if the record undoes an injected status.
    */
   async updateFromRecord(record: Outgoing): Promise<string | undefined> {
     const { handle, data, mask, statusOf } = record;
@@ -101,7 +100,7 @@ export class VmapRunner {
     return warning;
   }
 
-  /** A value to `hold` goes in every refresh, as any value of a sampling port does; another goes once. */
+  /** With `hold`, or on a sampling port, the value is written in every refresh. Otherwise it is written once. */
   update({ handle, data, mask, to }: Outgoing, hold: boolean): void {
     const output = this.outputs.get(handle);
     if (!output) throw configReplaced();
@@ -142,8 +141,8 @@ export class VmapRunner {
     for (const map of this.maps) {
       const outputs = map.outputs.filter((output) => output.data);
       const inputs = ready ? map.inputs.filter(({ port }) => ready.has(port.handle)) : [...map.inputs];
-      // Even with nothing to move there is one exchange, which is how a map learns that its configuration is gone.
-      do await deliver(await this.exchange(map, ...this.fill(map, outputs, inputs)));
+      // Even with nothing to move there is one exchange, so that a replaced configuration is detected.
+      do await deliver(await this.exchange(map, ...this.takeOnePacket(map, outputs, inputs)));
       while (outputs.length + inputs.length > 0);
     }
   }
@@ -153,7 +152,7 @@ export class VmapRunner {
   }
 
   /** Takes from the two lists as many channels as one packet holds. */
-  private fill(map: OpenMap, outputs: Output[], inputs: Input[]): [Output[], Input[]] {
+  private takeOnePacket(map: OpenMap, outputs: Output[], inputs: Input[]): [Output[], Input[]] {
     const channels = (list: unknown[]): number => Math.min(list.length, MAX_VMAP_CHANNELS);
     const control = this.plus
       ? 4 * (channels(outputs) + channels(inputs))
@@ -167,7 +166,7 @@ export class VmapRunner {
   }
 
   private async exchange(map: OpenMap, chosenOutputs: Output[], chosenInputs: Input[]): Promise<Message[]> {
-    // A plain VMap sends every channel's size, and 0 for those that sit this packet out.
+    // A plain VMap sends every channel's size, and 0 for the channels that are not in this packet.
     const [outputs, inputs] = this.plus ? [chosenOutputs, chosenInputs] : [map.outputs, map.inputs];
     const everything = chosenOutputs.length === outputs.length && chosenInputs.length === inputs.length;
     const chosen = everything ? undefined : new Set<Output | Input>([...chosenOutputs, ...chosenInputs]);

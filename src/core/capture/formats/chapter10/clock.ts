@@ -9,35 +9,36 @@ const TIME_FORMATS = ['chapter 4 binary', 'IEEE 1588', 'a 64-bit counter', 'a re
 const fromBcd = (bits: number): number => Number(bits.toString(16).replace(/[a-f]/, 'x'));
 
 /**
- * Turns the recorder's counter into Unix time. A time packet says what time one count was. Only the first is used, since
- * taking up each would put steps of some microseconds into the gaps between frames.
+ * Turns the recorder's 10 MHz relative time counter into Unix time. A time packet pairs one count with a time: if count 1,000
+ * was 12:00:00, a frame at count 26,000 came at 12:00:00.0025. Only the first time packet is used, since resynchronising
+ * at each would put steps of some microseconds into the gaps between frames.
  */
 export class RecorderClock {
-  /** What `read` found. */
+  /** The result of the last `read`. */
   sec = 0;
   nsec = 0;
   isSet = false;
   /** The year that had to be assumed. */
   assumedYear: number | undefined = undefined;
-  private zero = { counter: 0, sec: 0, nsec: 0 };
+  private origin = { counter: 0, sec: 0, nsec: 0 };
 
   constructor(private readonly year: number | undefined) {}
 
-  /** Takes a time packet whose data starts at `at`. One that holds no valid time is passed over. */
+  /** Takes a time packet whose data starts at `at`. A packet with no valid time is ignored. */
   set(view: DataView, at: number, { type, counter, bodyAt, bodyEnd }: Header): void {
     const size = bodyEnd - bodyAt;
     if (this.isSet || size < 10) return;
     const format = view.getUint32(at, true);
     const time =
       type === DataType.time
-        ? this.fromDigits(view, at + 4, format, size)
+        ? this.fromBcdTime(view, at + 4, format, size)
         : size < 12
           ? undefined
           : fromNetworkTime(view, at + 4, format);
-    if (time && time.sec >= 0 && time.nsec < 1e9) [this.zero, this.isSet] = [{ counter, ...time }, true];
+    if (time && time.sec >= 0 && time.nsec < 1e9) [this.origin, this.isSet] = [{ counter, ...time }, true];
   }
 
-  /** Reads the time of an item of a packet with these flags. */
+  /** Reads the intra-packet timestamp at `at`, in the format that the packet's flags give. */
   read(view: DataView, at: number, flags: number): void {
     if (flags & PacketFlag.secondaryTimes) {
       const format = (flags >> 2) & 3;
@@ -51,16 +52,16 @@ export class RecorderClock {
       this.sec = view.getUint32(at + 4, true);
       return;
     }
-    const { zero } = this;
-    let ticks = readCounter(view, at) - zero.counter;
+    const { origin } = this;
+    let ticks = readCounter(view, at) - origin.counter;
     if (this.isSet) ticks -= Math.round(ticks / COUNTER_RANGE) * COUNTER_RANGE;
-    const whole = Math.floor((ticks + zero.nsec / 100) / TICKS_A_SECOND);
-    this.sec = zero.sec + whole;
-    this.nsec = ((ticks - whole * TICKS_A_SECOND) * 100 + zero.nsec) | 0;
+    const whole = Math.floor((ticks + origin.nsec / 100) / TICKS_A_SECOND);
+    this.sec = origin.sec + whole;
+    this.nsec = ((ticks - whole * TICKS_A_SECOND) * 100 + origin.nsec) | 0;
     if (this.sec < 0) this.sec = this.nsec = 0;
   }
 
-  private fromDigits(
+  private fromBcdTime(
     view: DataView,
     at: number,
     format: number,

@@ -14,23 +14,23 @@ export interface Header {
   channel: number;
   /** Of the whole packet. */
   length: number;
-  /** The channel's count of packets, modulo 256. */
+  /** The channel's sequence number, modulo 256. */
   count: number;
   flags: number;
   type: number;
   counter: number;
-  /** Where its data starts and ends, counted from its own start. */
+  /** Where the data starts and ends, as offsets in the packet. */
   bodyAt: number;
   bodyEnd: number;
 }
 
-/** The recorder's free-running count of 100 ns. */
+/** The relative time counter: 48 bits, free-running, in units of 100 ns. */
 export const readCounter = (view: DataView, at: number): number =>
   view.getUint32(at, true) + view.getUint16(at + 4, true) * 2 ** 32;
 
 const checksumSize = (flags: number): number => (1 << (flags & 3)) >> 1;
 
-/** Undefined unless a sound header stands there. */
+/** Undefined unless the sync pattern, checksum and lengths at `at` are valid. */
 export function readHeader(view: DataView, at: number): Header | undefined {
   if (view.getUint16(at, true) !== SYNC) return undefined;
   let sum = 0;
@@ -53,7 +53,7 @@ export function readHeader(view: DataView, at: number): Header | undefined {
   };
 }
 
-/** A packet may end in the sum of its data and filler, in words of 8, 16 or 32 bits. */
+/** Checks the optional data checksum that ends a packet: the sum of its data and filler, in words of 8, 16 or 32 bits. */
 export function hasGoodData(view: DataView, at: number, { flags, length, bodyAt }: Header): boolean {
   const size = checksumSize(flags);
   const end = at + length - size;
