@@ -1066,7 +1066,7 @@ interface SendResult {
   /** Left out for a stream of records, which each name their own. */
   port?: string;
   sent: number;
-  /** They have left the board, and were not only queued. */
+  /** The messages have left the board, and were not only queued. */
   transmitted?: true;
 }
 interface Signal extends Field {
