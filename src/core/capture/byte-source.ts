@@ -4,7 +4,7 @@ import type { Readable } from 'node:stream';
 import { setImmediate as turn } from 'node:timers/promises';
 import { AfdxError, fileError } from '../support/errors.js';
 import { displayName } from '../support/files.js';
-import { compressionOf } from './compression/table.js';
+import { isCompressed, unpack } from './compression/unpack.js';
 
 export const CHUNK = 512 * 1024;
 
@@ -17,6 +17,8 @@ export interface ByteSource {
   position: number;
   /** The compressed stream ended early. */
   cut: boolean;
+  /** A warning that the compressed stream was whole, and was followed by something else. */
+  junk?: string;
   /** Shown the file's own bytes as they are read. */
   onBytes?: (bytes: Uint8Array) => void;
   close(): Promise<void>;
@@ -52,8 +54,7 @@ async function* contentOf(raw: AsyncIterable<Uint8Array>, source: ByteSource): A
       yield chunk;
     }
   }
-  const compression = compressionOf(head);
-  if (compression) source.cut = (yield* (await compression.load()).unpack(whole())) === 'cut';
+  if (isCompressed(head)) Object.assign(source, yield* unpack(whole()));
   else yield* whole();
 }
 

@@ -2,61 +2,20 @@
 import { createXXHash32, type IHasher } from 'hash-wasm';
 import { AfdxError } from '../../support/errors.js';
 import { asBuffer } from '../../support/values.js';
-import { damagedData, type Unpack } from './unpack.js';
+import { damagedData, type UnpackFrame } from './input.js';
 
-const MAGIC = 0x184d2204;
-const SKIPPABLE = 0x184d2a5;
 /** How far back a match may reach, even into the block before. */
 const HISTORY = 1 << 16;
 const Flag = { dictionary: 1, contentChecksum: 4, contentSize: 8, blockChecksums: 16 };
 
-class Cut extends Error {}
-
-/** Gives a stream in pieces of the sizes that are asked for. Each is valid until the next. */
-class Pieces {
-  private rest: Uint8Array = new Uint8Array(0);
-  private piece = Buffer.alloc(0);
-
-  constructor(private readonly chunks: AsyncIterator<Uint8Array>) {}
-
-  async hasMore(): Promise<boolean> {
-    while (this.rest.length === 0) {
-      const next = await this.chunks.next();
-      if (next.done) return false;
-      this.rest = next.value;
-    }
-    return true;
-  }
-
-  /** It is shorter only if the stream has ended. */
-  async upTo(size: number): Promise<Buffer> {
-    if (this.piece.length < size) this.piece = Buffer.allocUnsafe(2 * size);
-    let at = 0;
-    while (at < size && (await this.hasMore())) {
-      const part = this.rest.subarray(0, size - at);
-      this.piece.set(part, at);
-      this.rest = this.rest.subarray(part.length);
-      at += part.length;
-    }
-    return this.piece.subarray(0, at);
-  }
-
-  async take(size: number): Promise<Buffer> {
-    const piece = await this.upTo(size);
-    if (piece.length < size) throw new Cut();
-    return piece;
-  }
-
-  async word(): Promise<number> {
-    return (await this.take(4)).readUInt32LE();
-  }
-}
+/** One for all files, since each is a WebAssembly instance. */
+let loading: Promise<IHasher> | undefined;
 
 /**
  * A block is runs of literal bytes, each followed by a match that repeats earlier output. It is written from HISTORY on,
  * and this returns where it ends. A block that is cut short gives all that it has.
  */
-function decodeBlock(block: Uint8Array, output: Uint8Array, earliest: number): number {
+function decodeBlock(block: Uint8Array, output: Uint8Array, earliest: number, isWhole: boolean): number {
   let [from, to] = [0, HISTORY];
   const lengthOf = (nibble: number): number => {
     let length = nibble;
@@ -65,8 +24,10 @@ function decodeBlock(block: Uint8Array, output: Uint8Array, earliest: number): n
   };
   while (from < block.length) {
     const token = block[from++] ?? 0;
-    const literals = Math.min(lengthOf(token >> 4), block.length - from);
-    if (to + literals > output.length) throw damagedData('lz4', 'a block is too long');
+    const claimed = lengthOf(token >> 4);
+    const literals = Math.min(claimed, block.length - from);
+    if (to + literals > output.length || (isWhole && literals < claimed))
+      throw damagedData('lz4', 'a block is too long');
     for (let i = 0; i < literals; i++) output[to++] = block[from++] ?? 0;
     if (from + 2 > block.length) break;
     let match = to - ((block[from++] ?? 0) | ((block[from++] ?? 0) << 8));
@@ -80,9 +41,10 @@ function decodeBlock(block: Uint8Array, output: Uint8Array, earliest: number): n
 
 const digestOf = (hasher: IHasher): number => asBuffer(hasher.digest('binary')).readUInt32BE();
 
-async function* frameContent(input: Pieces, [single, running]: [IHasher, IHasher]): AsyncGenerator<Uint8Array> {
-  const hash = (bytes: Uint8Array): number => digestOf(single.init().update(bytes));
-  const [flags = 0, sizes = 0] = await input.take(2);
+export const unpackFrame: UnpackFrame = async function* (input) {
+  const hasher = await (loading ??= createXXHash32());
+  const hash = (bytes: Uint8Array): number => digestOf(hasher.init().update(bytes));
+  const [flags = 0, sizes = 0] = (await input.take(6)).subarray(4);
   if (flags & Flag.dictionary)
     throw new AfdxError(
       'bad-capture',
@@ -94,39 +56,26 @@ async function* frameContent(input: Pieces, [single, running]: [IHasher, IHasher
     throw damagedData('lz4', 'its header is wrong');
   const longest = 1 << (8 + 2 * (sizes >> 4));
   const output = new Uint8Array(HISTORY + longest);
-  running.init();
-  for (let word, earliest = HISTORY; (word = await input.word()) !== 0;) {
+  let [contentHash, length] = [hasher.init().save(), 0];
+  for (let word; (word = await input.uint32()) !== 0;) {
+    // The top bit says that the block is stored as it is.
     const size = word & 0x7fffffff;
     if (size > longest) throw damagedData('lz4', `a block claims ${size} bytes`);
-    const block = await input.upTo(size);
-    const [whole, own] = [block.length === size, flags & Flag.blockChecksums ? hash(block) : 0];
-    // The top bit says that the block is stored as it is.
-    if (word !== size) output.set(block, HISTORY);
-    const end = word === size ? decodeBlock(block, output, earliest) : HISTORY + block.length;
-    if (whole && flags & Flag.blockChecksums && (await input.word()) !== own)
+    const bytes = await input.upTo(size + (flags & Flag.blockChecksums ? 4 : 0));
+    const block = bytes.subarray(0, size);
+    if (bytes.length === size + 4 && bytes.readUInt32LE(size) !== hash(block))
       throw damagedData('lz4', "a block's checksum is wrong");
-    if (flags & Flag.contentChecksum) running.update(output.subarray(HISTORY, end));
+    let end = HISTORY + block.length;
+    if (word === size) end = decodeBlock(block, output, Math.max(0, HISTORY - length), block.length === size);
+    else output.set(block, HISTORY);
+    if (flags & Flag.contentChecksum)
+      contentHash = hasher.load(contentHash).update(output.subarray(HISTORY, end)).save();
     for (let at = HISTORY; at < end; at += 1 << 18) yield output.subarray(at, Math.min(end, at + (1 << 18)));
     output.copyWithin(0, end - HISTORY, end);
-    earliest = Math.max(0, earliest - (end - HISTORY));
+    length += end - HISTORY;
   }
-  if (flags & Flag.contentChecksum && (await input.word()) !== digestOf(running))
+  if (flags & Flag.contentChecksum && (await input.uint32()) !== digestOf(hasher.load(contentHash)))
     throw damagedData('lz4', 'its checksum is wrong');
-}
-
-export const unpack: Unpack = async function* (chunks) {
-  const input = new Pieces(chunks[Symbol.asyncIterator]());
-  const hashers = await Promise.all([createXXHash32(), createXXHash32()]);
-  try {
-    while (await input.hasMore()) {
-      const magic = await input.word();
-      if (magic === MAGIC) yield* frameContent(input, hashers);
-      else if (magic >>> 4 !== SKIPPABLE) throw damagedData('lz4', 'something else follows a frame');
-      else for (let left = await input.word(); left > 0; left -= HISTORY) await input.take(Math.min(left, HISTORY));
-    }
-    return 'whole';
-  } catch (error) {
-    if (error instanceof Cut) return 'cut';
-    throw error;
-  }
+  if (flags & Flag.contentSize && Buffer.from(header).readBigUInt64LE(2) !== BigInt(length))
+    throw damagedData('lz4', 'its length is wrong');
 };

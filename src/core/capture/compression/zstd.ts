@@ -2,7 +2,7 @@
 // streaming ignores errors and cannot wait for input. So this calls the decoder itself.
 import { ZSTDDecoder } from 'zstddec/stream';
 import { AfdxError, outOfMemory } from '../../support/errors.js';
-import { damagedData, type Unpack } from './unpack.js';
+import { damagedData, type UnpackFrame } from './input.js';
 
 interface Zstd {
   memory: { buffer: ArrayBuffer };
@@ -10,11 +10,13 @@ interface Zstd {
   free(at: number): void;
   ZSTD_createDCtx(): number;
   ZSTD_freeDCtx(context: number): void;
-  /** 0 at the end of a frame, and the negative of an error's code. */
+  /** How many bytes it wants next; 0 at the end of a frame; or the negative of an error's code. */
   ZSTD_decompressStream(context: number, output: number, input: number): number;
 }
 
-const SIZE = 1 << 18;
+/** The largest block, packed or unpacked. */
+const BLOCK_SIZE = 1 << 17;
+const BLOCK_HEADER = 3;
 const Failure = { windowTooLarge: 16, checksum: 22, dictionary: 32, allocation: 64 };
 
 let loading: Promise<Zstd> | undefined;
@@ -42,32 +44,31 @@ function failure(code: number): AfdxError {
   );
 }
 
-export const unpack: Unpack = async function* (chunks) {
+/**
+ * A call that fails does not report its output, so no call is given more than the rest of one block. The decoder asks for a
+ * block together with the next block's header: when it wants 5,003 bytes it gets 5,000, and then the header byte by byte.
+ */
+export const unpackFrame: UnpackFrame = async function* (input) {
   const zstd = await (loading ??= load());
-  // Two records of a place, a size and a position, for the input and the output; and then the two buffers.
-  const [context, base] = [zstd.ZSTD_createDCtx(), zstd.malloc(24 + 2 * SIZE)];
-  const [inputAt, outputAt] = [base + 24, base + 24 + SIZE];
+  // A ZSTD_inBuffer and a ZSTD_outBuffer, each an address, a size and a position; and then the bytes of both.
+  const [context, base] = [zstd.ZSTD_createDCtx(), zstd.malloc(24 + 2 * BLOCK_SIZE)];
+  const [inputAt, outputAt] = [base + 24, base + 24 + BLOCK_SIZE];
   // The memory moves when it grows, which another file's decoder may make it do, so output is copied and no view is kept.
-  const records = (): Uint32Array => new Uint32Array(zstd.memory.buffer, base, 6);
-  const output = new Uint8Array(SIZE);
-  let result = 0;
+  const buffers = (): Uint32Array => new Uint32Array(zstd.memory.buffer, base, 6);
+  const output = Buffer.allocUnsafe(BLOCK_SIZE);
   try {
-    for await (const chunk of chunks) {
-      for (let at = 0; at < chunk.length; at += SIZE) {
-        const slice = chunk.subarray(at, at + SIZE);
-        new Uint8Array(zstd.memory.buffer).set(slice, inputAt);
-        records().set([inputAt, slice.length, 0]);
-        for (let made = 0; (records()[2] ?? 0) < slice.length || (made === SIZE && result !== 0);) {
-          records().set([outputAt, SIZE, 0], 3);
-          result = zstd.ZSTD_decompressStream(context, base + 12, base);
-          if (result < 0) throw failure(-result);
-          made = records()[5] ?? 0;
-          output.set(new Uint8Array(zstd.memory.buffer, outputAt, made));
-          yield output.subarray(0, made);
-        }
-      }
+    if (context === 0 || base === 0) throw failure(Failure.allocation);
+    for (let wanted = 1; wanted !== 0;) {
+      const bytes = await input.peekSome(Math.min(BLOCK_SIZE, Math.max(1, wanted - BLOCK_HEADER)));
+      new Uint8Array(zstd.memory.buffer).set(bytes, inputAt);
+      buffers().set([inputAt, bytes.length, 0, outputAt, BLOCK_SIZE, 0]);
+      wanted = zstd.ZSTD_decompressStream(context, base + 12, base);
+      if (wanted < 0) throw failure(-wanted);
+      const [, , consumed = 0, , , made = 0] = buffers();
+      input.consume(consumed);
+      output.set(new Uint8Array(zstd.memory.buffer, outputAt, made));
+      if (made > 0) yield output.subarray(0, made);
     }
-    return result === 0 ? 'whole' : 'cut';
   } finally {
     zstd.ZSTD_freeDCtx(context);
     zstd.free(base);
