@@ -134,6 +134,8 @@ export class CaptureFile implements FrameSink {
       if (next.done) this.finish();
       else this.append(next.value);
     } catch (error) {
+      // A parser that looks ahead still holds packets from before a read that failed.
+      if (this.pending) this.parser?.finish?.(this.buffer, this.start, this.end, this.sieve);
       this.fail(error);
     }
   }
@@ -210,8 +212,10 @@ export class CaptureFile implements FrameSink {
   }
 
   private finish(): void {
+    if (this.source.junk) this.note(this.source.junk, 'capture-damaged');
     // A recorder whose disk filled up may have left the last file of its series empty.
-    if (this.end === 0 && !this.parser && this.set.count > 1 && isRotatedName(this.name)) {
+    const isEmptyLast = this.end === 0 && this.set.count > 1 && isRotatedName(this.name);
+    if (!this.parser && (isEmptyLast || (this.end < 4 && this.source.cut))) {
       this.cut = true;
       this.stop();
       return;
