@@ -37,11 +37,17 @@ export class CaptureSaver {
     const keeps = (source: Source): boolean =>
       this.written.has(source.described) ||
       (buses === BOTH_BUSES && (source.packets === 0 || (source.buses & ~savedBuses) !== 0));
+    // The cards of a cooked capture are saved as their parent, with the time that they were listening.
+    const kept = new Map<Packet['source'], Source>();
     for (const source of sources.all.filter(keeps)) {
+      const declared = source.described.parent ?? source.described;
+      if (!kept.has(declared)) kept.set(declared, source);
+    }
+    for (const [declared, source] of kept) {
       const { fromUs, toUs } = sources.windowOf(source);
-      const { drops, shiftUs } = source.described;
+      const [{ drops }, { shiftUs }] = [declared, source.described];
       const known = fromUs <= toUs;
-      this.output.writeStatistics(source.described, {
+      this.output.writeStatistics(declared, {
         startUs: known ? sources.originUs + fromUs : undefined,
         endUs: known && (sources.complete || shiftUs === 0) ? sources.originUs + toUs - shiftUs : undefined,
         drops,

@@ -82,7 +82,7 @@ export class CaptureFile implements FrameSink {
     const { set, packets } = this;
     source.peers = set.interfaces;
     set.interfaces.push(source);
-    packets.interfaces(source.index + 1, source.recording.findsInterfaces);
+    if (!source.parent) packets.interfaces(source.index + 1, source.recording.findsInterfaces);
     // It takes a look ahead to see which interfaces are one tap. A live stream of two is not held up for that.
     const fewest = this.source.size === undefined || source.bus !== UNKNOWN ? 3 : 2;
     const mayHaveMore = source.recording.findsInterfaces && fewest === 2;
@@ -103,9 +103,10 @@ export class CaptureFile implements FrameSink {
     const { source } = packet;
     source.packets++;
     source.shiftUs = packet.shiftUs;
-    if (source.packetDrops === source.placedDrops) return;
-    packet.dropped = source.packetDrops - source.placedDrops;
-    source.placedDrops = source.packetDrops;
+    const declared = source.parent ?? source;
+    if (declared.packetDrops === declared.placedDrops) return;
+    packet.dropped = declared.packetDrops - declared.placedDrops;
+    declared.placedDrops = declared.packetDrops;
   }
 
   leaveOut(count = 1): void {

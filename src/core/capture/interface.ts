@@ -60,7 +60,9 @@ export class CaptureInterface {
   carriesTunnels = false;
   /** Its packets stand for messages, of which the recorder kept no bus, no headers and maybe not all. */
   messagesOnly = false;
-  /** Its place among the interfaces of its recording that are read. */
+  /** For a card of a Linux cooked capture: the interface that the file declares, whose stated times and drops cover it. */
+  parent: CaptureInterface | undefined = undefined;
+  /** Its place among the interfaces of its recording that are read. Cooked cards share their parent's. */
   index: number;
 
   /** `number` is what its file calls it: its place there, or a recorder's channel or port. */
@@ -74,6 +76,11 @@ export class CaptureInterface {
 
   get drops(): number {
     return Math.max(this.totalDrops, this.packetDrops - this.dropsOutside);
+  }
+
+  /** The same in each file of a rotating capture. Interfaces that are found as their packets come have no fixed order. */
+  get identity(): string {
+    return this.recording.findsInterfaces ? `${this.number} ${this.name ?? ''}` : String(this.index);
   }
 
   /** How many other interfaces its recording has. */

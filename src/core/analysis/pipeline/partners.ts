@@ -61,10 +61,12 @@ export class Cable {
  */
 export function arePartners(onA: CaptureInterface, onB: CaptureInterface, inSeries: boolean): boolean {
   const oneCard = hearsBoth(onA) || hearsBoth(onB);
-  if (inSeries) return !oneCard || onA.index === onB.index;
+  if (inSeries) return !oneCard || onA.identity === onB.identity;
   if (oneCard || (onA.opening.twins > 0 && onB.opening.twins > 0)) return !overlap(onA, onB);
   if (onA.peers.length === 2) return true;
-  const peers = onA.peers.toSorted((x, y) => x.recording.fileIndex - y.recording.fileIndex);
+  const peers = onA.peers.toSorted(
+    (x, y) => x.recording.fileIndex - y.recording.fileIndex || (x.recording === y.recording ? x.number - y.number : 0),
+  );
   const rivals = (own: CaptureInterface, bus: Bus): CaptureInterface[] =>
     peers.filter((peer) => peer === own || (hears(peer, bus) && !hearsBoth(peer) && overlap(peer, own)));
   const [allA, allB] = [rivals(onA, 0), rivals(onB, 1)];

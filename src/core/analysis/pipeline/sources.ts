@@ -115,7 +115,7 @@ export class Sources {
         ...sources.map(({ series }) => this.recordings.get(series.described.recording)?.sources[0]?.index ?? 0),
       );
       for (const source of sources) {
-        const name = `${first} ${source.described.index}`;
+        const name = `${first} ${source.described.identity}`;
         const card = byName.get(name) ?? [];
         card.push(source);
         byName.set(name, card);
@@ -131,7 +131,7 @@ export class Sources {
 
   /** When an interface was listening: as its file states, or else from the file's first packet to its last. */
   windowOf(source: Source): Window {
-    const { recording, statedStartUs, statedEndUs } = source.described;
+    const { recording, statedStartUs, statedEndUs } = source.described.parent ?? source.described;
     const sources = this.recordings.get(recording)?.sources ?? [];
     const file = widest(sources);
     // An interface that had gone quiet did not see the clock step, but its stated end is after the step too.

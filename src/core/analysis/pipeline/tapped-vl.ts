@@ -147,7 +147,7 @@ export class Taps {
   /** The tapped VL whose interface has ended, and which this one carries on. */
   private continuedBy(source: Source, bus: Bus): TappedVl | undefined {
     const ended = this.tappedVls.filter(({ sides }) => sides[bus].source?.givesWayTo(source));
-    const sameCard = ended.find(({ sides }) => sides[bus].source?.described.index === source.described.index);
+    const sameCard = ended.find(({ sides }) => sides[bus].source?.described.identity === source.described.identity);
     // Files with as many interfaces have them in the same order.
     const tappedVl =
       sameCard ?? ended.find(({ sides }) => sides[bus].source?.described.siblings !== source.described.siblings);

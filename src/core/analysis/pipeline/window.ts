@@ -84,7 +84,8 @@ export class TimeWindow {
     }
     packet.source.recording[us < this.fromUs ? 'precedesWindow' : 'outlastsWindow'] = true;
     // What was dropped just before an interface's first packet past the end may have lain within.
-    if (us < this.fromUs || this.ended.has(packet.source)) packet.source.dropsOutside += packet.dropped;
+    if (us < this.fromUs || this.ended.has(packet.source))
+      (packet.source.parent ?? packet.source).dropsOutside += packet.dropped;
     else this.ended.add(packet.source);
     return us < this.fromUs ? 'before' : 'after';
   }

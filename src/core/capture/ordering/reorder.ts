@@ -1,6 +1,6 @@
 import { BUS_IDS, busOfId } from '../../frame/addresses.js';
 import { readU16 } from '../../frame/datagram.js';
-import { ETHERNET_LINK } from '../../frame/link-types.js';
+import { ETHERNET_LINK, linkLayerOf } from '../../frame/link-types.js';
 import { ETHERNET_HEADER, SHORTEST_FRAME } from '../../frame/sizes.js';
 import { Queue } from '../../support/queue.js';
 import { copyOf } from '../../support/values.js';
@@ -91,16 +91,19 @@ export class Reorderer {
 
   private survey(packet: Packet): void {
     const { bytes, start, linkType, source } = packet;
-    const bus = busOfId(bytes[start + 11]);
+    const { sourceMacAt, headerSize = 0 } = linkLayerOf(linkType) ?? {};
+    const bus = sourceMacAt === undefined ? -1 : busOfId(bytes[start + sourceMacAt + 5]);
     this.oldest ??= packet;
-    if (linkType === ETHERNET_LINK && bus >= 0) {
+    if (bus >= 0) {
       // The SN follows the IP datagram or its padding, whether or not an FCS comes after it.
+      const ipAt = start + headerSize;
       const snAt = Math.min(
-        packet.captured - 1,
-        Math.max(SHORTEST_SN_AT, ETHERNET_HEADER + readU16(bytes, start + 16)),
+        start + packet.captured - 1,
+        ipAt + Math.max(SHORTEST_SN_AT - ETHERNET_HEADER, readU16(bytes, ipAt + 2)),
       );
-      const sn = bytes[start + snAt] ?? 0;
-      source.opening.add(readU16(bytes, start + 4), bus === 0 ? 0 : 1, sn, this.oldest.usUntil(packet));
+      // A cooked header has no destination MAC, so the VL is the end of the multicast IP address.
+      const vl = readU16(bytes, linkType === ETHERNET_LINK ? start + 4 : ipAt + 18);
+      source.opening.add(vl, bus === 0 ? 0 : 1, bytes[snAt] ?? 0, this.oldest.usUntil(packet));
     }
     if (this.oldest.usUntil(packet) > 2000 * WINDOW_MS || this.added > MAX_OPENING || this.heldBytes > MAX_HELD_BYTES)
       this.surveying = false;

@@ -46,7 +46,8 @@ export class PcapngWriter {
   }
 
   write(packet: Packet, hasFcs: boolean): void {
-    const id = this.ids.get(packet.source) ?? this.describe(packet.source, hasFcs);
+    const source = packet.source.parent ?? packet.source;
+    const id = this.ids.get(source) ?? this.describe(source, hasFcs);
     const start = this.begin(Block.packet);
     // sec × 10⁹ + nsec in two words. The low one is exact in 32-bit arithmetic, and pins the rounding of the high one.
     const low = (Math.imul(packet.sec, 1e9) + packet.nsec) >>> 0;

@@ -1,3 +1,4 @@
+import type { CaptureInterface } from '../../../capture/interface.js';
 import { BUSES, type Bus } from '../../../frame/addresses.js';
 import type { Finding } from '../findings.js';
 import type { Source } from '../../pipeline/sources.js';
@@ -10,6 +11,9 @@ export interface VlLosses {
   losses: Losses;
 }
 
+/** The cards of a cooked capture share their parent's drops. */
+const accountFor = ({ series: { described } }: Source): CaptureInterface => described.parent ?? described;
+
 /**
  * Sets the frames that each interface lacks against the packets that its recorder says it dropped. A recorder does not
  * say which packets those were, so it explains all of an interface's losses or none: 10 drops explain 8 missing frames,
@@ -20,11 +24,14 @@ export class DropAccounts {
   explained = 0;
   unexplained = 0;
   /** By the first file of each card: its drops, less the frames that it lacks. */
-  private readonly balances = new Map<Source, number>();
+  private readonly balances = new Map<CaptureInterface, number>();
 
   constructor(sources: readonly Source[], tappedVls: readonly VlLosses[]) {
-    for (const { series, described } of sources)
-      if (described.drops > 0) this.balances.set(series, (this.balances.get(series) ?? 0) + described.drops);
+    const ofParents = new Map(sources.map((source) => [source.described.parent, accountFor(source)]));
+    for (const source of sources) {
+      const { drops } = source.described;
+      if (drops > 0) this.charge(ofParents.get(source.described) ?? accountFor(source), -drops);
+    }
     const lacks = tappedVls.flatMap(({ sequence, tapWindows, losses }) =>
       BUSES.map((bus) => ({
         account: this.accountOf(tapWindows, bus),
@@ -55,7 +62,8 @@ export class DropAccounts {
     const accounts = BUSES.filter((bus) => buses & (1 << bus) && tapWindows[bus]).map((bus) =>
       this.accountOf(tapWindows, bus),
     );
-    const needed = (account: Source): number => dropsToExplain * accounts.filter((one) => one === account).length;
+    const needed = (account: CaptureInterface): number =>
+      dropsToExplain * accounts.filter((one) => one === account).length;
     if (accounts.length === 0 || !accounts.every((account) => account && this.balanceOf(account) >= needed(account)))
       return false;
     for (const account of accounts) if (account) this.charge(account, dropsToExplain);
@@ -63,15 +71,15 @@ export class DropAccounts {
     return true;
   }
 
-  private accountOf(tapWindows: TapWindows, bus: Bus): Source | undefined {
-    return tapWindows[bus]?.sources.map(({ series }) => series).find((series) => this.balances.has(series));
+  private accountOf(tapWindows: TapWindows, bus: Bus): CaptureInterface | undefined {
+    return tapWindows[bus]?.sources.map(accountFor).find((account) => this.balances.has(account));
   }
 
-  private balanceOf(account: Source): number {
+  private balanceOf(account: CaptureInterface): number {
     return this.balances.get(account) ?? 0;
   }
 
-  private charge(account: Source, frames: number): void {
+  private charge(account: CaptureInterface, frames: number): void {
     this.balances.set(account, this.balanceOf(account) - frames);
   }
 }
