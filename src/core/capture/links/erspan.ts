@@ -48,8 +48,8 @@ export const erspan: Unwrap = (view, frame) => {
   frame.skip(4 + (flags & Gre.checksum ? 4 : 0) + (flags & Gre.key ? 4 : 0) + (flags & Gre.sequence ? 4 : 0));
   const at = frame.start;
   if (at + 20 > frame.end) return TOO_SHORT;
-  if (flags & Gre.sequence) frame.count = view.getUint32(at - 4);
-  // Type I has no count, and no header of its own.
+  if (flags & Gre.sequence) frame.sequence = view.getUint32(at - 4);
+  // Type I has no sequence number, and no header of its own.
   else if (!isThree) return 'frame';
   const [session, details] = [view.getUint16(at + 2), view.getUint16(at + 10)];
   frame.port = session & 0x3ff;
@@ -65,7 +65,7 @@ export const erspan: Unwrap = (view, frame) => {
     )
       [frame.sec, frame.nsec] = [view.getUint32(at + 16), view.getUint32(at + 4)];
   }
-  // The switch cut it short, and only its own IP header still says how long it was, less its SN.
+  // The switch truncated the frame. Its length on the wire is that of its IP datagram, plus the Ethernet header and the SN.
   if (session & TRUNCATED && frame.start + ETHERNET_HEADER + 4 <= frame.end) {
     frame.end = Math.min(frame.end, frame.start + frame.length);
     frame.length = Math.max(frame.length, ETHERNET_HEADER + view.getUint16(frame.start + ETHERNET_HEADER + 2) + 1);

@@ -3,13 +3,16 @@ import { cachedView } from '../../frame/checksums.js';
 import { ETHERNET_LINK, type LinkLayer, linkLayerOf } from '../../frame/link-types.js';
 import { CaptureInterface, MESSAGES_ONLY_MARK, type Recording } from '../interface.js';
 import { damagedCapture, Packet, type PacketSink } from '../packet.js';
+import { COOKED_LINKS, type CookedLink } from './cooked.js';
 import { erspan, findErspan } from './erspan.js';
 import { type RecorderLink, recorderLinkOf } from './table.js';
 import { type Unwrap, Wrapped } from './wrapped.js';
 
 const MOST_INTERFACES = 4096;
-/** A larger step in a tunnel's count is a restart, or packets out of order. */
-const MOST_LOST = 100_000;
+/** A larger gap in a tunnel's sequence numbers is a restart, or packets out of order. */
+const MOST_DROPPED = 100_000;
+const OVERFLOW_NOTE =
+  "the recorder's buffer overflowed, and it does not say how many frames it dropped, so each overflow counts as one";
 
 /** Where packets go once they are plain frames. */
 export interface FrameSink extends PacketSink {
@@ -17,22 +20,35 @@ export interface FrameSink extends PacketSink {
   leaveOut(count?: number): void;
 }
 
+/** An interface that is found in the packets of another: a recorder's port, a tunnel, or a card of a cooked capture. */
 interface Inner {
   source: CaptureInterface;
   wanted: boolean;
-  count: number;
+  /** A tunnel's latest sequence number; else -1. */
+  sequence: number;
 }
 
+/** An interface that the file declares. */
 interface Outer {
   source: CaptureInterface;
   wanted: boolean;
   layer: LinkLayer | undefined;
   link: RecorderLink | undefined;
-  /** The recorder's ports or the tunnels in it, by their origin and port. */
-  inners: Map<number, Inner>;
+  cooked: CookedLink | undefined;
+  /** Its recorder's ports or its tunnels, by `portKey`; and its cooked cards, by number. */
+  ports: Map<number | string, Inner>;
+  cards: Map<number, Inner>;
+  /** Drops that were reported for a port before its first frame, by `portKey`. */
+  earlyDrops: Map<number | string, number>;
 }
 
-/** Stands between a parser and its file. It takes frames out of recorders' headers and tunnels, and leaves out unwanted interfaces. */
+const portKey = ({ device, origin, port }: Wrapped): number | string =>
+  device ? `${port}${device}` : origin * 1024 + port;
+
+/**
+ * Stands between a parser and its file. It takes frames out of recorders' headers and tunnels, makes an interface of each
+ * port, tunnel or cooked card, and leaves out the interfaces that --interface does not name.
+ */
 export class Unwrapper implements PacketSink {
   /** Every interface so far, as a user could name it, and the names that have matched one. */
   readonly known: string[] = [];
@@ -57,9 +73,19 @@ export class Unwrapper implements PacketSink {
     const link = recorderLinkOf(source.linkType);
     // In a pcap file, a number is the recorder's port.
     const wanted = this.names === undefined || ((!link || source.name !== undefined) && this.isNamed(source));
-    this.outers.set(source, { source, wanted, link, layer: linkLayerOf(source.linkType), inners: new Map() });
-    if (link) source.recording.findsInterfaces = true;
-    else if (wanted) this.admit(source);
+    const [layer, cooked] = [linkLayerOf(source.linkType), COOKED_LINKS.get(source.linkType)];
+    this.outers.set(source, {
+      source,
+      wanted,
+      layer,
+      link,
+      cooked,
+      ports: new Map(),
+      cards: new Map(),
+      earlyDrops: new Map(),
+    });
+    if (link || cooked) source.recording.findsInterfaces = true;
+    if (!link && wanted) this.admit(source);
   }
 
   add(packet: Packet): void {
@@ -68,6 +94,7 @@ export class Unwrapper implements PacketSink {
     const tunnelAt = outer?.layer ? findErspan(bytes, start, start + captured, outer.layer) : -1;
     if (outer?.link) this.unwrap(packet, outer, outer.link.unwrap, start);
     else if (outer && tunnelAt >= 0) this.unwrap(packet, outer, erspan, tunnelAt);
+    else if (outer?.cooked && captured >= (outer.layer?.headerSize ?? 0)) this.addCooked(packet, outer, outer.cooked);
     else if (!outer?.wanted) this.sink.leaveOut();
     else this.sink.add(packet);
   }
@@ -85,18 +112,19 @@ export class Unwrapper implements PacketSink {
     frame.reset(start, packet.start + packet.captured, packet.length);
     const result = unwrap(cachedView(packet.bytes), frame);
     if (result !== 'frame') {
-      if (result === 'no-traffic' || !outer.wanted) sink.leaveOut();
+      this.countDrops(outer, result === 'overflow');
+      if (typeof result === 'string' || !outer.wanted) sink.leaveOut();
       else sink.unread(result.unread);
       return;
     }
-    const inner = outer.inners.get(frame.origin * 1024 + frame.port) ?? this.addInner(outer);
+    const inner = outer.ports.get(portKey(frame)) ?? this.addPort(outer);
     if (!inner.wanted) {
       sink.leaveOut();
       return;
     }
-    const skipped = frame.count < 0 || inner.count < 0 ? 0 : (frame.count - inner.count - 1) >>> 0;
-    inner.source.packetDrops += frame.lost + (skipped < MOST_LOST ? skipped : 0);
-    inner.count = frame.count;
+    const skipped = frame.sequence < 0 || inner.sequence < 0 ? 0 : (frame.sequence - inner.sequence - 1) >>> 0;
+    inner.source.packetDrops += frame.dropped + (skipped < MOST_DROPPED ? skipped : 0);
+    inner.sequence = frame.sequence;
     const length = Math.max(0, frame.length);
     const isTimed = frame.sec >= 0;
     const plain = new Packet(
@@ -113,12 +141,59 @@ export class Unwrapper implements PacketSink {
     sink.add(plain);
   }
 
-  private addInner(outer: Outer): Inner {
-    const { origin, port } = this.frame;
+  /** Counts the drops that a record with no frame reports. It makes no interface, since an empty one reads as a dead bus. */
+  private countDrops({ ports, earlyDrops }: Outer, isOverflow: boolean): void {
+    const [key, dropped] = [portKey(this.frame), isOverflow ? 1 : this.frame.dropped];
+    const inner = ports.get(key);
+    if (inner) inner.source.packetDrops += dropped;
+    else if (dropped > 0 && earlyDrops.size < MOST_INTERFACES)
+      earlyDrops.set(key, dropped + (earlyDrops.get(key) ?? 0));
+    if (isOverflow && inner?.wanted !== false) this.sink.note(OVERFLOW_NOTE, 'capture-drops');
+  }
+
+  private addCooked(packet: Packet, outer: Outer, cooked: CookedLink): void {
+    const { bytes, start, captured, length, sec, nsec } = packet;
+    const number = cooked.cardOf(bytes, start);
+    const card = outer.cards.get(number) ?? this.addCard(outer, cooked, number);
+    if (!card.wanted) {
+      this.sink.leaveOut();
+      return;
+    }
+    const own = new Packet(card.source, bytes, start, captured, length, sec, nsec);
+    own.timed = packet.timed;
+    own.errors = packet.errors;
+    this.sink.add(own);
+  }
+
+  private addCard(outer: Outer, cooked: CookedLink, number: number): Inner {
+    const { source: parent, cards } = outer;
+    if (cards.size >= MOST_INTERFACES) throw damagedCapture(`it has over ${MOST_INTERFACES} interface indexes`);
+    const source = new CaptureInterface(parent.recording, parent.linkType, number);
+    source.name = cooked.nameOf(number);
+    source.parent = parent;
+    source.bus = parent.bus;
+    source.declaresFcs = parent.declaresFcs;
+    source.tickUs = parent.tickUs;
+    const wanted = (this.names !== undefined && this.isNamed(source, cooked.isNumbered)) || outer.wanted;
+    // The file states its drops for all cards together, so the parent is read whenever one of its cards is.
+    if (wanted && !outer.wanted && ![...cards.values()].some((other) => other.wanted)) this.admit(parent);
+    // The kernel wrote the cards as one stream. They share its place, so that no packet waits for an idle card.
+    source.index = parent.index;
+    if (wanted) this.sink.describe(source);
+    const card = { source, wanted, sequence: -1 };
+    cards.set(number, card);
+    return card;
+  }
+
+  private addPort(outer: Outer): Inner {
+    const { origin, port, device } = this.frame;
     const { source: parent, link } = outer;
-    if (outer.inners.size >= MOST_INTERFACES) throw damagedCapture(`it has over ${MOST_INTERFACES} tunnels`);
+    if (outer.ports.size >= MOST_INTERFACES) throw damagedCapture(`it has over ${MOST_INTERFACES} tunnels`);
     const source = new CaptureInterface(parent.recording, ETHERNET_LINK, port);
-    source.name = link ? `${parent.name ?? link.name} port ${port}` : `ERSPAN ${port} from ${formatIp(origin)}`;
+    source.name = link
+      ? `${parent.name ?? link.name} port ${port}${device}`
+      : `ERSPAN ${port} from ${formatIp(origin)}`;
+    source.packetDrops = outer.earlyDrops.get(portKey(this.frame)) ?? 0;
     source.declaresFcs = link !== undefined;
     source.tickUs = link?.tickUs ?? parent.tickUs;
     parent.carriesTunnels = parent.recording.findsInterfaces = true;
@@ -127,9 +202,9 @@ export class Unwrapper implements PacketSink {
       wanted:
         (this.names !== undefined && this.isNamed(source, link !== undefined && parent.name === undefined)) ||
         outer.wanted,
-      count: -1,
+      sequence: -1,
     };
-    outer.inners.set(origin * 1024 + port, inner);
+    outer.ports.set(portKey(this.frame), inner);
     if (inner.wanted) this.admit(source);
     return inner;
   }

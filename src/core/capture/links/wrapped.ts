@@ -4,13 +4,17 @@ export class Wrapped {
   start = 0;
   end = 0;
   length = 0;
-  /** The recorder's port, or the tunnel's session and the address of its source. */
+  /** The recorder's port, or the tunnel's session. */
   port = 0;
+  /** The IP address of a tunnel's source. */
   origin = 0;
+  /** Which of several capture cards the port is on, in words that follow the port's name. */
+  device = '';
   errors = 0;
-  /** Packets that were lost just before it, or a running count from which that shows; else -1. */
-  lost = 0;
-  count = -1;
+  /** How many packets the recorder dropped just before this record. */
+  dropped = 0;
+  /** A tunnel's sequence number, whose gaps are drops; else -1. */
+  sequence = -1;
   /** A better time than the file's; else -1. */
   sec = -1;
   nsec = 0;
@@ -19,8 +23,9 @@ export class Wrapped {
     this.start = start;
     this.end = end;
     this.length = length;
-    this.port = this.origin = this.errors = this.lost = 0;
-    this.count = this.sec = -1;
+    this.port = this.origin = this.errors = this.dropped = 0;
+    this.device = '';
+    this.sequence = this.sec = -1;
   }
 
   /** Moves past a header. */
@@ -30,7 +35,10 @@ export class Wrapped {
   }
 }
 
-/** Narrows `frame` from the whole packet to the Ethernet frame in it. Otherwise it says why it cannot, or that the packet is no traffic. */
-export type Unwrap = (view: DataView, frame: Wrapped) => 'frame' | 'no-traffic' | { unread: string };
+/**
+ * Narrows `frame` from the whole packet to the Ethernet frame in it. A record may instead hold no traffic, report that a
+ * port's buffer overflowed, or be unreadable for the reason given.
+ */
+export type Unwrap = (view: DataView, frame: Wrapped) => 'frame' | 'no-traffic' | 'overflow' | { unread: string };
 
 export const TOO_SHORT = { unread: 'they are too short for their own header' };
