@@ -26,7 +26,8 @@ export function buildAt(root: string, scratch: string): Build {
   return { root, scratch };
 }
 
-const USAGE_STATUS = 2;
+/** An error about a flag. Its exit status would not do, since a file that is not a capture has the same. */
+const REFUSED_FLAG = / has no flag |^error: --|"message":"--/m;
 const WRITTEN = 'written.pcapng';
 
 async function runCommand({ root, scratch }: Build, words: string[]): Promise<Answer> {
@@ -34,7 +35,7 @@ async function runCommand({ root, scratch }: Build, words: string[]): Promise<An
   const afdx = tool({ bin: join(root, 'bin/run.js'), cwd: scratch, env: { AFDX_CACHE_DIR: scratch } });
   const { status, signal, bytes, stderr } = await afdx(words);
   // Two builds that refuse a command line in the same words would agree without having read the capture.
-  if (status === USAGE_STATUS) throw new Error(stderr);
+  if (REFUSED_FLAG.test(stderr)) throw new Error(stderr);
   const path = join(scratch, WRITTEN);
   const file = existsSync(path) ? readFileSync(path).toString('hex').replace(/.{32}/g, '$&\n') : 'none';
   rmSync(path, { force: true });

@@ -26,7 +26,7 @@ export function compareAnswers(question: string, older: Answer, newer: Answer) {
     let expected = older[part] ?? '';
     for (const correction of CORRECTIONS) {
       if (expected === text || correction.part !== part || !correction.question.test(question)) continue;
-      const corrected = correction.correct(expected, text);
+      const corrected = correction.correct(expected, newer);
       if (corrected !== expected) reasons.push(correction.reason);
       expected = corrected;
     }

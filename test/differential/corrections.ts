@@ -1,3 +1,5 @@
+import type { Answer } from './builds.js';
+
 /** A result that a release had wrong, and that later builds give differently on purpose. */
 export interface Correction {
   reason: string;
@@ -6,7 +8,7 @@ export interface Correction {
   /** The part of the answer that it concerns, such as `stdout`. A library call's result is its `stdout`. */
   part: string;
   /** Gives the older build's text as it should have been. Text that is right already must come back unchanged. */
-  correct(older: string, newer: string): string;
+  correct(older: string, newer: Answer): string;
 }
 
 export const CORRECTIONS: Correction[] = [
@@ -25,5 +27,12 @@ export const CORRECTIONS: Correction[] = [
     question: /^afdx config from-pcap/,
     part: 'stdout',
     correct: (older) => older.replace(/^( *<VL .*) frag_en="no"/gm, '$1'),
+  },
+  {
+    reason: 'an input that is refused leaves no file, where -w wrote one with only a section header',
+    question: /^afdx pcap decode .* -w /,
+    part: 'file',
+    correct: (older, { status }) =>
+      status === '2' && older === '0a0d0d0a1c0000004d3c2b1a01000000\nffffffffffffffff1c000000' ? 'none' : older,
   },
 ];
