@@ -1,16 +1,16 @@
 import { fileError, systemCode } from '../../core/support/errors.js';
-import { copyOf, viewOf } from '../../core/support/values.js';
+import { copyOf } from '../../core/support/values.js';
 import { interrupt, Interrupted, interruption, unlessStopped } from './interruption.js';
 import { overlay, toJson, wrapFor } from './terminal.js';
 
-/** The buffer is emptied when it holds this much. It has as much again, which is more than any record takes. */
+/** The most that the buffer gathers. It has as much again, for what a write that was not waited for still needs. */
 const FULL = 2 << 20;
 
-/** Standard output, gathered in a buffer that views may write to directly. */
+/** Standard output, gathered in a buffer. */
 class Output {
   readonly buffer = Buffer.allocUnsafeSlow(2 * FULL);
-  readonly view = viewOf(this.buffer);
   at = 0;
+  private deferred: (() => void) | undefined = undefined;
   /** What comes before the buffer's content. */
   private earlier: Uint8Array[] = [];
   /** Where that content starts. A write that was not waited for may still need the bytes before it. */
@@ -22,11 +22,20 @@ class Output {
 
   /** Whether a writer should stop and flush. */
   get isFull(): boolean {
-    return this.earlier.length > 0;
+    return this.at - this.start > FULL / 2 || this.earlier.length > 0;
+  }
+
+  /** For a view that holds lines back: `write` is called once, before anything else is written or flushed. */
+  defer(write: (() => void) | undefined): void {
+    const { deferred } = this;
+    this.deferred = undefined;
+    deferred?.();
+    this.deferred = write;
   }
 
   /** Makes room for `size` more bytes. `at` may change. */
-  reserve(size: number): void {
+  private reserve(size: number): void {
+    this.defer(undefined);
     if (this.at + size > FULL && this.at > this.start) this.setAside();
   }
 
@@ -57,11 +66,6 @@ class Output {
     this.line(toJson(value));
   }
 
-  byte(byte: number): void {
-    this.reserve(1);
-    this.buffer[this.at++] = byte;
-  }
-
   bytes(bytes: Uint8Array): void {
     this.reserve(bytes.length);
     if (bytes.length > FULL) this.earlier.push(copyOf(bytes));
@@ -73,6 +77,7 @@ class Output {
 
   /** Resolves once the system has everything, so a slow reader holds us back. A closed pipe throws Interrupted. */
   async flush(): Promise<void> {
+    this.defer(undefined);
     const end = this.at;
     if (end === this.start && this.earlier.length === 0) return;
     const chunk = this.buffer.subarray(this.start, end);

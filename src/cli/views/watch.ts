@@ -1,5 +1,5 @@
 import type { PortEntry } from '../../core/board/reports.js';
-import { own } from '../../core/listing/details.js';
+import { own } from '../../core/signals/values.js';
 import { showValue } from '../../core/signals/codec.js';
 import { plural } from '../../core/support/words.js';
 import type { Snapshot, WatchedPort } from '../../core/operations/simulation/watch.js';

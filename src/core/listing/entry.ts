@@ -22,6 +22,8 @@ export class Entry {
   /** Set when the record is a message from a board. */
   message: Message | undefined = undefined;
   refresh: number | undefined = undefined;
+  /** A promise that the payload's bytes will not change before `View.flush`, which lets a view copy many payloads at once. */
+  bytesStayUntilFlush = false;
 
   setFrame(frame: Frame, packet: Packet, flaws: number): void {
     this.setDelivered(frame, packet);
@@ -52,4 +54,6 @@ export class Entry {
 
 export interface View {
   write(entry: Entry): void;
+  /** Finishes with the payloads of the entries so far. Flushing the output does this too. */
+  flush?(): void;
 }

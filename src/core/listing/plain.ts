@@ -1,11 +1,10 @@
-import { BUS_NAMES, type BusName, formatIp } from '../frame/addresses.js';
-import { UNKNOWN } from '../frame/datagram.js';
+import type { BusName } from '../frame/addresses.js';
 import type { FlawCode } from '../frame/problems.js';
-import { asInJson } from '../signals/field.js';
 import type { SignalStatus } from '../signals/signal.js';
+import { valuesAsInJson } from '../signals/values.js';
 import { copyOf } from '../support/values.js';
-import { detailsOf, hasDetails } from './details.js';
 import type { Entry } from './entry.js';
+import { decodePayload, type FieldName, FIELDS, readFields } from './fields.js';
 
 /** What messages and frames have in common. A field that the source cannot know is left out. */
 interface TrafficRecord {
@@ -59,35 +58,18 @@ export interface FrameRecord extends TrafficRecord {
   daqbios?: string;
 }
 
-/** An entry as data that shares nothing with it. The fields are those that views/records/json-view.ts writes. */
+/** The compiler refuses this while a field of fields.ts is not described above. The library never has these three. */
+type Described = Pick<MessageRecord & FrameRecord, Exclude<FieldName, 'refresh' | 'changed' | 'ede'>>;
+
+/** The signals come last, once their values have been converted. */
+const OTHER_FIELDS = FIELDS.filter(({ name }) => name !== 'signals');
+
+/** An entry as data that shares nothing with it. */
 export function toRecord(entry: Entry): MessageRecord & Partial<FrameRecord> {
-  const { datagram, frame, port, sec, nsec, number } = entry;
-  const { vl, bus, sn, protocol, srcPort, dstPort, echoType } = datagram;
-  const record: Partial<MessageRecord & FrameRecord> = {};
-  if (frame && number > 0) record.frame = number;
-  if (sec >= 0) record.time = sec + nsec / 1e9;
-  if (port?.port !== undefined) record.port = port.port;
-  if (vl !== UNKNOWN) record.vl = vl;
-  if (bus !== UNKNOWN) record.bus = BUS_NAMES[bus];
-  if (sn !== UNKNOWN) record.sn = sn;
-  if (protocol !== UNKNOWN) {
-    const udp = echoType === UNKNOWN && srcPort !== UNKNOWN;
-    record.src = formatIp(datagram.src);
-    if (udp) record.srcPort = srcPort;
-    record.dst = formatIp(datagram.dst);
-    if (udp) record.dstPort = dstPort;
-  }
-  record.size = datagram.size;
-  if (frame) record.length = entry.length;
-  record.data = copyOf(datagram.bytes, datagram.dataStart, datagram.dataSize);
-  if (hasDetails(entry)) {
-    const { signals, ...others } = detailsOf(entry, false);
-    Object.assign(
-      record,
-      Object.fromEntries(Object.entries<unknown>(others).filter(([, value]) => value !== undefined)),
-    );
-    if (signals)
-      record.signals = Object.fromEntries(Object.entries(signals).map(([name, value]) => [name, asInJson(value)]));
-  }
-  return record as MessageRecord;
+  const { bytes, dataStart, dataSize } = entry.datagram;
+  const decoded = decodePayload(entry);
+  const record = readFields(OTHER_FIELDS, entry, decoded) as unknown as Described;
+  record.data = copyOf(bytes, dataStart, dataSize);
+  if (decoded.values) record.signals = valuesAsInJson(decoded.values.signals);
+  return record;
 }

@@ -7,12 +7,7 @@ import { type CsvOptions, CsvView, LongCsvView } from './csv-view.js';
 import { JsonView } from './json-view.js';
 import { TextView } from './text-view.js';
 
-export interface ViewOptions extends CsvOptions {
-  json?: boolean;
-  csv?: boolean;
-  long?: boolean;
-  raw?: boolean;
-  dump?: boolean;
+export interface ViewOptions extends CsvOptions, Partial<Record<'json' | 'csv' | 'long' | 'raw' | 'dump', boolean>> {
   ports: readonly NonNullable<Entry['port']>[];
 }
 
@@ -35,14 +30,6 @@ export function chooseView(options: ViewOptions): View {
     );
   if (json) return new JsonView(ede);
   if (csv) return long ? new LongCsvView(options) : new CsvView(options);
-  return raw
-    ? rawView
-    : new TextView(
-        ede,
-        Math.min(
-          24,
-          ports.reduce((width, { port = '' }) => Math.max(width, port.length), 0),
-        ),
-        options.dump,
-      );
+  const longestName = ports.reduce((width, { port = '' }) => Math.max(width, port.length), 0);
+  return raw ? rawView : new TextView(ede, Math.min(24, longestName), options.dump);
 }

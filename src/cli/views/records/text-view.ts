@@ -1,17 +1,48 @@
-import { BUS_NAMES, formatIp } from '../../../core/frame/addresses.js';
-import { dataOf, UNKNOWN } from '../../../core/frame/datagram.js';
-import { type Details, detailsOf, hasDetails, own } from '../../../core/listing/details.js';
-import type { Entry, View } from '../../../core/listing/entry.js';
+import { dataOf } from '../../../core/frame/datagram.js';
+import type { Entry } from '../../../core/listing/entry.js';
+import { basicsOf, type Details, detailsOf } from '../../../core/listing/fields.js';
 import { showValue } from '../../../core/signals/codec.js';
+import { own } from '../../../core/signals/values.js';
 import { toHex } from '../../../core/support/values.js';
 import { out } from '../../process/output.js';
 import { ink, safe } from '../../process/terminal.js';
-import { Remembered, Snippet, write } from './bytes.js';
-import { FlowTexts } from './flow-texts.js';
-import { dumpOf, markedHex } from './payloads.js';
+import { LineView, type Print } from './templates.js';
 
 /** On a terminal, a longer frame is cut. A message, and anything in a pipe, is shown whole. */
 const TERMINAL_BYTES = 32;
+const DUMP_ROW = 16;
+
+const cutHex = (payload: Uint8Array): string =>
+  toHex(payload.subarray(0, TERMINAL_BYTES)) + (payload.length > TERMINAL_BYTES ? '…' : '');
+
+/** Hex, with each run of changed bytes in brackets. */
+function markedHex(payload: Uint8Array, changed: readonly number[]): string {
+  const marked = new Set(changed);
+  let text = '';
+  for (let from = 0, to = 1; from < payload.length; to++) {
+    if (to < payload.length && marked.has(to) === marked.has(from)) continue;
+    const hex = toHex(payload.subarray(from, to));
+    text += marked.has(from) ? ink.yellow.bold(`[${hex}]`) : hex;
+    from = to;
+  }
+  return text;
+}
+
+/** Rows of an offset, hex and text. A * follows each changed byte. */
+function dumpOf(payload: Uint8Array, changed: readonly number[] = []): string {
+  const marked = new Set(changed);
+  let text = '';
+  for (let at = 0; at < payload.length; at += DUMP_ROW) {
+    const row = [...payload.subarray(at, at + DUMP_ROW)];
+    const hex = row.map((byte, i) => {
+      const digits = byte.toString(16).padStart(2, '0');
+      return marked.has(at + i) ? ink.yellow.bold(`${digits}*`) : `${digits} `;
+    });
+    const letters = row.map((byte) => (byte >= 0x20 && byte < 0x7f ? String.fromCharCode(byte) : '.'));
+    text += `  ${ink.dim(String(at).padStart(4))}  ${hex.join('')}${'   '.repeat(DUMP_ROW - row.length)} ${letters.join('')}\n`;
+  }
+  return text;
+}
 
 function describeSignals({ signals, signalStatus, outOfRange }: Details, entry: Entry): string[] {
   return (entry.port?.signals ?? []).map((signal) => {
@@ -25,12 +56,13 @@ function describeSignals({ signals, signalStatus, outOfRange }: Details, entry: 
   });
 }
 
-function describeDetails(details: Details, entry: Entry): (string | false | undefined)[] {
+function describeDetails(details: Details, entry: Entry, print: Print): (string | false | undefined)[] {
   const { protocol, daqbios, fragment, icmp, ede, problems, lost, ageMs } = details;
   return [
     ...(details.signals ? describeSignals(details, entry) : []),
     protocol && ink.dim(`not AFDX: ${daqbios ? `DAQBIOS ${daqbios}` : protocol}`),
-    fragment && `fragment id ${fragment.id} at ${fragment.offset}${fragment.more ? '' : ', last'}`,
+    fragment &&
+      `fragment id ${print('fragmentId', fragment.id)} at ${print('fragmentOffset', fragment.offset)}${fragment.more ? '' : ', last'}`,
     icmp && `echo ${icmp.type} ${icmp.id}/${icmp.sequence}`,
     ede && `EDE sn ${ede.sn} time ${ede.timestamp} crc ${ede.crcX} ${ede.crcY}`,
     ageMs !== undefined && ink.dim(`${details.fresh ? 'fresh' : 'read before'}, ${ageMs.toFixed(1)} ms old`),
@@ -39,70 +71,50 @@ function describeDetails(details: Details, entry: Entry): (string | false | unde
   ];
 }
 
-const LINE_FEED = 10;
-const SN = new Snippet('SN ');
-const BYTES = new Snippet(' B');
-const NUMBER_WIDTH = 5;
-
 /** A line for each record, with its time of day in UTC. */
-export class TextView implements View {
-  private readonly texts = new FlowTexts((entry) => this.textsOf(entry));
-  /** What a time stands between: the codes that make it dim, if there is colour. */
-  private readonly dim = ink.dim('|').split('|');
-  private readonly clock = new Remembered(
-    (sec) => (this.dim[0] ?? '') + new Date(sec * 1000).toISOString().slice(11, 19),
-  );
-  private readonly afterTime = new Snippet(`${this.dim[1] ?? ''}  `);
+export class TextView extends LineView {
   private readonly cuts = process.stdout.isTTY;
 
   constructor(
     private readonly ede: boolean,
     private readonly nameWidth: number,
     private readonly dumps = false,
-  ) {}
-
-  write(entry: Entry): void {
-    const { datagram, frame, refresh, changed } = entry;
-    const { sn, dataSize } = datagram;
-    if (refresh !== undefined) out.text(`#${refresh}  `);
-    const text = this.texts.of(entry);
-    out.reserve(160 + text.length + 2 * dataSize);
-    let { at } = out;
-    if (frame) {
-      const { number } = entry;
-      if (number < 10_000) at = write.spaces(at, NUMBER_WIDTH - String(number).length);
-      at = write.spaces(write.number(at, number), 2);
-    }
-    // The last three digits are written over, which leaves microseconds.
-    if (entry.sec >= 0)
-      at = write.text(write.nanoseconds(write.text(at, this.clock.of(entry.sec)), entry.nsec) - 3, this.afterTime);
-    at = write.text(at, text.beforeSn);
-    if (sn !== UNKNOWN) at = write.spaces(write.number(write.text(at, SN), sn), sn < 10 ? 4 : sn < 100 ? 3 : 2);
-    out.at = at = write.text(write.number(write.text(at, text.beforeSize), datagram.size), BYTES);
-    if (dataSize > 0 && !this.dumps) {
-      if (changed) out.text(`  ${markedHex(dataOf(datagram), changed)}`);
-      else if (this.cuts && frame && dataSize > TERMINAL_BYTES)
-        out.text(`  ${toHex(dataOf(datagram).subarray(0, TERMINAL_BYTES))}…`);
-      else out.at = write.hex(write.spaces(at, 2), datagram.bytes, datagram.dataStart, dataSize);
-    }
-    if (this.ede || hasDetails(entry))
-      for (const part of describeDetails(detailsOf(entry, this.ede), entry)) if (part) out.text(`  ${part}`);
-    out.byte(LINE_FEED);
-    if (this.dumps) out.text(dumpOf(dataOf(datagram), changed));
+  ) {
+    super(ede || dumps || process.stdout.isTTY);
   }
 
-  private textsOf({ datagram, port }: Entry): [string, string] {
-    const { vl, bus, protocol, echoType } = datagram;
-    const end = (ip: number, udpPort: number): string =>
-      formatIp(ip) + (udpPort === UNKNOWN || echoType !== UNKNOWN ? '' : `:${udpPort}`);
-    const fields = [
-      this.nameWidth > 0 && ink.bold(safe(port?.port ?? '-').padEnd(this.nameWidth)),
-      vl !== UNKNOWN && ink.cyan(`VL ${vl}`),
-      bus !== UNKNOWN && (bus === 0 ? ink.blue : ink.magenta)(BUS_NAMES[bus]),
+  override write(entry: Entry): void {
+    if (entry.refresh !== undefined) out.text(`#${entry.refresh}  `);
+    super.write(entry);
+  }
+
+  head(entry: Entry, print: Print): string {
+    const { frame, time, port = '-', vl, bus, sn, src, srcPort, dst, dstPort, size = 0, data } = basicsOf(entry);
+    const endpoint = (ip = '', udpPort?: number): string => (udpPort === undefined ? ip : `${ip}:${udpPort}`);
+    const parts = [
+      frame !== undefined && print('frame', frame, 'right5'),
+      time !== undefined && ink.dim(print('sec', entry.sec, 'clock') + print('nsec', entry.nsec, 'microseconds')),
+      this.nameWidth > 0 && ink.bold(safe(port).padEnd(this.nameWidth)),
+      vl !== undefined && ink.cyan(`VL ${vl}`),
+      bus && (bus === 'A' ? ink.blue : ink.magenta)(bus),
+      sn !== undefined && `SN ${print('sn', sn, 'left3')}`,
+      src && `${endpoint(src, srcPort)} > ${endpoint(dst, dstPort)}`,
+      `${print('size', size)} B`,
+      data?.length && this.showsPlainHex(entry) && print('data', data),
     ];
-    return [
-      fields.map((field) => (field ? `${field}  ` : '')).join(''),
-      protocol === UNKNOWN ? '' : `${end(datagram.src, datagram.srcPort)} > ${end(datagram.dst, datagram.dstPort)}  `,
-    ];
+    return parts.filter(Boolean).join('  ');
+  }
+
+  tail(entry: Entry, print: Print): string {
+    const { datagram, changed } = entry;
+    let text = '';
+    if (datagram.dataSize > 0 && !this.dumps && !this.showsPlainHex(entry))
+      text = `  ${changed ? markedHex(dataOf(datagram), changed) : cutHex(dataOf(datagram))}`;
+    for (const part of describeDetails(detailsOf(entry, this.ede), entry, print)) if (part) text += `  ${part}`;
+    return `${text}\n${this.dumps ? dumpOf(dataOf(datagram), changed) : ''}`;
+  }
+
+  private showsPlainHex({ frame, changed }: Entry): boolean {
+    return !this.dumps && !changed && !(this.cuts && frame);
   }
 }

@@ -2,10 +2,8 @@ import type { Board } from '../../board/board.js';
 import type { PortEntry, PortGlance } from '../../board/reports.js';
 import type { PortState } from '../../end-system/table.js';
 import { flawCodes } from '../../frame/problems.js';
-import { isOutOfRange, isUsable, readSignal } from '../../signals/codec.js';
-import { asInJson } from '../../signals/field.js';
-import { labelOf } from '../../signals/labels.js';
 import type { SignalStatus } from '../../signals/signal.js';
+import { readSignals, valuesAsInJson } from '../../signals/values.js';
 import { round } from '../../support/values.js';
 import { sleep } from '../../support/waiting.js';
 import { readPorts } from '../receiving.js';
@@ -98,20 +96,13 @@ class PortHistory {
   private values(data: string | undefined): Partial<WatchedPort> {
     const { signals } = this.port;
     if (data === undefined || signals.length === 0) return {};
-    const payload = Buffer.from(data, 'hex');
-    const readings = signals.map((signal) => ({ signal, ...readSignal(signal, payload) }));
-    const byName = <T>(pick: (reading: (typeof readings)[number]) => T | undefined): Record<string, T> =>
-      Object.fromEntries(
-        readings.map((reading) => [reading.signal.name, pick(reading)]).filter(([, value]) => value !== undefined),
-      ) as Record<string, T>;
+    const found = readSignals(signals, Buffer.from(data, 'hex'));
     return {
-      signals: byName(({ value }) => (value === undefined ? value : asInJson(value))),
-      signalStatus: byName(({ status }) => status),
-      signalLabels: byName(({ signal, value }) => (value === undefined ? undefined : labelOf(signal, value))),
-      units: byName(({ signal }) => signal.unit),
-      outOfRange: readings
-        .filter((one) => one.value !== undefined && isUsable(one) && isOutOfRange(one.signal, one.value))
-        .map(({ signal }) => signal.name),
+      signals: valuesAsInJson(found.signals),
+      signalStatus: found.signalStatus,
+      signalLabels: found.signalLabels ?? {},
+      units: Object.fromEntries(signals.flatMap(({ name, unit }) => (unit === undefined ? [] : [[name, unit]]))),
+      outOfRange: found.outOfRange ?? [],
     };
   }
 }
