@@ -5,7 +5,7 @@ export default {
     'src/{index,program}.ts!',
     'src/commands/**/*.ts!',
     'src/cli/{help,iom/daemon}.ts!',
-    'src/core/**/{worker,*-worker}.ts!',
+    'src/core/**/*-worker.ts!',
     'src/core/capture/compression/web-assembly.ts!',
     'src/page/page.ts!',
     'src/wasm/*.ts!',

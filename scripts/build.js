@@ -59,7 +59,6 @@ const { metafile } = await build({
   entryPoints: {
     'lib/help': 'src/cli/help.ts',
     'lib/daemon': 'src/cli/iom/daemon.ts',
-    'lib/analysis-worker': 'src/core/analysis/threads/worker.ts',
     'lib/config-worker': 'src/core/daqbios/server/config-worker.ts',
     'lib/engine-worker': 'src/core/board/software/engine-worker.ts',
     // oclif reads each command from a file of its own, for the manifest and for help.

@@ -3,7 +3,19 @@ import { createHash } from 'node:crypto';
 import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 
-const FLAGS = ['-O3', '--runtime', 'stub', '--noAssert', '--enable', 'simd', '--use', 'abort='];
+// Memory is 16 MB from the start. Once any has grown, V8 tests at every access whether a typed array has lost its buffer.
+const FLAGS = [
+  '--initialMemory',
+  '256',
+  '-O3',
+  '--runtime',
+  'stub',
+  '--noAssert',
+  '--enable',
+  'simd',
+  '--use',
+  'abort=',
+];
 /** The compiler takes seconds to load, so what it has made is kept. */
 const KEPT = 'node_modules/.cache/afdx';
 

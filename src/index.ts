@@ -22,7 +22,7 @@ export type { RunningIom, StartIomOptions } from './library/iom.js';
 export type { RuleCode } from './core/analysis/verdict/rules/table.js';
 export type { PortStatus, Stats } from './core/board/reports.js';
 export type { CaptureVerdict, Violation } from './core/analysis/verdict/verdict.js';
-export type { CaptureStats } from './core/analysis/statistics/measure-capture.js';
+export type { CaptureStats } from './core/analysis/statistics/report.js';
 export type { FrameRecord, MessageRecord } from './core/listing/plain.js';
 export type { ErrorCode } from './core/support/errors.js';
 export type { ExpectResult } from './core/operations/expect/expect.js';

@@ -1222,7 +1222,7 @@ interface VerdictEvent {
   frame: number;
   /** How long the VL was quiet before it. */
   pauseMs?: number;
-  /** More than 1 for the last event that is listed for a VL, which stands for the rest too. */
+  /** More than 1 for the last event that is listed for a VL, which counts the rest too. */
   count: number;
 }
 interface VlReport {

@@ -1,13 +1,12 @@
 import { Flags } from '@oclif/core';
-import type { Dissector } from '../core/analysis/pipeline/dissector.js';
-import type { Consumer } from '../core/analysis/read.js';
-import type { Statistics } from '../core/analysis/statistics/statistics.js';
-import type { Packet } from '../core/capture/packet.js';
+import type { Analysis } from '../core/analysis/analysis.js';
+import type { Observer, SeenFrame } from '../core/analysis/pipeline/observer.js';
 import type { Configuration } from '../core/config/model.js';
 import { BOTH_BUSES, BUS_NAMES } from '../core/frame/addresses.js';
 import { flawCodes } from '../core/frame/problems.js';
 import type { View } from '../core/listing/entry.js';
 import { parseGuess } from '../core/listing/guesses.js';
+import type { CaptureSaver } from '../core/analysis/saving.js';
 import { Selection } from '../core/listing/selection.js';
 import type { Where } from '../core/listing/where.js';
 import type { Signal } from '../core/signals/signal.js';
@@ -66,12 +65,15 @@ export interface ListingValues
   post?: number;
 }
 
+const GATHER_MS = 50;
+
 export const listsMessages = ({ messages, changes }: Pick<ListingValues, 'messages' | 'changes'>): boolean =>
   messages || changes;
 
-/** What `pcap decode` and `monitor` share: filters a dissector's packets, lists them, and saves them. */
-export class Listing implements Consumer {
-  private readonly selection: Selection;
+/** What `pcap decode` and `monitor` share: filters the packets, lists them, and saves them. */
+export class Listing implements Observer {
+  readonly needsDelivery: boolean;
+  readonly selection: Selection;
   /** The signal columns that a CSV began with. */
   private csvColumns: Set<string> | undefined = undefined;
 
@@ -81,19 +83,28 @@ export class Listing implements Consumer {
   /** The trigger's condition. With none, the event is a frame with a problem. */
   private event: Where | undefined = undefined;
   private cause = '';
+  private flushedAt = 0;
   private readonly limit: number;
   private readonly messages: boolean;
 
   constructor(
-    private readonly dissector: Dissector,
+    private readonly analysis: Analysis,
     private readonly flags: ListingValues,
-    /** Follows every packet, and counts those that match. */
-    private readonly statistics?: Statistics,
+    areFiles = false,
   ) {
     const { write, quiet, all, changes, where, signal: guesses } = flags;
     const messages = (this.messages = listsMessages(flags));
-    this.selection = new Selection(dissector, { criteria: criteriaOf(flags), messages, all, changes, where, guesses });
+    this.selection = new Selection(analysis, {
+      criteria: criteriaOf(flags),
+      messages,
+      all,
+      changes,
+      where,
+      guesses,
+      areFiles,
+    });
     this.findEvent();
+    this.needsDelivery = messages || this.event !== undefined;
     this.limit = flags.count ?? Infinity;
     if (write !== undefined && messages && (changes || where))
       throw usageError(
@@ -109,19 +120,19 @@ export class Listing implements Consumer {
    * `hasEnd` goes on to that end if the listing's reader goes away.
    */
   async open({ live, hasEnd }: { live: boolean; hasEnd: boolean }): Promise<void> {
-    const { dissector, flags } = this;
+    const { analysis, flags } = this;
     const { write, trigger } = flags;
     const rotation = rotationOf(flags, write, '-w');
     if (write !== undefined && write !== '-' && hasEnd) out.onReaderGone = () => (this.view = undefined);
     else if (!flags.quiet || write === '-') watchForClosedPipe();
     if (write === undefined) return;
-    const { saver } = (this.saved = await SavedCapture.open(dissector, write, rotation));
+    const { saver } = (this.saved = await SavedCapture.open(analysis, write, rotation));
     if (trigger !== undefined) this.trigger = new Trigger(saver, flags.pre ?? 1000, flags.post ?? 1000);
     // As in a file that is saved whole, an interface that a filter leaves out must not read as a dead bus.
     const buses = criteriaOf(flags).buses ?? BOTH_BUSES;
     if (rotation)
-      for (const { described } of dissector.sources.all)
-        if (buses & (1 << described.bus)) saver.output.declare(described);
+      for (const declared of analysis.interfaces.declared)
+        if (buses & (1 << declared.bus)) saver.output.declare(declared);
     if (live && !this.trigger) await this.saved.commit().catch(() => this.close('failed'));
   }
 
@@ -130,24 +141,19 @@ export class Listing implements Consumer {
     return this.selection.matched;
   }
 
-  add(packet: Packet): boolean | 'flush' {
+  frame(seen: SeenFrame): boolean {
     const { selection } = this;
-    const saver = this.saved?.saver;
-    const found = selection.take(packet);
-    this.statistics?.add(packet, found && !this.messages);
-    // Messages cannot be saved, so the frames that match are.
-    const wanted = saver !== undefined && (this.messages ? selection.frameMatches() : found);
-    if (this.trigger?.add(packet, wanted, this.trigger.firedUs === undefined && this.isEvent())) return true;
-    if (wanted && !this.trigger) saver.add(packet);
+    const found = selection.take(seen);
+    if (this.saved && this.save(seen, found, this.saved.saver)) return true;
     if (found) this.view?.write(selection.entry);
-    return selection.matched >= this.limit || (out.isFull && 'flush');
+    return selection.matched >= this.limit;
   }
 
   /** Follows a live board to its new configuration, unless the listing cannot go on with that. */
   reconfigure(config: Configuration | undefined): void {
     const columns = (): string[] => signalColumns(this.selection.ports);
     this.csvColumns ??= new Set(columns());
-    this.dissector.reconfigure(config);
+    this.analysis.reconfigure(config);
     const replaced = (cause: string): AfdxError =>
       new AfdxError('config-replaced', `the board's configuration was replaced, and ${cause}`, 'run the command again');
     try {
@@ -158,6 +164,14 @@ export class Listing implements Consumer {
     }
     if (this.view instanceof CsvView && columns().some((column) => !this.csvColumns?.has(column)))
       throw replaced('has signals for which the CSV has no columns');
+  }
+
+  /** A file comes so fast that its lines are gathered for a while. The view is done with their bytes either way. */
+  async flushNowAndThen(): Promise<void> {
+    this.view?.flush?.();
+    if (!out.isFull && !this.saved && performance.now() - this.flushedAt < GATHER_MS) return;
+    await this.flush();
+    this.flushedAt = performance.now();
   }
 
   async flush(): Promise<void> {
@@ -192,8 +206,8 @@ export class Listing implements Consumer {
       note(
         `a board with this configuration would drop ${plural(this.selection.filtered, 'frame')}; --errors without --messages shows why`,
       );
-    if (this.dissector.deduped > 0) note(`--dedupe left out ${plural(this.dissector.deduped, 'frame')}`);
-    if (!this.flags.all) noteOthers(this.dissector, this.messages ? '' : ' (--all lists them)');
+    if (this.analysis.counts.deduped > 0) note(`--dedupe left out ${plural(this.analysis.counts.deduped, 'frame')}`);
+    if (!this.flags.all) noteOthers(this.analysis, this.messages ? '' : ' (--all lists them)');
   }
 
   private findEvent(): void {
@@ -201,11 +215,22 @@ export class Listing implements Consumer {
     if (trigger !== 'errors') this.event = this.selection.conditionOf(trigger);
   }
 
-  private isEvent(): boolean {
-    const { event, selection, dissector } = this;
-    if (event) return dissector.message !== undefined && selection.meets(event, dissector.message);
-    if (dissector.flaws === 0 || !selection.frameMatches()) return false;
-    this.cause = `: ${flawCodes(dissector.flaws).join(', ')} on VL ${dissector.frame.vl}, bus ${BUS_NAMES[dissector.bus]}`;
+  /** True once a packet lies past the trigger's end. */
+  private save(seen: SeenFrame, found: boolean, saver: CaptureSaver): boolean {
+    const { trigger } = this;
+    // Messages cannot be saved, so the frames that match are.
+    const wanted = this.messages ? this.selection.frameMatches(seen) : found;
+    if (trigger) return trigger.add(seen.packet, wanted, trigger.firedUs === undefined && this.isEvent(seen));
+    if (wanted) saver.add(seen.packet, seen.header.hasFcs);
+    return false;
+  }
+
+  private isEvent(seen: SeenFrame): boolean {
+    const { event, selection } = this;
+    const { delivered, flaws, header } = seen;
+    if (event) return delivered !== undefined && selection.meets(event, delivered, header.flow);
+    if (flaws === 0 || !selection.frameMatches(seen)) return false;
+    this.cause = `: ${flawCodes(flaws).join(', ')} on VL ${header.frame.vl}, bus ${BUS_NAMES[header.bus]}`;
     return true;
   }
 }

@@ -1,4 +1,4 @@
-import type { Dissector } from '../core/analysis/pipeline/dissector.js';
+import type { CaptureContext } from '../core/analysis/pipeline/observer.js';
 import { CaptureSaver } from '../core/analysis/saving.js';
 import { CaptureOutput } from '../core/capture/writing/capture-output.js';
 import { OutputFiles } from '../core/capture/writing/output-files.js';
@@ -21,17 +21,17 @@ export class SavedCapture {
   private isCommitted = false;
 
   private constructor(
-    dissector: Dissector,
+    context: CaptureContext,
     private readonly path: string,
     private readonly files: OutputFiles | undefined,
   ) {
-    this.saver = new CaptureSaver(dissector, new CaptureOutput(files ?? ((bytes) => out.bytes(bytes))));
+    this.saver = new CaptureSaver(context, new CaptureOutput(files ?? ((bytes) => out.bytes(bytes))));
   }
 
-  static async open(dissector: Dissector, path: string, rotation: Rotation | undefined): Promise<SavedCapture> {
+  static async open(context: CaptureContext, path: string, rotation: Rotation | undefined): Promise<SavedCapture> {
     if (path === '-' && process.stdout.isTTY)
       throw usageError('-w - would write a capture to the terminal', 'pipe it on, or name a file');
-    return new SavedCapture(dissector, path, path === '-' ? undefined : await OutputFiles.open(path, rotation));
+    return new SavedCapture(context, path, path === '-' ? undefined : await OutputFiles.open(path, rotation));
   }
 
   /** From now on the recording has its name, and is kept however the command ends. */

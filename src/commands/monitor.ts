@@ -9,7 +9,7 @@ import { catchSignals, stopSignal } from '../cli/process/interruption.js';
 import { announceListening, note } from '../cli/process/terminal.js';
 import { printStatistics } from '../cli/views/statistics.js';
 import { newScreen } from '../cli/views/table.js';
-import { Dissector } from '../core/analysis/pipeline/dissector.js';
+import { Analysis } from '../core/analysis/analysis.js';
 import { Statistics } from '../core/analysis/statistics/statistics.js';
 import type { Board } from '../core/board/board.js';
 import { DEFAULT_MAC_PREFIX } from '../core/frame/addresses.js';
@@ -66,11 +66,11 @@ export default class Monitor extends AfdxCommand<typeof Monitor> {
       throw usageError('--stats and the capture cannot both go to standard output', 'give -w a file');
     await refuseOverwrite(this.flags.write, [this.flags.config]);
     catchSignals();
-    await withBoard(this.flags, async (board) => this.watch(board, ...(await this.dissectorFor(board))));
+    await withBoard(this.flags, async (board) => this.watch(board, ...(await this.analysisFor(board))));
   }
 
   /** With no --config, the names come from the board, and follow its pushes. */
-  private async dissectorFor(board: Board): Promise<[Dissector, Revisions | undefined]> {
+  private async analysisFor(board: Board): Promise<[Analysis, Revisions | undefined]> {
     const { flags } = this;
     const { macPrefix } = await board.info();
     const options = await captureOptions({
@@ -84,20 +84,26 @@ export default class Monitor extends AfdxCommand<typeof Monitor> {
     // A port that the board lacks is the board's to refuse.
     if (flags.port && !options.config) await selectPorts(flags.port, (names) => board.ports({ names }));
     const { revisions, config } = options.config ? { revisions: undefined, ...options } : await Revisions.start(board);
-    return [new Dissector({ ...options, config, asReceiver: listsMessages(flags) }), revisions];
+    return [new Analysis({ ...options, config }), revisions];
   }
 
-  private async watch(board: Board, dissector: Dissector, revisions: Revisions | undefined): Promise<void> {
+  private async watch(board: Board, analysis: Analysis, revisions: Revisions | undefined): Promise<void> {
     const { flags } = this;
     const feed = await board.monitor();
-    const capture = await MonitorCapture.start(board, dissector);
-    const statistics = flags.stats ? new Statistics(dissector) : undefined;
+    const statistics = flags.stats ? analysis.attach(new Statistics(analysis)) : undefined;
     const shown = { quiet: flags.quiet || flags.stats, all: flags.all || flags.stats };
-    const listing = new Listing(dissector, { ...flags, ...shown }, statistics);
+    const listing = analysis.attach(new Listing(analysis, { ...flags, ...shown }));
+    const capture = await MonitorCapture.start(
+      board,
+      analysis,
+      statistics && ((seen) => listing.selection.listsFrame(seen)),
+    );
     await listing.open({ live: true, hasEnd: (flags.duration ?? flags.count ?? flags.trigger) !== undefined });
     announceListening('on buses A and B');
     const show = (source: Statistics, final: boolean): void => {
-      const report = source.report();
+      if (final) analysis.finish();
+      else analysis.catchUp();
+      const report = source.report(!final);
       this.report(report, () => {
         newScreen(false);
         printStatistics(
@@ -115,8 +121,7 @@ export default class Monitor extends AfdxCommand<typeof Monitor> {
         const done = frames.some((frame) => {
           const revision = revisions?.dueAt(frame.timeUs);
           if (revision) listing.reconfigure(revision.config);
-          const packet = capture.take(frame);
-          return packet !== undefined && listing.add(packet) === true;
+          return capture.take(frame);
         });
         if (statistics && performance.now() - shownAt >= (flags.interval ?? 1000)) {
           shownAt = performance.now();
@@ -126,7 +131,6 @@ export default class Monitor extends AfdxCommand<typeof Monitor> {
         return done || (frames.length === 0 && listing.trigger?.isOverdue === true);
       });
       await capture.finish(followed.lost);
-      statistics?.finish();
       if (statistics) show(statistics, true);
       await listing.flush();
       if (followed.lost > 0)
@@ -151,7 +155,7 @@ export default class Monitor extends AfdxCommand<typeof Monitor> {
       await listing.close('failed');
       listing.explain();
       note(
-        `saw ${plural(dissector.packets, 'frame')} on ${plural(dissector.tappedVls.length, 'VL')}; ${plural(listing.matched, listsMessages(flags) ? 'message' : 'frame')} matched`,
+        `saw ${plural(analysis.counts.packets, 'frame')} on ${plural(analysis.tappedVls.length, 'VL')}; ${plural(listing.matched, listsMessages(flags) ? 'message' : 'frame')} matched`,
       );
     }
   }

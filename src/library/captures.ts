@@ -1,17 +1,10 @@
 import * as v from 'valibot';
+import { Analysis, type CaptureOptions, type Read } from '../core/analysis/analysis.js';
 import { checkVerdictOptions, judgeCapture } from '../core/analysis/verdict/check-capture.js';
 import { type CaptureVerdict, parseAllowed } from '../core/analysis/verdict/verdict.js';
-import { parseMoment } from '../core/analysis/pipeline/window.js';
-import {
-  type CaptureOptions,
-  type Consumer,
-  notesOf,
-  openCaptures,
-  readChunks,
-  readThrough,
-  type ReadThrough,
-} from '../core/analysis/read.js';
-import { type CaptureStats, captureStatsOf, measureCapture } from '../core/analysis/statistics/measure-capture.js';
+import { parseMoment } from '../core/analysis/pipeline/scope.js';
+import type { CaptureStats } from '../core/analysis/statistics/report.js';
+import { sequenceNotes, Statistics } from '../core/analysis/statistics/statistics.js';
 import { type CaptureInput, inputsOf } from '../core/capture/inputs.js';
 import { FASTEST_SPEED_MBPS } from '../core/config/model.js';
 import {
@@ -23,7 +16,7 @@ import {
   requireIp,
 } from '../core/frame/addresses.js';
 import { type FrameRecord, type MessageRecord, toRecord } from '../core/listing/plain.js';
-import { listingDissector, Selection } from '../core/listing/selection.js';
+import { Selection, SEQUENCE_AUDIT } from '../core/listing/selection.js';
 import { asProperties } from '../core/support/options.js';
 import {
   abortSignal,
@@ -158,14 +151,15 @@ async function captureOptionsOf(given: Checked<typeof FILES>, signal: AbortSigna
 
 /** Reads to the end, or rejects: a result from part of a capture would pass for the whole. */
 const readingWhole =
-  (signal: AbortSignal): ReadThrough =>
-  async (capture, dissector, consumer) => {
-    const notes = await readThrough(capture, dissector, consumer, signal);
+  (signal: AbortSignal): Read =>
+  async (analysis) => {
+    await analysis.read({ signal });
     signal.throwIfAborted();
-    return notes;
   };
 
-/** Gives the records of each chunk of the files together, since a turn of the event loop for each would be slow. */
+/** Records are given many together, since a turn of the event loop for each would be slow. */
+const RECORDS_AT_ONCE = 2000;
+
 async function giveRecords(
   inputs: CaptureInput[],
   given: Checked<typeof READ>,
@@ -173,8 +167,8 @@ async function giveRecords(
   give: Give<MessageRecord[]>,
 ): Promise<void> {
   const { messages = false, all = false, vl, bus, port, src, dst, srcPort, dstPort, contains, errors } = given;
-  const options = await captureOptionsOf(given, signal);
-  const { dissector, pairs } = listingDissector(inputs.length, options, messages);
+  const analysis = new Analysis(await captureOptionsOf(given, signal));
+  const audit = messages && inputs.length > 1 && analysis.attach(SEQUENCE_AUDIT);
   const criteria = {
     vls: vl,
     buses: bus && busMask(bus),
@@ -186,24 +180,20 @@ async function giveRecords(
     contains,
     errors,
   };
-  const selection = new Selection(dissector, { criteria, messages, all, where: given.where });
+  const selection = new Selection(analysis, { criteria, messages, all, where: given.where });
   const records: MessageRecord[] = [];
-  const consumer: Consumer = {
-    add(packet) {
-      pairs?.add(packet, false);
-      if (selection.take(packet)) records.push(toRecord(selection.entry));
-    },
-  };
-  const capture = await openCaptures(inputs, options);
-  const chunks = readChunks(capture, dissector, consumer, signal);
-  try {
-    while (!(await chunks.next()).done)
-      if (records.length > 0 && (await orAbort(give(records.splice(0)), signal))) return;
-  } finally {
-    await chunks.return(undefined);
-  }
+  analysis.attach({
+    needsDelivery: messages,
+    frame: (seen) => selection.take(seen) && records.push(toRecord(selection.entry)),
+  });
+  let isAbandoned = false;
+  const flush = async (): Promise<boolean> =>
+    (isAbandoned ||= records.length > 0 && (await orAbort(give(records.splice(0)), signal)));
+  await analysis.open(inputs, { skipsOtherVls: true });
+  await analysis.read({ signal, flush, isFull: () => records.length >= RECORDS_AT_ONCE });
+  if (isAbandoned as boolean) return;
   signal.throwIfAborted();
-  for (const { message } of [...notesOf(capture, dissector), ...(pairs?.finish() ?? []), ...selection.warnings()])
+  for (const { message } of [...analysis.notes, ...(audit ? sequenceNotes(analysis) : []), ...selection.warnings()])
     given.onWarning?.(message);
 }
 
@@ -295,8 +285,6 @@ export async function captureStats(
   const inputs = inputsFor('captureStats', files);
   const given = optionsOf('captureStats', FILES, options);
   return runCall(given.signal, async (signal) =>
-    asPlainData(
-      captureStatsOf(await measureCapture(inputs, await captureOptionsOf(given, signal), readingWhole(signal))),
-    ),
+    asPlainData((await Statistics.of(inputs, await captureOptionsOf(given, signal), readingWhole(signal))).summary()),
   );
 }

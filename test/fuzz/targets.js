@@ -8,7 +8,7 @@ import { out } from '../../src/cli/process/output.js';
 import { chooseView } from '../../src/cli/views/records/choose.js';
 import { card } from '../../src/cli/views/report/histograms.js';
 import { Checker } from '../../src/core/analysis/verdict/checker.js';
-import { parseMoment } from '../../src/core/analysis/pipeline/window.js';
+import { parseMoment } from '../../src/core/analysis/pipeline/scope.js';
 import { inferConfiguration } from '../../src/core/analysis/infer.js';
 import { Statistics } from '../../src/core/analysis/statistics/statistics.js';
 import { parseRotation } from '../../src/core/capture/writing/rotation.js';
@@ -33,7 +33,7 @@ import { seededRandom } from '../../src/core/support/random.js';
 import { parseDurationMs, parseHex } from '../../src/core/support/values.js';
 import { signalCondition } from '../../src/core/operations/expect/conditions.js';
 import { parseDestination, readRecords, toOutgoing } from '../../src/core/operations/input-records.js';
-import { dissect } from '../support/analysis.js';
+import { observe } from '../support/analysis.js';
 import { until } from '../support/cli.js';
 import { drawAircraft, drawSheets, toCsv } from '../support/documents.js';
 import { both, echo, fragments, frame, hex, pcap, pcapng, withFcs } from '../support/frames.js';
@@ -86,26 +86,27 @@ function render(entry) {
 }
 
 async function capture(bytes, random) {
-  const { consumer, dissector, notes } = await dissect(
+  const lister = {
+    needsDelivery: true,
+    frame({ header, packet, flaws }) {
+      if (random() > 0.1) return;
+      const entry = Object.assign(new Entry(), { port: PORT });
+      entry.setFrame(header.frame, packet, flaws);
+      render(entry);
+    },
+  };
+  const { observers } = await observe(
     bytes,
-    (source) => ({
-      statistics: new Statistics(source, true),
-      checker: new Checker(source),
-      add(packet) {
-        this.statistics.add(packet);
-        this.checker.add(packet);
-        if (random() > 0.1) return;
-        const entry = Object.assign(new Entry(), { port: PORT });
-        entry.setFrame(source.frame, packet, source.flaws);
-        render(entry);
-      },
-    }),
-    { config: random() < 0.5 ? PARSED : undefined, chunk: 16 + Math.floor(random() * 2000) },
+    (analysis) => [new Statistics(analysis, true), new Checker(analysis), lister],
+    {
+      config: random() < 0.5 ? PARSED : undefined,
+      chunk: 16 + Math.floor(random() * 2000),
+    },
   );
-  consumer.checker.finish(notes);
-  consumer.statistics.finish();
-  ok(!consumer.statistics.report().vls.map(card).join().includes('NaN'));
-  configOf(writeXml(inferConfiguration(consumer.statistics, dissector.endUs, 100).config));
+  const [statistics, checker] = observers;
+  checker.verdict({});
+  ok(!statistics.report().vls.map(card).join().includes('NaN'));
+  configOf(writeXml(inferConfiguration(statistics, 100).config));
 }
 
 const configuration = (bytes) => judge(check(bytes));

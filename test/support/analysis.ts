@@ -1,11 +1,10 @@
 import { judgeCapture } from '../../src/core/analysis/verdict/check-capture.js';
 import type { CheckOptions } from '../../src/core/analysis/verdict/checker.js';
 import type { Violation } from '../../src/core/analysis/verdict/verdict.js';
-import { Dissector } from '../../src/core/analysis/pipeline/dissector.js';
-import { type CaptureOptions, type Consumer, openCaptures, readThrough } from '../../src/core/analysis/read.js';
+import { Analysis, type CaptureOptions, type Read } from '../../src/core/analysis/analysis.js';
+import type { Observer } from '../../src/core/analysis/pipeline/observer.js';
 import { surveyCapture } from '../../src/core/analysis/report/survey.js';
-import { captureStatsOf, measureCapture } from '../../src/core/analysis/statistics/measure-capture.js';
-import type { ReadUntil } from '../../src/core/analysis/threads/two-threads.js';
+import { Statistics } from '../../src/core/analysis/statistics/statistics.js';
 import { byteSource } from '../../src/core/capture/byte-source.js';
 import type { CaptureInput } from '../../src/core/capture/inputs.js';
 import type { Configuration } from '../../src/core/config/model.js';
@@ -67,20 +66,20 @@ export const optionsOf = ({ config, ...options }: Options): CaptureOptions & Che
 });
 
 /** The product's loop, as a command runs it when nobody presses Ctrl-C. */
-export const read: ReadUntil = (capture, dissector, consumer, signal = new AbortController().signal) =>
-  readThrough(capture, dissector, consumer, signal);
+export const read: Read = (analysis) => analysis.read({ signal: new AbortController().signal });
 
-/** Runs a capture through a dissector, and then through the consumer that `create` makes. */
-export async function dissect<T extends Consumer>(
+/** Runs a capture past the observers that `create` makes. */
+export async function observe<T extends Observer[]>(
   input: Input,
-  create: (dissector: Dissector) => T,
+  create: (analysis: Analysis) => [...T],
   given: Options = {},
 ) {
-  const options = optionsOf(given);
-  const dissector = new Dissector(options);
-  const consumer = create(dissector);
-  const notes = await read(await openCaptures(inputsOf(input, given), options), dissector, consumer);
-  return { consumer, dissector, notes };
+  const analysis = new Analysis(optionsOf(given));
+  const observers = create(analysis);
+  for (const observer of observers) analysis.attach(observer);
+  await analysis.open(inputsOf(input, given), { skipsOtherVls: true });
+  await read(analysis);
+  return { observers, analysis };
 }
 
 interface ListedFrame {
@@ -99,29 +98,29 @@ interface ListedFrame {
 
 /** A caller that gives `frames` still has those that were read before an error. */
 export async function framesOf(input: Input, options?: Options, frames: ListedFrame[] = []) {
-  const { notes } = await dissect(
-    input,
-    (dissector): Consumer => ({
-      add({ number, sec, nsec }) {
-        const { frame, flaws, message } = dissector;
-        frames.push({
-          number,
-          sec,
-          nsec,
-          afdx: frame.afdx,
-          vl: frame.vl,
-          bus: BUSES[frame.bus],
-          sn: frame.sn,
-          size: frame.size,
-          data: hexOf(frame),
-          problems: flawCodes(flaws),
-          message: message && hexOf(message),
-        });
-      },
-    }),
-    options,
-  );
-  return { frames, notes };
+  const lister: Observer = {
+    needsDelivery: true,
+    frame({ header: { frame }, packet: { number, sec, nsec }, flaws, delivered, isReported }) {
+      if (!isReported) return;
+      const { afdx, vl, sn, size } = frame;
+      const message = delivered && hexOf(delivered);
+      frames.push({
+        number,
+        sec,
+        nsec,
+        afdx,
+        vl,
+        bus: BUSES[frame.bus],
+        sn,
+        size,
+        data: hexOf(frame),
+        problems: flawCodes(flaws),
+        message,
+      });
+    },
+  };
+  const { analysis } = await observe(input, () => [lister], options);
+  return { frames, notes: analysis.notes };
 }
 
 type Question = [input: Input, config?: Config, options?: Options];
@@ -134,16 +133,18 @@ export const violationsOf = async (...args: Question) => (await verdictOf(...arg
 
 /** What `pcap stats` and `config from-pcap` start from. */
 export const measurementOf = (...[input, config, options = {}]: Question) =>
-  measureCapture(inputsOf(input, options), optionsOf({ config, ...options }), read);
+  Statistics.of(inputsOf(input, options), optionsOf({ config, ...options }), read);
 
 /** What `pcap stats` prints. */
-export const statisticsOf = async (...args: Question) => captureStatsOf(await measurementOf(...args));
+export const statisticsOf = async (...args: Question) => (await measurementOf(...args)).summary();
+
+/** What a report is made from. */
+export const surveyOf = (...[input, config, options = {}]: Question) =>
+  surveyCapture(inputsOf(input, options), { ...optionsOf({ config, ...options }), plots: [] }, read);
 
 /** What `pcap stats --html` prints, which has histograms too. */
 export const surveyedStatisticsOf = async (...[input, config, options = {}]: Question) =>
-  captureStatsOf(
-    await surveyCapture(inputsOf(input, options), { ...optionsOf({ config, ...options }), plots: [] }, read),
-  );
+  (await surveyOf(input, config, options)).statistics.summary();
 
 interface SentFields extends FrameFields {
   ms?: number;

@@ -6,7 +6,6 @@ import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { present } from '../support/present.js';
 import type { MistakeKind } from './compare.js';
-import type { Handovers } from './product.js';
 import { FAULTS, type Scenario } from './scenario.js';
 import { type Outcome, saveScenario, trySeed } from './trial.js';
 
@@ -59,14 +58,11 @@ function addToTable(rows: Map<string, Row>, { scenario, truth, verdict }: Outcom
 async function tryMany(from: number, count: number) {
   const row = (): Row => ({ seeds: 0, shown: 0, failed: 0, findings: new Map() });
   const rows = new Map(['none', ...Object.keys(FAULTS)].map((name) => [name, row()]));
-  const handovers: Handovers = { made: 0, refused: 0 };
   const wrong: Record<MistakeKind, number> = { 'false pass': 0, 'false alarm': 0, 'wrong cause': 0, 'wrong count': 0 };
   let [frames, views, ambiguous, uncountable, failing] = [0, 0, 0, 0, 0];
   for (let seed = from; seed < from + count; seed++) {
     const result = await trySeed(seed);
     addToTable(rows, result);
-    handovers.made += result.handovers.made;
-    handovers.refused += result.handovers.refused;
     frames += result.scenario.recorder.packets.length;
     views += result.truth.views.length;
     ambiguous += result.truth.views.filter(({ losses }) => losses.ambiguous).length;
@@ -89,7 +85,6 @@ async function tryMany(from: number, count: number) {
       .map(([kind, seeds]) => `${kind}: ${seeds}`)
       .join(', '),
   );
-  console.log(`Two threads shared ${handovers.made} readings, and left ${handovers.refused} to one.`);
   if (failing > 0) console.log(`${failing} seeds are wrong. Run one alone with: npm run trial -- --seed SEED`);
   return failing;
 }

@@ -1,6 +1,6 @@
-import { type Moment, parseMoment } from '../../core/analysis/pipeline/window.js';
+import { type Moment, parseMoment } from '../../core/analysis/pipeline/scope.js';
 import type { Criteria } from '../../core/analysis/filter.js';
-import type { CaptureOptions } from '../../core/analysis/read.js';
+import type { CaptureOptions } from '../../core/analysis/analysis.js';
 import { FASTEST_SPEED_MBPS } from '../../core/config/model.js';
 import { busMask, type BusSelection } from '../../core/frame/addresses.js';
 import { refuseSheetFlags, sheetFlags, type SheetValues } from './sheets.js';

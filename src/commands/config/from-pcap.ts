@@ -5,7 +5,7 @@ import { CAPTURE_ARG, captureFlags, captureOptions, repairFlags, vlFlags } from 
 import { file, requiredArg, speedFlag } from '../../cli/flags/values.js';
 import { note, warn } from '../../cli/process/terminal.js';
 import { inferConfiguration } from '../../core/analysis/infer.js';
-import { measureCapture } from '../../core/analysis/statistics/measure-capture.js';
+import { Statistics } from '../../core/analysis/statistics/statistics.js';
 import { inputsOf } from '../../core/capture/inputs.js';
 import { portCount } from '../../core/config/model.js';
 import { assertValid } from '../../core/config/validation/validate.js';
@@ -32,17 +32,9 @@ export default class ConfigFromPcap extends AfdxCommand<typeof ConfigFromPcap> {
   async run(): Promise<void> {
     const { flags, operands } = this;
     await refuseOverwrite(flags.output, [...operands, flags.config]);
-    const { statistics, dissector, notes } = await measureCapture(
-      inputsOf(operands),
-      await captureOptions(flags),
-      readCaptures,
-    );
-    printNotes(notes);
-    const {
-      config,
-      notes: comments,
-      omissions,
-    } = inferConfiguration(statistics, dissector.sources.listenedUntilUs, flags.speed);
+    const statistics = await Statistics.of(inputsOf(operands), await captureOptions(flags), readCaptures);
+    printNotes(statistics.notes);
+    const { config, notes: comments, omissions } = inferConfiguration(statistics, flags.speed);
     if (config.vls.length === 0)
       throw new AfdxError(
         'invalid-config',
@@ -50,7 +42,7 @@ export default class ConfigFromPcap extends AfdxCommand<typeof ConfigFromPcap> {
         'if its destination MACs do not start 03:00:00:00, give --mac-prefix',
       );
     for (const omission of omissions) warn(omission);
-    noteOthers(dissector, '');
+    noteOthers(statistics.context, '');
     await emitConfiguration(assertValid(config, flags.speed), 'compact', flags, comments);
     if (!flags.json) note(`inferred ${plural(config.vls.length, 'VL')} and ${plural(portCount(config), 'port')}`);
   }

@@ -4,11 +4,9 @@ import { CAPTURE_ARG, captureFlags, captureOptions, repairFlags, vlFlags } from 
 import { reportFile, requiredArg } from '../../cli/flags/values.js';
 import { verdictFlags, verdictOptions } from '../../cli/flags/verdicts.js';
 import type { TestCase } from '../../cli/junit/report.js';
-import { stopSignal } from '../../cli/process/interruption.js';
 import { printVerdict, verdictCases } from '../../cli/views/verdict.js';
 import { judgeCapture } from '../../core/analysis/verdict/check-capture.js';
 import type { CaptureVerdict } from '../../core/analysis/verdict/verdict.js';
-import { withTwoThreads } from '../../core/analysis/threads/two-threads.js';
 import { inputsOf } from '../../core/capture/inputs.js';
 import { AfdxError } from '../../core/support/errors.js';
 import { displayName } from '../../core/support/files.js';
@@ -49,9 +47,7 @@ export default class PcapCheck extends AfdxCommand<typeof PcapCheck> {
   private async judge(): Promise<CaptureVerdict> {
     const { flags } = this;
     const options = { ...(await captureOptions(flags)), ...verdictOptions(flags) };
-    return withTwoThreads({ kind: 'check', paths: this.operands, options, signal: stopSignal }, readCaptures, (read) =>
-      judgeCapture(inputsOf(this.operands), options, read),
-    );
+    return judgeCapture(inputsOf(this.operands), options, readCaptures);
   }
 
   private async openSuite(): Promise<(cases: TestCase[]) => Promise<void>> {

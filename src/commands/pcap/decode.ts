@@ -4,9 +4,11 @@ import { CAPTURE_ARG, captureFlags, captureOptions, repairFlags } from '../../cl
 import { integer, requiredArg } from '../../cli/flags/values.js';
 import { Listing, listingFlags, listsMessages } from '../../cli/listing.js';
 import { catchSignals, Interrupted, stopSignal } from '../../cli/process/interruption.js';
-import { openCaptures } from '../../core/analysis/read.js';
+import { out } from '../../cli/process/output.js';
+import { Analysis } from '../../core/analysis/analysis.js';
+import { sequenceNotes } from '../../core/analysis/statistics/statistics.js';
 import { inputsOf } from '../../core/capture/inputs.js';
-import { listingDissector } from '../../core/listing/selection.js';
+import { SEQUENCE_AUDIT } from '../../core/listing/selection.js';
 import { refuseOverwrite } from '../../core/support/files.js';
 
 export default class PcapDecode extends AfdxCommand<typeof PcapDecode> {
@@ -35,25 +37,26 @@ export default class PcapDecode extends AfdxCommand<typeof PcapDecode> {
   async run(): Promise<void> {
     const { flags, operands } = this;
     await refuseOverwrite(flags.write, [...operands, flags.config]);
-    const options = await captureOptions(flags);
-    const { dissector, pairs } = listingDissector(operands.length, options, listsMessages(flags));
+    const analysis = new Analysis(await captureOptions(flags));
     const inputs = inputsOf(operands);
-    const capture = await openCaptures(inputs, options);
-    const listing = new Listing(dissector, flags, pairs);
+    const audit = listsMessages(flags) && inputs.length > 1 && analysis.attach(SEQUENCE_AUDIT);
+    // A saved file states when its interfaces were listening, which takes every packet to tell.
+    await analysis.open(inputs, { skipsOtherVls: flags.write === undefined });
+    const listing = analysis.attach(new Listing(analysis, flags, true));
     catchSignals();
     await listing.open({ live: false, hasEnd: true });
     const isStream = inputs.some(({ repeatable }) => !repeatable);
     const showsProgress = flags.quiet || !process.stdout.isTTY;
-    const notes = await readCaptures(capture, dissector, listing, stopSignal, showsProgress).catch(
-      async (error: unknown) => {
-        if (error instanceof Interrupted && flags.write !== undefined) return [];
-        await listing.close(isStream ? 'stream-failed' : 'failed').catch(() => undefined);
-        throw error;
-      },
-    );
-    printNotes([...notes, ...(pairs?.finish() ?? [])]);
+    const pace = { flush: () => (isStream ? listing.flush() : listing.flushNowAndThen()), isFull: () => out.isFull };
+    const reading = readCaptures(analysis, pace, showsProgress).finally(() => listing.flush());
+    await reading.catch(async (error: unknown) => {
+      if (error instanceof Interrupted && flags.write !== undefined) return;
+      await listing.close(isStream ? 'stream-failed' : 'failed').catch(() => undefined);
+      throw error;
+    });
+    printNotes([...analysis.notes, ...(audit ? sequenceNotes(analysis) : [])]);
     // Ctrl-C is the usual end of a stream, and cuts a file short.
-    await listing.close(!stopSignal.aborted || (isStream && dissector.packets > 0) ? 'whole' : 'failed');
+    await listing.close(!stopSignal.aborted || (isStream && analysis.counts.packets > 0) ? 'whole' : 'failed');
     listing.explain();
   }
 }

@@ -6,7 +6,6 @@ import { catchSignals, stopSignal, unlessStopped } from '../../cli/process/inter
 import { out } from '../../cli/process/output.js';
 import { withProgress } from '../../cli/process/progress.js';
 import { note, warn } from '../../cli/process/terminal.js';
-import { Capture } from '../../core/capture/capture.js';
 import { inputsOf } from '../../core/capture/inputs.js';
 import { AfdxError, usageError } from '../../core/support/errors.js';
 import { plural } from '../../core/support/words.js';
@@ -37,8 +36,9 @@ export default class PcapReplay extends AfdxCommand<typeof PcapReplay> {
     if (flags.loop > 1 && operands.includes('-'))
       throw usageError('standard input can be played only once', 'save it to a file to loop it');
     const options = await captureOptions(flags);
-    const opened = [await Capture.open(inputsOf(operands), options)];
-    const open = async (): Promise<Capture> => opened.pop() ?? Capture.open(inputsOf(operands), options);
+    const inputs = inputsOf(operands);
+    // A file that cannot be opened is refused before the IOM is asked for anything.
+    for (const input of inputs.filter(({ repeatable }) => repeatable)) await (await input.open()).close();
     let frames = 0;
     catchSignals();
     const report = await withBoard(flags, (board) =>
@@ -46,14 +46,13 @@ export default class PcapReplay extends AfdxCommand<typeof PcapReplay> {
         () => `replayed ${plural(frames, 'frame')}`,
         () =>
           unlessStopped(
-            replay(board, {
+            replay(board, inputs, {
               ...options,
               criteria: criteriaOf(flags),
               isAroundUnit: flags.around !== undefined,
               speed: flags.speed,
               loops: flags.loop,
               signal: stopSignal,
-              open,
               onProgress: (count) => (frames = count),
             }),
           ),

@@ -3,12 +3,11 @@ import { AfdxCommand } from '../../cli/command.js';
 import { CAPTURE_ARG, captureFlags, captureOptions, repairFlags, vlFlags } from '../../cli/flags/captures.js';
 import { reportFile, requiredArg, text } from '../../cli/flags/values.js';
 import { verdictFlags, verdictOptions } from '../../cli/flags/verdicts.js';
-import { catchSignals, stopSignal } from '../../cli/process/interruption.js';
+import { catchSignals } from '../../cli/process/interruption.js';
 import { out } from '../../cli/process/output.js';
 import { note } from '../../cli/process/terminal.js';
 import { printStatistics } from '../../cli/views/statistics.js';
-import { captureStatsOf, measureCapture } from '../../core/analysis/statistics/measure-capture.js';
-import { withTwoThreads } from '../../core/analysis/threads/two-threads.js';
+import { Statistics } from '../../core/analysis/statistics/statistics.js';
 import { inputsOf } from '../../core/capture/inputs.js';
 import { usageError } from '../../core/support/errors.js';
 import { refuseOverwrite } from '../../core/support/files.js';
@@ -49,13 +48,9 @@ export default class PcapStats extends AfdxCommand<typeof PcapStats> {
     const { html, plot: plots = [] } = flags;
     const inputs = inputsOf(operands);
     // The page comes first, so that it is written even if the reader of the text goes away.
-    const measurement =
+    const statistics =
       html === undefined
-        ? await withTwoThreads(
-            { kind: 'statistics', paths: operands, options, signal: stopSignal },
-            readCaptures,
-            (read) => measureCapture(inputs, options, read),
-          )
+        ? await Statistics.of(inputs, options, readCaptures)
         : await (
             await import('../../cli/views/report/write.js')
           ).writeReport(
@@ -64,11 +59,11 @@ export default class PcapStats extends AfdxCommand<typeof PcapStats> {
             { ...options, plots },
             { configPath: flags.config, version: this.config.version },
           );
-    const report = captureStatsOf(measurement);
+    const report = statistics.summary();
     this.report(report, () => printStatistics(report));
     await out.flush();
-    printNotes(measurement.notes);
-    if (report.frames === 0) noteOthers(measurement.dissector, '');
+    printNotes(statistics.notes);
+    if (report.frames === 0) noteOthers(statistics.context, '');
     if (flags.html !== undefined) note(`wrote ${flags.html}`);
   }
 }

@@ -23,7 +23,9 @@ import { UNKNOWN } from '../frame/datagram.js';
 import { MAX_FRAME, messageCapacity, MIN_FRAME, PROTOCOL_UDP } from '../frame/sizes.js';
 import { round } from '../support/values.js';
 import { plural } from '../support/words.js';
-import type { FlowTally, Statistics, VlTally } from './statistics/statistics.js';
+import type { Statistics } from './statistics/statistics.js';
+import type { FlowTally, VlTally } from './statistics/tallies.js';
+import { widest } from './tally.js';
 
 export interface Inference {
   config: Configuration;
@@ -38,8 +40,8 @@ function inferVl(taps: readonly [VlTally, ...VlTally[]], notes: Inference['notes
   const { tappedVl, size, gaps } = taps[0];
   const { allUs } = gaps;
   const bagMs = Math.min(...taps.map((tap) => tap.gaps.bagMs ?? 0)) || undefined;
-  const buses = BUS_SELECTIONS[taps.reduce((mask, { sequence }) => mask | sequence.buses, 0) - 1] ?? 'AB';
-  const skewMs = Math.max(...taps.map(({ sequence }) => sequence.pairing.lagUs)) / 1000;
+  const buses = BUS_SELECTIONS[taps.reduce((mask, tap) => mask | tap.tappedVl.sequence.buses, 0) - 1] ?? 'AB';
+  const skewMs = Math.max(...taps.map((tap) => tap.tappedVl.sequence.pairing.lagUs)) / 1000;
   const vl: VlConfig = {
     name: `VL${tappedVl.vl}`,
     id: tappedVl.vl,
@@ -68,7 +70,7 @@ function inferVl(taps: readonly [VlTally, ...VlTally[]], notes: Inference['notes
 /** One VL, or two when its buses carry unrelated traffic. */
 function inferVls(taps: readonly [VlTally, ...VlTally[]], notes: Inference['notes']): VlConfig[] {
   const vl = inferVl(taps, notes);
-  const { pairing, incomparable } = taps[0].sequence;
+  const { pairing, incomparable } = taps[0].tappedVl.sequence;
   if (!(incomparable === 'unrelated' || (pairing.identical === 0 && pairing.pairs > 3))) return [vl];
   return BUS_NAMES.map((buses) => {
     const channel: VlConfig = {
@@ -146,23 +148,26 @@ function fitLink(config: Configuration, speedMbps: number, notes: Inference['not
 }
 
 /** A valid configuration that receives the traffic which `statistics` has seen. */
-export function inferConfiguration(statistics: Statistics, endUs: number, speedMbps: number): Inference {
+export function inferConfiguration(statistics: Statistics, speedMbps: number): Inference {
+  const { interfaces } = statistics.context;
+  const endUs = Math.max(0, widest(interfaces.all.map((seen) => interfaces.reportedSpanOf(seen))).toUs);
+  const seen = [...statistics.vls.values()].filter(({ size }) => size.count > 0);
   const notes: Inference['notes'] = new Map();
   const omissions: string[] = [];
-  const tallies = statistics.vls
-    .filter(({ tappedVl }) => tappedVl.vl !== UNKNOWN && tappedVl === tappedVl.taps.tappedVls[0])
+  const tallies = seen
+    .filter(({ tappedVl }) => tappedVl.vl !== UNKNOWN && tappedVl.isFirstTap)
     .sort((a, b) => a.tappedVl.vl - b.tappedVl.vl);
   const tapsOf = (first: VlTally): [VlTally, ...VlTally[]] => [
     first,
-    ...first.tappedVl.taps.tappedVls.slice(1).flatMap(({ index }) => statistics.vls[index] ?? []),
+    ...first.tappedVl.taps.tappedVls.slice(1).flatMap((tap) => statistics.vls.get(tap) ?? []),
   ];
-  if (statistics.vls.some(({ tappedVl }) => tappedVl.vl === UNKNOWN))
+  if (seen.some(({ tappedVl }) => tappedVl.vl === UNKNOWN))
     omissions.push('unicast frames are left out, since a Linux cooked capture does not record their VL');
   if (tallies.length > MAX_VLS)
     omissions.push(`${tallies.length - MAX_VLS} VLs past a board's ${MAX_VLS} are left out`);
   const vls = new Map(tallies.slice(0, MAX_VLS).map((tally) => [tally.tappedVl.vl, inferVls(tapsOf(tally), notes)]));
   let ports = 0;
-  for (const tally of statistics.flows.filter(Boolean)) {
+  for (const tally of statistics.totals.flows.filter((one) => one !== undefined)) {
     const { afdx, vl: id, dst } = tally.flow;
     const owners = (afdx ? vls.get(id) : undefined) ?? [];
     for (const vl of owners.filter(({ buses }) => busMask(buses) & tally.buses)) {

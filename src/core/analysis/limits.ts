@@ -17,7 +17,7 @@ export interface VlLimits {
   /** Jitter past this is an error. */
   jitterUs: number;
   /** Sound traffic stays within this: max_jitter, or what ARINC 664 allows an end system. */
-  usualJitterUs: number;
+  normalJitterUs: number;
   checksIntegrity: boolean;
 }
 
@@ -27,7 +27,7 @@ export function limitsOf(known: KnownVl | undefined): VlLimits {
     bagUs: known?.bagMs && known.bagMs * 1000,
     skewMaxUs: (known?.vl.skewMaxMs ?? DEFAULT_SKEW_MAX_MS) * 1000,
     jitterUs: statedUs ?? LOOSE_JITTER_US,
-    usualJitterUs: statedUs ?? JITTER_LIMIT_US,
+    normalJitterUs: statedUs ?? JITTER_LIMIT_US,
     checksIntegrity: known?.vl.integrity ?? true,
   };
 }

@@ -1,4 +1,4 @@
-import { fstatSync, readSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
 import { setImmediate as turn } from 'node:timers/promises';
@@ -11,6 +11,8 @@ export const CHUNK = 512 * 1024;
 /** A file or pipe as chunks, each valid until the next is asked for. */
 export interface ByteSource {
   chunks: AsyncIterator<Uint8Array, unknown>;
+  /** For a plain file, in place of `chunks`: reads into the caller's own buffer, and returns how many bytes came. */
+  readInto?: (buffer: Uint8Array) => number;
   /** Undefined for a pipe. */
   size?: number;
   /** Bytes read so far, before any decompression. */
@@ -24,15 +26,12 @@ export interface ByteSource {
   close(): Promise<void>;
 }
 
-async function* fileChunks(file: { fd: number }): AsyncGenerator<Uint8Array> {
-  const buffer = new Uint8Array(CHUNK);
-  for (;;) {
+async function* fileChunks(read: (buffer: Uint8Array) => number, size: number): AsyncGenerator<Uint8Array> {
+  const buffer = new Uint8Array(Math.min(CHUNK, size + 4096));
+  for (let length; (length = read(buffer)) > 0;) {
+    yield buffer.subarray(0, length);
     // A blocking read is cheaper than a trip through the thread pool; the turn lets signals and output through.
     await turn();
-    // A file that was closed meanwhile has an fd of -1.
-    const size = file.fd < 0 ? 0 : readSync(file.fd, buffer);
-    if (size === 0) return;
-    yield buffer.subarray(0, size);
   }
 }
 
@@ -69,17 +68,38 @@ export function byteSource(
   return source;
 }
 
+/** A regular file. Standard input is never closed, and may have been read in part. */
+function fileSource(fd: number): ByteSource {
+  const { size } = fstatSync(fd);
+  let isOpen = true;
+  const read = (buffer: Uint8Array): number => (isOpen ? readSync(fd, buffer) : 0);
+  const source = byteSource(fileChunks(read, size), size, () => {
+    if (isOpen && fd > 0) closeSync(fd);
+    isOpen = false;
+    return Promise.resolve();
+  });
+  const head = Buffer.alloc(4);
+  if (fd === 0 || readSync(fd, head, 0, 4, 0) < 4 || isCompressed(head)) return source;
+  source.readInto = (buffer) => {
+    const length = read(buffer);
+    source.position += length;
+    source.onBytes?.(buffer.subarray(0, length));
+    return length;
+  };
+  return source;
+}
+
 export async function openBytes(path: string): Promise<ByteSource> {
+  let fd = 0;
   try {
-    const file = path === '-' ? undefined : await open(path, 'r');
-    const stats = fstatSync(file?.fd ?? 0);
-    if (stats.isFile() || stats.isDirectory())
-      return byteSource(fileChunks(file ?? { fd: 0 }), stats.size, async () => file?.close());
-    if (!file && process.stdin.isTTY)
+    const stats = path === '-' ? fstatSync(0) : statSync(path);
+    if (stats.isFile() || stats.isDirectory()) return fileSource(path === '-' ? 0 : (fd = openSync(path, 'r')));
+    if (path === '-' && process.stdin.isTTY)
       throw new AfdxError('usage', 'standard input is a terminal', 'pipe a capture in, or name a file');
-    const stream: Readable = file ? file.createReadStream() : process.stdin;
+    const stream: Readable = path === '-' ? process.stdin : (await open(path, 'r')).createReadStream();
     return byteSource(stream, undefined, () => Promise.resolve(void stream.destroy()));
   } catch (error) {
+    if (fd > 0) closeSync(fd);
     throw fileError('read', displayName(path), error);
   }
 }

@@ -1,201 +1,178 @@
-import { UNKNOWN } from '../frame/datagram.js';
+import { setImmediate as turn } from 'node:timers/promises';
 import { AfdxError, fileError, systemCode } from '../support/errors.js';
 import { viewOf } from '../support/values.js';
 import { sleep } from '../support/waiting.js';
 import { type ByteSource, CHUNK } from './byte-source.js';
 import { HEAD_SIZE, notACapture, parserFor } from './formats/table.js';
-import type { CaptureInterface, Recording } from './interface.js';
-import { type FrameSink, Unwrapper } from './links/unwrapper.js';
-import { type ClockStep, StepFinder, WINDOW_MS } from './ordering/clock-steps.js';
-import { Reorderer } from './ordering/reorder.js';
-import type { FileOptions, FormatParser, Packet, PacketSink } from './packet.js';
-import { Sieve } from './sieve.js';
+import { WINDOW_MS } from './ordering/clock-steps.js';
+import type { Timeline } from './ordering/reorder.js';
+import type { FileOptions, FormatParser } from './packet.js';
+import { type ClockError, RowSink } from './row-sink.js';
+import { Int } from './rows.js';
 import { isRotatedName } from './writing/rotation.js';
 
-/** With no more packets held than this, copying them out is cheaper than a new buffer. */
-const FEW = 256;
+/** Packets are released after each slice, so how far they may be reordered does not depend on how the file comes in. */
 const SLICE = 16 * 1024;
+/** Past this many packets, speed matters more, and a slice of which most is skipped is longer. */
+const LONG_FILE = 30_000;
+const LONG_SLICE = 128 * 1024;
+/** A packet waits for its turn while no more than this much of its file goes by. */
+const MOST_HELD_BYTES = 48 << 20;
+/** A blocking read is cheaper than a trip through the thread pool. Signals and output get a turn this often. */
+const TURN_MS = 10;
 
-/** What the files of one capture share. */
-export interface FileSet {
-  count: number;
-  interfaces: CaptureInterface[];
-  steps: ClockStep[];
-  options: FileOptions;
-}
+let lastTurnAt = 0;
+/** The buffers of files that have ended, for the next ones. */
+const spareBuffers: Uint8Array[] = [];
 
-/** How far a file's clock is ahead of the first file's: by `offsetUs` at its Unix time `atUs`, and gaining `drift`. */
-export interface ClockError {
-  atUs: number;
-  offsetUs: number;
-  drift: number;
-}
-
-export const clockErrorAt = ({ atUs, offsetUs, drift }: ClockError, timeUs: number): number =>
-  offsetUs + drift * (timeUs - atUs);
-
-/** One capture, read a chunk at a time. A fault is kept until the packets before it have been taken. */
-export class CaptureFile implements FrameSink {
-  readonly unwrapper: Unwrapper;
-  readonly sieve: Sieve;
-  /** How many packets were not read, by cause; and what else there is to say, with how often like things were said. */
-  readonly unreadPackets = new Map<string, number>();
-  readonly remarks = new Map<string, { message: string; code?: Parameters<PacketSink['note']>[1]; count: number }>();
-  readonly packets: Reorderer;
-  readonly steps: StepFinder;
+/** One file, read a chunk at a time. A fault is kept until the packets before it have been taken. */
+export class CaptureFile {
+  readonly sink: RowSink;
+  /** Some of its rows have been taken, and no more will be parsed. */
+  hasStarted = false;
   ended = false;
-  recordings = 0;
   /** The file stops in the middle of a record. */
   cut = false;
   failure: AfdxError | undefined = undefined;
-  private recording: Recording | undefined = undefined;
   private parser: FormatParser | undefined = undefined;
-  private buffer = new Uint8Array(CHUNK + 4096);
-  private hasPackets = false;
+  private buffer: Uint8Array;
+  /** Where the first record that is not yet whole starts, how far the parser has been shown, and where the bytes at hand end. */
   private start = 0;
   private parsedTo = 0;
   private end = 0;
+  private isAllRead = false;
   private pending: Promise<IteratorResult<Uint8Array, unknown>> | undefined = undefined;
 
   constructor(
     readonly name: string,
     readonly source: ByteSource,
-    private readonly index: number,
-    private readonly set: FileSet,
-    private readonly clockError?: ClockError,
+    readonly index: number,
+    private readonly timeline: Timeline,
+    private readonly options: FileOptions,
+    clockError?: ClockError,
   ) {
-    this.unwrapper = new Unwrapper(this, set.options.interfaces);
-    this.steps = new StepFinder(set.steps, index, set.count === 1);
-    this.sieve = new Sieve(this.unwrapper, this, set.options.macPrefix);
-    this.packets = new Reorderer(source.size === undefined, this.steps);
+    this.sink = new RowSink(name, index, source.size === undefined, timeline, options, clockError);
+    const size = Math.min(CHUNK, source.size ?? CHUNK) + 4096;
+    const spare = spareBuffers.pop();
+    this.buffer = this.sink.reorderer.rows.bytes = spare && spare.length >= size ? spare : new Uint8Array(size);
   }
 
-  begin(recording: Recording): void {
-    if (this.recording) this.recording.closed = true;
-    this.recording = Object.assign(recording, { fileName: this.name, fileIndex: this.index });
-    this.packets.interfaces(0);
-    this.recordings++;
-    recording.isFirstOfOneFile = this.set.count === 1 && this.recordings === 1 && this.source.size !== undefined;
-  }
-
-  describe(source: CaptureInterface): void {
-    const { set, packets } = this;
-    source.peers = set.interfaces;
-    set.interfaces.push(source);
-    if (!source.parent) packets.interfaces(source.index + 1, source.recording.findsInterfaces);
-    // It takes a look ahead to see which interfaces are one tap. A live stream of two is not held up for that.
-    const fewest = this.source.size === undefined || source.bus !== UNKNOWN ? 3 : 2;
-    const mayHaveMore = source.recording.findsInterfaces && fewest === 2;
-    if (!this.hasPackets && (source.index + 1 >= fewest || set.count > 1 || mayHaveMore)) packets.surveying = true;
-  }
-
-  add(packet: Packet): void {
-    if (this.clockError) {
-      const errorUs = clockErrorAt(this.clockError, packet.sec * 1e6 + packet.nsec / 1000);
-      const wholeSec = Math.trunc(errorUs / 1e6);
-      const nsec = packet.nsec - Math.round((errorUs - wholeSec * 1e6) * 1000);
-      const carry = Math.floor(nsec / 1e9);
-      packet.sec = Math.max(0, packet.sec - wholeSec + carry);
-      packet.nsec = (nsec - carry * 1e9) | 0;
-    }
-    this.hasPackets = true;
-    this.packets.add(packet);
-    const { source } = packet;
-    source.packets++;
-    source.shiftUs = packet.shiftUs;
-    const declared = source.parent ?? source;
-    if (declared.packetDrops === declared.placedDrops) return;
-    packet.dropped = declared.packetDrops - declared.placedDrops;
-    declared.placedDrops = declared.packetDrops;
-  }
-
-  leaveOut(count = 1): void {
-    this.packets.added += count;
-  }
-
-  unread(why: string): void {
-    this.leaveOut();
-    this.unreadPackets.set(why, (this.unreadPackets.get(why) ?? 0) + 1);
-  }
-
-  note(message: string, code?: Parameters<PacketSink['note']>[1]): void {
-    const key = message.replace(/\d+/g, '');
-    const remark = this.remarks.get(key) ?? { message, code, count: 0 };
-    this.remarks.set(key, remark);
-    remark.count++;
-  }
-
-  /** Reads more. Packets that were taken before are no longer valid. */
-  async fill(): Promise<void> {
+  /** Reads and parses up to `most` more bytes, or what a stream has. Rows that were taken before are no longer valid. */
+  async fill(most = CHUNK): Promise<void> {
+    const { sink, source } = this;
+    const { reorderer } = sink;
     try {
-      const next = await this.nextChunk();
-      this.packets.flushing = !next;
-      if (!next) return;
-      this.pending = undefined;
-      if (next.done) this.finish();
-      else this.append(next.value);
+      if (this.parsedTo === this.end && !this.isAllRead)
+        await (source.readInto ? this.readDirectly(source.readInto, most) : this.readChunk());
+      if (!this.ended) this.parse();
     } catch (error) {
       // A parser that looks ahead still holds packets from before a read that failed.
-      if (this.pending) this.parser?.finish?.(this.buffer, this.start, this.end, this.sieve);
+      if (this.pending && !this.ended) this.finishParsing();
       this.fail(error);
     }
+    if (this.end > MOST_HELD_BYTES && this.start - this.startOf(reorderer.oldest) > MOST_HELD_BYTES) {
+      sink.endSurvey();
+      reorderer.release(true);
+    }
+    sink.scan();
   }
 
-  /** The next packet in time. Undefined when it takes a `fill` to know, or the file has ended. */
-  peek(): Packet | undefined {
-    return this.packets.peek() ?? this.parseOn();
-  }
-
+  /** Reads no more, and releases what is held. */
   stop(): void {
     if (this.ended) return;
-    this.ended = this.packets.flushing = true;
-    if (this.recording) this.recording.closed = true;
-    const { clockError } = this;
-    if (!clockError) return;
-    for (const source of this.set.interfaces.filter(({ recording }) => recording.fileIndex === this.index)) {
-      source.statedStartUs &&= source.statedStartUs - clockErrorAt(clockError, source.statedStartUs);
-      source.statedEndUs &&= source.statedEndUs - clockErrorAt(clockError, source.statedEndUs);
-    }
+    this.ended = true;
+    this.sink.close();
   }
 
-  /** Undefined when a pipe has been quiet for so long that held packets should go. */
-  private async nextChunk(): Promise<IteratorResult<Uint8Array, unknown> | undefined> {
+  /** Call it once its rows are no longer needed. */
+  async close(): Promise<void> {
+    if (this.buffer.length <= 2 * CHUNK && spareBuffers.length < 64) spareBuffers.push(this.buffer);
+    this.buffer = new Uint8Array(0);
+    this.ended = true;
+    await this.source.close();
+  }
+
+  private async readDirectly(readInto: NonNullable<ByteSource['readInto']>, most: number): Promise<void> {
+    if (performance.now() - lastTurnAt > TURN_MS) {
+      await turn();
+      lastTurnAt = performance.now();
+    }
+    const { size = 0, position } = this.source;
+    // One byte more than is left finds the end of a small file at once.
+    const wanted = size >= position ? Math.min(most, size - position + 1) : most;
+    if (this.ended) return;
+    this.makeRoom(wanted);
+    const read = readInto(this.buffer.subarray(this.end, this.end + wanted));
+    this.end += read;
+    this.isAllRead = read === 0 || (read < wanted && position + read === size);
+  }
+
+  private async readChunk(): Promise<void> {
+    const { reorderer } = this.sink;
     this.pending ??= this.source.chunks.next();
-    if (this.source.size !== undefined || this.packets.held === 0) return this.pending;
-    const cancel = new AbortController();
-    try {
-      return await Promise.race([this.pending, sleep(WINDOW_MS, cancel.signal).then(() => undefined)]);
-    } finally {
-      cancel.abort();
+    const cancel = this.source.size === undefined && reorderer.held > 0 ? new AbortController() : undefined;
+    const timeout = cancel && sleep(WINDOW_MS, cancel.signal).then(() => undefined);
+    const next = await (timeout ? Promise.race([this.pending, timeout]).finally(() => cancel.abort()) : this.pending);
+    if (this.ended) return;
+    if (next) this.pending = undefined;
+    // The pipe has been quiet for so long that no earlier packet can be on its way.
+    if (!next) reorderer.release(true);
+    else if (next.done) this.isAllRead = true;
+    else {
+      this.makeRoom(next.value.length);
+      this.buffer.set(next.value, this.end);
+      this.end += next.value.length;
     }
   }
 
-  private append(chunk: Uint8Array): void {
-    if (this.end + chunk.length > this.buffer.length) this.makeRoom(chunk.length);
-    this.buffer.set(chunk, this.end);
-    this.end += chunk.length;
-    if (!this.parser && this.end >= HEAD_SIZE) this.parser = parserFor(viewOf(this.buffer), this.set.options);
+  /** Where the bytes that are still needed start. */
+  private startOf(row: number): number {
+    const { rows } = this.sink.reorderer;
+    return row < rows.count ? Math.min(this.start, rows.int(row, Int.start)) : this.start;
   }
 
-  /** Parses a slice at a time, so that packets are used while they are still in the processor's cache. */
-  private parseOn(): Packet | undefined {
-    try {
-      while (this.parser && this.parsedTo < this.end && !this.ended) {
-        this.parsedTo = Math.min(this.end, this.parsedTo + SLICE);
-        this.start = this.parser.parse(this.buffer, this.start, this.parsedTo, this.sieve);
-        this.sieve.endRun();
-        if (this.packets.peek()) break;
-      }
-    } catch (error) {
-      this.sieve.endRun();
-      this.fail(error);
+  /** Moves what is still needed to the front. The buffer grows to twice that, so a byte is seldom moved twice. */
+  private makeRoom(size: number): void {
+    if (this.end + size <= this.buffer.length) return;
+    const { reorderer } = this.sink;
+    const { oldest } = reorderer;
+    const from = this.startOf(oldest);
+    const needed = this.buffer.subarray(from, this.end);
+    if (1.5 * needed.length + size > this.buffer.length) this.buffer = new Uint8Array(2 * needed.length + size + 4096);
+    this.buffer.set(needed);
+    reorderer.rows.bytes = this.buffer;
+    reorderer.dropBefore(oldest, from);
+    this.sink.scanned -= oldest;
+    this.start -= from;
+    this.parsedTo = this.end -= from;
+  }
+
+  /** Parses a slice at a time. Early in a file it stops once some rows are released, so that a listing of a few reads little ahead. */
+  private parse(): void {
+    const { sink, buffer, end } = this;
+    const { reorderer } = sink;
+    if (!this.parser && end >= HEAD_SIZE) this.parser = parserFor(viewOf(buffer), this.options);
+    while (this.parsedTo < end) {
+      const isLong = reorderer.number > LONG_FILE;
+      this.parsedTo = Math.min(end, this.parsedTo + (isLong && sink.isSkipping ? LONG_SLICE : SLICE));
+      sink.startSlice(this.start);
+      this.start = this.parser?.parse(buffer, this.start, this.parsedTo, sink) ?? 0;
+      if (!sink.isSurveying) reorderer.release(false);
+      if (!isLong && reorderer.released > reorderer.taken) return;
     }
-    return this.packets.peek();
+    if (this.isAllRead) this.finish();
+  }
+
+  private finishParsing(): void {
+    this.sink.startSlice(this.start);
+    this.start = this.parser?.finish?.(this.buffer, this.start, this.end, this.sink) ?? this.start;
   }
 
   private fail(error: unknown): void {
     if (!(error instanceof AfdxError) && !systemCode(error)?.startsWith('E')) throw error;
-    const place = this.packets.added > 0 ? `${this.name}, after packet ${this.packets.added}` : this.name;
+    if (this.ended) return;
+    const { number } = this.sink.reorderer;
+    const place = number > 0 ? `${this.name}, after packet ${number}` : this.name;
     this.failure =
       error instanceof AfdxError
         ? new AfdxError(error.code, `${place}: ${error.message}`, error.hint)
@@ -203,30 +180,19 @@ export class CaptureFile implements FrameSink {
     this.stop();
   }
 
-  private makeRoom(size: number): void {
-    const rest = this.buffer.subarray(this.start, this.end);
-    if (this.packets.held > FEW || rest.length + size > this.buffer.length) {
-      this.buffer = new Uint8Array(Math.max(CHUNK, size) + 2 * rest.length + 4096);
-    } else this.packets.detach(this.buffer);
-    this.buffer.set(rest);
-    [this.start, this.parsedTo, this.end] = [0, rest.length, rest.length];
-  }
-
   private finish(): void {
-    if (this.source.junk) this.note(this.source.junk, 'capture-damaged');
-    // A recorder whose disk filled up may have left the last file of its series empty.
-    const isEmptyLast = this.end === 0 && this.set.count > 1 && isRotatedName(this.name);
-    if (!this.parser && (isEmptyLast || (this.end < 4 && this.source.cut))) {
-      this.cut = true;
-      this.stop();
-      return;
+    if (this.source.junk) this.sink.note(this.source.junk, 'capture-damaged');
+    // A recorder whose disk filled up may have left the last of its rotated files empty.
+    const isEmptyLast = this.end === 0 && this.timeline.files > 1 && isRotatedName(this.name);
+    if (!this.parser && (isEmptyLast || (this.end < 4 && this.source.cut))) this.cut = true;
+    else {
+      if (this.end < 4 && !this.parser)
+        throw notACapture(this.end === 0 ? 'the file is empty' : 'the file is too short to be a capture');
+      // A file that ends within its first header is still known by its first bytes.
+      this.parser ??= parserFor(viewOf(this.buffer.fill(0, this.end, HEAD_SIZE)), this.options);
+      this.finishParsing();
+      this.cut = this.start < this.end || this.source.cut;
     }
-    if (this.end < 4 && !this.parser)
-      throw notACapture(this.end === 0 ? 'the file is empty' : 'the file is too short to be a capture');
-    // A file that ends within its first header is still known by its first bytes.
-    this.parser ??= parserFor(viewOf(this.buffer), this.set.options);
-    this.start = this.parser.finish?.(this.buffer, this.start, this.end, this.sieve) ?? this.start;
-    this.cut = this.start < this.end || this.source.cut;
     this.stop();
   }
 }

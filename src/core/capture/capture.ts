@@ -1,203 +1,271 @@
-import { linkLayerOf } from '../frame/link-types.js';
 import { usageError } from '../support/errors.js';
-import { formatDuration, plural, quote, someOf } from '../support/words.js';
-import type { ByteSource } from './byte-source.js';
-import { CaptureFile, type ClockError } from './capture-file.js';
+import { quote, someOf } from '../support/words.js';
+import { CHUNK } from './byte-source.js';
+import { CaptureFile } from './capture-file.js';
 import type { CaptureInput } from './inputs.js';
-import type { CaptureInterface } from './interface.js';
-import { STEP_US, WINDOW_MS } from './ordering/clock-steps.js';
-import type { FileOptions, Packet } from './packet.js';
+import { type CaptureInterface, PAUSE_US } from './interface.js';
+import { type CaptureNote, fileNotes, linkTypeNotes } from './notes.js';
+import { STEP_US, WINDOW_US } from './ordering/clock-steps.js';
+import type { Timeline } from './ordering/reorder.js';
+import type { FileOptions } from './packet.js';
+import type { ClockError } from './row-sink.js';
+import { type Batch, Float, Int, type Rows } from './rows.js';
 
-/** Something about the files themselves that a reader of the results should know. */
-export interface CaptureNote {
-  /** With none, it is only a remark, and no finding. */
-  code?:
-    | 'capture-damaged'
-    | 'capture-unread'
-    | 'hidden-trailer'
-    | 'capture-cut'
-    | 'time-order'
-    | 'capture-drops'
-    | 'clock-offset'
-    | 'duplicate-frame';
-  frame?: number;
-  /** The packet that it is about, if it is about one. Its bytes are no longer valid. */
-  at?: Packet;
-  count?: number;
-  message: string;
-}
+export type ClockErrors = readonly (ClockError | undefined)[];
 
-export const unreadNote = (count: number, where: string, why: string): CaptureNote => ({
-  code: 'capture-unread',
-  count,
-  message: `${plural(count, 'packet')} of ${where} cannot be read: ${why}`,
-});
+const MOST_IN_BATCH = 2048;
+/** Enough of a file to find its first packets. */
+const GLANCE_BYTES = 4096;
 
-export interface NamedSource {
-  name: string;
-  source: ByteSource;
-}
+const newTimeline = (files: number): Timeline => ({ files, baseSec: NaN, steps: [], interfaces: [], open: [] });
 
-/** Nothing was held back for an interface that was not known yet, so its first packets may be a little behind. */
-const isNewChannel = (packet: Packet, previous: Packet): boolean =>
-  packet.source.recording.findsInterfaces && packet.usUntil(previous) < 1000 * WINDOW_MS;
-
-/** One or more captures, merged by time. Call `next` until it gives nothing, then `fill`, until that is false. */
+/**
+ * One or more files, merged by time. Call `next` until it gives nothing, then `fill`, until that is false.
+ *
+ * A file is opened just before its first packet is due, and closed after its last. So a day of rotated files takes no more
+ * descriptors, memory or comparisons than two of them do.
+ */
 export class Capture {
-  /** Those that the files have described so far, with or without packets. */
-  readonly interfaces: CaptureInterface[] = [];
-  private readonly files: CaptureFile[];
+  private readonly timeline: Timeline;
+  /** In the order that they were named, which decides between packets of the same time. */
+  private open: CaptureFile[] = [];
+  /** The files still to open, the next one last, each with a Unix time that none of its packets comes before. */
+  private waiting: { index: number; fromUs: number }[] = [];
+  /** What the files that have been closed leave behind. */
+  private readonly notesByFile: CaptureNote[][] = [];
+  private readonly names = { known: new Set<string>(), matched: new Set<string>() };
+  private readonly sizes = { total: 0, closed: 0 };
+  private endedUs = Infinity;
+  /** What must be done before `next` can go on. */
+  private due: (() => Promise<unknown>) | undefined = undefined;
   private count = 0;
-  private previous: Packet | undefined = undefined;
-  private backwards = 0;
-  private firstBackwards = 0;
-  private starved: CaptureFile | undefined = undefined;
+  private previousUs = -Infinity;
+  private previousEpoch = 0;
+  private backwards = { count: 0, first: 0 };
 
   /** `clockErrors` are taken off each file's times. */
-  constructor(
-    sources: readonly NamedSource[],
+  private constructor(
+    private readonly inputs: readonly CaptureInput[],
     private readonly options: FileOptions,
-    clockErrors: readonly (ClockError | undefined)[] = [],
+    private readonly clockErrors: ClockErrors,
   ) {
-    const set = { count: sources.length, interfaces: this.interfaces, steps: [], options };
-    this.files = sources.map(({ name, source }, i) => new CaptureFile(name, source, i, set, clockErrors[i]));
+    this.timeline = newTimeline(inputs.length);
   }
 
+  /** It refuses a file that cannot be opened. */
   static async open(
     inputs: readonly CaptureInput[],
     options: FileOptions,
-    clockErrors?: readonly (ClockError | undefined)[],
+    clockErrors: ClockErrors = [],
   ): Promise<Capture> {
-    const sources: NamedSource[] = [];
+    const capture = new Capture(inputs, options, clockErrors);
     try {
-      for (const input of inputs) sources.push({ name: input.name, source: await input.open() });
+      for (const [index, { repeatable }] of inputs.entries()) {
+        if (inputs.length > 2 && repeatable) capture.waiting.push({ index, fromUs: await capture.glanceAt(index) });
+        else capture.sizes.total += (await capture.admit(index)).source.size ?? NaN;
+      }
     } catch (error) {
-      await Promise.all(sources.map(({ source }) => source.close()));
+      await capture.close();
       throw error;
     }
-    return new Capture(sources, options, clockErrors);
+    capture.waiting.sort((a, b) => b.fromUs - a.fromUs || b.index - a.index);
+    return capture;
+  }
+
+  /** Those that the files have described so far, with or without packets. */
+  get interfaces(): readonly CaptureInterface[] {
+    return this.timeline.interfaces;
   }
 
   /** From 0 to 1, or undefined for a pipe. */
   get progress(): number | undefined {
-    const size = this.files.reduce((sum, { source }) => sum + (source.size ?? NaN), 0);
-    return size > 0 ? this.files.reduce((sum, { source }) => sum + source.position, 0) / size : undefined;
+    const { total, closed } = this.sizes;
+    return total > 0 ? this.open.reduce((sum, { source }) => sum + source.position, closed) / total : undefined;
   }
 
-  /** Whether readers that each take some of its VLs see the same as one that takes them all. */
-  get canBeShared(): boolean {
-    return (
-      this.backwards === 0 &&
-      this.files.length === 1 &&
-      this.files.every(({ recordings, sieve }) => recordings === 1 && sieve.isExact)
-    );
-  }
-
-  next(): Packet | undefined {
-    let from: CaptureFile | undefined;
-    let first: Packet | undefined;
-    for (const file of this.files) {
-      const packet = file.peek();
-      if (!packet && (!file.ended || file.failure)) {
-        this.starved = file;
-        return undefined;
-      }
-      if (packet && (!first || packet.usUntil(first) > 0)) {
-        from = file;
-        first = packet;
-      }
+  /** The next rows in time, as far as they are from one file. */
+  next(): Batch | undefined {
+    let first: CaptureFile | undefined;
+    let firstUs = Infinity;
+    let rival: CaptureFile | undefined;
+    let rivalUs = Infinity;
+    for (const file of this.open) {
+      const { order, timesUs, taken, released } = file.sink.reorderer;
+      if (taken === released) return this.needs(() => this.advance(file));
+      const timeUs = timesUs[order[taken] as number] as number;
+      if (timeUs < firstUs) {
+        [rival, rivalUs] = [first, firstUs];
+        [first, firstUs] = [file, timeUs];
+      } else if (timeUs < rivalUs) [rival, rivalUs] = [file, timeUs];
     }
-    this.starved = undefined;
-    if (!from || !first) return undefined;
-    from.packets.drop();
-    this.count++;
-    // One file keeps its own numbers, which are Wireshark's.
-    if (this.files.length > 1) first.number = this.count;
-    const { previous } = this;
-    if (
-      previous?.epoch === first.epoch &&
-      first.usUntil(previous) > STEP_US &&
-      !isNewChannel(first, previous) &&
-      this.backwards++ === 0
-    )
-      this.firstBackwards = first.number;
-    this.previous = first;
-    return first;
+    const coming = this.waiting.at(-1);
+    const comingUs = coming ? coming.fromUs - this.timeline.baseSec * 1e6 : Infinity;
+    if (coming && !(firstUs < comingUs)) return this.needs(() => this.admit(this.waiting.pop()?.index ?? 0));
+    if (!first) return undefined;
+    const file = first;
+    if (!file.hasStarted && this.start(file, firstUs)) return this.needs(() => this.readStatedStart(file));
+    const winsTies = rivalUs < comingUs && first.index < (rival?.index ?? 0);
+    return this.takeFrom(first, Math.min(rivalUs, comingUs), winsTies);
   }
 
   /** Reads on, and is false at the end. A damaged file throws, once all that came before the damage has been taken. */
   async fill(): Promise<boolean> {
-    if (this.starved?.failure) throw this.starved.failure;
-    if (!this.starved) this.requireNamedInterfaces();
-    await this.starved?.fill();
-    return this.starved !== undefined;
+    const { due } = this;
+    this.due = undefined;
+    if (due) await due();
+    else this.requireNamedInterfaces();
+    return due !== undefined;
   }
 
-  /** Stops reading. `next` then gives what is still held. */
+  /** Stops reading. `next` and `fill` then give what is still held. */
   stop(): void {
-    for (const file of this.files) file.stop();
+    this.waiting = [];
+    for (const file of this.open) {
+      file.stop();
+      // Ctrl-C also ends the program that writes to a pipe, wherever it is in a record.
+      if (file.source.size === undefined) [file.cut, file.failure] = [false, undefined];
+    }
+    this.due = () => Promise.resolve();
   }
 
+  /** What there is to say about the files, once they are closed. */
   notes(): CaptureNote[] {
-    const notes: CaptureNote[] = [];
-    for (const { name, cut, packets, steps, unreadPackets, remarks } of this.files) {
-      for (const { message, code, count } of remarks.values())
-        notes.push({
-          code,
-          count,
-          message: `${name}: ${message}${count > 1 ? ` (and ${count - 1} more like it)` : ''}`,
-        });
-      for (const [why, count] of unreadPackets) notes.push(unreadNote(count, name, why));
-      if (cut) {
-        const message = `${name} is cut short after packet ${packets.added}; everything before the cut was read`;
-        notes.push({ code: 'capture-cut', frame: packets.added, message });
-      }
-      if (steps.first) {
-        const { at, frame, backUs } = steps.first;
-        const more = steps.count > 1 ? ` (${steps.count} steps in all)` : '';
-        const message = `the clock of ${name} steps back about ${formatDuration(backUs)} at its packet ${frame}${more}, so the file's order is used and no time is measured across the step; if it is several captures joined end to end, give them as separate files`;
-        notes.push({ code: 'time-order', frame, at, message });
-      }
+    const { count, first } = this.backwards;
+    const message = `the buses or interfaces are over a second out of order at frame ${first} (${count} in all), so results may be wrong; sort the capture with reordercap`;
+    const disorder: CaptureNote[] = count > 0 ? [{ code: 'time-order', frame: first, message }] : [];
+    return [...this.notesByFile.flat(), ...linkTypeNotes(this.interfaces), ...disorder];
+  }
+
+  async close(): Promise<void> {
+    for (const file of this.open) await this.retire(file);
+  }
+
+  private needs(work: () => Promise<unknown>): Batch | undefined {
+    this.due = work;
+    return undefined;
+  }
+
+  private async openFile(index: number, timeline: Timeline): Promise<CaptureFile> {
+    const input = this.inputs[index] as CaptureInput;
+    return new CaptureFile(
+      input.name,
+      await input.open(timeline !== this.timeline),
+      index,
+      timeline,
+      this.options,
+      this.clockErrors[index],
+    );
+  }
+
+  private async admit(index: number): Promise<CaptureFile> {
+    const file = await this.openFile(index, this.timeline);
+    this.open = [...this.open, file].sort((a, b) => a.index - b.index);
+    return file;
+  }
+
+  private async advance(file: CaptureFile): Promise<void> {
+    if (file.failure) throw file.failure;
+    if (file.ended) return this.retire(file);
+    await file.fill();
+    // Many small files may be waiting for their turns at once.
+    if (file.ended as boolean) await file.source.close();
+  }
+
+  private async retire(file: CaptureFile): Promise<void> {
+    const { timeline, names } = this;
+    const { unwrapper, recordings, reorderer } = file.sink;
+    this.open = this.open.filter((other) => other !== file);
+    this.notesByFile[file.index] = fileNotes(file, timeline.baseSec);
+    this.sizes.closed += file.source.position;
+    for (const name of unwrapper.known) names.known.add(name);
+    for (const name of unwrapper.matched) names.matched.add(name);
+    const own = recordings.flatMap(({ interfaces }) => interfaces);
+    this.endedUs = own.at(-1)?.statedEndUs ?? timeline.baseSec * 1e6 + reorderer.steps.newestUs;
+    for (const source of timeline.files > 2 ? own : []) {
+      timeline.open.splice(timeline.open.indexOf(source), 1);
+      source.opening.forgetVls();
     }
-    for (const { packets, label, linkType, peers, recording } of this.interfaces)
-      if (packets > 0 && !linkLayerOf(linkType))
-        notes.push(
-          unreadNote(
-            packets,
-            peers.length > 1 ? label : recording.fileName,
-            `their link type, ${linkType}, is not known`,
-          ),
-        );
-    if (this.backwards > 0) {
-      const message = `the buses or interfaces are over a second out of order at frame ${this.firstBackwards} (${this.backwards} in all), so results may be wrong; sort the capture with reordercap`;
-      notes.push({ code: 'time-order', frame: this.firstBackwards, message });
+    await file.close();
+  }
+
+  /** A Unix time that none of a file's packets comes before. A file with a fault, or with no packet, is opened at once. */
+  private async glanceAt(index: number): Promise<number> {
+    const timeline = newTimeline(1);
+    const file = await this.openFile(index, timeline);
+    const { reorderer } = file.sink;
+    this.sizes.total += file.source.size ?? NaN;
+    for (let most = GLANCE_BYTES; !file.ended && reorderer.rows.count === 0; most = CHUNK) await file.fill(most);
+    const isWhole = file.ended;
+    await file.close();
+    if (reorderer.rows.count === 0) return -Infinity;
+    const firstUs = reorderer.timesUs.subarray(0, reorderer.rows.count).reduce((a, b) => Math.min(a, b));
+    return timeline.baseSec * 1e6 + firstUs - (isWhole ? STEP_US : WINDOW_US);
+  }
+
+  /** True if the file may follow a pause, and has yet to state its start. */
+  private start(file: CaptureFile, firstUs: number): boolean {
+    const { sink, index } = file;
+    file.hasStarted = true;
+    const [recording] = sink.recordings;
+    const isAfterGap = this.timeline.baseSec * 1e6 + firstUs - this.endedUs > PAUSE_US;
+    return (
+      isAfterGap && recording?.canStateTimes === true && !recording.closed && this.inputs[index]?.repeatable === true
+    );
+  }
+
+  /** pcapng states its start at its end. That tells a pause between two recordings from a silence within one, so it is read ahead. */
+  private async readStatedStart({ sink, index }: CaptureFile): Promise<void> {
+    const ahead = await this.openFile(index, newTimeline(1));
+    const { reorderer, recordings } = ahead.sink;
+    while (!ahead.ended && recordings.length < 2) {
+      await ahead.fill();
+      reorderer.taken = reorderer.released;
+      reorderer.rows.kept.clear();
     }
-    const dropping = this.interfaces.filter(({ drops }) => drops > 0);
-    if (dropping.length > 0) {
-      const count = dropping.reduce((sum, { drops }) => sum + drops, 0);
-      const where = someOf(
-        dropping.map(({ drops, label }) => (dropping.length > 1 ? `${drops} on ${label}` : `on ${label}`)),
-      );
-      const message = `the recorder says that it dropped ${plural(count, 'packet')} (${where}), so frames that seem lost may have been on the bus`;
-      notes.push({ code: 'capture-drops', count, message });
+    await ahead.close();
+    const [recording] = sink.recordings;
+    if (recording)
+      recording.startUs = recordings[0]?.interfaces.find(({ statedStartUs }) => statedStartUs)?.statedStartUs;
+  }
+
+  /** Takes a file's rows up to a time. */
+  private takeFrom(file: CaptureFile, untilUs: number, isInclusive: boolean): Batch {
+    const { reorderer } = file.sink;
+    const { rows, order, timesUs, taken: from } = reorderer;
+    const last = Math.min(reorderer.released, from + MOST_IN_BATCH);
+    let to = untilUs === Infinity ? last : from + 1;
+    for (; to < last; to++) {
+      const timeUs = timesUs[order[to] as number] as number;
+      if (timeUs > untilUs || (timeUs === untilUs && !isInclusive)) break;
     }
-    return notes;
+    reorderer.taken = to;
+    // One file keeps its own numbers, which are Wireshark's.
+    if (this.timeline.files > 1)
+      for (let i = from; i < to; i++) rows.setFloat(order[i] as number, Float.number, ++this.count);
+    // A file that has been in order so far can run backwards only against another.
+    const checked = reorderer.steps.outOfOrder > 0 ? to : from + 1;
+    for (let i = from; i < checked; i++) this.checkOrder(rows, order[i] as number, timesUs);
+    this.previousUs = timesUs[order[to - 1] as number] as number;
+    this.previousEpoch = rows.int(order[to - 1] as number, Int.epoch);
+    return { rows, order, from, to };
+  }
+
+  private checkOrder(rows: Rows, row: number, timesUs: Float64Array): void {
+    const behindUs = rows.int(row, Int.epoch) === this.previousEpoch ? this.previousUs - (timesUs[row] as number) : 0;
+    this.previousUs = timesUs[row] as number;
+    this.previousEpoch = rows.int(row, Int.epoch);
+    // Nothing was held back for an interface that was not known yet, so its first packets may be a little behind.
+    if (behindUs <= STEP_US || (behindUs < WINDOW_US && rows.interfaceOf(row).recording.findsInterfaces)) return;
+    if (this.backwards.count++ === 0) this.backwards.first = rows.float(row, Float.number);
   }
 
   private requireNamedInterfaces(): void {
     const { interfaces = [], anyInterface } = this.options;
-    const missing = anyInterface
-      ? undefined
-      : interfaces.find((name) => !this.files.some(({ unwrapper }) => unwrapper.matched.has(name)));
-    const known = [...new Set(this.files.flatMap(({ unwrapper }) => unwrapper.known))];
+    const missing = anyInterface ? undefined : interfaces.find((name) => !this.names.matched.has(name));
     if (missing !== undefined)
       throw usageError(
         `the capture has no interface ${quote(missing)}`,
-        `its interfaces are ${someOf(known, 20) || 'none'}`,
+        `its interfaces are ${someOf([...this.names.known], 20) || 'none'}`,
       );
-  }
-
-  async close(): Promise<void> {
-    await Promise.all(this.files.map((file) => file.source.close()));
   }
 }

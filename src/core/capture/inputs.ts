@@ -8,7 +8,8 @@ export interface CaptureInput {
   name: string;
   /** False for a pipe, which can be read only once. */
   repeatable: boolean;
-  open(): Promise<ByteSource>;
+  /** `isPreview` is for a look at a file besides the reading itself. */
+  open(isPreview?: boolean): Promise<ByteSource>;
 }
 
 function isPipe(path: string): boolean {

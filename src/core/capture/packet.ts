@@ -27,13 +27,13 @@ export const RECORDER_ERRORS = [
   { bit: LinkError.other, name: 'receive error' },
 ] as const;
 
-/** One captured packet. Its bytes are valid until the capture is next asked for more input. */
+/** One captured packet. Its bytes are valid until the capture is next asked for more. */
 export class Packet implements RawFrame {
   readonly linkType: number;
   readonly bus: number;
   /** From 1. */
   number = 0;
-  /** False for a pcapng simple packet, which has no time and stands at that of the packet before it. */
+  /** False for a pcapng simple packet, which has no time and is given that of the packet before it. */
   timed = true;
   /** The error bits that the recorder set: CRC_ERROR, RECORDER_ERRORS, or others of its own. */
   errors = 0;
@@ -70,11 +70,6 @@ export class Packet implements RawFrame {
     const own = { bytes: copyOf(this.bytes, this.start, captured), start: 0 };
     return Object.assign(new Packet(source, own.bytes, 0, captured, length, sec, nsec), this, own);
   }
-
-  /** Microseconds from this packet to another, with the clock's steps made up for. */
-  usUntil(other: Packet): number {
-    return (other.sec - this.sec) * 1e6 + (other.nsec - this.nsec) / 1000 + (other.shiftUs - this.shiftUs);
-  }
 }
 
 /** A packet's time as it was stamped, good to a quarter of a microsecond. */
@@ -92,16 +87,15 @@ export interface PacketSink {
 }
 
 export interface RecordSink extends PacketSink {
-  /** The same as `add`, for a packet with nothing more to it than this. One that nobody wants is then never made. */
-  record(
-    source: CaptureInterface,
-    bytes: Uint8Array,
-    start: number,
-    captured: number,
-    length: number,
-    sec: number,
-    nsec: number,
-  ): void;
+  /** The packets come from a pipe, so none may wait for the next. */
+  readonly isLive: boolean;
+  /**
+   * Takes ordinary little-endian records many at a time, which is several times quicker, and returns where the first other one is.
+   * It may take none. `sources` are a pcapng section's interfaces, or a pcap file's one.
+   */
+  takeOrdinary(format: 'pcap' | 'pcapng', sources: readonly CaptureInterface[], start: number, end: number): number;
+  /** The time of the latest packet that has one. */
+  readonly latest: { sec: number; nsec: number } | undefined;
 }
 
 /** What a user can say of how files are to be read. */
@@ -113,6 +107,8 @@ export interface FileOptions {
   year?: number;
   /** These files are only some of those that `interfaces` is about, so none need match. */
   anyInterface?: boolean;
+  /** By VL, 0 for those whose frames nobody will look at. The reader may then skip them, though it need not. */
+  onlyVls?: Uint8Array;
 }
 
 export interface FormatParser {

@@ -6,14 +6,14 @@ import { Flaw, UNREADABLE } from '../frame/problems.js';
 import { HALF_RING, snDistance } from '../frame/sequence.js';
 import { BlindCopyMatcher, CopyMatcher } from './copies.js';
 import { Reassembler } from './reassembly.js';
-import { passesIntegrity, RedundancyManager } from './redundancy.js';
+import { passesIntegrity, RedundancyManager, type SnPlace } from './redundancy.js';
 
 export type FrameOutcome = 'message' | 'fragment' | 'unreadable' | 'integrity' | 'duplicate';
 
 const OF_WHOLE_DATAGRAM = Flaw.badLength | Flaw.badUdpChecksum | Flaw.badIcmpChecksum | Flaw.unexpectedFragments;
 
 /** The frames that go on to reassembly: one stream for the VL, or one a bus when both copies are delivered. */
-export class FragmentStream {
+class FragmentStream {
   lastSn = UNKNOWN;
   reassembler: Reassembler | undefined = undefined;
 }
@@ -24,8 +24,8 @@ export class Pipeline {
   message: Datagram | undefined = undefined;
   discarded = 0;
   orphanFragment = false;
-  /** What is wrong with a datagram that this fragment completed: in its UDP or ICMP part, or that it came in fragments. */
-  reassembledFlaws = 0;
+  /** What the receiver found wrong with the frame, or with a datagram that it completed. */
+  flaws = 0;
 
   /** The frame is the second of an A/B pair. */
   paired = false;
@@ -69,11 +69,38 @@ export class Pipeline {
     return before - this.openPorts.length;
   }
 
+  /** See `SnPlace`. With no redundancy management, each bus has a sequence of its own, and only that of `bus` is saved. */
+  savePlace(place: SnPlace, bus: number): void {
+    const { redundancy, previous } = this;
+    const { lastSn } = this.streams[bus === 1 && !redundancy ? 1 : 0];
+    const snOn = (one: number): number =>
+      lastSn !== UNKNOWN && (redundancy ?? one === bus) ? (previous[one] ?? UNKNOWN) : UNKNOWN;
+    place.snOnA = snOn(0);
+    place.snOnB = snOn(1);
+    place.lastSn = lastSn;
+    place.skewMaxUs = -Infinity;
+    redundancy?.savePlace(place);
+  }
+
+  restorePlace(place: SnPlace): void {
+    if (place.snOnA !== UNKNOWN) this.previous[0] = place.snOnA;
+    if (place.snOnB !== UNKNOWN) this.previous[1] = place.snOnB;
+    this.streams[place.snOnA === UNKNOWN && !this.redundancy ? 1 : 0].lastSn = place.lastSn;
+    this.redundancy?.restorePlace(place);
+  }
+
+  /** In place of `accept`, for a fragment that `SnPlace.choosePlainly` has delivered. Returns the message that it completes. */
+  acceptFragment(frame: Frame, bus: number, nowUs: number): Datagram | undefined {
+    this.discarded = this.flaws = 0;
+    const stream = this.streams[bus === 1 && this.redundancy === undefined ? 1 : 0];
+    return this.reassemble(stream, frame, nowUs) === 'message' ? this.message : undefined;
+  }
+
   accept(frame: Frame, bus: number, nowUs: number): FrameOutcome {
     const { sn } = frame;
     this.message = undefined;
     this.paired = this.orphanFragment = false;
-    this.discarded = this.reassembledFlaws = 0;
+    this.discarded = this.flaws = 0;
     const sequenced = sn !== UNKNOWN && frame.vl !== UNKNOWN;
     const snapped = (frame.flaws & Flaw.snapped) !== 0;
     // With redundancy management the buses have been merged. Without it, each bus has its own fragments.
@@ -91,7 +118,10 @@ export class Pipeline {
       if (this.copies) {
         this.paired = this.copies.match(bus, sn, nowUs, digest(frame.bytes, frame.ipStart, frame.end), suspect);
       }
-      if (suspect) return 'integrity';
+      if (suspect) {
+        this.flaws = Flaw.sequenceError;
+        return 'integrity';
+      }
       const zeroDigest = sn === 0 ? digest(frame.bytes, frame.ipStart, frame.end) : 0;
       const choice = this.redundancy ? this.redundancy.choose(bus, sn, nowUs, zeroDigest) : 'deliver';
       if (choice === 'drop') return 'duplicate';
@@ -99,6 +129,7 @@ export class Pipeline {
       if (choice === 'deliver') this.follow(stream, sn);
       else if (frame.isFragment) {
         this.orphanFragment = true;
+        this.flaws = Flaw.brokenFragment;
         return 'fragment';
       }
     }
@@ -119,6 +150,7 @@ export class Pipeline {
     if (restarted) reassembler.noteReset();
     else reassembler.noteGap();
     this.discarded = reassembler.discarded - before;
+    if (this.discarded > 0) this.flaws = Flaw.brokenFragment;
   }
 
   private reassemble(stream: FragmentStream, frame: Frame, nowUs: number): FrameOutcome {
@@ -127,10 +159,11 @@ export class Pipeline {
     const complete = reassembler.add(frame, nowUs);
     this.discarded += reassembler.discarded - discarded;
     this.orphanFragment = reassembler.orphanFragments > orphanFragments;
+    if (this.discarded > 0 || this.orphanFragment) this.flaws = Flaw.brokenFragment;
     if (!complete) return 'fragment';
     // The message is marked and not dropped, since stored files may have frag_en="no" only because a tool filled it in.
     if (this.forbidsFragments) message.flaws |= Flaw.unexpectedFragments;
-    this.reassembledFlaws = message.flaws & OF_WHOLE_DATAGRAM;
+    this.flaws |= message.flaws & OF_WHOLE_DATAGRAM;
     if (message.flaws & UNREADABLE) return 'unreadable';
     this.message = message;
     return 'message';

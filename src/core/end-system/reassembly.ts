@@ -10,7 +10,7 @@ export const MAX_OPEN = 4;
 export const FRAGMENT_TIMEOUT_US = 2_000_000;
 
 /** A message that has begun. Its addresses, IP id and protocol say which fragments are its own. */
-export class Assembly {
+class Assembly {
   readonly bytes = new Uint8Array(MAX_DATAGRAM);
   src = 0;
   dst = 0;
@@ -20,7 +20,7 @@ export class Assembly {
   /** How many of its bytes we have. Less than `size` once a fragment was cut short by the capture. */
   dataSize = 0;
   flaws = 0;
-  lastUs = 0;
+  lastUs = NaN;
 }
 
 /**
@@ -65,25 +65,24 @@ export class Reassembler {
 
   /** True when the fragment completes `message`. */
   add(frame: Frame, nowUs: number): boolean {
-    this.expire(nowUs);
     const { src, dst, ipId, protocol, fragmentOffset, ipPayloadSize } = frame;
-    let assembly = this.opened.find(
-      (one) => one.id === ipId && one.src === src && one.dst === dst && one.protocol === protocol,
-    );
+    let assembly: Assembly | undefined;
+    for (let i = this.opened.length - 1; i >= 0; i--) {
+      const one = this.opened[i] as Assembly;
+      if (nowUs - one.lastUs > FRAGMENT_TIMEOUT_US) this.discard(one);
+      else if (one.id === ipId && one.src === src && one.dst === dst && one.protocol === protocol) assembly = one;
+    }
     // A first fragment opens a message. It replaces an open one with the same id, which can no longer be finished.
     // Failing that, if all four places are taken, it replaces the oldest.
     if (fragmentOffset === 0) {
       const replaced = assembly ?? (this.opened.length === MAX_OPEN ? this.opened[0] : undefined);
-      this.discardIf((one) => one === replaced);
-      assembly = Object.assign(this.spare.pop() ?? new Assembly(), {
-        src,
-        dst,
-        id: ipId,
-        protocol,
-        size: 0,
-        dataSize: 0,
-        flaws: 0,
-      });
+      if (replaced) this.discard(replaced);
+      assembly = this.spare.pop() ?? new Assembly();
+      assembly.src = src;
+      assembly.dst = dst;
+      assembly.id = ipId;
+      assembly.protocol = protocol;
+      assembly.size = assembly.dataSize = assembly.flaws = 0;
       this.opened.push(assembly);
     }
     // A later fragment whose first one was lost, or whose message has been discarded.
@@ -93,7 +92,7 @@ export class Reassembler {
     }
     // A fragment before this one is missing, or the message is longer than AFDX allows.
     if (fragmentOffset !== assembly.size || assembly.size + ipPayloadSize > MAX_DATAGRAM) {
-      this.discardIf((one) => one === assembly);
+      this.discard(assembly);
       return false;
     }
     // Bytes are kept only up to the first place where a capture cut a fragment short.
@@ -111,29 +110,35 @@ export class Reassembler {
   }
 
   private complete(assembly: Assembly, { vl, bus, sn }: Frame): void {
-    const { src, dst, protocol, bytes, size, dataSize, flaws } = assembly;
-    const header = { srcPort: UNKNOWN, dstPort: UNKNOWN, echoType: UNKNOWN };
-    Object.assign(this.message, header, {
-      vl,
-      bus,
-      sn,
-      src,
-      dst,
-      protocol,
-      bytes,
-      dataStart: 0,
-      dataSize,
-      size,
-      flaws,
-    });
-    readTransport(this.message, true);
-    this.spare.push(...this.opened.splice(this.opened.indexOf(assembly), 1));
+    const { message } = this;
+    message.vl = vl;
+    message.bus = bus;
+    message.sn = sn;
+    message.src = assembly.src;
+    message.dst = assembly.dst;
+    message.protocol = assembly.protocol;
+    message.srcPort = message.dstPort = message.echoType = UNKNOWN;
+    message.bytes = assembly.bytes;
+    message.dataStart = 0;
+    message.dataSize = assembly.dataSize;
+    message.size = assembly.size;
+    message.flaws = assembly.flaws;
+    readTransport(message, true);
+    this.close(assembly);
+  }
+
+  private close(assembly: Assembly): void {
+    if (this.opened.at(-1) === assembly) this.opened.pop();
+    else this.opened.splice(this.opened.indexOf(assembly), 1);
+    this.spare.push(assembly);
+  }
+
+  private discard(assembly: Assembly): void {
+    this.close(assembly);
+    this.discarded++;
   }
 
   private discardIf(shouldDiscard: (assembly: Assembly) => boolean): void {
-    for (const assembly of this.opened.filter(shouldDiscard)) {
-      this.spare.push(...this.opened.splice(this.opened.indexOf(assembly), 1));
-      this.discarded++;
-    }
+    for (const assembly of this.opened.filter(shouldDiscard)) this.discard(assembly);
   }
 }

@@ -143,7 +143,7 @@ export class Receiver {
     if (broken > 0 || outcome === 'unreadable') losses.lost(timeUs);
     const { message } = pipeline;
     if (!message) return;
-    if (pipeline.reassembledFlaws & (Flaw.badUdpChecksum | Flaw.badIcmpChecksum)) count.udp_chksum++;
+    if (pipeline.flaws & (Flaw.badUdpChecksum | Flaw.badIcmpChecksum)) count.udp_chksum++;
     this.deliver(vl, message, timeUs, count);
   }
 

@@ -1,5 +1,5 @@
 import { UNKNOWN } from '../frame/datagram.js';
-import { HALF_RING, snDistance } from '../frame/sequence.js';
+import { HALF_RING, nextSn, snDistance } from '../frame/sequence.js';
 
 // A sender puts every frame on both buses, A and B, with a sequence number (SN) in its last byte. The SN is 0 for the
 // first frame after a restart, and then goes 1 to 255, 1 to 255. A receiver first checks each bus by itself, and then
@@ -35,6 +35,36 @@ const MOST_AHEAD = 16;
  * a repeated SN 0. Reassembly must not take it for the next fragment.
  */
 export type Choice = 'deliver' | 'deliver-out-of-sequence' | 'drop';
+
+/**
+ * How far a receiver has come in the SNs. A caller with millions of frames can save this, take the frames that simply follow by
+ * `choosePlainly`, and restore it before the next frame that does not.
+ */
+export class SnPlace {
+  /** The latest SN on each bus; UNKNOWN if that bus's next frame needs more than the plain rule. */
+  snOnA = UNKNOWN;
+  snOnB = UNKNOWN;
+  /** The latest SN that was delivered, and when. */
+  lastSn = UNKNOWN;
+  deliveredUs = -Infinity;
+  /** -Infinity where no copy is dropped. */
+  skewMaxUs = -Infinity;
+
+  /** Whether a frame that has the next SN of its bus is delivered: 1 if it is, 0 for a copy, and UNKNOWN for any other frame. */
+  choosePlainly(bus: number, sn: number, nowUs: number): number {
+    const previous = bus === 0 ? this.snOnA : this.snOnB;
+    if (previous === UNKNOWN || sn !== nextSn(previous)) return UNKNOWN;
+    const isNext = previous === this.lastSn;
+    if (!isNext && !(nowUs - this.deliveredUs <= this.skewMaxUs && (sn === this.lastSn || !isNewer(this.lastSn, sn))))
+      return UNKNOWN;
+    if (bus === 0) this.snOnA = sn;
+    else this.snOnB = sn;
+    if (!isNext) return 0;
+    this.lastSn = sn;
+    this.deliveredUs = nowUs;
+    return 1;
+  }
+}
 
 /**
  * Redundancy management for one VL. The rule: each frame is delivered once, from whichever bus brings it first. A frame
@@ -94,6 +124,21 @@ export class RedundancyManager {
     if (this.lastSn !== UNKNOWN && !isNewer(this.lastSn, sn) && nowUs - this.deliveredUs <= this.skewMaxUs)
       return 'drop';
     return this.deliver(sn, nowUs);
+  }
+
+  /** See `SnPlace`. While a restart is under way, or after a frame that never came here, the plain rule is not enough. */
+  savePlace(place: SnPlace): void {
+    const isPlain = this.lateBus === UNKNOWN && this.lastSn === place.lastSn;
+    if (!isPlain || place.snOnA !== this.previousSns[0]) place.snOnA = UNKNOWN;
+    if (!isPlain || place.snOnB !== this.previousSns[1]) place.snOnB = UNKNOWN;
+    place.deliveredUs = this.deliveredUs;
+    place.skewMaxUs = this.skewMaxUs;
+  }
+
+  restorePlace({ snOnA, snOnB, lastSn, deliveredUs }: SnPlace): void {
+    if (snOnA !== UNKNOWN) this.previousSns[0] = snOnA;
+    if (snOnB !== UNKNOWN) this.previousSns[1] = snOnB;
+    this.deliver(lastSn, deliveredUs);
   }
 
   /** An SN 0 is the copy that the late bus owes, a repeat of such a copy, a repeat of a delivered SN 0, or a new restart. */

@@ -3,16 +3,7 @@ import { cachedView, halves, hasGoodFcs, onesSum } from './checksums.js';
 import { type Datagram, NO_BYTES, readI32, readTransport, readU16, UNKNOWN } from './datagram.js';
 import { ETHERNET_LINK, linkLayerOf } from './link-types.js';
 import { Flaw } from './problems.js';
-import {
-  ETHERNET_HEADER,
-  FCS_SIZE,
-  IP_HEADER,
-  MAX_FRAME,
-  MIN_FRAME,
-  PROTOCOL_ICMP,
-  PROTOCOL_UDP,
-  TRANSPORT_HEADER,
-} from './sizes.js';
+import { ETHERNET_HEADER, FCS_SIZE, IP_HEADER, MAX_FRAME, MIN_FRAME, PROTOCOL_ICMP, PROTOCOL_UDP } from './sizes.js';
 
 export const ETHERTYPE_IP = 0x0800;
 export const isVlanTag = (type: number): boolean => type === 0x8100 || type === 0x88a8 || type === 0x9100;
@@ -76,81 +67,19 @@ export class Frame implements Datagram {
     return this.moreFragments || this.fragmentOffset > 0;
   }
 
-  decode(raw: RawFrame, hasFcs: boolean): void {
-    if (!this.decodeSound(raw, hasFcs)) this.decodeAny(raw, hasFcs);
-  }
-
-  /** A short way to what `decodeAny` gives for a whole UDP message with no checksum and no flaw. False for any other frame. */
-  private decodeSound(raw: RawFrame, hasFcs: boolean): boolean {
-    const { bytes, start, length } = raw;
-    const frameSize = hasFcs ? length : length + FCS_SIZE;
-    if (raw.linkType !== ETHERNET_LINK || raw.captured !== length || frameSize < MIN_FRAME || frameSize > MAX_FRAME)
-      return false;
-    const words = cachedView(bytes);
-    const ipStart = start + ETHERNET_HEADER;
-    const end = start + frameSize - FCS_SIZE;
-    const mac = words.getInt32(start + 4);
-    const macEnd = words.getInt32(start + 8);
-    const first = words.getInt32(ipStart);
-    const second = words.getInt32(ipStart + 4);
-    const third = words.getInt32(ipStart + 8);
-    const src = words.getInt32(ipStart + 12);
-    const dst = words.getInt32(ipStart + 16);
-    const bus = busOfId(macEnd & 255);
-    const total = first & 0xffff;
-    const payloadSize = total - IP_HEADER;
-    const sum = halves(halves(first) + halves(second) + halves(third) + halves(src) + halves(dst));
-    const isSound =
-      words.getInt32(start) === this.macPrefix &&
-      // The source MAC starts 02:00:00, and names the bus that the frame came on.
-      (mac & 0xffff) === 0x0200 &&
-      macEnd >>> 24 === 0 &&
-      bus >= 0 &&
-      (raw.bus === UNKNOWN || raw.bus === bus) &&
-      words.getUint16(start + 12) === ETHERTYPE_IP &&
-      // No options, a ToS of 0, no fragment, a TTL of 1, and UDP.
-      first >>> 16 === 0x4500 &&
-      (second & 0xbfff) === 0 &&
-      third >>> 16 === 0x100 + PROTOCOL_UDP &&
-      sum === 0xffff &&
-      isUnicast(src) &&
-      (isMulticast(dst) || isUnicast(dst)) &&
-      payloadSize >= TRANSPORT_HEADER &&
-      ipStart + total < end &&
-      // The UDP length, and no checksum.
-      words.getInt32(ipStart + 24) === payloadSize << 16 &&
-      !raw.damaged &&
-      !raw.linkError &&
-      (!hasFcs || hasGoodFcs(bytes, start, length));
-    if (!isSound) return false;
+  /** Makes it the view of another frame whose headers are the same but for the IP id, which starts `by` bytes further on. */
+  moveTo(bytes: Uint8Array, by: number, ipId: number, sn: number): void {
     if (this.bytes !== bytes) this.bytes = bytes;
-    this.afdx = true;
-    this.moreFragments = false;
-    this.vl = mac >>> 16;
-    this.bus = bus;
-    this.sn = words.getUint8(end - 1);
-    this.protocol = PROTOCOL_UDP;
-    this.src = src;
-    this.dst = dst;
-    this.srcPort = words.getUint16(ipStart + IP_HEADER);
-    this.dstPort = words.getUint16(ipStart + IP_HEADER + 2);
-    this.echoType = UNKNOWN;
-    this.flaws = this.fragmentOffset = 0;
-    this.frameSize = frameSize;
-    this.etherType = ETHERTYPE_IP;
-    this.macStart = start + 6;
-    this.ipStart = ipStart;
-    this.ipPayloadStart = ipStart + IP_HEADER;
-    this.dataStart = ipStart + IP_HEADER + TRANSPORT_HEADER;
-    this.end = end;
-    this.ipPayloadSize = payloadSize;
-    this.size = this.dataSize = payloadSize - TRANSPORT_HEADER;
-    this.trailer = end - ipStart - total;
-    this.ipId = second >>> 16;
-    return true;
+    this.macStart += by;
+    this.ipStart += by;
+    this.ipPayloadStart += by;
+    this.dataStart += by;
+    this.end += by;
+    this.ipId = ipId;
+    this.sn = sn;
   }
 
-  decodeAny(raw: RawFrame, hasFcs: boolean): void {
+  decode(raw: RawFrame, hasFcs: boolean): void {
     const { bytes, start, captured, length } = raw;
     const wireEnd = start + Math.max(0, length - (hasFcs ? FCS_SIZE : 0));
     this.bytes = bytes;

@@ -28,6 +28,6 @@ const LINK_TYPES = {
 
 export const ETHERNET_LINK = LINK_TYPES.ethernet.code;
 
-export function linkLayerOf(code: number): LinkLayer | undefined {
-  return Object.values(LINK_TYPES).find((layer) => layer.code === code);
-}
+const BY_CODE = new Map<number, LinkLayer>(Object.values(LINK_TYPES).map((layer) => [layer.code, layer]));
+
+export const linkLayerOf = (code: number): LinkLayer | undefined => BY_CODE.get(code);

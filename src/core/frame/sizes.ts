@@ -15,6 +15,13 @@ export const WIRE_OVERHEAD = 20;
 export const MAX_MESSAGE = 8192;
 export const MAX_FRAGMENTS = 8;
 
+/** Places in an Ethernet frame with no VLAN tag. */
+export const enum At {
+  vl = 4,
+  /** The source MAC's last byte. */
+  busId = 11,
+}
+
 export const PROTOCOL_ICMP = 1;
 export const PROTOCOL_UDP = 17;
 export const ECHO_REPLY = 0;

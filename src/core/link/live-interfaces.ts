@@ -22,6 +22,7 @@ export class LiveInterfaces {
       });
     this.byBus = [describe(0), describe(1)];
     this.present = BUSES.filter((bus) => buses & (1 << bus)).map((bus) => this.byBus[bus]);
+    recording.interfaces.push(...this.present);
     for (const source of this.byBus) source.peers = this.present;
   }
 

@@ -1,13 +1,12 @@
-import { Dissector, type DissectorOptions } from '../analysis/pipeline/dissector.js';
-import { type Criteria, Filter } from '../analysis/filter.js';
-import { Statistics } from '../analysis/statistics/statistics.js';
-import type { Packet } from '../capture/packet.js';
+import type { Flow } from '../analysis/pipeline/flows.js';
+import type { CaptureContext, Observer, SeenFrame } from '../analysis/pipeline/observer.js';
 import { type Datagram, dataOf } from '../frame/datagram.js';
 import type { Signal } from '../signals/signal.js';
 import { usageError } from '../support/errors.js';
 import { plural, quote } from '../support/words.js';
 import { Changes } from './changes.js';
 import { Entry } from './entry.js';
+import { type Criteria, Filter } from '../analysis/filter.js';
 import { type SignalOwner, Where } from './where.js';
 
 export interface Selected {
@@ -22,9 +21,11 @@ export interface Selected {
   where?: readonly string[];
   /** Signals to read from every payload, besides its port's own. */
   guesses?: readonly Signal[];
+  /** The packets come from files, so their bytes stay as they are until the reading's next `flush`. */
+  areFiles?: boolean;
 }
 
-/** Picks, from a dissector's packets, the frames or messages that were asked for. */
+/** Picks, from a capture's packets, the frames or messages that were asked for. */
 export class Selection {
   filter: Filter;
   /** The record that `take` last found. */
@@ -43,7 +44,7 @@ export class Selection {
   private readonly all: boolean;
 
   constructor(
-    private readonly dissector: Dissector,
+    private readonly context: CaptureContext,
     private readonly selected: Selected,
   ) {
     ({ messages: this.messages, all: this.all } = selected);
@@ -65,43 +66,54 @@ export class Selection {
 
   /** A condition on the signals of any port, whatever the filters are. */
   conditionOf(expression: string): Where {
-    return new Where(expression, this.ownersOf(this.dissector.configIndex?.ports ?? []));
+    return new Where(expression, this.ownersOf(this.context.configIndex?.ports ?? []));
   }
 
-  /** Whether the dissector's latest frame or message meets a condition. */
-  meets(condition: Where, datagram: Datagram): boolean {
-    return this.ownersNow().some((owner) => condition.holds(owner, dataOf(datagram)));
+  /** Whether a frame or message of a flow meets a condition. */
+  meets(condition: Where, datagram: Datagram, flow: Flow | undefined): boolean {
+    return this.ownersOf(flow?.ports ?? []).some((owner) => condition.holds(owner, dataOf(datagram)));
   }
 
-  /** Whether the dissector's frame is one of those asked for, even where the records are messages. */
-  frameMatches(): boolean {
-    const { frame, flow, flaws } = this.dissector;
-    return (frame.afdx || this.all) && this.filter.matches(frame, flow, flaws);
+  /** Whether a frame is one of those asked for, even where the records are messages. */
+  frameMatches({ header: { frame, flow }, flaws, isReported }: SeenFrame): boolean {
+    return isReported && (frame.afdx || this.all) && this.filter.matches(frame, flow, flaws);
   }
 
-  /** True if the packet that the dissector has just decoded gives a record. */
-  take(packet: Packet): boolean {
-    const { dissector, filter, entry } = this;
-    const { frame, flow, flaws, message } = dissector;
+  /** Whether a frame matches and meets the conditions too. */
+  listsFrame(seen: SeenFrame): boolean {
+    const { frame, flow } = seen.header;
+    return this.frameMatches(seen) && this.conditions.every((one) => !frame.isFragment && this.meets(one, frame, flow));
+  }
+
+  /** True if the packet gives a record. */
+  take(seen: SeenFrame): boolean {
+    const { filter, entry } = this;
+    const { header, packet, delivered: message } = seen;
+    const { flow } = header;
+    if (!seen.isReported) return false;
     const change = message && this.changes?.compare(flow, dataOf(message));
     if (!this.messages) {
-      if (!this.frameMatches()) return false;
-      entry.setFrame(frame, packet, flaws);
-    } else if (message && filter.matches(message, flow, message.flaws)) entry.setDelivered(message, packet);
-    else {
-      if (frame.afdx && dissector.outcome === 'filtered') this.filtered++;
+      if (!this.frameMatches(seen)) return false;
+      entry.setFrame(header.frame, packet, seen.flaws);
+    } else if (message && filter.matches(message, flow, seen.deliveredFlaws)) {
+      entry.setDelivered(message, packet);
+      entry.flaws = seen.deliveredFlaws;
+    } else {
+      if (header.isFiltered) this.filtered++;
       return false;
     }
-    if (change === 'same' || (this.conditions.length > 0 && !this.meetsConditions())) return false;
+    if (change === 'same' || (this.conditions.length > 0 && !this.meetsConditions(flow))) return false;
     entry.changed = change === 'first' ? undefined : change;
     entry.port = this.guessed ? this.ownerOf(filter.portOf(flow)) : filter.portOf(flow);
+    // A reassembled message lies in a buffer that the next one uses.
+    entry.bytesStayUntilFlush = this.selected.areFiles === true && entry.datagram === header.frame;
     this.matched++;
     return true;
   }
 
   /** Why there may be fewer records than a caller expects, for one that shows no notes of its own. */
   warnings(): { message: string }[] {
-    const { others, packets } = this.dissector;
+    const { others, packets } = this.context.counts;
     return [
       this.filtered > 0 && `a board with this configuration would drop ${plural(this.filtered, 'frame')}`,
       this.untried,
@@ -115,22 +127,19 @@ export class Selection {
     return `no condition can be tried on a fragment, and there were ${this.fragments}; list messages to see those`;
   }
 
-  /** Looks its ports up again, after the dissector has been given another configuration. */
+  /** Looks its ports up again, after the analysis has been given another configuration. */
   refresh(): Filter {
-    this.filter = new Filter(this.selected.criteria, this.dissector.configIndex);
+    this.filter = new Filter(this.selected.criteria, this.context.configIndex);
     this.conditions = (this.selected.where ?? []).map((expression) => new Where(expression, this.ports));
     return this.filter;
   }
 
-  private meetsConditions(): boolean {
+  private meetsConditions(flow: Flow | undefined): boolean {
     const { conditions, entry } = this;
-    if (!entry.frame?.isFragment) return conditions.every((condition) => this.meets(condition, entry.datagram));
-    if (conditions.every((condition) => this.ownersNow().some((owner) => condition.isAbout(owner)))) this.fragments++;
+    if (!entry.frame?.isFragment) return conditions.every((condition) => this.meets(condition, entry.datagram, flow));
+    if (conditions.every((condition) => this.ownersOf(flow?.ports ?? []).some((owner) => condition.isAbout(owner))))
+      this.fragments++;
     return false;
-  }
-
-  private ownersNow(): SignalOwner[] {
-    return this.ownersOf(this.dissector.flow?.ports ?? []);
   }
 
   private ownersOf(ports: SignalOwner[]): SignalOwner[] {
@@ -149,14 +158,5 @@ export class Selection {
   }
 }
 
-/** The dissector for listing some files, and the statistics that must follow it, if any. */
-export function listingDissector(
-  files: number,
-  options: DissectorOptions,
-  messages: boolean,
-): { dissector: Dissector; pairs: Statistics | undefined } {
-  // Messages come twice if two files' clocks are far apart, and it takes pairing their copies to notice that.
-  const pairCopies = messages && files > 1;
-  const dissector = new Dissector({ ...options, asReceiver: messages, pairCopies, listing: true });
-  return { dissector, pairs: pairCopies ? new Statistics(dissector) : undefined };
-}
+/** Messages come twice if two files' clocks are far apart, and it takes an audit of their sequences to notice that. */
+export const SEQUENCE_AUDIT: Observer = { followVl: () => ({}) };

@@ -1,9 +1,8 @@
-import { Dissector, type DissectorOptions } from '../analysis/pipeline/dissector.js';
-import { type Criteria, Filter } from '../analysis/filter.js';
-import { notesOf } from '../analysis/read.js';
+import { Analysis, type CaptureOptions } from '../analysis/analysis.js';
+import type { Header, SeenFrame } from '../analysis/pipeline/observer.js';
 import { type Board, FRAME_HEADER } from '../board/board.js';
 import type { ReplayState } from '../board/schemas.js';
-import type { Capture } from '../capture/capture.js';
+import type { CaptureInput } from '../capture/inputs.js';
 import type { Packet } from '../capture/packet.js';
 import { BUS_NAMES } from '../frame/addresses.js';
 import type { Frame } from '../frame/decode.js';
@@ -12,20 +11,19 @@ import { ETHERNET_LINK } from '../frame/link-types.js';
 import { Flaw } from '../frame/problems.js';
 import { ETHERNET_HEADER, MAX_FRAME } from '../frame/sizes.js';
 import { LiveFrame } from '../link/live-frame.js';
+import { type Criteria, Filter } from '../analysis/filter.js';
 import { copyInto, copyOf, round } from '../support/values.js';
 import { sleep } from '../support/waiting.js';
 import { someOf } from '../support/words.js';
 import { requireCapability } from './sending.js';
 
-export interface ReplayOptions extends DissectorOptions {
+export interface ReplayOptions extends CaptureOptions {
   criteria: Criteria;
   /** The configuration is that of the bench around a unit. The VLs that it reads are the unit's own, and are left out. */
   isAroundUnit?: boolean;
   speed: number;
   loops: number;
   signal: AbortSignal;
-  /** Opens the captures, once for each loop. */
-  open(): Promise<Capture>;
   onProgress?(frames: number): void;
 }
 
@@ -65,6 +63,8 @@ class Replayer {
   /** The IOM's clock, less ours. */
   private offsetUs = 0;
   private state: ReplayState = { nowUs: 0, pending: 0, sentUpToUs: 0, failed: 0 };
+  /** By the IOM's clock: when the present loop's time is 0, and when the first frame and the latest leave. */
+  private originUs = NaN;
   private startUs = NaN;
   private lastUs = NaN;
   private readonly paused = new Set<number>();
@@ -80,19 +80,13 @@ class Replayer {
     return performance.now() * 1000 + this.offsetUs;
   }
 
-  async run(): Promise<void> {
+  async run(inputs: readonly CaptureInput[]): Promise<void> {
     const { options, report } = this;
     await this.flush();
     const failedBefore = this.state.failed;
     for (let loop = 0; loop < options.loops && !options.signal.aborted && (loop === 0 || report.frames > 0); loop++) {
-      const capture = await options.open();
-      try {
-        const dissector = new Dissector({ ...options, pairCopies: false, listing: true });
-        await this.play(capture, dissector);
-        if (loop === 0) report.warnings = notesOf(capture, dissector).map((note) => note.message);
-      } finally {
-        await capture.close();
-      }
+      const notes = await this.play(inputs);
+      if (loop === 0) report.warnings = notes;
     }
     while (this.state.pending > 0 && this.state.sentUpToUs < this.lastUs) {
       await sleep(Math.min(100, Math.max(1, (this.lastUs - this.nowUs) / 1000)));
@@ -106,64 +100,71 @@ class Replayer {
     report.durationS = report.frames > 0 ? round((this.lastUs - this.startUs) / 1e6, 6) : 0;
   }
 
-  private async play(capture: Capture, dissector: Dissector): Promise<void> {
+  /** Plays the files once, and returns what there is to say about them. */
+  private async play(inputs: readonly CaptureInput[]): Promise<string[]> {
     const { options, report } = this;
-    const filter = new Filter(options.criteria, dissector.configIndex);
-    let originUs = NaN;
-    do {
-      for (let packet = capture.next(); packet && !options.signal.aborted; packet = capture.next()) {
-        if (!dissector.take(packet)) {
-          if (dissector.isPastWindow) return this.flush();
-          continue;
-        }
+    const analysis = new Analysis(options);
+    const filter = new Filter(options.criteria, analysis.configIndex);
+    /** Their times are still those of the capture. */
+    const due: LiveFrame[] = [];
+    analysis.attach({
+      frame: ({ header, packet, flaws, timeUs, isReported }: SeenFrame) => {
+        const { frame, flow, bus, tappedVl } = header;
+        if (!isReported) return;
         // A frame that was tapped in several places was on the bus once.
-        const { tappedVl } = dissector;
-        if (tappedVl && tappedVl !== tappedVl.taps.tappedVls[0]) {
-          report.skipped['other-tap'] = (report.skipped['other-tap'] ?? 0) + 1;
-          continue;
+        const isOtherTap = tappedVl?.isFirstTap === false;
+        if (!isOtherTap && frame.afdx && !filter.matches(frame, flow, flaws)) return;
+        const cause = isOtherTap ? 'other-tap' : packet.source.messagesOnly ? 'no-frame' : this.obstacle(header);
+        if (cause) report.skipped[cause] = (report.skipped[cause] ?? 0) + 1;
+        else {
+          const bytes = wireBytes(packet, frame, options.macPrefix);
+          const damaged = (flaws & (Flaw.badFcs | Flaw.linkError)) !== 0;
+          due.push(
+            Object.assign(new LiveFrame(), {
+              bytes,
+              captured: bytes.length,
+              length: bytes.length,
+              bus,
+              timeUs,
+              damaged,
+            }),
+          );
         }
-        if (dissector.frame.afdx && !filter.matches(dissector.frame, dissector.flow, dissector.flaws)) continue;
-        const cause = packet.source.messagesOnly ? 'no-frame' : this.obstacle(dissector);
-        if (cause) {
-          report.skipped[cause] = (report.skipped[cause] ?? 0) + 1;
-          continue;
-        }
-        if (report.frames === 0) this.startUs = this.lastUs = this.nowUs + LEAD_US;
-        // A loop starts one mean gap after the one before it ends.
-        if (Number.isNaN(originUs))
-          originUs =
-            this.lastUs +
-            (this.lastUs - this.startUs) / Math.max(1, report.frames - 1) -
-            dissector.timeUs / options.speed;
-        const bytes = wireBytes(packet, dissector.frame, options.macPrefix);
-        const timeUs = Math.max(this.lastUs, originUs + dissector.timeUs / options.speed);
-        if (
-          this.batchBytes + bytes.length > BATCH_BYTES ||
-          timeUs > this.nowUs + 1.5 * LEAD_US ||
-          this.state.pending > MAX_PENDING
-        ) {
-          if (!(await this.makeRoom(timeUs))) break;
-        }
-        const damaged = (dissector.flaws & (Flaw.badFcs | Flaw.linkError)) !== 0;
-        this.batch.push(
-          Object.assign(new LiveFrame(), {
-            bytes,
-            captured: bytes.length,
-            length: bytes.length,
-            bus: dissector.bus,
-            timeUs,
-            damaged,
-          }),
-        );
-        this.batchBytes += bytes.length + FRAME_HEADER;
-        this.lastUs = timeUs;
-        report.frames++;
-      }
-      await this.flush();
-    } while (!options.signal.aborted && (await capture.fill()));
+      },
+    });
+    this.originUs = NaN;
+    await analysis.open(inputs);
+    await analysis.read({
+      signal: options.signal,
+      isFull: () => due.length > 0,
+      flush: () => this.send(due.splice(0)),
+    });
+    return analysis.notes.map(({ message }) => message);
   }
 
-  private obstacle({ frame, flaws, bus, tappedVl }: Dissector): string | undefined {
+  /** True if it was stopped. */
+  private async send(frames: readonly LiveFrame[]): Promise<boolean> {
+    const { options, report } = this;
+    for (const frame of frames) {
+      if (options.signal.aborted) break;
+      if (report.frames === 0) this.startUs = this.lastUs = this.nowUs + LEAD_US;
+      // A loop starts one mean gap after the one before it ends.
+      if (Number.isNaN(this.originUs))
+        this.originUs =
+          this.lastUs + (this.lastUs - this.startUs) / Math.max(1, report.frames - 1) - frame.timeUs / options.speed;
+      const timeUs = (frame.timeUs = Math.max(this.lastUs, this.originUs + frame.timeUs / options.speed));
+      const isFull = this.batchBytes + frame.length > BATCH_BYTES || this.state.pending > MAX_PENDING;
+      if ((isFull || timeUs > this.nowUs + 1.5 * LEAD_US) && !(await this.makeRoom(timeUs))) break;
+      this.batch.push(frame);
+      this.batchBytes += frame.length + FRAME_HEADER;
+      this.lastUs = timeUs;
+      report.frames++;
+    }
+    if (this.batch.length > 0) await this.flush();
+    return options.signal.aborted;
+  }
+
+  private obstacle({ frame, flaws, bus, tappedVl }: Header): string | undefined {
     if (!frame.afdx) return 'not-afdx';
     if (this.options.isAroundUnit && tappedVl?.known?.vl.direction === 'read') return UNIT_OUTPUT;
     if (flaws & Flaw.snapped) return 'snapped';
@@ -197,7 +198,11 @@ class Replayer {
 }
 
 /** Puts a capture's AFDX frames on the IOM's buses with their own timing, and returns once the last has left. */
-export async function replay(board: Board, options: ReplayOptions): Promise<ReplayReport> {
+export async function replay(
+  board: Board,
+  inputs: readonly CaptureInput[],
+  options: ReplayOptions,
+): Promise<ReplayReport> {
   await requireCapability(board, 'replay', 'raw frames');
   const onWire = (await board.info()).backend === 'ethernet';
   const { links } = await board.stats(false);
@@ -207,6 +212,6 @@ export async function replay(board: Board, options: ReplayOptions): Promise<Repl
     onWire,
     BUS_NAMES.map((name) => onWire && links[name].interface === undefined),
   );
-  await replayer.run();
+  await replayer.run(inputs);
   return replayer.report;
 }

@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { afterAll, describe, expect, test } from 'vitest';
-import { parseMoment } from '../../../src/core/analysis/pipeline/window.js';
+import { parseMoment } from '../../../src/core/analysis/pipeline/scope.js';
 import { causesOf, framesOf, verdictOf } from '../../support/analysis.js';
 import { scratchFolder } from '../../support/cli.js';
 import { both, EPOCH_S, hex, pcap, pcapng, withFcs } from '../../support/frames.js';
@@ -131,18 +131,20 @@ describe('a window', () => {
 
   test('that opens in a silence or an outage shows it', async () => {
     expect(await causesOf(PACKETS.toSpliced(20, 60), config, between('200ms', '1s'))).toEqual([
-      expect.stringMatching(/^port-silent/),
+      'frame-lost [100]',
+      'sequence-error < frame-lost [100 A]',
+      'sequence-error < frame-lost [100 B]',
     ]);
     const outage = PACKETS.filter(({ bus, us }) => bus === 'A' || us < 100_000 || us > 900_000);
     expect(await causesOf(outage, undefined, between('200ms', '800ms'))).toContain('bus-outage [100 B]');
   });
 
-  test('is not excused by drops from outside it', async () => {
+  test('has the verdict of the whole capture, also where drops outside it excuse a loss', async () => {
     const file = pcapng(
       PACKETS.toSpliced(100, 2).map((packet, i) => ({ ...packet, dropped: i === 4 ? 9 : undefined })),
     );
     expect(await causesOf(file)).toEqual(['capture-drops []']);
-    expect(await causesOf(file, undefined, between('200ms', '2s'))).toEqual(['frame-lost [100]']);
+    expect(await causesOf(file, undefined, between('200ms', '2s'))).toEqual(['capture-drops []']);
   });
 
   test('invents nothing where it parts two copies, and still shows a loss within', async () => {

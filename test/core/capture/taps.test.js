@@ -1,8 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { afterAll, describe, expect, test } from 'vitest';
-import { parseMoment } from '../../../src/core/analysis/pipeline/window.js';
-import { causesOf, dissect, findingsOf, framesOf, sent, statisticsOf } from '../../support/analysis.js';
+import { parseMoment } from '../../../src/core/analysis/pipeline/scope.js';
+import { causesOf, findingsOf, framesOf, observe, sent, statisticsOf } from '../../support/analysis.js';
 import { scratchFolder, tool } from '../../support/cli.js';
 import { EPOCH_S, frame, hex, pcap, pcapng, withFcs } from '../../support/frames.js';
 import { lacks } from '../../support/programs.js';
@@ -11,10 +11,9 @@ const scratch = scratchFolder();
 afterAll(() => scratch.remove());
 
 const byTime = (packets) => packets.toSorted((a, b) => a.us - b.us);
+const analysisOf = async (input, options) => (await observe(input, () => [], options)).analysis;
 const labelsOf = async (...args) =>
-  (await dissect(args[0], () => ({ add() {} }), args[1])).dissector.sources.all
-    .filter(({ packets }) => packets > 0)
-    .map(({ described }) => described.label);
+  (await analysisOf(...args)).interfaces.all.filter(({ packets }) => packets > 0).map(({ declared }) => declared.label);
 const messagesIn = async (...args) => (await framesOf(...args)).frames.filter(({ message }) => message).length;
 const tshark = (file, ...fields) =>
   execFileSync('tshark', ['-r', scratch.write('one.pcap', file), '-Tfields', ...fields.map((one) => `-e${one}`)], {
@@ -99,7 +98,7 @@ describe.each([
     ])
       for (const at of [40, 41, 42, 43]) {
         const files = [packets.slice(0, at), packets.slice(at)].map(cooked);
-        const { tappedVls } = (await dissect(files, () => ({ add() {} }))).dissector;
+        const { tappedVls } = await analysisOf(files);
         expect([tappedVls.length, await causesOf(files)], `parted at ${at}`).toEqual([taps, []]);
       }
   });
@@ -113,10 +112,10 @@ describe.each([
     expect(await causesOf(file, undefined, { interfaces: [labels[0]] })).toEqual(['capture-drops []']);
   });
 
-  test('drops from before --from excuse nothing', async () => {
+  test('--from does not change what drops excuse', async () => {
     const file = cookedPcapng(sent('==========.=====').map((one, i) => ({ ...one, dropped: i === 2 ? 9 : undefined })));
     expect(await causesOf(file)).toEqual(['capture-drops []']);
-    expect(await causesOf(file, undefined, { from: parseMoment('30ms') })).toEqual(['frame-lost [100]']);
+    expect(await causesOf(file, undefined, { from: parseMoment('30ms') })).toEqual(['capture-drops []']);
   });
 });
 
@@ -144,7 +143,7 @@ describe('ERF', () => {
   test('rotated files keep their taps, whichever port each begins with', async () => {
     for (const at of [40, 41, 42, 43]) {
       const files = [TWO_TAPS.slice(0, at), TWO_TAPS.slice(at)].map((part) => erf(part, highPorts));
-      const { tappedVls } = (await dissect(files, () => ({ add() {} }))).dissector;
+      const { tappedVls } = await analysisOf(files);
       expect([tappedVls.length, await causesOf(files)], `parted at ${at}`).toEqual([2, []]);
     }
   });

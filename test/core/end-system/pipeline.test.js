@@ -162,6 +162,6 @@ describe('fragments', () => {
   ])('the last fragment reports %s', (_, parts, verdict, flaws) => {
     const pipeline = new Pipeline();
     expect(verdicts(pipeline, ...numbered(parts()))).toBe(`fragment ${verdict}`);
-    expect(flawCodes(pipeline.reassembledFlaws)).toEqual(flaws);
+    expect(flawCodes(pipeline.flaws)).toEqual(flaws);
   });
 });

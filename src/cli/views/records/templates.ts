@@ -133,16 +133,14 @@ const BUCKETS = 1 << 16;
 const LONGEST_CHAIN = 8;
 
 // The module's memory: its digits, rows, payloads and tails, templates, and finished lines. Lines are at most three times as
-// long as their templates, where a hole takes 4 bytes, and their payloads in hex.
+// long as their templates, where a hole takes 4 bytes, and their payloads in hex. That is 3.3 MB, so all fits its 16 MB.
 const ROW_WORDS = ROW.length;
 const ROWS_AT = 40_000;
 const PAYLOADS_AT = ROWS_AT + 4 * ROW_WORDS * MOST_ROWS;
 const TEMPLATES_AT = PAYLOADS_AT + MOST_PAYLOAD_BYTES;
 const LINES_AT = TEMPLATES_AT + (8 << 20);
-const MEMORY_BYTES = LINES_AT + 3 * MOST_ROWS * MOST_TEMPLATE_BYTES + 2 * MOST_PAYLOAD_BYTES;
 
 interface LinesModule extends WasmExports {
-  memory: { buffer: ArrayBuffer; grow(pages: number): void };
   start(): void;
   fill(rows: number, rowsEnd: number, rowSize: number, at: number): number;
 }
@@ -163,7 +161,6 @@ class Templates {
     private readonly module: LinesModule,
     private readonly format: LineView,
   ) {
-    module.memory.grow((MEMORY_BYTES >> 16) + 1);
     module.start();
     this.memory = Buffer.from(module.memory.buffer);
     this.rows = new Int32Array(module.memory.buffer, ROWS_AT);

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import type { CaptureVerdict } from '../../../core/analysis/verdict/verdict.js';
 import type { InputFile, Survey } from '../../../core/analysis/report/survey.js';
 import { LOAD_STEP_MS } from '../../../core/analysis/report/timelines.js';
-import type { CaptureStats } from '../../../core/analysis/statistics/measure-capture.js';
+import type { CaptureStats } from '../../../core/analysis/statistics/report.js';
 import { BUS_NAMES } from '../../../core/frame/addresses.js';
 import { builtFile } from '../../../core/support/paths.js';
 import { round } from '../../../core/support/values.js';
@@ -96,7 +96,7 @@ export function reportPage(survey: Survey, report: CaptureStats, context: PageCo
   const [script = '', style] = ['js', 'css'].map((ending) => readFileSync(builtFile(`page.${ending}`), 'utf8'));
   const scriptHash = createHash('sha256').update(script).digest('base64');
   const title = shown(survey.files.map(({ name }) => name).join(', '));
-  const fromS = Math.max(0, survey.dissector.window?.fromUs ?? 0) / 1e6;
+  const fromS = survey.statistics.context.clock.afterFirstUs / 1e6;
   const charts = chartsOf(survey, fromS);
   const data = JSON.stringify({ charts, fromS, toS: fromS + (report.durationS || 1) }).replaceAll('<', '\\u003c');
   const cards = within(BYTES.cards, report.vls.map(card), 'VLs');

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readFile, stat } from 'node:fs/promises';
-import { type InputFile, type Survey, surveyCapture } from '../../../core/analysis/report/survey.js';
-import { captureStatsOf } from '../../../core/analysis/statistics/measure-capture.js';
+import { type InputFile, surveyCapture } from '../../../core/analysis/report/survey.js';
+import type { Statistics } from '../../../core/analysis/statistics/statistics.js';
 import type { CaptureInput } from '../../../core/capture/inputs.js';
 import { displayName, writeAtomically } from '../../../core/support/files.js';
 import { readCaptures } from '../../captures.js';
@@ -24,11 +24,11 @@ export async function writeReport(
   inputs: readonly CaptureInput[],
   options: Parameters<typeof surveyCapture>[1],
   { configPath, version }: { configPath?: string; version: string },
-): Promise<Survey> {
+): Promise<Statistics> {
   const config = configPath === undefined ? undefined : await describeFile(configPath);
   const survey = await surveyCapture(inputs, options, readCaptures);
   const command = ['afdx', ...process.argv.slice(2).map(asTyped)].join(' ');
   const context = { config, maker: `afdx ${version}`, command, interrupted: stopSignal.aborted };
-  await writeAtomically(path, reportPage(survey, captureStatsOf(survey), context));
-  return survey;
+  await writeAtomically(path, reportPage(survey, survey.statistics.summary(), context));
+  return survey.statistics;
 }

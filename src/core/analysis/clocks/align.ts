@@ -1,8 +1,7 @@
-import { clockErrorAt, type ClockError } from '../../capture/capture-file.js';
+import { clockErrorAt, type ClockError } from '../../capture/row-sink.js';
 import type { CaptureInput } from '../../capture/inputs.js';
 import { AfdxError } from '../../support/errors.js';
-import type { DissectorOptions } from '../pipeline/dissector.js';
-import { sample, type Samples } from './samples.js';
+import { sample, type SampleOptions, type Samples } from './samples.js';
 
 // Finds the offset and drift between files' clocks, from the frames that they share. A frame that repeats gives several possible
 // offsets, and the one that matches most other frames wins. Say a frame is at 13.0 s in one file, and at 10.0 s and 10.5 s in the
@@ -119,7 +118,7 @@ function comparable(own: Samples, reference: Samples, files: number): boolean {
 /** Each file's clock against the first's; undefined for the first, and for one that shares no frame with any before it. */
 export async function findClockErrors(
   inputs: readonly CaptureInput[],
-  options: DissectorOptions,
+  options: SampleOptions,
 ): Promise<(ClockError | undefined)[]> {
   const files: Samples[] = [];
   const errors: (ClockError | undefined)[] = [];
@@ -145,7 +144,7 @@ export async function findClockErrors(
 /** `findClockErrors` for `--align`, which throws if no clock can be aligned. */
 export async function alignClocks(
   inputs: readonly CaptureInput[],
-  options: DissectorOptions,
+  options: SampleOptions,
 ): Promise<(ClockError | undefined)[]> {
   const pipe = inputs.find(({ repeatable }) => !repeatable);
   if (inputs.length < 2)

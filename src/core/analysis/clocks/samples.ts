@@ -1,12 +1,11 @@
 import { Capture } from '../../capture/capture.js';
 import type { CaptureInput } from '../../capture/inputs.js';
 import type { CaptureInterface } from '../../capture/interface.js';
-import { FrameEnds } from '../../capture/links/frame-ends.js';
-import { unixUs } from '../../capture/packet.js';
+import { type EndOptions, FrameEnds } from '../../capture/links/frame-ends.js';
+import { type FileOptions, type Packet, unixUs } from '../../capture/packet.js';
 import { digest } from '../../frame/checksums.js';
 import { UNKNOWN } from '../../frame/datagram.js';
 import { Frame } from '../../frame/decode.js';
-import type { DissectorOptions } from '../pipeline/dissector.js';
 
 const MOST_SAMPLES = 20_000;
 const FEWEST_KEYS = 64;
@@ -61,16 +60,23 @@ export class Samples {
   }
 }
 
-export async function sample(input: CaptureInput, options: DissectorOptions): Promise<Samples> {
+function* packetsAtHand(capture: Capture): Generator<Packet> {
+  for (let batch; (batch = capture.next());)
+    for (const row of batch.order.subarray(batch.from, batch.to)) yield batch.rows.takePacket(row);
+}
+
+export type SampleOptions = FileOptions & EndOptions & { signal?: AbortSignal };
+
+export async function sample(input: CaptureInput, options: SampleOptions): Promise<Samples> {
   const { macPrefix, signal } = options;
   const samples = new Samples();
   const frame = new Frame(macPrefix);
   const detectors = new Map<CaptureInterface, FrameEnds>();
-  const capture = await Capture.open([input], { ...options, anyInterface: true });
+  const capture = await Capture.open([{ ...input, open: () => input.open(true) }], { ...options, anyInterface: true });
   try {
     do {
       signal?.throwIfAborted();
-      for (let packet = capture.next(); packet; packet = capture.next()) {
+      for (const packet of packetsAtHand(capture)) {
         const detector = detectors.get(packet.source) ?? new FrameEnds(packet.source.declaresFcs, options);
         detectors.set(packet.source, detector);
         frame.decode(packet, detector.trim(packet));

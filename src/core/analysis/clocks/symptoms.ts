@@ -1,17 +1,18 @@
-import type { CaptureNote } from '../../capture/capture.js';
+import type { CaptureNote } from '../../capture/notes.js';
 import { formatDuration } from '../../support/words.js';
+import type { TappedVl } from '../pipeline/tapped-vl.js';
 import type { VlSequence } from '../sequence/vl-sequence.js';
 
 const FEW_FRAMES = 3;
 
 /** The files that a tapped VL's A and B copies come from. */
-export const filesOf = ({ tappedVl }: VlSequence): (number | undefined)[] =>
-  tappedVl.sides.map(({ sources }) => sources[0]?.described.recording.fileIndex);
+export const filesOf = ({ sides }: TappedVl): (number | undefined)[] =>
+  sides.map(({ interfaces }) => interfaces[0]?.declared.recording.fileIndex);
 
 /** The VLs that have bus A in one file and bus B in another. */
-export const splitBetweenFiles = (sequences: readonly VlSequence[]): VlSequence[] =>
-  sequences.filter((sequence) => {
-    const [a, b] = filesOf(sequence);
+export const splitBetweenFiles = (tappedVls: readonly TappedVl[]): TappedVl[] =>
+  tappedVls.filter((tappedVl) => {
+    const [a, b] = filesOf(tappedVl);
     return a !== undefined && b !== undefined && a !== b;
   });
 
@@ -19,10 +20,10 @@ const unpaired = ({ pairing, records, foreign }: VlSequence): boolean =>
   pairing.identical === 0 && records.every(({ frames }) => frames > FEW_FRAMES + foreign.count);
 
 /** Whether the skew between two files is too large, and is shared by their VLs. */
-export function suspectsClocks(sequences: readonly VlSequence[]): boolean {
-  const split = splitBetweenFiles(sequences).filter(
-    (sequence) => unpaired(sequence) || sequence.pairing.skewUs.count > 0,
-  );
+export function suspectsClocks(tappedVls: readonly TappedVl[]): boolean {
+  const split = splitBetweenFiles(tappedVls)
+    .map(({ sequence }) => sequence)
+    .filter((sequence) => unpaired(sequence) || sequence.pairing.skewUs.count > 0);
   const troubled = split.filter((sequence) => unpaired(sequence) || sequence.pairing.lagUs > sequence.limits.skewMaxUs);
   if (troubled.length === 0) return false;
   const means = split.map(({ pairing }) => pairing.skewUs.mean);

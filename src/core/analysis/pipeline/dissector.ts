@@ -1,388 +1,150 @@
-import type { CaptureNote } from '../../capture/capture.js';
-import type { EndOptions } from '../../capture/links/frame-ends.js';
-import type { FileOptions, Packet } from '../../capture/packet.js';
-import { Unwanted } from '../../capture/unwanted.js';
-import { usesBus, type Configuration } from '../../config/model.js';
-import { sanityFault, type FrameOutcome } from '../../end-system/pipeline.js';
-import { type Bus, busOfId } from '../../frame/addresses.js';
+import type { Packet } from '../../capture/packet.js';
+import { type Batch, Float, Int, NO_HEADER, type Rows } from '../../capture/rows.js';
+import { HEADER_PLACES } from '../../capture/scanner.js';
+import type { Bus } from '../../frame/addresses.js';
 import { digest } from '../../frame/checksums.js';
-import { UNKNOWN, type Datagram } from '../../frame/datagram.js';
-import { Frame } from '../../frame/decode.js';
-import { ETHERNET_LINK } from '../../frame/link-types.js';
-import { Flaw } from '../../frame/problems.js';
-import { MIRROR_US } from '../limits.js';
-import { ConfigIndex, findPorts, type KnownPort, type KnownVl } from './config-index.js';
-import { Earlier } from './earlier.js';
-import { FlowTable, type Flow } from './flows.js';
-import type { Cable } from './partners.js';
-import type { Share } from './share.js';
-import { Sources, type Source } from './sources.js';
-import { Taps, type TappedBus, type TappedVl } from './tapped-vl.js';
-import { type Moment, TimeWindow } from './window.js';
-import { sourceNotes, wrapperOf } from './wrappers.js';
+import { ETHERNET_HEADER } from '../../frame/sizes.js';
+import { Logged } from '../sequence/frame-log.js';
+import type { CaptureClock } from './clock.js';
+import { type DecodedHeader, type HeaderDecoder, Work } from './headers.js';
+import type { Interfaces, SeenInterface } from './interfaces.js';
+import type { Reception } from './reception.js';
+import type { Scope } from './scope.js';
+import type { TappedVl } from './tapped-vl.js';
 
-export interface DissectorOptions extends EndOptions, FileOptions {
-  /** Only frames from this time on, before that time, and of these VLs or those of these ports. */
-  from?: Moment;
-  to?: Moment;
-  vls?: readonly number[];
-  ports?: readonly string[];
-  /** The frames are only listed. A receiver then follows those before `from` too, and reading may end at `to`. */
-  listing?: boolean;
-  config?: Configuration;
-  /** On configured VLs, drop all that a board would, and not only what the pipeline does. */
-  asReceiver?: boolean;
-  /** False saves the work of fingerprinting each frame, which only statistics and checks need. */
-  pairCopies?: boolean;
-  /**
-   * Saves time for a caller that wants only the messages which pass this test. A VL's frames then skip the receive
-   * pipeline until the first that is one of those, or a fragment.
-   */
-  wantsMessage?: (message: Datagram, flow: Flow) => boolean;
-  /** Leave out a frame that repeats the one before it within 100 µs, as a mirror port's copies do. */
-  dedupe?: boolean;
-  /** The buses that were tapped throughout, as a mask. Frames of any other are left out. */
-  buses?: number;
-  /** Ends, with its reason, a first reading of the files that compares their clocks. */
-  signal?: AbortSignal;
-}
-
-/** Enough to remember the flows of the fragmented messages under way. */
-const RECENT_FRAGMENTS = 4096;
-const MOST_SHIFTS = 10_000;
-/** With these flaws, a frame's source address cannot be trusted. */
-const GARBLED = Flaw.badFcs | Flaw.linkError | Flaw.badIpChecksum;
-
-/** Takes packets in time order through the decoder and the receive pipeline. Its fields describe the latest. */
+/**
+ * Gives each packet its header and its time, and hands it to the reception. There are three ways, each a short cut of the next:
+ *
+ *     takeOrdinary   its header has been seen before, and its SN follows the last, so the receiver's plain rule decides it
+ *     takeKnown      its header has been seen before, so it is not decoded again
+ *     takePacket     any other packet
+ */
 export class Dissector {
-  readonly frame: Frame;
-  number = 0;
-  hasFcs = false;
-  /** Microseconds since the first packet that has a time, with the clock's steps back made up for. */
-  timeUs = 0;
-  /** Times of two epochs lie on either side of a step, and cannot be compared. */
-  epoch = 0;
-  /** How far the time since an earlier packet may be wrong. It is Infinity for a packet with no time. */
-  resolutionUs = 0;
-  /** The frame's bus, or for one that names none, that of the frame before it on its interface. */
-  bus: Bus = 0;
-  /** The frame's own flaws, and those that its context gives it. */
-  flaws = 0;
-  /** A fingerprint of all that the A and B copies have in common. */
-  digest = 0;
-  /** The same frame came on this interface within the last 100 µs. */
-  mirrored = false;
-  /** It comes from an end system that no port of its VL names. */
-  foreign = false;
-  /** Undefined when the packet is not AFDX. */
-  tappedVl: TappedVl | undefined = undefined;
-  /** Undefined without a transport header. Later fragments have the flow of their first. */
-  flow: Flow | undefined = undefined;
-  outcome: FrameOutcome | 'filtered' = 'filtered';
-  /** The message that the frame completes at its tap, and the same unless another tap has delivered it already. */
-  tapMessage: Datagram | undefined = undefined;
-  message: Datagram | undefined = undefined;
+  private readonly known = new Array<DecodedHeader | undefined>(HEADER_PLACES).fill(undefined);
 
-  configIndex: ConfigIndex | undefined;
-  readonly declaredBuses: number | undefined;
-  readonly sources: Sources;
-  readonly window: TimeWindow | undefined;
-  readonly earlier: Earlier | undefined;
-  /** For each VL, whether it was asked for, if only some were. */
-  wanted: Uint8Array | undefined;
-  /** Set when other threads take some of the VLs. */
-  share: Share | undefined = undefined;
-  /** The ports that were asked for, if only some were. */
-  chosenPorts: ReadonlySet<KnownPort> | undefined;
-  /** For a listing: no later packet is wanted. */
-  isPastWindow = false;
-  readonly tappedVls: TappedVl[] = [];
-  readonly flows = new FlowTable();
-  first: Packet | undefined = undefined;
-  /** The latest `timeUs` so far. */
-  endUs = 0;
-  packets = 0;
-  others = 0;
-  /** Frames that `dedupe` left out. They are in no other count. */
-  deduped = 0;
-  /** Where each VL and bus last came. The index is (VL + 1) × 2 + bus, so that an unknown VL has a place too. */
-  private readonly latestSides = new Array<TappedBus | undefined>(0x20002).fill(undefined);
-  private source: Source | undefined = undefined;
-  private readonly fragmentFlows = new Map<number, Flow>();
-  private readonly shifts = [{ fromUs: -Infinity, shiftUs: 0 }];
-  private latestShiftUs = 0;
-  private readonly fingerprints: boolean;
+  constructor(
+    private readonly decoder: HeaderDecoder,
+    private readonly reception: Reception,
+    private readonly scope: Scope,
+    private readonly clock: CaptureClock,
+    private readonly interfaces: Interfaces,
+  ) {}
 
-  constructor(private readonly options: DissectorOptions) {
-    this.frame = new Frame(options.macPrefix);
-    this.configIndex = options.config && new ConfigIndex(options.config);
-    this.declaredBuses = options.buses;
-    this.window = (options.from ?? options.to) && new TimeWindow(options.from, options.to);
-    this.earlier = options.from && new Earlier();
-    this.sources = new Sources(options, this.window);
-    const { vls, ports } = options;
-    const chosen = ports?.flatMap((name) => findPorts(name, this.configIndex));
-    this.chosenPorts = chosen && new Set(chosen);
-    if (vls ?? chosen) this.wanted = new Uint8Array(0x10000);
-    for (const vl of chosen?.map((port) => port.vl.id) ?? vls ?? [])
-      if (this.wanted && (vls?.includes(vl) ?? true)) this.wanted[vl] = 1;
-    this.fingerprints = options.pairCopies !== false || options.dedupe === true;
-  }
-
-  /** From the next packet on, names and limits are those of another configuration, as after a push to a live board. */
-  reconfigure(config: Configuration | undefined): void {
-    const configIndex = (this.configIndex = config && new ConfigIndex(config));
-    for (const tappedVl of this.tappedVls)
-      tappedVl.describe(configIndex?.find(tappedVl.vl, tappedVl.sides[0].source ? 0 : 1));
-    for (const flow of this.flows.all.filter(({ afdx }) => afdx))
-      flow.describe(configIndex?.find(flow.vl, flow.known?.vl.buses === 'B' ? 1 : 0));
-  }
-
-  /** The Unix seconds that the capture's clock showed at one of our times. */
-  unixTime(timeUs: number): number {
-    const shiftUs = this.shifts.findLast(({ fromUs }) => fromUs <= timeUs)?.shiftUs ?? 0;
-    return Math.round(this.sources.originUs + timeUs - shiftUs) / 1e6;
-  }
-
-  /** Whether the latest frame is of a port that was asked for, or none was. */
-  get isOfChosenPort(): boolean {
-    const { chosenPorts, flow } = this;
-    return !chosenPorts || (flow?.ports.some((port) => chosenPorts.has(port)) ?? false);
-  }
-
-  /** What the frames have shown of how they were captured. */
-  notes(): CaptureNote[] {
-    const remark = this.window?.remark;
-    return [...this.sources.all.flatMap(sourceNotes), ...(remark === undefined ? [] : [{ message: remark }])];
-  }
-
-  /** False when the packet is left out, as the options ask. */
-  take(packet: Packet): boolean {
-    const { frame, window } = this;
-    if (packet.source !== this.source?.described) this.source = this.sources.of(packet.source);
-    const { source } = this;
-    this.hasFcs = source.ends.trim(packet);
-    frame.decode(packet, this.hasFcs);
-    if (packet.source.messagesOnly) {
-      frame.bus = UNKNOWN;
-      frame.flaws &= Flaw.linkError | Flaw.badIpAddress;
+  takeBatch(batch: Batch): void {
+    const { rows, order } = batch;
+    const { reception } = this;
+    for (let i = batch.from; (i = this.takeOrdinary(batch, i)) < batch.to && !reception.isDone; i++) {
+      const row = order[i] as number;
+      const id = rows.int(row, Int.header);
+      const header = this.known[id & (HEADER_PLACES - 1)];
+      if (header?.id !== id || rows.int(row, Int.epoch) !== reception.epoch) this.takePacket(rows.takePacket(row), id);
+      else if (header.tappedVl?.log.isFull) {
+        header.tappedVl.flush();
+        i--;
+      } else this.takeKnown(header, rows, row);
     }
-    if (source.cable && frame.afdx && frame.bus !== UNKNOWN) this.followCable(source, source.cable);
-    if (frame.bus !== UNKNOWN) source.bus = frame.bus === 0 ? 0 : 1;
-    if (frame.afdx && !packet.source.messagesOnly) source.buses |= 1 << source.bus;
-    const place = window ? window.place(packet) : 'inside';
-    if (place === 'inside') return this.dissect(packet, source);
-    if (place === 'before' && this.options.listing && frame.afdx) this.dissect(packet, source);
-    else source.passedOver++;
-    if (place === 'before' && frame.afdx && frame.flaws === 0) this.earlier?.add(frame, source.bus, this.configIndex);
-    this.isPastWindow = place === 'after' && this.options.listing === true;
-    return false;
   }
 
-  private dissect(packet: Packet, source: Source): boolean {
-    const { frame, options, wanted } = this;
-    this.takeTime(packet, source);
-    if (!frame.afdx || frame.flaws & Flaw.notIp) this.noteWrapper(source);
-    this.number = packet.number;
-    this.flaws = frame.flaws;
-    this.message = this.tapMessage = undefined;
-    this.outcome = 'filtered';
-    if (!frame.afdx) {
-      this.packets++;
-      this.others++;
-      if (packet.errors !== 0) source.unreadable.add(this.timeUs, packet.number);
-      this.tappedVl = undefined;
-      if (wanted || this.share?.takesTheRest === false) return false;
-      this.flow = this.findFlow(undefined);
-      return true;
+  /** Decodes a packet in full. If its header has a number, later frames with that number need not be. */
+  takePacket(packet: Packet, id = NO_HEADER): void {
+    const { clock, reception, scope } = this;
+    const seen = this.interfaces.of(packet.source);
+    if (!clock.isStarted && (packet.timed || scope.window)) clock.start(packet, scope.open(packet));
+    reception.epoch = packet.epoch;
+    if (packet.timed) {
+      reception.timeUs = clock.timeOf(packet.sec, packet.nsec, packet.shiftUs);
+      clock.noteShift(reception.timeUs, (seen.shiftUs = packet.shiftUs));
+      // Which tap it belongs to may depend on when its interface began.
+      seen.fromUs = Math.min(seen.fromUs, reception.timeUs);
     }
-    const bus = (this.bus = source.bus);
-    if ((wanted && !wanted[frame.vl]) || this.share?.takes(frame.vl) === false) return this.passOver(packet, source);
-    if (options.buses !== undefined && !(options.buses & (1 << bus))) return false;
-    const latest = this.latestSides[(frame.vl + 1) * 2 + bus];
-    const side = latest?.source === source ? latest : this.findSide(latest, source, bus);
-    const tappedVl = (this.tappedVl = side.tappedVl);
-    // With one interface there is one tap, so only a capture of several has messages to count once.
-    const manyTaps = source.described.peers.length > 1;
-    if (this.fingerprints) this.fingerprint(side);
-    if (this.mirrored && options.dedupe) {
-      this.deduped++;
-      return false;
+    const wasInside = scope.isInside;
+    const found = this.decoder.decode(packet, seen, id);
+    const { frame } = found;
+    this.noteArrival(seen, found.bus, packet.timed ? packet.shiftUs : NaN);
+    // What was dropped just before the first packet past --to may have lain within the window.
+    if (packet.dropped > 0 && !scope.isInside && !(wasInside && reception.timeUs > 0))
+      this.interfaces.of(packet.source.parent ?? packet.source).dropsOutside += packet.dropped;
+    if (!frame.afdx && packet.errors !== 0) seen.unreadable.add(reception.timeUs, packet.number);
+    const header = frame.isFragment ? this.decoder.withFlowOfMessage(found) : found;
+    if (header.id !== NO_HEADER) this.known[id & (HEADER_PLACES - 1)] = header;
+    reception.take(header, header.tappedVl ? digest(frame.bytes, frame.ipStart, frame.end) : 0);
+  }
+
+  /** Gives every VL's logged frames to its observers. */
+  flush(): void {
+    for (const tappedVl of this.decoder.tappedVls) tappedVl.flush();
+  }
+
+  /** Takes rows for as long as they are ordinary, and returns where that ends. Most captures spend most of their time here. */
+  private takeOrdinary({ rows, order, to }: Batch, from: number): number {
+    const { known, reception } = this;
+    const { fromUs, toUs } = this.scope.side;
+    const mask = this.scope.isInside ? -1 : ~Logged.reported;
+    let lastUs = -Infinity;
+    let counted = 0;
+    let i = from;
+    for (let end = reception.isDone ? from : to; i < end; i++) {
+      const row = order[i] as number;
+      const id = rows.int(row, Int.header);
+      const header = known[id & (HEADER_PLACES - 1)];
+      if (header === undefined || header.id !== id || header.work === Work.all) break;
+      const { log, place, placeEpoch } = header.tappedVl as TappedVl;
+      const { seen, bus } = header;
+      const timeUs = this.timeOf(rows, row);
+      if (placeEpoch !== rows.int(row, Int.epoch) || log.isFull) break;
+      if (timeUs < fromUs || timeUs >= toUs || timeUs < seen.toUs) break;
+      const sn = rows.int(row, Int.idAndSn) & 255;
+      const delivered = place.choosePlainly(bus, sn, timeUs);
+      if (delivered < 0) break;
+      seen.packets++;
+      seen.bus = bus;
+      seen.toUs = timeUs;
+      if (timeUs > lastUs) lastUs = timeUs;
+      counted += header.counted;
+      if (header.work === Work.nothing) {
+        const marks = (header.marks & mask) | (delivered > 0 ? Logged.message : Logged.duplicate);
+        const number = rows.float(row, Float.number);
+        log.add(header, timeUs, number, rows.int(row, Int.digest), sn, marks, header.frame.size << 16);
+        continue;
+      }
+      reception.timeUs = timeUs;
+      if (reception.takeOrdinary(this.moveTo(header, rows, row), rows.int(row, Int.digest), delivered, mask)) end = i;
     }
-    this.packets++;
-    this.flow = this.findFlow(tappedVl);
-    this.foreign = false;
-    if (packet.source.messagesOnly) return this.takeMessage();
-    if (tappedVl.known && !this.meetsConfiguration(side, tappedVl.known)) return true;
-    if ((tappedVl.receives ||= this.needsPipeline(tappedVl))) this.receive(tappedVl, manyTaps);
-    else this.outcome = 'message';
-    return true;
+    if (mask === -1) reception.count(counted, lastUs);
+    return i;
   }
 
-  /** Tells the reader that it may step over frames like this one, once they can teach nothing about their interface. */
-  private passOver({ bytes, start, linkType }: Packet, { described, ends, resolution }: Source): false {
-    const { frame } = this;
-    if (resolution.us > 1 || this.window || linkType !== ETHERNET_LINK || !described.recording.isFirstOfOneFile)
-      return false;
-    const unwanted = (described.unwanted ??= new Unwanted());
-    const namedBus = busOfId(bytes[start + 11]);
-    unwanted.extra = ends.settledExtra;
-    if (namedBus >= 0 && frame.flaws === 0) unwanted.vls[2 * frame.vl + namedBus] = 1;
-    return false;
+  private takeKnown(header: DecodedHeader, rows: Rows, row: number): void {
+    this.reception.timeUs = this.timeOf(rows, row);
+    this.noteArrival(header.seen, header.bus, rows.float(row, Float.shiftUs));
+    this.reception.take(this.moveTo(header, rows, row), rows.int(row, Int.digest));
   }
 
-  /** For a recorder that kept messages, which have been through its own receiver. */
-  private takeMessage(): true {
-    const { frame, flow } = this;
-    if (frame.size > (flow?.portSize ?? Infinity)) this.flaws = frame.flaws |= Flaw.overPortSize;
-    this.outcome = 'message';
-    this.message = this.tapMessage = frame;
-    return true;
+  private timeOf(rows: Rows, row: number): number {
+    return this.clock.timeOf(rows.float(row, Float.sec), rows.int(row, Int.nsec), rows.float(row, Float.shiftUs));
   }
 
-  private noteWrapper(source: Source): void {
-    const wrapper = wrapperOf(this.frame, this.options.macPrefix);
-    if (wrapper === undefined) return;
-    source.wrapped++;
-    source.wrapper ??= wrapper;
+  /** Makes a header's packet and frame those of a row. A fragment may then need another header, with the flow of its message. */
+  private moveTo(header: DecodedHeader, rows: Rows, row: number): DecodedHeader {
+    const { frame, packet } = header;
+    const idAndSn = rows.int(row, Int.idAndSn);
+    rows.place(packet, row);
+    frame.moveTo(rows.bytes, packet.start + ETHERNET_HEADER - frame.ipStart, idAndSn >> 8, idAndSn & 255);
+    if (!frame.isFragment) return header;
+    return (this.known[header.id & (HEADER_PLACES - 1)] = this.decoder.withFlowOfMessage(header));
   }
 
-  /** A frame's bus is that of the cable that it came on. If its MAC address names the other bus, that is a flaw. */
-  private followCable(source: Source, cable: Cable): void {
-    const { frame } = this;
-    if (this.latestSides[(frame.vl + 1) * 2 + frame.bus]?.source === source) return;
-    const bus = cable.busOf(frame.vl, frame.bus === 0 ? 0 : 1);
-    if (bus === frame.bus) return;
-    frame.bus = bus;
-    frame.flaws |= Flaw.busMismatch;
-  }
-
-  private takeTime(packet: Packet, source: Source): void {
-    source.packets++;
-    this.epoch = packet.epoch;
-    if (!packet.timed) {
-      this.resolutionUs = Infinity;
-      return;
-    }
-    if (!this.first) {
-      const first = (this.first = (this.options.listing ? undefined : this.window?.opening) ?? packet);
-      this.sources.originUs = first.sec * 1e6 + first.nsec / 1000 + first.shiftUs;
-    }
-    const timeUs = (this.timeUs = this.first.usUntil(packet));
-    if (timeUs > this.endUs) this.endUs = timeUs;
-    if (timeUs < source.fromUs) source.fromUs = timeUs;
-    if (timeUs > source.toUs) source.toUs = timeUs;
-    source.resolution.add(timeUs - packet.shiftUs, source.index * 2 + source.bus);
-    this.resolutionUs = source.resolution.us;
-    if (packet.shiftUs > this.latestShiftUs && this.shifts.length < MOST_SHIFTS)
-      this.shifts.push({ fromUs: timeUs, shiftUs: (this.latestShiftUs = packet.shiftUs) });
-  }
-
-  private fingerprint(side: TappedBus): void {
-    const { frame, timeUs, resolutionUs } = this;
-    this.digest = digest(frame.bytes, frame.ipStart, frame.end);
-    // A coarse clock may stamp a frame and its repeat up to 1 ms apart, so the limit is widened. That is unsafe where
-    // the SN stays at 0, since the next frame then looks the same, unless --dedupe says to expect repeats.
-    const expected = frame.sn === 0 && this.options.dedupe === true && !side.mirrored;
-    const withinUs = frame.sn > 0 || expected ? Math.max(MIRROR_US, Math.min(resolutionUs, 1000)) : MIRROR_US;
-    this.mirrored =
-      this.digest === side.digest &&
-      frame.sn === side.sn &&
-      Math.abs(timeUs - side.timeUs) <= withinUs &&
-      (frame.sn !== UNKNOWN || resolutionUs <= 1000);
-    side.mirrored = this.mirrored;
-    side.digest = this.digest;
-    side.sn = frame.sn;
-    side.timeUs = timeUs;
-  }
-
-  private needsPipeline({ known }: TappedVl): boolean {
-    const { frame, flow } = this;
-    const { wantsMessage } = this.options;
-    if (!wantsMessage || frame.isFragment) return true;
-    if (!flow) return known !== undefined;
-    return frame.size > (flow.portSize ?? frame.size) || wantsMessage(frame, flow);
-  }
-
-  private receive(tappedVl: TappedVl, manyTaps: boolean): void {
-    const { frame, bus } = this;
-    const { pipeline, known } = tappedVl;
-    this.outcome = pipeline.accept(frame, bus, this.timeUs);
-    if (this.outcome === 'integrity') this.flaws |= Flaw.sequenceError;
-    if (pipeline.discarded > 0 || pipeline.orphanFragment) this.flaws |= Flaw.brokenFragment;
-    const { message, reassembledFlaws } = pipeline;
-    this.flaws |= reassembledFlaws;
-    if (!message) return;
-    this.message = this.tapMessage = message;
-    if (manyTaps) {
-      const print = this.fingerprints ? this.digest : digest(frame.bytes, frame.ipStart, frame.end);
-      if (!tappedVl.taps.isNew(tappedVl, bus, frame.sn, print)) this.message = undefined;
-    }
-    if (!known) return;
-    if (message !== frame) this.flow = this.flows.find(message, true, known);
-    if (message.size > (this.flow?.portSize ?? Infinity)) this.flaws |= Flaw.overPortSize;
-    message.flaws |= this.flaws & (Flaw.overPortSize | Flaw.overLmax);
-  }
-
-  /** False when the frame is to go no further. */
-  private meetsConfiguration(side: TappedBus, known: KnownVl): boolean {
-    const { frame } = this;
-    if (frame.frameSize > side.lmax) this.flaws |= Flaw.overLmax;
-    if (frame.protocol !== UNKNOWN && !(frame.flaws & GARBLED)) this.foreign = side.isForeign(frame.src);
-    // A SAP port may talk to a network outside the aircraft's address plan.
-    if (frame.flaws & Flaw.badIpAddress && this.flow?.ports.some(({ spec }) => spec.type === 'sap'))
-      this.flaws &= ~Flaw.badIpAddress;
-    if (!side.configured) {
-      if (!known.sender || !usesBus(known.sender, this.bus)) this.flaws |= Flaw.wrongBus;
-      return false;
-    }
-    return (
-      !this.options.asReceiver ||
-      (frame.frameSize <= known.vl.lmax && !sanityFault(frame.flaws) && !(frame.flaws & Flaw.badProtocol))
-    );
-  }
-
-  private findSide(latest: TappedBus | undefined, source: Source, bus: Bus): TappedBus {
-    const { vl } = this.frame;
-    const taps = latest?.tappedVl.taps ?? this.tapsFor(vl, bus);
-    const tappedVl = taps.tappedVlFor(source, bus);
-    tappedVl.opening ??= { timeUs: this.timeUs, number: this.number };
-    tappedVl.earlierBuses = this.earlier?.buses[vl] ?? 0;
-    return (this.latestSides[(vl + 1) * 2 + bus] = tappedVl.sides[bus]);
-  }
-
-  /** The buses share their taps, unless the configuration makes them independent channels. */
-  private tapsFor(vl: number, bus: Bus): Taps {
-    const known = this.configIndex?.find(vl, bus);
-    const other = this.latestSides[(vl + 1) * 2 + 1 - bus]?.tappedVl.taps;
-    return other && other.known === known ? other : new Taps(vl, known, this.tappedVls);
-  }
-
-  private findFlow(tappedVl: TappedVl | undefined): Flow | undefined {
-    const { frame } = this;
-    if (frame.isFragment) return this.findFragmentFlow(tappedVl);
-    if (frame.srcPort === UNKNOWN) return undefined;
-    if (!tappedVl) return this.flows.find(frame, false, undefined);
-    return tappedVl.lastFlow?.holds(frame)
-      ? tappedVl.lastFlow
-      : (tappedVl.lastFlow = this.flows.find(frame, true, tappedVl.known));
-  }
-
-  private findFragmentFlow(tappedVl: TappedVl | undefined): Flow | undefined {
-    const { frame, fragmentFlows } = this;
-    const { vl, src, dst, ipId } = frame;
-    // The VL and the id are whole in the key, and the addresses are mixed into 20 bits.
-    const key =
-      ((vl + 1) * 0x10000 + ipId) * 0x100000 + (Math.imul(Math.imul(src, 0x9e3779b1) + dst, 0x85ebca6b) >>> 12);
-    if (frame.srcPort === UNKNOWN) {
-      const known = fragmentFlows.get(key);
-      return known?.src === src && known.dst === dst ? known : undefined;
-    }
-    const flow = this.flows.find(frame, frame.afdx, tappedVl?.known);
-    fragmentFlows.delete(key);
-    fragmentFlows.set(key, flow);
-    if (fragmentFlows.size > 2 * RECENT_FRAGMENTS)
-      for (const old of [...fragmentFlows.keys()].slice(0, RECENT_FRAGMENTS)) fragmentFlows.delete(old);
-    return flow;
+  /** `shiftUs` is NaN for a packet with no time. */
+  private noteArrival(seen: SeenInterface, bus: Bus, shiftUs: number): void {
+    const { timeUs } = this.reception;
+    seen.packets++;
+    seen.bus = bus;
+    if (Number.isNaN(shiftUs)) return;
+    seen.fromUs = Math.min(seen.fromUs, timeUs);
+    seen.toUs = Math.max(seen.toUs, timeUs);
+    seen.resolution.add(timeUs - shiftUs, seen.index * 2 + bus);
+    // So a log lies wholly inside the window or wholly outside.
+    if (this.scope.moveTo(timeUs)) this.flush();
+    if (this.scope.isInside) this.reception.count(0, timeUs);
   }
 }

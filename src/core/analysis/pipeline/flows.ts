@@ -2,7 +2,7 @@ import { type Datagram, emptyDatagram, UNKNOWN } from '../../frame/datagram.js';
 import { type KnownPort, type KnownVl, portsFor } from './config-index.js';
 
 /** Past this, further flows are still decoded but share one set of statistics. */
-export const MAX_FLOWS = 50_000;
+const MAX_FLOWS = 50_000;
 
 /** A conversation in one direction. Echo identifiers and sequence numbers are not part of it. */
 export class Flow {
@@ -72,18 +72,42 @@ export function flowHash({ vl, src, dst, srcPort, dstPort, echoType }: Datagram)
   return Math.imul(Math.imul(Math.imul(src ^ vl, 0x9e3779b1) + dst, 0x85ebca6b) + ports, 0xc2b2ae35) >>> 16;
 }
 
+/** How many of a VL's fragmented messages are remembered. Its later bus may be almost a lap of SNs behind. */
+const RECENT_MESSAGES = 256;
+
+/** Only a message's first fragment has its UDP ports. This finds their flow for the later ones, by the IP id and the addresses. */
+export class FragmentFlows {
+  private readonly ids: number[] = [];
+  private readonly flows: Flow[] = [];
+  private count = 0;
+
+  add(ipId: number, flow: Flow): void {
+    const at = this.count++ % RECENT_MESSAGES;
+    this.ids[at] = ipId;
+    this.flows[at] = flow;
+  }
+
+  find(ipId: number, src: number, dst: number): Flow | undefined {
+    for (let i = this.count - 1; i >= 0 && i >= this.count - RECENT_MESSAGES; i--) {
+      const flow = this.flows[i % RECENT_MESSAGES] as Flow;
+      if (this.ids[i % RECENT_MESSAGES] === ipId && flow.src === src && flow.dst === dst) return flow;
+    }
+    return undefined;
+  }
+}
+
 export class FlowTable {
   readonly all: Flow[] = [];
-  private readonly buckets = new Array<Flow | undefined>(0x10000).fill(undefined);
+  private readonly buckets = new Map<number, Flow>();
 
   find(datagram: Datagram, afdx: boolean, known: KnownVl | undefined): Flow {
     const hash = flowHash(datagram);
-    for (let flow = this.buckets[hash]; flow; flow = flow.next) {
+    for (let flow = this.buckets.get(hash); flow; flow = flow.next) {
       if (flow.holds(datagram) && flow.known === known && flow.afdx === afdx) return flow;
     }
     if (this.all.length >= MAX_FLOWS) return new Flow(UNKNOWN, afdx, datagram, known, undefined);
-    const flow = new Flow(this.all.length, afdx, datagram, known, this.buckets[hash]);
-    this.buckets[hash] = flow;
+    const flow = new Flow(this.all.length, afdx, datagram, known, this.buckets.get(hash));
+    this.buckets.set(hash, flow);
     this.all.push(flow);
     return flow;
   }

@@ -12,6 +12,11 @@ const overlap = (one: CaptureInterface, other: CaptureInterface): boolean =>
   one !== other &&
   one.opening.vls.some((vl) => BUSES.some((bus) => one.opening.carries(vl, bus) && other.opening.carries(vl, bus)));
 
+/** False for two files of which one follows the other. */
+const atOnce = (one: CaptureInterface, other: CaptureInterface): boolean =>
+  one.recording === other.recording ||
+  (one.opening.fromUs <= other.opening.toUs && other.opening.fromUs <= one.opening.toUs);
+
 /** The VLs that have one bus on one interface and the other bus on the other, as the two cables of a tap do. */
 function splitVls(one: CaptureInterface, other: CaptureInterface): number[] {
   if (hearsBoth(one) || hearsBoth(other) || (one.opening.twins > 0 && other.opening.twins > 0)) return [];
@@ -22,7 +27,7 @@ function splitVls(one: CaptureInterface, other: CaptureInterface): number[] {
  * For an interface that is one cable of a tap: the bus that each VL has there. A frame whose MAC address names the other
  * bus is then a fault of that frame, and not the start of another tap.
  */
-export class Cable {
+export class CableBuses {
   private readonly buses = new Map<number, Bus>();
 
   private constructor(
@@ -31,11 +36,13 @@ export class Cable {
   ) {}
 
   /** Undefined for an interface that hears both buses, or has no partner. */
-  static of(own: CaptureInterface): Cable | undefined {
-    const partners = own.peers.filter((peer) => peer !== own && splitVls(own, peer).length > 0);
+  static of(own: CaptureInterface): CableBuses | undefined {
+    const partners = own.peers.filter(
+      (peer) => peer !== own && !hearsBoth(own) && atOnce(own, peer) && splitVls(own, peer).length > 0,
+    );
     const near = partners.filter(({ recording }) => recording === own.recording);
     const likely = near.length > 0 ? near : partners;
-    return likely.length > 0 ? new Cable(own, likely.length === 1 ? likely[0] : undefined) : undefined;
+    return likely.length > 0 ? new CableBuses(own, likely.length === 1 ? likely[0] : undefined) : undefined;
   }
 
   /** `named` is the bus that the frame's MAC address names. */
@@ -47,8 +54,8 @@ export class Cable {
 
   private decide(vl: number, named: Bus): Bus {
     const { own, partner } = this;
-    const usual = own.opening.busOf(vl) ?? named;
-    if (!partner || partner.opening.busOf(vl) !== usual) return usual;
+    const mostly = own.opening.busOf(vl) ?? named;
+    if (!partner || partner.opening.busOf(vl) !== mostly) return mostly;
     // The unit names one bus on both its cables, so the other VLs must say which cable this is.
     const others = splitVls(own, partner).map((each) => own.opening.busOf(each));
     return 2 * others.filter((bus) => bus === 1).length > others.length ? 1 : 0;
@@ -57,18 +64,20 @@ export class Cable {
 
 /**
  * Whether the A frames of one interface and the B frames of another are taken to be from the same place.
- * `inSeries` says that one ends where the other begins, as in the files of a rotating capture.
+ * `areRotated` says that one ends where the other begins, as rotated files do.
  */
-export function arePartners(onA: CaptureInterface, onB: CaptureInterface, inSeries: boolean): boolean {
-  const oneCard = hearsBoth(onA) || hearsBoth(onB);
-  if (inSeries) return !oneCard || onA.identity === onB.identity;
-  if (oneCard || (onA.opening.twins > 0 && onB.opening.twins > 0)) return !overlap(onA, onB);
+export function arePartners(onA: CaptureInterface, onB: CaptureInterface, areRotated: boolean): boolean {
+  const onOneInterface = hearsBoth(onA) || hearsBoth(onB);
+  if (areRotated) return !onOneInterface || onA.identity === onB.identity;
+  if (onOneInterface || (onA.opening.twins > 0 && onB.opening.twins > 0)) return !overlap(onA, onB);
   if (onA.peers.length === 2) return true;
   const peers = onA.peers.toSorted(
     (x, y) => x.recording.fileIndex - y.recording.fileIndex || (x.recording === y.recording ? x.number - y.number : 0),
   );
   const rivals = (own: CaptureInterface, bus: Bus): CaptureInterface[] =>
-    peers.filter((peer) => peer === own || (hears(peer, bus) && !hearsBoth(peer) && overlap(peer, own)));
+    peers.filter(
+      (peer) => peer === own || (atOnce(peer, own) && hears(peer, bus) && !hearsBoth(peer) && overlap(peer, own)),
+    );
   const [allA, allB] = [rivals(onA, 0), rivals(onB, 1)];
   // The first interface with bus A goes with the first with bus B, and so on, whichever of them shows a frame first.
   if (allA.length === allB.length) return allA.indexOf(onA) === allB.indexOf(onB);

@@ -1,78 +1,186 @@
-import { usesBus } from '../../config/model.js';
 import { Pipeline } from '../../end-system/pipeline.js';
-import { endSystemOf, isUnicast, otherBus, type Bus } from '../../frame/addresses.js';
+import { SnPlace } from '../../end-system/redundancy.js';
+import { BOTH_BUSES, type Bus, otherBus } from '../../frame/addresses.js';
 import { UNKNOWN } from '../../frame/datagram.js';
+import { AfdxError } from '../../support/errors.js';
+import type { SentListener } from '../sequence/copy.js';
+import { FrameLog, Logged, type LogStore } from '../sequence/frame-log.js';
+import { VlSequence } from '../sequence/vl-sequence.js';
+import type { Span } from '../tally.js';
 import type { KnownVl } from './config-index.js';
-import type { Flow } from './flows.js';
+import { FragmentFlows } from './flows.js';
+import type { Interfaces, SeenInterface } from './interfaces.js';
 import { arePartners } from './partners.js';
-import type { Source } from './sources.js';
+
+/** Follows one VL at one tap. It is given frames many at a time, and so somewhat after they came. */
+export interface VlObserver extends Partial<SentListener> {
+  /** The frames as the buses carried them: both copies, repeats and all. */
+  carried?(log: FrameLog): void;
+}
 
 /** One bus of a tapped VL. */
 export class TappedBus {
-  /** The interface that it comes on. Later ones are later files from the same card. */
-  readonly sources: Source[] = [];
-  source: Source | undefined = undefined;
-  /** Its latest frame, for telling a repeat. */
+  /** The interface that it comes on. In rotated files, that is the latest file's, and `interfaces` has the first file's. */
+  current: SeenInterface | undefined = undefined;
+  readonly interfaces: SeenInterface[] = [];
+  /** How many of that interface's pauses lie before its latest frame. */
+  pauses = 0;
+  /** Its latest frame, for telling a mirror port's repeat. */
   sn = UNKNOWN;
   digest = 0;
   timeUs = NaN;
   mirrored = false;
 
-  /** From the configuration: whether the VL belongs on this bus, and its LMax. */
-  configured = false;
-  lmax = 0;
-  /** The latest source address that was one of the VL's senders. */
-  private trustedSrc: number | undefined = undefined;
-
-  constructor(
-    readonly tappedVl: TappedVl,
-    private readonly bus: Bus,
-  ) {
-    this.describe(tappedVl.known);
-  }
-
-  describe(known: KnownVl | undefined): void {
-    this.configured = known !== undefined && usesBus(known.vl, this.bus);
-    this.lmax = known?.lmax ?? 0;
-    this.trustedSrc = undefined;
-  }
-
-  /** Whether an address is of an end system that no port of the VL names. */
-  isForeign(src: number): boolean {
-    if (src === this.trustedSrc) return false;
-    const senders = this.tappedVl.known?.senders;
-    if (senders && !(isUnicast(src) && senders.includes(endSystemOf(src)))) return true;
-    this.trustedSrc = src;
-    return false;
+  note(sn: number, digest: number, timeUs: number, mirrored: boolean): void {
+    this.sn = sn;
+    this.digest = digest;
+    this.timeUs = timeUs;
+    this.mirrored = mirrored;
   }
 }
 
-/** One VL as one tap shows it: a tap is a place where the buses were captured. `index` counts from 0. */
-export class TappedVl {
-  pipeline: Pipeline;
-  /** Bus A and bus B. */
-  readonly sides: readonly [TappedBus, TappedBus];
-  /** Its frames go through the pipeline. */
-  receives = false;
-  /** Its recorder kept messages and not frames, so it has no buses and no sequence. */
-  messagesOnly = false;
-  /** The buses that its VL came on before the time that is looked at, as a mask. */
-  earlierBuses = 0;
-  /** Its first frame. */
-  opening: { timeUs: number; number: number } | undefined = undefined;
-  lastFlow: Flow | undefined = undefined;
+/** A receiver at one tap. */
+export class Receiver {
+  readonly pipeline: Pipeline;
+  isUsed = false;
+  /** For each SN and bus, which of the VL's messages with that SN it delivered last. */
+  delivered: Int32Array | undefined = undefined;
 
   constructor(
-    readonly index: number,
-    readonly vl: number,
-    public known: KnownVl | undefined,
-    readonly taps: Taps,
+    private readonly known: KnownVl | undefined,
+    /** Shared by the VL's taps. For each SN and bus: the digest of the latest message, and how many have had that SN. */
+    private readonly shared: { messages?: Int32Array },
+    private readonly isFirstTap: boolean,
   ) {
-    this.sides = [new TappedBus(this, 0), new TappedBus(this, 1)];
     this.pipeline = new Pipeline(known?.vl, false);
   }
 
-  /** Takes up another configuration. The receiver keeps its place in the SNs, unless its settings have changed. */
+  /** False when another tap has already delivered this message, which must count once. */
+  isNew(bus: number, sn: number, digest: number): boolean {
+    if (sn === UNKNOWN) return this.isFirstTap;
+    const messages = (this.shared.messages ??= new Int32Array(1024));
+    const delivered = (this.delivered ??= new Int32Array(512));
+    const at = 2 * sn + (this.known?.vl.redundancy === false ? bus : 0);
+    const count = messages[2 * at + 1] ?? 0;
+    const isNew = messages[2 * at] !== digest || count === delivered[at];
+    messages[2 * at] = digest;
+    messages[2 * at + 1] = delivered[at] = count + Number(isNew);
+    return isNew;
+  }
+}
+
+const BOARDS_PLACE = new SnPlace();
+
+/** One VL as one tap shows it: a tap is a place where the buses were captured. */
+export class TappedVl {
+  /** Bus A and bus B. */
+  readonly sides = [new TappedBus(), new TappedBus()] as const;
+  /** One that takes every frame which can be read, and one that first drops what a board would drop. */
+  receiver: Receiver;
+  board: Receiver;
+  readonly sequence: VlSequence;
+  readonly log: FrameLog;
+  /** Where both receivers are in the SNs. The frames of the log from `skippedFrom` on have moved only this. */
+  readonly place = new SnPlace();
+  /** The epoch of the capture's clock for which `place` holds; UNKNOWN while no frame may take that short way. */
+  placeEpoch = UNKNOWN;
+  private skippedFrom = 0;
+  /** Its recorder kept messages and not frames, so it has no buses and no sequence. */
+  messagesOnly = false;
+  /** The id in the source MAC of its first frame. */
+  sender = UNKNOWN;
+  /** How often one of its buses has been captured again after a pause. */
+  resumptions = 0;
+  private readonly observers: VlObserver[] = [];
+  private readonly listeners: SentListener[] = [];
+
+  constructor(
+    readonly vl: number,
+    public known: KnownVl | undefined,
+    readonly taps: Taps,
+    window: Span | undefined,
+    store: LogStore,
+  ) {
+    this.log = new FrameLog(store);
+    this.skippedFrom = this.log.end;
+    [this.receiver, this.board] = taps.receiversFor(known, taps.tappedVls.length === 0);
+    this.sequence = new VlSequence(known, window, this.listeners);
+  }
+
+  get isFirstTap(): boolean {
+    return this === this.taps.tappedVls[0];
+  }
+
+  get interfaces(): SeenInterface[] {
+    return [...new Set(this.sides.flatMap((side) => side.interfaces))];
+  }
+
+  /** Its interfaces, for a VL that has several taps. */
+  get tapName(): string | undefined {
+    if (this.taps.tappedVls.length < 2) return undefined;
+    return [...new Set(this.sides.flatMap(({ interfaces }) => interfaces[0]?.declared.label ?? []))].join(' + ');
+  }
+
+  attach(observer: VlObserver): void {
+    this.observers.push(observer);
+    if (observer.sent) this.listeners.push(observer as SentListener);
+  }
+
+  /** Gives the logged frames to the sequence and the observers. */
+  flush(): void {
+    const { log, observers } = this;
+    if (log.end === log.start) return;
+    this.catchUp();
+    for (const observer of observers) observer.carried?.(log);
+    if (observers.length > 0 && !this.messagesOnly) this.sequence.take(log);
+    log.clear();
+    this.skippedFrom = log.end;
+  }
+
+  /** Brings the receivers and the buses' latest frames up to date with the frames that moved only `place`. */
+  catchUp(): void {
+    const { log, skippedFrom, place, sides } = this;
+    if (skippedFrom === log.end) return;
+    this.skippedFrom = log.end;
+    this.receiver.pipeline.restorePlace(place);
+    if (this.board.isUsed) this.board.pipeline.restorePlace(place);
+    for (let i = log.end - 1, buses = 0; i >= skippedFrom && buses !== BOTH_BUSES; i--) {
+      const bus = (log.marks(i) & Logged.onB) as Bus;
+      if (!(buses & (1 << bus))) sides[bus].note(log.sn(i), log.digest(i), log.timeUs(i), false);
+      buses |= 1 << bus;
+    }
+    if ((sides[0].current ?? sides[1].current)?.declared.isAlone) return;
+    // Another tap may yet turn up with the same messages.
+    for (let i = skippedFrom; i < log.end; i++) {
+      if (!(log.marks(i) & Logged.message)) continue;
+      const bus = log.marks(i) & Logged.onB;
+      this.receiver.isNew(bus, log.sn(i), log.digest(i));
+      if (this.board.isUsed) this.board.isNew(bus, log.sn(i), log.digest(i));
+    }
+  }
+
+  /** After a frame that took the long way and was logged: lets those that simply follow it take the short one, if they may. */
+  savePlace(bus: Bus, epoch: number): void {
+    const { place, log, sides, board } = this;
+    this.skippedFrom = log.end;
+    const resolutionUs = sides[otherBus(bus)].current?.resolution.us ?? log.resolutionUs;
+    // A coarse clock is still being measured, and several taps' messages must be compared.
+    const mayFollow = log.resolutionUs <= 1 && resolutionUs === log.resolutionUs && this.taps.tappedVls.length === 1;
+    this.placeEpoch = mayFollow ? epoch : UNKNOWN;
+    this.receiver.pipeline.savePlace(place, bus);
+    if (!board.isUsed) return;
+    board.pipeline.savePlace(BOARDS_PLACE, bus);
+    const { snOnA, snOnB, lastSn, deliveredUs } = BOARDS_PLACE;
+    if (
+      snOnA !== place.snOnA ||
+      snOnB !== place.snOnB ||
+      lastSn !== place.lastSn ||
+      (place.skewMaxUs >= 0 && deliveredUs !== place.deliveredUs)
+    )
+      this.placeEpoch = UNKNOWN;
+  }
+
+  /** Takes up another configuration. The receivers keep their place in the SNs, unless their settings have changed. */
   describe(known: KnownVl | undefined): void {
     const settings = ({ vl }: Partial<KnownVl> = {}): string =>
       [
@@ -82,101 +190,109 @@ export class TappedVl {
         vl?.skewMaxMs,
         vl?.fragmentation === false,
       ].join();
-    if (settings(known) !== settings(this.known)) this.pipeline = new Pipeline(known?.vl, false);
+    if (settings(known) !== settings(this.known))
+      [this.receiver, this.board] = this.taps.receiversFor(known, this.isFirstTap);
     this.known = this.taps.known = known;
-    for (const side of this.sides) side.describe(known);
   }
 
-  get sources(): Source[] {
-    return [...new Set(this.sides.flatMap((side) => side.sources))];
-  }
-
-  /** Its interfaces, for a VL that has several taps. */
-  get tapName(): string | undefined {
-    if (this.taps.tappedVls.length < 2) return undefined;
-    return [...new Set(this.sides.flatMap(({ sources }) => sources[0]?.described.label ?? []))].join(' + ');
-  }
-
-  /** How far the time between two of its frames may be wrong. */
-  get resolutionUs(): number {
-    return Math.max(...this.sources.map(({ resolution }) => resolution.us));
+  /** From now on, this interface brings one of its buses. */
+  connect(bus: Bus, seen: SeenInterface): void {
+    const side = this.sides[bus];
+    const { pauses } = seen.first;
+    this.catchUp();
+    this.placeEpoch = UNKNOWN;
+    if (side.current?.first !== seen.first) {
+      side.interfaces.push(seen);
+      side.pauses = 0;
+    }
+    side.current = seen;
+    this.messagesOnly ||= seen.declared.messagesOnly;
+    if (side.pauses === pauses.length) return;
+    this.flush();
+    this.sequence.resume(bus, pauses.slice(side.pauses));
+    for (const { pipeline } of [this.receiver, this.board]) pipeline.forgetBus(bus);
+    side.pauses = pauses.length;
+    this.resumptions++;
   }
 }
 
-/** Past this many taps of one VL, further interfaces share the last. */
-const MOST_TAPS = 15;
+/** Pairing interfaces takes the cube of their number, and no bench has nearly this many. */
+const MOST_TAPS = 256;
 
-/** The tapped VLs of one VL. Most have one. The same VL and bus on several interfaces at once is several taps. */
+/** The taps of one VL. Most have one. The same VL and bus on several interfaces at once is several taps. */
 export class Taps {
   readonly tappedVls: TappedVl[] = [];
-  /** For each SN and bus: the latest message, and as a mask the tapped VLs that have delivered it. */
-  private delivered: Int32Array | undefined = undefined;
+  readonly fragmentFlows = new FragmentFlows();
+  /** What their receivers share. */
+  private readonly shared = [{}, {}] as const;
+  /** The tap that delivered the latest message. */
+  delivering: TappedVl | undefined = undefined;
 
   constructor(
     private readonly vl: number,
     public known: KnownVl | undefined,
-    private readonly allTappedVls: TappedVl[],
+    private readonly window: Span | undefined,
+    private readonly store: LogStore,
   ) {}
 
-  tappedVlFor(source: Source, bus: Bus): TappedVl {
-    const tappedVl =
-      this.tappedVls.find(({ sides }) => sides[bus].source === source) ??
-      this.continuedBy(source, bus) ??
-      this.awaiting(source, bus) ??
-      this.addTappedVl();
-    const side = tappedVl.sides[bus];
-    if (!side.sources.includes(source)) side.sources.push(source);
-    side.source = source;
-    tappedVl.messagesOnly ||= source.described.messagesOnly;
+  receiversFor(known: KnownVl | undefined, isFirstTap: boolean): [Receiver, Receiver] {
+    return [new Receiver(known, this.shared[0], isFirstTap), new Receiver(known, this.shared[1], isFirstTap)];
+  }
+
+  /** The tap that an interface's frames of one bus belong to. `onNew` is told if that had no frame before. */
+  find(seen: SeenInterface, bus: Bus, interfaces: Interfaces, onNew: (tappedVl: TappedVl) => void): TappedVl {
+    const found = this.tappedVls.find(({ sides }) => sides[bus].current === seen);
+    if (found) return found;
+    const continued = this.continuedBy(seen, bus);
+    if (continued) interfaces.join(continued.sides[bus].current as SeenInterface, seen);
+    const old = continued ?? this.awaiting(seen, bus);
+    const tappedVl = old ?? this.add();
+    tappedVl.connect(bus, seen);
+    if (!old) onNew(tappedVl);
     return tappedVl;
   }
 
-  /** False when another tap has already delivered this message, which must count once. */
-  isNew(tappedVl: TappedVl, bus: Bus, sn: number, digest: number): boolean {
-    const own = 1 << this.tappedVls.indexOf(tappedVl);
-    if (sn === UNKNOWN) return own === 1;
-    const delivered = (this.delivered ??= new Int32Array(1024));
-    const at = 4 * sn + (this.known?.vl.redundancy === false ? 2 * bus : 0);
-    const others = delivered[at + 1] ?? 0;
-    const known = delivered[at] === digest && others !== 0 && !(others & own);
-    delivered[at] = digest;
-    delivered[at + 1] = known ? others | own : own;
-    return !known;
-  }
-
-  /** The tapped VL whose interface has ended, and which this one carries on. */
-  private continuedBy(source: Source, bus: Bus): TappedVl | undefined {
-    const ended = this.tappedVls.filter(({ sides }) => sides[bus].source?.givesWayTo(source));
-    const sameCard = ended.find(({ sides }) => sides[bus].source?.described.identity === source.described.identity);
+  /** The tap whose interface has ended, and which this one carries on. */
+  private continuedBy(seen: SeenInterface, bus: Bus): TappedVl | undefined {
+    const { identity, recording } = seen.declared;
+    const ended = this.tappedVls.filter(({ sides }) => sides[bus].current?.givesWayTo(seen));
     // Files with as many interfaces have them in the same order.
-    const tappedVl =
-      sameCard ?? ended.find(({ sides }) => sides[bus].source?.described.siblings !== source.described.siblings);
-    const earlier = tappedVl?.sides[bus].source;
-    if (earlier) source.series = earlier.series;
-    return tappedVl;
+    return (
+      ended.find(({ sides }) => sides[bus].current?.declared.identity === identity) ??
+      ended.find(
+        ({ sides }) => sides[bus].current?.declared.recording.interfaces.length !== recording.interfaces.length,
+      )
+    );
   }
 
-  /** The tapped VL that has this interface's partner on the other bus, and nothing yet on this one. */
-  private awaiting(source: Source, bus: Bus): TappedVl | undefined {
+  /** The tap that has this interface's partner on the other bus, and nothing yet on this one. */
+  private awaiting(seen: SeenInterface, bus: Bus): TappedVl | undefined {
     const other = otherBus(bus);
-    const free = this.tappedVls.filter(({ sides }) => !sides[bus].source);
+    const free = this.tappedVls.filter(({ sides }) => !sides[bus].current);
     return (
-      free.find(({ sides }) => sides[other].source === source) ??
+      free.find(({ sides }) => sides[other].current === seen) ??
       free.find(({ sides }) => {
-        const waiting = sides[other].source;
+        const waiting = sides[other].current;
         if (!waiting) return false;
-        const [a, b] = bus === 0 ? [source, waiting] : [waiting, source];
-        return arePartners(a.described, b.described, a.givesWayTo(b) || b.givesWayTo(a));
+        const [a, b] = bus === 0 ? [seen, waiting] : [waiting, seen];
+        return arePartners(a.declared, b.declared, a.givesWayTo(b) || b.givesWayTo(a));
       })
     );
   }
 
-  private addTappedVl(): TappedVl {
-    const last = this.tappedVls[MOST_TAPS - 1];
-    if (last) return last;
-    const tappedVl = new TappedVl(this.allTappedVls.length, this.vl, this.known, this);
+  private add(): TappedVl {
+    if (this.tappedVls.length === MOST_TAPS)
+      throw new AfdxError(
+        'bad-capture',
+        `VL ${this.vl} was captured in over ${MOST_TAPS} places at once`,
+        'give fewer files, or choose some interfaces with --interface',
+      );
+    for (const other of this.tappedVls) {
+      other.flush();
+      other.placeEpoch = UNKNOWN;
+    }
+    const tappedVl = new TappedVl(this.vl, this.known, this, this.window, this.store);
     this.tappedVls.push(tappedVl);
-    this.allTappedVls.push(tappedVl);
     return tappedVl;
   }
 }

@@ -1,10 +1,10 @@
 // Names the wrappers around AFDX frames that cannot be read, so that they do not pass for other traffic or for faulty frames.
-import { type CaptureNote, unreadNote } from '../../capture/capture.js';
+import { type CaptureNote, unreadNote } from '../../capture/notes.js';
 import { readI32, readU16, UNKNOWN } from '../../frame/datagram.js';
 import { ETHERTYPE_IP, type Frame } from '../../frame/decode.js';
 import { IP_HEADER, PROTOCOL_UDP } from '../../frame/sizes.js';
 import { plural } from '../../support/words.js';
-import type { Source } from './sources.js';
+import type { SeenInterface } from './interfaces.js';
 
 const NAMES = new Map([
   [0xd28b, "Arista's timestamp header"],
@@ -28,7 +28,7 @@ export function wrapperOf(
 ): string | undefined {
   if (etherType === UNKNOWN || (afdx && etherType === ETHERTYPE_IP)) return undefined;
   for (let at = ipStart; at < ipStart + REACH && at + IP_HEADER <= end; at += 2) {
-    // A header may stand between the addresses and the IP, or a whole frame inside another.
+    // A header may lie between the addresses and the IP, or a whole frame inside another.
     const found = afdx
       ? readI32(bytes, at) === 0x08004500 || NAMES.has(etherType)
       : readI32(bytes, at) === macPrefix &&
@@ -47,8 +47,8 @@ export function wrapperOf(
 }
 
 /** What an interface's frames have shown of a wrapper or a trailer. */
-export function sourceNotes({ wrapper, wrapped, ends, described }: Source): CaptureNote[] {
-  const where = described.peers.length > 1 ? described.label : described.recording.fileName || 'the capture';
+export function interfaceNotes({ wrapper, wrapped, ends, declared }: SeenInterface): CaptureNote[] {
+  const where = declared.isAlone ? declared.recording.fileName || 'the capture' : declared.label;
   const notes = wrapper === undefined ? [] : [unreadNote(wrapped, where, `their AFDX is wrapped in ${wrapper}`)];
   const bytes = ends.hiddenTrailer;
   if (bytes === undefined) return notes;

@@ -1,12 +1,11 @@
 import { createHash } from 'node:crypto';
 import type { ByteSource } from '../../capture/byte-source.js';
 import type { CaptureInput } from '../../capture/inputs.js';
+import { Analysis, type CaptureOptions, type Read } from '../analysis.js';
+import { Statistics } from '../statistics/statistics.js';
 import { judgeCapture } from '../verdict/check-capture.js';
 import type { CheckOptions } from '../verdict/checker.js';
 import type { CaptureVerdict } from '../verdict/verdict.js';
-import type { CaptureOptions, ReadThrough } from '../read.js';
-import type { Measurement } from '../statistics/measure-capture.js';
-import { Statistics } from '../statistics/statistics.js';
 import { Timelines } from './timelines.js';
 
 export interface InputFile {
@@ -17,7 +16,8 @@ export interface InputFile {
 }
 
 /** All that a report says of a capture. */
-export interface Survey extends Measurement, ReturnType<Timelines['finish']> {
+export interface Survey extends ReturnType<Timelines['finish']> {
+  statistics: Statistics;
   verdict: CaptureVerdict;
   files: InputFile[];
 }
@@ -28,7 +28,8 @@ function hashing(input: CaptureInput): CaptureInput & { describe(isWhole: boolea
   let source: ByteSource | undefined;
   return {
     ...input,
-    async open() {
+    async open(isPreview) {
+      if (isPreview) return input.open();
       const own = (hash = createHash('sha256'));
       source = await input.open();
       source.onBytes = (bytes) => void own.update(bytes);
@@ -45,26 +46,14 @@ function hashing(input: CaptureInput): CaptureInput & { describe(isWhole: boolea
 export async function surveyCapture(
   given: readonly CaptureInput[],
   options: CaptureOptions & CheckOptions & { plots: readonly string[] },
-  read: ReadThrough,
+  read: Read,
 ): Promise<Survey> {
   const inputs = given.map(hashing);
-  let first: (Measurement & { timelines: Timelines; files: InputFile[] }) | undefined;
-  const alongside: ReadThrough = async (capture, dissector, checker) => {
-    // The check may read again with the clocks aligned. The figures stay those of the files as they are.
-    if (first) return read(capture, dissector, checker);
-    const [statistics, timelines] = [new Statistics(dissector, true), new Timelines(dissector, options.plots)];
-    const notes = await read(capture, dissector, {
-      add(packet) {
-        statistics.add(packet);
-        timelines.add();
-        return checker.add(packet);
-      },
-    });
-    const files = inputs.map((input) => input.describe(dissector.sources.complete));
-    first = { statistics, dissector, timelines, files, notes: [...notes, ...statistics.finish()] };
-    return notes;
-  };
-  const verdict = await judgeCapture(inputs, { ...options, wantsMessage: undefined }, alongside);
-  if (!first) throw new Error('the capture was judged without being read');
-  return { ...first, ...first.timelines.finish(), verdict };
+  const analysis = new Analysis(options);
+  const statistics = analysis.attach(new Statistics(analysis, true));
+  const timelines = analysis.attach(new Timelines(analysis, options.plots));
+  // The check may read again with the clocks aligned. The figures stay those of the files as they are.
+  const verdict = await judgeCapture(inputs, options, read, analysis);
+  const files = inputs.map((input) => input.describe(analysis.interfaces.complete));
+  return { statistics, verdict, files, ...timelines.finish() };
 }

@@ -7,7 +7,7 @@ import { usageError } from '../../support/errors.js';
 import { round } from '../../support/values.js';
 import { quote } from '../../support/words.js';
 import { type KnownPort, namesOfKnownPort } from '../pipeline/config-index.js';
-import type { Dissector } from '../pipeline/dissector.js';
+import type { CaptureContext, Header, Observer, SeenFrame } from '../pipeline/observer.js';
 import { type Points, Trace } from './trace.js';
 
 export const LOAD_STEP_MS = 10;
@@ -45,7 +45,7 @@ export interface Plot extends Points {
   unit?: string;
 }
 
-function findPlotted(text: string, { configIndex }: Dissector): { port: KnownPort; signal: Signal } {
+function findPlotted(text: string, { configIndex }: CaptureContext): { port: KnownPort; signal: Signal } {
   if (!configIndex)
     throw usageError('--plot names a signal of a configuration, and there is none', 'add --config FILE');
   // A loopback describes a port twice under one name, as it is received and as it is sent.
@@ -58,27 +58,31 @@ function findPlotted(text: string, { configIndex }: Dissector): { port: KnownPor
 }
 
 /** What a report draws over time: each bus's load, and the signals that were asked for. */
-export class Timelines {
+export class Timelines implements Observer {
+  readonly needsDelivery: boolean;
   private readonly loads = [new Load(), new Load()] as const;
   private readonly plotted: { port: KnownPort; signal: Signal; trace: Trace }[];
 
   constructor(
-    private readonly dissector: Dissector,
+    private readonly context: CaptureContext,
     plots: readonly string[],
   ) {
     if (plots.length > MOST_PLOTS) throw usageError(`a report has at most ${MOST_PLOTS} plots`, 'make several reports');
+    this.needsDelivery = plots.length > 0;
     this.plotted = plots.map((text) => ({
-      ...findPlotted(text, dissector),
+      ...findPlotted(text, context),
       trace: new Trace(Math.floor(PLOT_BUCKETS / plots.length)),
     }));
   }
 
-  /** Takes the packet that the dissector has just decoded. */
-  add(): void {
-    const { tappedVl, frame, bus, timeUs, message, flow, isOfChosenPort } = this.dissector;
-    if (!tappedVl || !isOfChosenPort) return;
+  wants({ tappedVl }: Header): boolean {
+    return tappedVl !== undefined;
+  }
+
+  frame({ header: { tappedVl, frame, bus, flow }, timeUs, isReported, delivered: message }: SeenFrame): void {
+    if (!isReported) return;
     // A frame that is tapped in several places is on the bus once.
-    if (tappedVl === tappedVl.taps.tappedVls[0] && !tappedVl.messagesOnly)
+    if (tappedVl?.isFirstTap && !tappedVl.messagesOnly)
       this.loads[bus].add(timeUs, 8 * (frame.frameSize + WIRE_OVERHEAD));
     if (!message) return;
     for (const { port, signal, trace } of this.plotted) {
@@ -90,7 +94,7 @@ export class Timelines {
 
   finish(): { loads: Points[]; plots: Plot[] } {
     return {
-      loads: this.loads.map((load) => load.points(this.dissector.endUs)),
+      loads: this.loads.map((load) => load.points(Math.max(0, this.context.counts.lastUs))),
       plots: this.plotted.map(({ port, signal, trace }) => ({
         title: `${port.port}.${signal.name}`,
         unit: signal.unit,

@@ -1,11 +1,10 @@
-import type { Window } from '../pipeline/sources.js';
-import { Tally } from '../tally.js';
+import { type Span, Tally } from '../tally.js';
 import type { Copy } from './copy.js';
 import { Episodes, type Episode } from './episodes.js';
 
 const MOST_SAMPLES = 2048;
 
-/** Frames in a row that a bus lacks. It keeps their times, thinned out if need be, so that it can be cut to a window. */
+/** Frames in a row that a bus lacks. It keeps their times, thinned out if need be, so that it can be cut to a span. */
 export class MissingRun extends Tally {
   private timesUs: number[] = [];
   private frames: number[] = [];
@@ -23,12 +22,16 @@ export class MissingRun extends Tally {
     this.stride *= 2;
   }
 
-  /** The part of it that lies in a window. */
-  within({ fromUs, toUs }: Window): Tally {
-    const part = new Tally();
+  /** The part of it that lies in a span. */
+  within({ fromUs, toUs }: Span): Tally {
+    const part = new Tally(this.window);
     for (const [i, timeUs] of this.timesUs.entries()) {
-      const standsFor = Math.min(this.stride, this.count - i * this.stride);
-      if (timeUs >= fromUs && timeUs <= toUs) part.add(timeUs, this.frames[i] ?? this.firstFrame, standsFor);
+      if (timeUs < fromUs || timeUs > toUs) continue;
+      // Each sample represents the frames up to the next one.
+      const count = Math.min(this.stride, this.count - i * this.stride);
+      const nextUs = this.timesUs[i + 1];
+      const lastUs = nextUs === undefined ? this.lastUs : nextUs - (nextUs - timeUs) / count;
+      part.addSpread(count, timeUs, count > 1 && lastUs <= toUs ? lastUs : timeUs, this.frames[i] ?? this.firstFrame);
     }
     if (part.count > 0 && this.lastUs <= toUs) part.lastUs = this.lastUs;
     return part;
@@ -47,19 +50,25 @@ export class Absences {
   /** Their places in the sender's sequence. Where the buses are skewed, times cannot tell which frame was sent first. */
   firstTurn = Infinity;
   lastTurn = -Infinity;
-  readonly episodes = new Episodes();
+  readonly episodes: Episodes;
   leading: MissingRun | undefined = undefined;
   /** The run since its last frame. */
   open: MissingRun | undefined = undefined;
   /** Frames with a wrong SN since its last good one. Each was a real frame, so one fewer is missing. */
   wrongSnFrames = 0;
+  /** How near to a pause of the recorder a frame's copy may have come during the pause. */
+  reachUs = 0;
+
+  constructor(private readonly window: Span | undefined) {
+    this.episodes = new Episodes(window);
+  }
 
   lack(frame: Copy): void {
-    (this.open ??= new MissingRun()).note(frame);
+    (this.open ??= new MissingRun(this.window)).note(frame);
   }
 
   /** The bus has this frame. Returns the episode that it ends, if any. */
-  carry({ timeUs }: Copy, turn: number): Episode | undefined {
+  carry({ timeUs }: Copy, turn: number, pauses?: readonly Span[]): Episode | undefined {
     const { open } = this;
     let ended: Episode | undefined;
     // The bus's first frame: what it lacked so far is kept apart. Any later frame closes a gap that is certain.
@@ -67,7 +76,8 @@ export class Absences {
       this.leading = open;
       this.firstUs = timeUs;
       this.firstTurn = turn;
-    } else if (open && open.count > this.wrongSnFrames) {
+    } else if (open && pauses) this.addOutside(open, pauses, timeUs);
+    else if (open && open.count > this.wrongSnFrames) {
       open.count -= this.wrongSnFrames;
       ended = this.episodes.add(open, this.lastUs, timeUs);
     }
@@ -76,5 +86,14 @@ export class Absences {
     this.lastUs = timeUs;
     this.lastTurn = turn;
     return ended;
+  }
+
+  /** The bus lacks nothing while its recorder was not running. */
+  private addOutside(run: MissingRun, pauses: readonly Span[], afterUs: number): void {
+    for (let i = 0; i <= pauses.length; i++) {
+      const fromUs = (pauses[i - 1]?.toUs ?? -Infinity) + this.reachUs;
+      const part = run.within({ fromUs, toUs: (pauses[i]?.fromUs ?? Infinity) - this.reachUs });
+      if (part.count > 0) this.episodes.add(part, this.lastUs, afterUs);
+    }
   }
 }

@@ -3,18 +3,13 @@ import { UNKNOWN } from '../../frame/datagram.js';
 import { HALF_RING, nextSn, snDistance } from '../../frame/sequence.js';
 import { FLOAT_ZERO } from '../../support/values.js';
 import type { VlLimits } from '../limits.js';
-import { Tally } from '../tally.js';
+import { type Span, Tally } from '../tally.js';
 import { Absences } from './absences.js';
-import type { Copy } from './copy.js';
+import type { Copy, SentListener } from './copy.js';
 import { Episodes, Rejections, type Episode } from './episodes.js';
+import type { FrameLog } from './frame-log.js';
 import { PAUSE_FACTOR, Resets } from './resets.js';
 import { SendRate } from './send-rate.js';
-
-/** Told of each frame that the sender sent: once, in order, whichever buses carried it. */
-export interface SentListener {
-  /** `skipped` frames before this one are not in the capture. `reset` says that the sender restarted before it. */
-  sent(frame: Copy, skipped: number, reset: boolean): void;
-}
 
 const SHORTEST_BAG_US = 1000;
 const LONGEST_BAG_US = 128_000;
@@ -37,13 +32,13 @@ const follows = (from: number, to: number): boolean => to > 0 && [1, 2].includes
  * repeat.
  */
 export class SequenceAudit {
-  readonly absences = [new Absences(), new Absences()] as const;
+  readonly absences: readonly [Absences, Absences];
   /** SNs that the sender used, and that are on no bus of the capture. */
-  readonly skipped = new Episodes();
+  readonly skipped: Episodes;
   /** Failures of the integrity check that no missing frame explains. */
-  readonly rejected = [new Rejections(), new Rejections()] as const;
+  readonly rejected: readonly [Rejections, Rejections];
   /** Frames with SN 0 on one bus while the other went on counting. */
-  readonly loneZeros = [new Tally(), new Tally()] as const;
+  readonly loneZeros: readonly [Tally, Tally];
   wrongSns = 0;
   /** A steady VL had a gap of just 255 frames, or a multiple. A pause and a loss of that length look alike. */
   mayHideLap = false;
@@ -51,12 +46,12 @@ export class SequenceAudit {
   readonly resets: Resets;
   /** The buses that have had any frame, as a mask, and how far a time may be wrong. The owner keeps both up to date. */
   seenBuses = 0;
-  resolutionUs = 0;
+  resolutionUs = FLOAT_ZERO;
   /** The latest frame that was accepted into the sequence. */
   private current: Copy | undefined = undefined;
   private latestWrongSn: Copy | undefined = undefined;
   private wrongSnTurn = -Infinity;
-  /** Frames with a wrong SN since the current one, which the listener has not been given. */
+  /** Frames with a wrong SN since the current one, which the listeners have not been given. */
   private unreportedWrongSns = 0;
   /** The current frame's place in the sender's sequence, from 1. */
   private turn = 0;
@@ -68,28 +63,64 @@ export class SequenceAudit {
 
   constructor(
     private readonly limits: VlLimits,
-    private readonly listener: SentListener | undefined,
+    private readonly window: Span | undefined,
+    private readonly listeners: readonly SentListener[],
   ) {
-    this.resets = new Resets(this.rate, limits.usualJitterUs);
+    this.absences = [new Absences(window), new Absences(window)];
+    this.skipped = new Episodes(window);
+    this.rejected = [new Rejections(window), new Rejections(window)];
+    this.loneZeros = [new Tally(window), new Tally(window)];
+    this.resets = new Resets(this.rate, limits.normalJitterUs, window);
+  }
+
+  /** The latest frame of the sequence, unless a later one is being held. */
+  get latest(): Copy | undefined {
+    return this.held ? undefined : this.current;
   }
 
   /** `skewUs` is how far bus B runs behind bus A. */
   take(frame: Copy, skewUs: number): void {
     this.skewUs = skewUs;
-    if (this.held) this.resolve(this.held, frame);
-    const { current } = this;
+    const pauses = this.pausesBefore(frame);
+    if (this.held) this.resolve(this.held, pauses ? undefined : frame);
+    const current = pauses ? undefined : this.current;
     if (!current && frame.sn === 0) this.resets.startAtZero();
-    // Where either SN is unknown, there is nothing to follow.
-    if (!current || frame.sn === UNKNOWN || (current.sn === UNKNOWN && frame.sn !== 0)) this.accept(frame, 0, false);
+    // Where either SN is unknown, or nobody listened in between, there is nothing to follow.
+    if (!current || frame.sn === UNKNOWN || (current.sn === UNKNOWN && frame.sn !== 0))
+      this.accept(frame, 0, false, pauses);
     else if (frame.sn === nextSn(current.sn)) {
       if (frame.epoch === current.epoch) this.noteGap(this.timeBetween(current, frame));
       this.accept(frame, 0, false);
     } else this.held = frame;
   }
 
+  /** The entries from `from` up to `end` are pairs that follow the latest one in step. It becomes each in turn. */
+  takeInStep(log: FrameLog, from: number, end: number): void {
+    const frame = this.current as Copy;
+    const twin = frame.twin as Copy;
+    for (let i = this.listeners.length > 0 ? from : end - 2; i < end; i += 2) {
+      frame.become(log, i);
+      twin.become(log, i + 1);
+      this.tell(frame, 0, false, undefined);
+    }
+    this.turn += (end - from) >> 1;
+    for (const absences of this.absences) {
+      absences.carried += ((end - from) >> 1) - 1;
+      absences.carry(frame, this.turn);
+    }
+  }
+
   finish(): void {
     if (this.held) this.resolve(this.held, undefined);
     this.resets.finish(this.resolutionUs);
+  }
+
+  /** The pauses of the recorder since the frame before, if no bus brought a frame during them. */
+  private pausesBefore({ pauses, twin }: Copy): readonly Span[] | undefined {
+    const sinceUs = (this.held ?? this.current)?.timeUs ?? -Infinity;
+    if (!pauses || (twin && !twin.pauses)) return undefined;
+    const since = pauses.filter(({ fromUs, toUs }) => sinceUs < (fromUs + toUs) / 2);
+    return since.length > 0 ? since : undefined;
   }
 
   /**
@@ -126,7 +157,7 @@ export class SequenceAudit {
     const repeats = current.previousSn !== 0 && isAgain(current);
     if (repeats && (next?.sn !== 0 || (current.previousSn > 0 && next.digest !== frame.digest))) return;
     if (!frame.twin && this.seenBuses === BOTH_BUSES) {
-      // This bus alone repeats an SN 0 that both buses bring, just before or just after. It stands for no frame.
+      // This bus alone repeats an SN 0 that both buses bring, just before or just after. It is no frame of the sequence.
       if (
         (repeats && current.twin && !(next?.sn === 0 && next.twin)) ||
         (current.sn !== 0 && next?.twin && isAgain(next))
@@ -148,8 +179,8 @@ export class SequenceAudit {
   /** Whether two frames are too close together for a restart to lie between them. */
   private isSoon({ timeUs }: Copy, other: Copy | undefined): boolean {
     const mostUs =
-      Math.max(this.limits.skewMaxUs, PAUSE_FACTOR * (this.rate.longestUsualUs ?? LONGEST_BAG_US)) +
-      this.limits.usualJitterUs;
+      Math.max(this.limits.skewMaxUs, PAUSE_FACTOR * (this.rate.longestNormalUs ?? LONGEST_BAG_US)) +
+      this.limits.normalJitterUs;
     return other !== undefined && Math.abs(timeUs - other.timeUs) <= mostUs;
   }
 
@@ -174,10 +205,10 @@ export class SequenceAudit {
     const goesBack = nextStep <= 2 && nextStep <= step && steadySteps === undefined;
     const confirmed = next !== undefined && follows(frame.sn, next.sn) && !goesBack;
     // A restart needs a quiet time in which its SN 0, and those after it, could have been sent.
-    const usualUs = rate.isSteady ? rate.gapsUs.min : fastestUs;
+    const normalUs = rate.isSteady ? rate.gapsUs.min : fastestUs;
     const wasQuiet =
       this.wrongSnTurn < this.turn &&
-      elapsedUs + limits.usualJitterUs + this.resolutionUs >= (frame.sn + 0.75) * usualUs;
+      elapsedUs + limits.normalJitterUs + this.resolutionUs >= (frame.sn + 0.75) * normalUs;
     const restarted = wasQuiet && frame.sn <= SOON_AFTER_RESET && frame.sn < step - 1 && steadySteps === undefined;
     const expected = elapsedUs / rate.gapsUs.mean;
     // Nothing bears the new SN out, so it is a wrong SN.
@@ -194,7 +225,7 @@ export class SequenceAudit {
     else if (
       wasQuiet &&
       frame.sn < step &&
-      elapsedUs >= frame.sn * fastestUs + PAUSE_FACTOR * (rate.longestUsualUs ?? Infinity)
+      elapsedUs >= frame.sn * fastestUs + PAUSE_FACTOR * (rate.longestNormalUs ?? Infinity)
     )
       this.reset(current, frame, frame.sn);
     // Otherwise the sender's counter jumped.
@@ -223,7 +254,7 @@ export class SequenceAudit {
     if (count > 0) {
       // Nothing says when the lost frames were sent, so they are taken to be evenly spread.
       const gapUs = (frame.timeUs - current.timeUs) / (count + 1);
-      const lost = Tally.of(count, current.timeUs + gapUs, frame.timeUs - gapUs, frame.number);
+      const lost = new Tally(this.window).addSpread(count, current.timeUs + gapUs, frame.timeUs - gapUs, frame.number);
       const episode = this.skipped.add(lost, current.timeUs, frame.timeUs);
       episode.beforeTurn = this.turn;
       episode.afterTurn = this.turn + 1;
@@ -233,19 +264,24 @@ export class SequenceAudit {
     this.accept(frame, count + Math.min(covered, this.unreportedWrongSns), reset);
   }
 
-  private accept(frame: Copy, skipped: number, reset: boolean): void {
+  private accept(frame: Copy, skipped: number, reset: boolean, pauses?: readonly Span[]): void {
     this.current = frame;
     this.unreportedWrongSns = 0;
     this.turn++;
     this.carry(frame, frame);
     if (frame.twin) this.carry(frame, frame.twin);
     else this.absences[frame.bus === 0 ? 1 : 0].lack(frame);
-    this.listener?.sent(frame, skipped, reset);
+    this.tell(frame, skipped, reset, pauses);
+  }
+
+  private tell(frame: Copy, skipped: number, reset: boolean, pauses: readonly Span[] | undefined): void {
+    const { listeners } = this;
+    for (let i = 0; i < listeners.length; i++) (listeners[i] as SentListener).sent(frame, skipped, reset, pauses);
   }
 
   private carry(frame: Copy, copy: Copy): void {
     const bus: Bus = copy.bus;
-    const ended = this.absences[bus].carry(frame, this.turn);
+    const ended = this.absences[bus].carry(frame, this.turn, copy.pauses);
     // It fails the integrity check. If a gap on its bus explains that, the failure is kept with the gap, as its
     // effect.
     if (copy.suspect) {
@@ -264,7 +300,7 @@ export class SequenceAudit {
       if (copy.suspect) this.rejected[copy.bus].note(copy);
     }
     // On one bus of two, it is a bad copy of a frame that the other bus brings.
-    if (frame.twin || this.seenBuses !== BOTH_BUSES) this.listener?.sent(frame, 0, false);
+    if (frame.twin || this.seenBuses !== BOTH_BUSES) this.tell(frame, 0, false, undefined);
     else this.unreportedWrongSns++;
   }
 }

@@ -1,40 +1,60 @@
 import type { Bus } from '../../frame/addresses.js';
-import type { Flow } from '../pipeline/flows.js';
+import { UNKNOWN } from '../../frame/datagram.js';
+import { FLOAT_ZERO } from '../../support/values.js';
+import type { Span } from '../tally.js';
+import { type FrameLog, type HeaderFacts, Logged } from './frame-log.js';
 
-/** A fragment's place in its message. */
-export interface FragmentPlace {
-  src: number;
-  dst: number;
-  id: number;
-  offset: number;
-  size: number;
-  more: boolean;
-}
-
-/** One frame as one bus carried it. Once it is paired, the copy that came first stands for the frame. */
+/** One frame as one bus carried it. Once it is paired, the copy that came first represents the frame. */
 export class Copy {
   /** The same frame on the other bus. */
   twin: Copy | undefined = undefined;
-  flow: Flow | undefined = undefined;
-  fragment: FragmentPlace | undefined = undefined;
-  flaws = 0;
+  header: HeaderFacts;
+  bus: Bus = 0;
+  sn = 0;
+  ipId = 0;
+  digest = 0;
+  timeUs = FLOAT_ZERO;
+  number = FLOAT_ZERO;
+  readonly epoch: number;
+  /** The SN before it on its bus, and whether it fails the integrity check by not following that. */
+  previousSn = UNKNOWN;
+  suspect = false;
   /** Its SN and bytes do not tell it from the frame before, as when every SN is 0 or the capture cut it off. */
   ambiguous = false;
+  /** The times since the frame before it on its bus at which the recorder was not running, if there were any. */
+  pauses: readonly Span[] | undefined = undefined;
 
-  constructor(
-    readonly bus: Bus,
-    readonly sn: number,
-    readonly previousSn: number,
-    /** It fails the integrity check: its SN does not follow the one before on its bus. */
-    readonly suspect: boolean,
-    readonly digest: number,
-    readonly timeUs: number,
-    /** How many times the capture's clock had stepped back before it. Times of different epochs cannot be compared. */
-    readonly epoch: number,
-    readonly number: number,
-  ) {}
+  constructor(log: FrameLog, i: number) {
+    this.header = log.header(i);
+    this.epoch = log.epoch;
+    this.become(log, i);
+  }
+
+  /** Makes it a later frame of the same epoch. */
+  become(log: FrameLog, i: number): void {
+    this.header = log.header(i);
+    this.bus = (log.marks(i) & Logged.onB) as Bus;
+    this.sn = log.sn(i);
+    this.ipId = log.ipId(i);
+    this.digest = log.digest(i);
+    this.timeUs = log.timeUs(i);
+    this.number = log.number(i);
+  }
 
   on(bus: Bus): Copy | undefined {
     return this.bus === bus ? this : this.twin;
   }
+}
+
+/** The one test of whether two frames are the same, as copies, repeats and other taps' frames are. */
+export const isSameFrame = (one: Pick<Copy, 'sn' | 'digest'>, other: Pick<Copy, 'sn' | 'digest'>): boolean =>
+  one.sn === other.sn && one.digest === other.digest;
+
+/** Is given each frame that the sender sent: once, in order, whichever buses carried it. */
+export interface SentListener {
+  /**
+   * `skipped` frames before this one are not in the capture. `reset` says that the sender restarted before it, and `pauses` that
+   * nobody was listening meanwhile. The frame is refilled for the next call, so keep its values and not itself.
+   */
+  sent(frame: Copy, skipped: number, reset: boolean, pauses: readonly Span[] | undefined): void;
 }

@@ -1,5 +1,5 @@
 import { type Bus, BUSES } from '../../frame/addresses.js';
-import { Tally } from '../tally.js';
+import { type Span, Tally } from '../tally.js';
 import type { Copy } from './copy.js';
 
 /** Frames of one bus that failed the integrity check, with the SNs of the first. */
@@ -8,7 +8,7 @@ export class Rejections extends Tally {
   previousSn = 0;
 
   note(copy: Copy): void {
-    if (this.count === 0) [this.sn, this.previousSn] = [copy.sn, copy.previousSn];
+    if (this.wouldStartWith(copy.timeUs)) [this.sn, this.previousSn] = [copy.sn, copy.previousSn];
     this.add(copy.timeUs, copy.number);
   }
 }
@@ -16,18 +16,24 @@ export class Rejections extends Tally {
 /** Frames in a row that are missing. Its own times are those of the frames, and `count` is how many. */
 export class Episode extends Tally {
   /** More than one when later episodes were folded into it, for want of room. */
-  runs = 0;
-  /** The times of the frames on either side. */
-  beforeUs = -Infinity;
-  afterUs = Infinity;
+  runs = 1;
   /** For SNs that came on no bus, the places of those two frames in the sender's sequence. */
   beforeTurn = Infinity;
   afterTurn = -Infinity;
   private rejected: readonly [Rejections, Rejections] | undefined = undefined;
 
+  /** It is given the times of the frames on either side. */
+  constructor(
+    window: Span | undefined,
+    readonly beforeUs: number,
+    public afterUs: number,
+  ) {
+    super(window);
+  }
+
   /** The frames that a bus's integrity check refused because they came after this. */
   rejectedOn(bus: Bus): Rejections {
-    return (this.rejected ??= [new Rejections(), new Rejections()])[bus];
+    return (this.rejected ??= [new Rejections(this.window), new Rejections(this.window)])[bus];
   }
 
   /** Takes in a later episode. */
@@ -38,7 +44,7 @@ export class Episode extends Tally {
     this.afterTurn = later.afterTurn;
     for (const bus of later.rejected ? BUSES : []) {
       const [own, more] = [this.rejectedOn(bus), later.rejectedOn(bus)];
-      if (own.count === 0) [own.sn, own.previousSn] = [more.sn, more.previousSn];
+      if (own.count === 0 || (more.inWindow && !own.inWindow)) [own.sn, own.previousSn] = [more.sn, more.previousSn];
       own.merge(more);
     }
   }
@@ -55,6 +61,8 @@ export class Episodes {
   readonly single: Episode[] = [];
   readonly several: Episode[] = [];
 
+  constructor(private readonly window: Span | undefined) {}
+
   get all(): Episode[] {
     return [...this.single, ...this.several];
   }
@@ -62,8 +70,7 @@ export class Episodes {
   add(frames: Tally, beforeUs: number, afterUs: number): Episode {
     const list = frames.count === 1 ? this.single : this.several;
     if (list.length === MOST_EPISODES) list[MOST_EPISODES - 2]?.absorb(list.pop() as Episode);
-    const episode = Object.assign(new Episode(), { runs: 1, beforeUs, afterUs });
-    episode.merge(frames);
+    const episode = new Episode(this.window, beforeUs, afterUs).merge(frames);
     list.push(episode);
     return episode;
   }

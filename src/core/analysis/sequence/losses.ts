@@ -1,7 +1,8 @@
 import { BOTH_BUSES, BUSES, otherBus, type Bus } from '../../frame/addresses.js';
-import type { Dissector } from '../pipeline/dissector.js';
-import { widest, type Source, type Window } from '../pipeline/sources.js';
-import type { Tally } from '../tally.js';
+import type { SeenInterface } from '../pipeline/interfaces.js';
+import type { CaptureContext } from '../pipeline/observer.js';
+import type { TappedVl } from '../pipeline/tapped-vl.js';
+import { type Span, Tally, widest } from '../tally.js';
 import type { Absences, MissingRun } from './absences.js';
 import { Episode } from './episodes.js';
 import type { VlSequence } from './vl-sequence.js';
@@ -13,41 +14,41 @@ import type { VlSequence } from './vl-sequence.js';
 //     B   1  2     4  5 |          3 is missing on B; 6 and 7 are not judged
 //
 /** When a bus was being captured for a VL, and on which interfaces. */
-interface TapWindow extends Window {
-  sources: Source[];
+interface TapWindow extends Span {
+  interfaces: SeenInterface[];
 }
 /** Undefined for a bus that nothing shows to have been tapped. */
 export type TapWindows = readonly [TapWindow | undefined, TapWindow | undefined];
 
-function whenTapped(bus: Bus, interfaces: Source[], { sources, declaredBuses }: Dissector): TapWindow | undefined {
+function whenTapped(bus: Bus, tappedVl: TappedVl | undefined, context: CaptureContext): TapWindow | undefined {
+  const { interfaces: all, declaredBuses } = context;
   if (declaredBuses !== undefined && !(declaredBuses & (1 << bus))) return undefined;
+  const own = tappedVl?.sides[bus].interfaces ?? [];
+  // If the VL never came on this bus here, ask which interfaces listened to the bus at all. Leave out those that did
+  // see the VL: they are at another place in the network.
+  const interfaces =
+    own.length > 0
+      ? own
+      : all.on(
+          bus,
+          tappedVl?.taps.tappedVls.flatMap(({ sides }) => sides[bus].interfaces),
+        );
   // Naming both buses says that they were tapped throughout, whatever their interfaces show.
-  const listening = declaredBuses === BOTH_BUSES ? sources.all : interfaces;
+  const listening = declaredBuses === BOTH_BUSES ? all.all : interfaces;
   if (listening.length === 0) return undefined;
-  const window = widest(
-    [...new Set(listening.flatMap((source) => sources.cardOf(source)))].map((source) => sources.windowOf(source)),
-  );
-  return { ...window, sources: interfaces.length > 0 ? interfaces : listening };
+  const span = widest(listening.map((seen) => all.listeningOf(seen)));
+  return { ...span, interfaces: interfaces.length > 0 ? interfaces : listening };
 }
 
-export function tapWindowsOf({ tappedVl }: VlSequence, dissector: Dissector): TapWindows {
-  const interfaces = (bus: Bus): Source[] => {
-    if (tappedVl.sides[bus].sources.length > 0) return tappedVl.sides[bus].sources;
-    // The VL never came on this bus here, so ask which interfaces listened to the bus at all. Leave out those that did
-    // see the VL: they are at another place in the network.
-    const taken = tappedVl.taps.tappedVls.flatMap(({ sides }) => sides[bus].sources);
-    return dissector.sources.interfacesOn(bus, taken);
-  };
-  return [whenTapped(0, interfaces(0), dissector), whenTapped(1, interfaces(1), dissector)];
-}
+/** With no `tappedVl`, they are for a VL that the capture does not have at all. */
+export const tapWindowsOf = (tappedVl: TappedVl | undefined, context: CaptureContext): TapWindows => [
+  whenTapped(0, tappedVl, context),
+  whenTapped(1, tappedVl, context),
+];
 
-/** For a VL that the capture does not have at all. */
-export function tapWindowsOfAbsent(dissector: Dissector): TapWindows {
-  return [
-    whenTapped(0, dissector.sources.interfacesOn(0), dissector),
-    whenTapped(1, dissector.sources.interfacesOn(1), dissector),
-  ];
-}
+/** When the recorder of the first of some buses was not running. */
+export const pausesOf = (windows: readonly TapWindow[]): Span[] =>
+  windows.flatMap(({ interfaces }) => interfaces).find(({ first }) => first.pauses.length > 0)?.first.pauses ?? [];
 
 /** SNs that are on no bus of the capture, with the buses that were tapped at the time, as a mask. */
 interface SkippedSns {
@@ -65,24 +66,11 @@ export interface Losses {
   atEdge: readonly [number, number];
 }
 
-/**
- * How much earlier or later than a frame its copy may come. Within that time of the capture's start or end, the copy
- * may lie outside the capture.
- */
-function reachUs({ pairing, limits, audit }: VlSequence, tapped: TapWindow): number {
-  const resolutionUs = Number.isFinite(audit.resolutionUs) ? audit.resolutionUs : 0;
-  if (pairing.skewUs.count > 0) return pairing.lagUs + 2 * limits.usualJitterUs + resolutionUs;
-  // No frame came on both buses, so the skew is unknown, and may be up to SkewMax. In a short capture that would excuse
-  // every frame of a dead bus, so there it is at most a quarter of the capture.
+/** Before any frame has come on both buses, the reach is SkewMax. In a short capture that would excuse every frame of a dead bus. */
+function reachUs({ pairing, audit, reachUs }: VlSequence, tapped: TapWindow): number {
   const [a, b] = [audit.absences[0].carried, audit.absences[1].carried];
-  const looksDead = Math.min(a, b) === 0 && a + b > 2;
-  return Math.min(limits.skewMaxUs + resolutionUs, looksDead ? (tapped.toUs - tapped.fromUs) / 4 : Infinity);
-}
-
-function toEpisode(frames: Tally, beforeUs: number, afterUs: number): Episode {
-  const episode = Object.assign(new Episode(), { runs: 1, beforeUs, afterUs });
-  episode.merge(frames);
-  return episode;
+  const looksDead = pairing.skewUs.count === 0 && Math.min(a, b) === 0 && a + b > 2;
+  return Math.min(reachUs, looksDead ? (tapped.toUs - tapped.fromUs) / 4 : Infinity);
 }
 
 /** What a bus lacks before its first frame or after its last. */
@@ -94,22 +82,26 @@ function judgeEdge(
 ): { episode?: Episode; unjudged: number; atEdge: number } {
   const leading = run === absences.leading || absences.carried === 0;
   const trailing = run === absences.open;
-  const inWindow = (marginUs: number): Tally =>
+  const clearBy = (marginUs: number): Tally =>
     run.within({
       fromUs: leading ? tapped.fromUs + marginUs : -Infinity,
       toUs: trailing ? tapped.toUs - marginUs : Infinity,
     });
   // `all` came while the bus was tapped, and `sure` are those of them that are well clear of the edge.
-  const [all, sure] = [inWindow(0), inWindow(reach)];
+  const [all, sure] = [clearBy(0), clearBy(reach)];
   // A negative margin widens the window. Frames outside even that came when the bus was certainly not tapped.
-  const unjudged = run.count - inWindow(-reach).count;
+  const unjudged = run.count - clearBy(-reach).count;
   // A frame that came with a wrong SN is reported as that, and not also as missing.
   if (trailing) for (const part of [all, sure]) part.count -= absences.wrongSnFrames;
   // A frame in the capture's last moments may lack its copy only because recording ended. Excuse it, unless two or
   // more of the same run are sure: then the bus was down already. The same goes for the first moments.
   const frames = sure.count >= 2 ? all : sure;
   if (frames.count <= 0) return { unjudged, atEdge: 0 };
-  const episode = toEpisode(frames, leading ? -Infinity : absences.lastUs, trailing ? Infinity : absences.firstUs);
+  const episode = new Episode(
+    undefined,
+    leading ? -Infinity : absences.lastUs,
+    trailing ? Infinity : absences.firstUs,
+  ).merge(frames);
   return { episode, unjudged, atEdge: frames.count - sure.count };
 }
 
@@ -164,11 +156,11 @@ export function lossesOf(sequence: VlSequence, tapWindows: TapWindows): Losses {
 }
 
 /** All the frames that a bus lacks, whether or not the other bus has them. */
-export function lostOn(bus: Bus, { missing, skips }: Losses, sequence: VlSequence): number {
+export function lostOn(bus: Bus, { missing, skips }: Losses, sequence: VlSequence): Tally {
   // With no other bus to compare, all that is known is which SNs this one stepped over.
   if (sequence.incomparable) return sequence.records[bus].ownSkips;
   const episodes = [...missing[bus], ...skips.filter((skip) => skip.buses & (1 << bus)).map(({ episode }) => episode)];
-  return episodes.reduce((sum, { count }) => sum + count, 0);
+  return Tally.sum(episodes);
 }
 
 /** While a sequence is running: the frames that have waited for their copy on a bus for longer than SkewMax. */

@@ -4,7 +4,9 @@ import { Queue } from '../../support/queue.js';
 import { FLOAT_ZERO } from '../../support/values.js';
 import type { VlLimits } from '../limits.js';
 import { Spread } from '../statistics/measures.js';
-import type { Copy } from './copy.js';
+import { isWithin, type Span } from '../tally.js';
+import { type Copy, isSameFrame } from './copy.js';
+import { type FrameLog, Logged } from './frame-log.js';
 
 /** The most frames that one bus may run behind the other: almost a lap of SNs. */
 const LONGEST_LAG = 253;
@@ -27,8 +29,10 @@ export class Pairing {
   identical = 0;
   /** B's time minus A's. */
   readonly skewUs = new Spread();
+  /** The same between --from and --to. */
+  readonly reportedSkewUs: Spread;
   /** How far a time may be wrong, because of the capture's clock. */
-  resolutionUs = 0;
+  resolutionUs = FLOAT_ZERO;
   readonly waiting = [new Queue<Copy>(), new Queue<Copy>()] as const;
   /** For each bus, how many waiting frames have SN 0, and when the latest came. */
   private readonly zerosWaiting: [number, number] = [0, 0];
@@ -40,8 +44,11 @@ export class Pairing {
 
   constructor(
     private readonly limits: VlLimits,
+    private readonly window: Span | undefined,
     private readonly sink: { take(frame: Copy, skewUs: number): void },
-  ) {}
+  ) {
+    this.reportedSkewUs = window ? new Spread() : this.skewUs;
+  }
 
   /** How far one bus has been seen to run behind the other. */
   get lagUs(): number {
@@ -58,7 +65,7 @@ export class Pairing {
     }
     // Nearly always, the one frame that is waiting is this one's copy.
     const only = others.length === 1 && own.length === 0 ? others.peek() : undefined;
-    if (only && only.sn === copy.sn && only.digest === copy.digest && copy.sn > 0 && !only.suspect && !copy.suspect) {
+    if (only && isSameFrame(only, copy) && copy.sn > 0 && !only.suspect && !copy.suspect) {
       others.shift();
       this.notePair(only, copy);
       this.differing = false;
@@ -90,9 +97,22 @@ export class Pairing {
     this.lagLimit = Math.min(LONGEST_LAG, Math.max(HALF_RING, others.length + NEARBY));
   }
 
-  /** Passes on all that is still waiting. */
-  finish(): void {
-    while (this.waiting[0].length + this.waiting[1].length > 0) this.passOnEarliest();
+  /** Passes on the waiting frames from before a time. */
+  finish(beforeUs: number): void {
+    while (this.waiting.some((queue) => (queue.peek()?.timeUs ?? Infinity) < beforeUs)) this.passOnEarliest();
+  }
+
+  /** The entries from `from` up to `end` are pairs in step, whose skews are in `skewUs` already. */
+  noteInStep(log: FrameLog, from: number, end: number): void {
+    const skewAt = (i: number): number =>
+      (log.timeUs(i + 1) - log.timeUs(i)) * (log.marks(i) & Logged.onB ? -1 : 1) + 0;
+    this.differing = false;
+    this.lagLimit = HALF_RING;
+    this.pairs += (end - from) >> 1;
+    this.identical += (end - from) >> 1;
+    this.latestSkewUs = skewAt(end - 2);
+    if (this.window && isWithin(this.window, log.timeUs(from)))
+      for (let i = from; i < end; i += 2) this.reportedSkewUs.add(skewAt(i));
   }
 
   private notePair(first: Copy, second: Copy): void {
@@ -100,11 +120,12 @@ export class Pairing {
     this.pairs++;
     if (first.digest === second.digest) this.identical++;
     if (first.epoch !== second.epoch) return;
-    this.latestSkewUs = skewOf(first, second);
-    this.skewUs.add(this.latestSkewUs);
+    const skewUs = (this.latestSkewUs = skewOf(first, second));
+    this.skewUs.add(skewUs);
+    if (this.window && isWithin(this.window, first.timeUs)) this.reportedSkewUs.add(skewUs);
   }
 
-  /** The place of the waiting frame that `copy` is a copy of, or -1. Of several, the one with the usual skew wins. */
+  /** The place of the waiting frame that `copy` is a copy of, or -1. Of several, the one nearest to the latest skew wins. */
   private findTwin(copy: Copy, others: Queue<Copy>): number {
     let best = -1;
     let bestOffUs = Infinity;
@@ -112,7 +133,7 @@ export class Pairing {
     // may be still to come: after a reset that only this bus has shown, or as one of the other bus's next frames.
     const latestSn = others.at(others.length - 1)?.sn ?? UNKNOWN;
     const dueSoon = latestSn !== UNKNOWN && latestSn !== copy.sn && snDistance(latestSn, copy.sn) <= NEARBY;
-    let doubtful = copy.sn === 0 || dueSoon;
+    let mayBeChance = copy.sn === 0 || dueSoon;
     const resetUs = this.zerosWaiting[copy.bus] > 0 ? this.latestZeroUs[copy.bus] : -Infinity;
     for (let at = others.length - 1; at >= 0; at--) {
       const other = others.at(at) as Copy;
@@ -120,12 +141,12 @@ export class Pairing {
         const offUs = Math.abs(skewOf(other, copy) - this.latestSkewUs);
         // With no pair so far, the oldest is the likeliest.
         const likelier = offUs <= bestOffUs || this.pairs === 0;
-        if (likelier && this.couldBeTwins(other, copy, offUs, doubtful || other.timeUs < resetUs)) {
+        if (likelier && this.couldBeTwins(other, copy, offUs, mayBeChance || other.timeUs < resetUs)) {
           best = at;
           bestOffUs = offUs;
         }
       }
-      if (other.sn === 0) doubtful = true;
+      if (other.sn === 0) mayBeChance = true;
     }
     return best;
   }
@@ -133,17 +154,17 @@ export class Pairing {
   /** For two frames with one SN. `offUs` is how far their skew is from the last pair's. */
   private couldBeTwins(other: Copy, copy: Copy, offUs: number, mayShareSnByChance: boolean): boolean {
     const same = other.digest === copy.digest;
-    const doubtful = mayShareSnByChance || other.suspect || copy.suspect || other.ambiguous || copy.ambiguous;
-    if (same && !doubtful) return true;
+    const mayBeChance = mayShareSnByChance || other.suspect || copy.suspect || other.ambiguous || copy.ambiguous;
+    if (same && !mayBeChance) return true;
     if (other.epoch !== copy.epoch) return same;
     const { skewMaxUs, jitterUs } = this.limits;
     const apartUs = Math.abs(copy.timeUs - other.timeUs) - Math.min(this.resolutionUs, COARSEST_TICK_US);
     const inTime = apartUs <= Math.max(skewMaxUs, 2 * Math.abs(this.latestSkewUs));
-    const asUsual = this.pairs === 0 || offUs <= 2 * jitterUs + this.resolutionUs;
-    if (same) return inTime && (asUsual || !(other.ambiguous || copy.ambiguous));
+    const hasLatestSkew = this.pairs === 0 || offUs <= 2 * jitterUs + this.resolutionUs;
+    if (same) return inTime && (hasLatestSkew || !(other.ambiguous || copy.ambiguous));
     // Their bytes differ. They are copies only if nothing suggests that they share their SN by accident.
     const stuck = copy.sn === 0 && (copy.previousSn === 0 || other.previousSn === 0);
-    return !doubtful && !stuck && copy.sn !== UNKNOWN && inTime && asUsual;
+    return !mayBeChance && !stuck && copy.sn !== UNKNOWN && inTime && hasLatestSkew;
   }
 
   /** Gives the audit a frame that has been taken from its queue. */
@@ -174,12 +195,12 @@ export class Pairing {
   private sentFirst(a: Copy, b: Copy): boolean {
     const apartUs = b.timeUs - a.timeUs - this.latestSkewUs;
     const { skewMaxUs, jitterUs, bagUs } = this.limits;
-    const doubtUs = (this.pairs === 0 ? skewMaxUs : 2 * jitterUs) + this.resolutionUs;
-    if (Math.abs(apartUs) > doubtUs || a.sn === UNKNOWN || b.sn === UNKNOWN || a.sn === b.sn) return apartUs >= 0;
+    const marginUs = (this.pairs === 0 ? skewMaxUs : 2 * jitterUs) + this.resolutionUs;
+    if (Math.abs(apartUs) > marginUs || a.sn === UNKNOWN || b.sn === UNKNOWN || a.sn === b.sn) return apartUs >= 0;
     // Beside a reset, a frame belongs to the new sequence if its SN is low and its bus jumped to get there.
     if (a.sn === 0) return b.sn <= NEARBY && (b.suspect || b.previousSn === UNKNOWN);
     if (b.sn === 0) return !(a.sn <= NEARBY && (a.suspect || a.previousSn === UNKNOWN));
-    const nearby = this.pairs > 0 ? NEARBY : Math.min(HALF_RING, Math.max(NEARBY, doubtUs / (bagUs ?? Infinity)));
+    const nearby = this.pairs > 0 ? NEARBY : Math.min(HALF_RING, Math.max(NEARBY, marginUs / (bagUs ?? Infinity)));
     if (snDistance(a.sn, b.sn) <= nearby) return true;
     return snDistance(b.sn, a.sn) > nearby && apartUs >= 0;
   }

@@ -1,5 +1,5 @@
 import { Spread } from '../statistics/measures.js';
-import { Tally } from '../tally.js';
+import { isWithin, type Span, Tally } from '../tally.js';
 import type { SendRate } from './send-rate.js';
 
 /** A return to SN 0. */
@@ -16,7 +16,7 @@ export interface Reset {
 const MOST_UNDECIDED = 512;
 const MOST_LISTED = 100;
 const STUCK_ZEROS = 4;
-/** A gap is a pause if it is this many times the VL's longest usual one. */
+/** A gap is a pause if it is this many times the VL's longest normal one. */
 export const PAUSE_FACTOR = 1.5;
 /** With nothing but SN 0 to go by, it is this many times their mean. */
 const BLIND_PAUSE_FACTOR = 4;
@@ -24,13 +24,13 @@ const BLIND_PAUSE_FACTOR = 4;
 /**
  * Tells a sender that restarts from one whose counter is wrong. A restart takes time, so with no pause in the traffic,
  * SN 0 is bad when it follows 255 (a wrap should give 1), or comes for the third time. What a pause is depends on the
- * VL's usual gaps, so the decision is put off for as long as memory allows.
+ * VL's normal gaps, so the decision is put off for as long as memory allows.
  */
 export class Resets {
+  /** The legal ones between --from and --to, and the first of those. */
   legalCount = 0;
-  /** The first of the legal ones. */
   readonly legal: Reset[] = [];
-  readonly bad = new Tally();
+  readonly bad: Tally;
   /** The SN before the first bad one. */
   badAfterSn = 0;
   private undecided: Reset[] = [];
@@ -49,7 +49,10 @@ export class Resets {
   constructor(
     private readonly rate: SendRate,
     private readonly jitterUs: number,
-  ) {}
+    private readonly window: Span | undefined,
+  ) {
+    this.bad = new Tally(window);
+  }
 
   /** The legal resets so far. One that is still undecided counts. */
   get count(): number {
@@ -72,8 +75,8 @@ export class Resets {
   }
 
   private decide(resolutionUs: number): void {
-    const usualUs = this.rate.longestUsualUs;
-    const pauseUs = usualUs === undefined ? BLIND_PAUSE_FACTOR * this.zeroGapsUs.mean : PAUSE_FACTOR * usualUs;
+    const normalUs = this.rate.longestNormalUs;
+    const pauseUs = normalUs === undefined ? BLIND_PAUSE_FACTOR * this.zeroGapsUs.mean : PAUSE_FACTOR * normalUs;
     for (const reset of this.undecided) {
       // 255 and then 0 is a wrong wrap, unless the capture's clock is too coarse to show whether there was a pause.
       const wraps = reset.previousSn === 255 && !(resolutionUs > pauseUs);
@@ -99,13 +102,13 @@ export class Resets {
   private markLegal(): void {
     for (const reset of this.provisional.splice(0)) {
       // A bus that repeats its 0 has not reset again.
-      if (reset.repeats && reset.gapUs <= PAUSE_FACTOR * (this.rate.longestUsualUs ?? 0)) continue;
-      if (this.legalCount++ < MOST_LISTED) this.legal.push(reset);
+      if (reset.repeats && reset.gapUs <= PAUSE_FACTOR * (this.rate.longestNormalUs ?? 0)) continue;
+      if (isWithin(this.window, reset.timeUs) && this.legalCount++ < MOST_LISTED) this.legal.push(reset);
     }
   }
 
   private markBad({ timeUs, frame, previousSn }: Reset): void {
-    if (this.bad.count === 0) this.badAfterSn = previousSn;
+    if (this.bad.wouldStartWith(timeUs)) this.badAfterSn = previousSn;
     this.bad.add(timeUs, frame);
   }
 }

@@ -8,7 +8,7 @@ const MANY_GAPS = 20;
 export class SendRate {
   readonly gapsUs = new Spread();
   private secondLongestUs = FLOAT_ZERO;
-  private thirdLongestUs = FLOAT_ZERO;
+  thirdLongestUs = FLOAT_ZERO;
 
   add(gapUs: number): void {
     if (gapUs > this.thirdLongestUs) {
@@ -26,7 +26,7 @@ export class SendRate {
   }
 
   /** The longest gap that is normal for the VL; undefined before any has been seen. */
-  get longestUsualUs(): number | undefined {
+  get longestNormalUs(): number | undefined {
     const { count, max } = this.gapsUs;
     return count === 0 ? undefined : count < MANY_GAPS ? max : this.thirdLongestUs;
   }
@@ -40,7 +40,7 @@ export class SendRate {
     if (!this.isSteady) return undefined;
     const expected = elapsedUs / mean;
     const steps = step + 255 * Math.max(0, Math.round((expected - step) / 255));
-    const doubt = 1 + (expected * (max - min)) / (mean * count);
-    return Math.abs(expected - steps) <= doubt && doubt < 16 ? steps : undefined;
+    const margin = 1 + (expected * (max - min)) / (mean * count);
+    return Math.abs(expected - steps) <= margin && margin < 16 ? steps : undefined;
   }
 }

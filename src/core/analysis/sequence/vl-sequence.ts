@@ -1,42 +1,53 @@
 import { passesIntegrity } from '../../end-system/redundancy.js';
-import { BOTH_BUSES, BUSES, busMask } from '../../frame/addresses.js';
+import { BOTH_BUSES, type Bus, BUSES, busMask } from '../../frame/addresses.js';
 import { UNKNOWN } from '../../frame/datagram.js';
-import { Flaw } from '../../frame/problems.js';
-import { HALF_RING, snDistance } from '../../frame/sequence.js';
-import type { Dissector } from '../pipeline/dissector.js';
-import type { TappedVl } from '../pipeline/tapped-vl.js';
+import { HALF_RING, nextSn, snDistance } from '../../frame/sequence.js';
 import { limitsOf, type VlLimits } from '../limits.js';
-import { Tally } from '../tally.js';
-import { SequenceAudit, type SentListener } from './audit.js';
-import { Copy } from './copy.js';
+import type { KnownVl } from '../pipeline/config-index.js';
+import { type Span, Tally } from '../tally.js';
+import { SequenceAudit } from './audit.js';
+import { Copy, isSameFrame, type SentListener } from './copy.js';
 import { Rejections } from './episodes.js';
+import { type FrameLog, Logged } from './frame-log.js';
 import { Pairing } from './pairing.js';
 
 /** No sender puts two frames of a VL this close together, so a second SN 0 that soon is the first again. */
 const SAME_SLOT_US = 500;
 const UNSORTED_US = 1_000_000;
 const FEW_FRAMES = 3;
+const IRREGULAR = Logged.unsequenced | Logged.foreign | Logged.mirrored;
 
 /** What one bus shows of a VL by itself. */
 export class BusRecord {
   /** All its frames. */
-  readonly span = new Tally();
+  readonly span: Tally;
   zeros = 0;
   /** The times that it went 255, 0, 1 with no pause, and that it went from 255 to 1. */
-  readonly wrapsToZero = new Tally();
+  readonly wrapsToZero: Tally;
   wrapsToOne = 0;
   /** Its latest frame is an SN 0 that came straight after 255. */
   justWrapped = false;
   /** The SNs that it stepped over. This counts only when the buses cannot be compared. */
-  ownSkips = 0;
-  readonly ownRejections = new Rejections();
+  readonly ownSkips: Tally;
+  readonly ownRejections: Rejections;
   /** Repeats of the frame before: those soon enough for a mirror port to have made them, and later ones. */
-  readonly mirrored = new Rejections();
-  readonly repeated = new Rejections();
+  readonly mirrored: Rejections;
+  readonly repeated: Rejections;
   /** The most bytes kept of any frame, and whether the capture cut any short. */
   longestKept = 0;
   snapped = false;
   last: Copy | undefined = undefined;
+  /** The recorder's pauses since `last`. */
+  pauses: readonly Span[] | undefined = undefined;
+
+  constructor(window: Span | undefined) {
+    this.span = new Tally(window);
+    this.wrapsToZero = new Tally(window);
+    this.ownSkips = new Tally(window);
+    this.ownRejections = new Rejections(window);
+    this.mirrored = new Rejections(window);
+    this.repeated = new Rejections(window);
+  }
 
   get frames(): number {
     return this.span.count;
@@ -52,29 +63,30 @@ export type Incomparable = 'unrelated' | 'unsorted' | 'snapped' | 'diverged';
 /** Accounts for one tapped VL's frames: it sets repeats aside, pairs the copies, and follows the sender's SNs. */
 export class VlSequence {
   readonly limits: VlLimits;
-  readonly records = [new BusRecord(), new BusRecord()] as const;
+  readonly records: readonly [BusRecord, BusRecord];
   readonly pairing: Pairing;
   readonly audit: SequenceAudit;
   /** Frames from an end system that the configuration does not name. They are no part of the sequence. */
-  readonly foreign = new Tally();
-  private readonly paired: boolean;
-  private resolutionUs = 0;
+  readonly foreign: Tally;
+  private readonly isOnBoth: boolean;
   private outOfOrder = 0;
 
   constructor(
-    readonly tappedVl: TappedVl,
-    listener?: SentListener,
+    readonly known: KnownVl | undefined,
+    readonly window: Span | undefined,
+    listeners: readonly SentListener[],
   ) {
-    this.limits = limitsOf(tappedVl.known);
-    this.audit = new SequenceAudit(this.limits, listener);
-    this.pairing = new Pairing(this.limits, this.audit);
-    this.paired = (tappedVl.known?.vl.buses ?? 'AB') === 'AB';
+    this.limits = limitsOf(known);
+    this.records = [new BusRecord(window), new BusRecord(window)];
+    this.foreign = new Tally(window);
+    this.audit = new SequenceAudit(this.limits, window, listeners);
+    this.pairing = new Pairing(this.limits, window, this.audit);
+    this.isOnBoth = (known?.vl.buses ?? 'AB') === 'AB';
   }
 
   /** The buses that the VL belongs on, as a mask: by its configuration, or else those that it was seen on. */
   get buses(): number {
-    const { known } = this.tappedVl;
-    return known ? busMask(known.vl.buses) : this.seenBuses | this.tappedVl.earlierBuses;
+    return this.known ? busMask(this.known.vl.buses) : this.seenBuses;
   }
 
   /** How far one bus may run behind the other: as measured, or until a pair has shown it, up to SkewMax. */
@@ -82,6 +94,13 @@ export class VlSequence {
     return this.pairing.skewUs.count === 0 && this.audit.seenBuses === BOTH_BUSES
       ? this.limits.skewMaxUs
       : this.pairing.lagUs;
+  }
+
+  /** How much earlier or later than a frame its copy may come. That near to the capture's edge, the copy may lie outside. */
+  get reachUs(): number {
+    const { pairing, limits, audit } = this;
+    const resolutionUs = Number.isFinite(audit.resolutionUs) ? audit.resolutionUs : 0;
+    return (pairing.skewUs.count > 0 ? pairing.lagUs + 2 * limits.normalJitterUs : limits.skewMaxUs) + resolutionUs;
   }
 
   get seenBuses(): number {
@@ -101,38 +120,125 @@ export class VlSequence {
     return fewer > FEW_FRAMES && this.pairing.pairs === 0 && this.audit.wrongSns > fewer / 4 ? 'unrelated' : undefined;
   }
 
-  /** Takes the frame that the dissector has just decoded. */
-  add(dissector: Dissector): void {
-    const { frame, bus, timeUs, resolutionUs } = dissector;
-    if (this.tappedVl.messagesOnly) return;
+  take(log: FrameLog): void {
+    for (let i = log.start; i < log.end;) {
+      const end = this.takeInStep(log, i);
+      if (end === i) this.add(log, i++);
+      else i = end;
+    }
+  }
+
+  /** The recorder of a bus was not running at these times, so the bus's next frame need not follow its last. */
+  resume(bus: Bus, pauses: readonly Span[]): void {
     const record = this.records[bus];
-    record.span.addNext(timeUs, dissector.number);
-    if (dissector.outcome === 'filtered' || frame.vl === UNKNOWN) return;
-    if (dissector.foreign) {
-      this.foreign.add(timeUs, dissector.number);
-      return;
-    }
-    const { last } = record;
-    const previousSn = last ? last.sn : UNKNOWN;
-    const { sn } = frame;
-    const suspect = sn !== UNKNOWN && !passesIntegrity(previousSn, sn);
-    const copy = new Copy(bus, sn, previousSn, suspect, dissector.digest, timeUs, dissector.epoch, dissector.number);
-    if (last && sn === previousSn && copy.digest === last.digest) {
-      if (this.noteRepeat(record, copy, timeUs - last.timeUs, dissector.mirrored)) return;
-      copy.ambiguous = true;
-    }
-    this.describe(copy, dissector);
-    this.noteOnBus(record, copy, dissector);
-    this.audit.seenBuses |= 1 << bus;
-    if (resolutionUs !== this.resolutionUs)
-      this.resolutionUs = this.audit.resolutionUs = this.pairing.resolutionUs = resolutionUs;
-    if (this.paired) this.pairing.add(copy);
-    else this.audit.take(copy, 0);
+    const { reachUs } = this;
+    record.last = undefined;
+    record.pauses = [...(record.pauses ?? []), ...pauses];
+    this.audit.absences[bus].reachUs = reachUs;
+    this.pairing.finish(Math.max(...pauses.map(({ toUs }) => toUs)) - reachUs);
   }
 
   finish(): void {
-    this.pairing.finish();
+    this.pairing.finish(Infinity);
     this.audit.finish();
+  }
+
+  /**
+   * Takes frames for as long as the buses are in step, and returns where that ends. They are in step while the next two frames are
+   * the two copies of the next SN, and their gap and skew are within what has been seen:
+   *
+   *     A7 B7 | A8 B8  B9 A9  A10 B10 | A11 A12 B12
+   *
+   * Such frames change nothing but counts and sums. So the latest pair is simply moved on, and shown to the listeners.
+   */
+  private takeInStep(log: FrameLog, from: number): number {
+    const { audit, pairing, records } = this;
+    const first = audit.latest;
+    const twin = first?.twin;
+    if (!first || !twin || records[first.bus].last !== first || records[twin.bus].last !== twin) return from;
+    if (first.sn <= 0 || first.epoch !== log.epoch || twin.epoch !== log.epoch) return from;
+    if (first.suspect || twin.suspect || first.ambiguous || twin.ambiguous || !isSameFrame(first, twin)) return from;
+    if (log.resolutionUs !== audit.resolutionUs || (first.pauses ?? twin.pauses)) return from;
+    const end = this.measureInStep(log, from, first, twin);
+    if (end === from) return from;
+    const pairs = (end - from) >> 1;
+    const wraps = Math.floor((first.sn - 1 + pairs) / 255);
+    pairing.noteInStep(log, from, end);
+    audit.takeInStep(log, from, end);
+    for (const copy of [first, twin]) {
+      const record = records[copy.bus];
+      record.last = copy;
+      record.wrapsToOne += wraps;
+      record.span.addSpread(pairs, log.timeUs(from), copy.timeUs, log.number(from));
+    }
+    return end;
+  }
+
+  /** Finds where those pairs end, and adds their gaps and skews to the sums. */
+  private measureInStep(log: FrameLog, from: number, first: Copy, twin: Copy): number {
+    const { gapsUs, thirdLongestUs } = this.audit.rate;
+    const { skewUs } = this.pairing;
+    const { min: shortestUs } = gapsUs;
+    const { min: leastSkewUs, max: mostSkewUs } = skewUs;
+    let gapSum = gapsUs.sum;
+    let skewSum = skewUs.sum;
+    let { sn } = first;
+    let onAUs = first.bus === 0 ? first.timeUs : twin.timeUs;
+    let onBUs = first.bus === 0 ? twin.timeUs : first.timeUs;
+    let i = from;
+    for (; i + 1 < log.end; i += 2) {
+      const marks = log.marks(i);
+      const twinMarks = log.marks(i + 1);
+      sn = nextSn(sn);
+      if (log.sn(i) !== sn || log.sn(i + 1) !== sn || log.digest(i) !== log.digest(i + 1)) break;
+      if (((marks | twinMarks) & IRREGULAR) !== 0 || ((marks ^ twinMarks) & Logged.onB) === 0) break;
+      const bus = marks & Logged.onB;
+      const aUs = log.timeUs(i + bus);
+      const bUs = log.timeUs(i + 1 - bus);
+      const gapUs = bus === 0 ? aUs - onAUs : bUs - onBUs;
+      if (!(
+        gapUs >= shortestUs &&
+        gapUs <= thirdLongestUs &&
+        gapUs > 0 &&
+        bUs - aUs >= leastSkewUs &&
+        bUs - aUs <= mostSkewUs
+      ))
+        break;
+      gapSum += gapUs;
+      skewSum += bUs - aUs;
+      onAUs = aUs;
+      onBUs = bUs;
+    }
+    gapsUs.sum = gapSum;
+    skewUs.sum = skewSum;
+    gapsUs.count += (i - from) >> 1;
+    skewUs.count += (i - from) >> 1;
+    return i;
+  }
+
+  private add(log: FrameLog, i: number): void {
+    const marks = log.marks(i);
+    const copy = new Copy(log, i);
+    const { bus, sn, timeUs, number } = copy;
+    const record = this.records[bus];
+    record.span.add(timeUs, number);
+    if (marks & Logged.unsequenced) return;
+    if (marks & Logged.foreign) {
+      this.foreign.add(timeUs, number);
+      return;
+    }
+    const { last } = record;
+    if (last) copy.previousSn = last.sn;
+    copy.suspect = sn !== UNKNOWN && !passesIntegrity(copy.previousSn, sn);
+    if (last && isSameFrame(copy, last)) {
+      if (this.noteRepeat(record, copy, timeUs - last.timeUs, (marks & Logged.mirrored) !== 0)) return;
+      copy.ambiguous = true;
+    }
+    this.noteOnBus(record, copy);
+    this.audit.seenBuses |= 1 << bus;
+    this.audit.resolutionUs = this.pairing.resolutionUs = log.resolutionUs;
+    if (this.isOnBoth) this.pairing.add(copy);
+    else this.audit.take(copy, 0);
   }
 
   /** For a frame with the SN and the bytes of the one before it. False if it may be a new frame all the same. */
@@ -144,38 +250,28 @@ export class VlSequence {
     return mirrored || repeat;
   }
 
-  private describe(copy: Copy, { frame, flow }: Dissector): void {
-    copy.flow = flow;
-    copy.flaws = frame.flaws;
-    if (!frame.isFragment) return;
-    const { src, dst, ipId: id, fragmentOffset: offset, ipPayloadSize: size, moreFragments: more } = frame;
-    copy.fragment = { src, dst, id, offset, size, more };
-  }
-
   private noteWrap(record: BusRecord, last: Copy, { sn, timeUs }: Copy): void {
     if (sn === 1 && last.sn === 255) record.wrapsToOne++;
     if (sn === 1 && last.sn === 0 && record.justWrapped) record.wrapsToZero.add(last.timeUs, last.number);
     record.justWrapped =
       sn === 0 &&
       last.sn === 255 &&
-      timeUs - last.timeUs <= (this.audit.rate.longestUsualUs ?? 0) + this.limits.usualJitterUs;
+      timeUs - last.timeUs <= (this.audit.rate.longestNormalUs ?? 0) + this.limits.normalJitterUs;
   }
 
-  private noteOnBus(record: BusRecord, copy: Copy, { frame, endUs }: Dissector): void {
-    const { sn, previousSn, timeUs } = copy;
+  private noteOnBus(record: BusRecord, copy: Copy): void {
+    const { sn, previousSn, timeUs, number } = copy;
     if (sn <= 1 && record.last) this.noteWrap(record, record.last, copy);
     record.last = copy;
+    copy.pauses = record.pauses;
+    record.pauses = undefined;
     if (sn === 0) record.zeros++;
     else if (sn !== previousSn + 1 && sn !== UNKNOWN && previousSn !== UNKNOWN) {
       const step = snDistance(previousSn, sn);
-      if (step > 1 && step <= HALF_RING) record.ownSkips += step - 1;
+      if (step > 1 && step <= HALF_RING) record.ownSkips.addSpread(step - 1, timeUs, timeUs, number);
       if (copy.suspect) record.ownRejections.note(copy);
     }
-    if (frame.flaws & Flaw.snapped) record.snapped = true;
-    if (frame.end - frame.ipStart > record.longestKept) record.longestKept = frame.end - frame.ipStart;
-    // The frame is over a second older than one of its VL that came before it in the file. The first test only saves
-    // time.
-    if (timeUs < endUs - UNSORTED_US && this.records.some(({ span }) => timeUs < span.lastUs - UNSORTED_US))
-      this.outOfOrder++;
+    // The frame is over a second older than one of its VL that came before it in the file.
+    if (timeUs < Math.max(this.records[0].span.lastUs, this.records[1].span.lastUs) - UNSORTED_US) this.outOfOrder++;
   }
 }

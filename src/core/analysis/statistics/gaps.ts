@@ -2,9 +2,9 @@ import { BAGS_MS, JITTER_LIMIT_US } from '../../config/model.js';
 import { UNKNOWN } from '../../frame/datagram.js';
 import { nextSn } from '../../frame/sequence.js';
 import { FLOAT_ZERO } from '../../support/values.js';
-import type { Dissector } from '../pipeline/dissector.js';
+import { type FrameLog, Logged } from '../sequence/frame-log.js';
 import { capturePolicer } from '../verdict/rules/timing/bag.js';
-import { Spread } from './measures.js';
+import { type Histogram, Spread } from './measures.js';
 import { nearlyAll, Rhythm, type Jitter } from './rhythm.js';
 
 /**
@@ -18,18 +18,18 @@ const GAPS_OF_ONE_FRAME = 4;
 const CLEARLY_OFF = 64;
 
 /** How close a VL's gaps are to whole multiples of one BAG, which we call its grid. */
-export class Grid {
+class Grid {
   furthestUs = FLOAT_ZERO;
   offGrid = 0;
 
   constructor(readonly bagUs: number) {}
 
   distanceUs(gapUs: number): number {
-    return Math.abs(gapUs - Math.max(1, Math.floor(gapUs / this.bagUs + 0.5)) * this.bagUs);
+    return Math.abs(gapUs - (gapUs < 1.5 * this.bagUs ? 1 : Math.floor(gapUs / this.bagUs + 0.5)) * this.bagUs);
   }
 }
 
-export class Side {
+class Side {
   lastUs = NaN;
   lastSn = UNKNOWN;
   epoch = 0;
@@ -59,31 +59,40 @@ export class Gaps {
     this.longest = this.grids.at(-1) as Grid;
   }
 
-  /** Takes the dissector's frame. Returns the gap before it, or NaN. */
-  add({ bus, timeUs, epoch, resolutionUs, frame: { sn } }: Dissector): number {
-    const side = this.sides[bus];
-    if (epoch !== side.epoch) {
-      side.epoch = epoch;
+  /** Takes the frames of a log that are reported, and gives each gap to the histogram if there is one. */
+  take(log: FrameLog, histogram: Histogram | undefined): void {
+    const { allUs, steadyUs } = this;
+    const [sideA, sideB] = this.sides;
+    // The resolution is Infinity until the capture's clock has moved, and with that allowance every BAG would fit. So it is capped.
+    const marginUs = Math.min(log.resolutionUs, 16_000);
+    const infers = this.configuredBagMs === undefined;
+    for (const side of this.sides) {
+      if (side.epoch === log.epoch) continue;
+      side.epoch = log.epoch;
       side.lastUs = NaN;
       side.policer.restart();
     }
-    const gapUs = timeUs - side.lastUs;
-    const steady = gapUs >= 0 && (sn === UNKNOWN || sn === nextSn(side.lastSn));
-    // The resolution is Infinity until the capture's clock has moved, and with that allowance every BAG would fit. So
-    // it is capped.
-    const doubtUs = Math.min(resolutionUs, 16_000);
-    while (this.configuredBagMs === undefined && this.bagMs && !side.policer.passes(timeUs, doubtUs))
-      this.halveBag(this.bagMs);
-    side.lastUs = timeUs;
-    side.lastSn = sn;
-    if (gapUs >= 0) this.allUs.add(gapUs);
-    if (!steady) return gapUs;
-    this.steadyUs.add(gapUs);
-    side.rhythm.add(gapUs);
-    const distanceUs = this.longest.distanceUs(gapUs);
-    if (distanceUs > NEAR_ALL_US) this.addToEachGrid(gapUs);
-    else if (distanceUs > this.commonUs) this.commonUs = distanceUs;
-    return gapUs;
+    for (let i = log.start; i < log.end; i++) {
+      const marks = log.marks(i);
+      if ((marks & (Logged.reported | Logged.untimed | Logged.mirrored)) !== (Logged.reported as number)) continue;
+      const side = (marks & Logged.onB) === 0 ? sideA : sideB;
+      const timeUs = log.timeUs(i);
+      const sn = log.sn(i);
+      const gapUs = timeUs - side.lastUs;
+      const follows = sn === nextSn(side.lastSn) || sn === UNKNOWN;
+      while (infers && this.bagMs !== undefined && !side.policer.passes(timeUs, marginUs)) this.halveBag(this.bagMs);
+      side.lastUs = timeUs;
+      side.lastSn = sn;
+      if (!(gapUs >= 0)) continue;
+      allUs.add(gapUs);
+      if (histogram !== undefined) histogram.add(gapUs);
+      if (!follows) continue;
+      steadyUs.add(gapUs);
+      side.rhythm.add(gapUs);
+      const distanceUs = this.longest.distanceUs(gapUs);
+      if (distanceUs > NEAR_ALL_US) this.addToEachGrid(gapUs);
+      else if (distanceUs > this.commonUs) this.commonUs = distanceUs;
+    }
   }
 
   /**

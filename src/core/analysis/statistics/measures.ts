@@ -24,6 +24,13 @@ export class Spread {
     if (value > this.max) this.max = value;
   }
 
+  addMany(count: number, sum: number, min: number, max: number): void {
+    this.count += count;
+    this.sum += sum;
+    if (min < this.min) this.min = min;
+    if (max > this.max) this.max = max;
+  }
+
   /** In units of `unit`; undefined for an empty series. */
   range(unit = 1, digits = 3): Range | undefined {
     if (this.count === 0) return undefined;
@@ -50,7 +57,7 @@ export class Histogram {
   private high = -Infinity;
 
   constructor(
-    private width: number,
+    public width: number,
     private readonly size: number,
   ) {
     this.values = new Float64Array(size);
@@ -65,14 +72,6 @@ export class Histogram {
       at = Math.floor(value / this.width) - this.first;
     }
     this.values[at] = (this.values[at] ?? 0) + weight;
-  }
-
-  /** For one that began with the same width. */
-  merge(other: Histogram): void {
-    const bins = other.bins();
-    if (!bins) return;
-    for (const end of [other.low, other.high]) this.add(end, 0);
-    for (const [i, weight] of bins.values.entries()) this.add(Math.max(other.low, bins.start + i * bins.width), weight);
   }
 
   /** From the first value to the last; undefined when there is none. */

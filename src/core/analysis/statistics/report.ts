@@ -81,3 +81,8 @@ export interface BusReport {
   meanMbps: number;
   peakMbps: number;
 }
+
+export interface CaptureStats extends StatisticsReport {
+  /** What makes the figures doubtful, such as a file that is cut short. */
+  warnings: string[];
+}

@@ -16,15 +16,15 @@ export interface Jitter {
 }
 
 /** Gaps against one period. A gap may be a few whole periods, or be split by extra frames, and still keep it. */
-export class PeriodFit {
+class PeriodFit {
   count = 0;
   /** Gaps that miss it by more than a sender's jitter, and by more than a quarter of it. */
   off = 0;
   farOff = 0;
   private earliestUs = Infinity;
   private latestUs = -Infinity;
-  private usualSumUs = FLOAT_ZERO;
-  private usualCount = 0;
+  private onTimeSumUs = FLOAT_ZERO;
+  private onTimeCount = 0;
   /** Short gaps in a row, which may yet add up to one period. */
   private parts: number[] = [];
   private partsUs = FLOAT_ZERO;
@@ -32,6 +32,20 @@ export class PeriodFit {
 
   constructor(private readonly periodUs: number) {
     this.toleranceUs = Math.min(periodUs / 8, JITTER_LIMIT_US);
+  }
+
+  /** Takes a gap if it is one period, on time, and neither the earliest so far nor the latest, as nearly all are. */
+  addIfOrdinary(gapUs: number): boolean {
+    const errorUs = gapUs - this.periodUs;
+    if (
+      !(errorUs >= this.earliestUs && errorUs <= this.latestUs && Math.abs(errorUs) <= this.toleranceUs) ||
+      this.parts.length > 0
+    )
+      return false;
+    this.count++;
+    this.onTimeCount++;
+    this.onTimeSumUs += errorUs;
+    return true;
   }
 
   add(gapUs: number): void {
@@ -59,23 +73,23 @@ export class PeriodFit {
   }
 
   get jitter(): Jitter {
-    const centreUs = this.usualCount > 0 ? this.usualSumUs / this.usualCount : 0;
+    const centreUs = this.onTimeCount > 0 ? this.onTimeSumUs / this.onTimeCount : 0;
     return { us: Math.max(0, this.latestUs - centreUs, centreUs - this.earliestUs), basisUs: this.periodUs + centreUs };
   }
 
   private measure(gapUs: number): void {
     const periods = Math.max(1, Math.floor(gapUs / this.periodUs + 0.5));
     const errorUs = gapUs - periods * this.periodUs;
-    const [isOff, isFarOff] = [Math.abs(errorUs) > this.toleranceUs, Math.abs(errorUs) > this.periodUs / 4];
+    const isOff = Math.abs(errorUs) > this.toleranceUs;
     this.count++;
     if (isOff) this.off++;
-    if (isFarOff) this.farOff++;
+    if (Math.abs(errorUs) > this.periodUs / 4) this.farOff++;
     if (periods > LONGEST_IDLE) return;
     if (errorUs < this.earliestUs) this.earliestUs = errorUs;
     if (errorUs > this.latestUs) this.latestUs = errorUs;
     if (periods > 1 || isOff) return;
-    this.usualSumUs += errorUs;
-    this.usualCount++;
+    this.onTimeSumUs += errorUs;
+    this.onTimeCount++;
   }
 }
 
@@ -96,7 +110,12 @@ export class Rhythm {
   private fit: PeriodFit | undefined = undefined;
 
   add(gapUs: number): void {
+    const { fit } = this;
     this.gaps++;
+    if (fit === undefined || !fit.addIfOrdinary(gapUs)) this.addOther(gapUs);
+  }
+
+  private addOther(gapUs: number): void {
     if (this.fit) this.fit.add(gapUs);
     else if (this.learning?.push(gapUs) === GAPS_TO_LEARN) {
       this.fit = fitPeriod(this.learning);

@@ -1,144 +1,106 @@
-import type { CaptureNote } from '../../capture/capture.js';
-import type { Packet } from '../../capture/packet.js';
-import { BOTH_BUSES, BUS_SELECTIONS, BUSES, formatIp, type Bus } from '../../frame/addresses.js';
+import type { CaptureInput } from '../../capture/inputs.js';
+import type { CaptureNote } from '../../capture/notes.js';
+import { BUS_SELECTIONS, BUSES, type Bus, formatIp } from '../../frame/addresses.js';
 import { ifKnown, UNKNOWN } from '../../frame/datagram.js';
-import { PROTOCOL_UDP, WIRE_OVERHEAD } from '../../frame/sizes.js';
+import { PROTOCOL_UDP, TRANSPORT_HEADER } from '../../frame/sizes.js';
 import { round } from '../../support/values.js';
 import { plural } from '../../support/words.js';
+import { Analysis, type CaptureOptions, type Read } from '../analysis.js';
 import { clockNote, suspectsClocks } from '../clocks/symptoms.js';
-import type { Dissector } from '../pipeline/dissector.js';
-import type { Flow } from '../pipeline/flows.js';
-import type { TappedVl } from '../pipeline/tapped-vl.js';
-import type { SentListener } from '../sequence/audit.js';
-import type { Copy } from '../sequence/copy.js';
+import { describePauses } from '../pipeline/interfaces.js';
+import type { CaptureContext, Header, Observer, SeenFrame } from '../pipeline/observer.js';
+import type { TappedVl, VlObserver } from '../pipeline/tapped-vl.js';
 import { lossesOf, lostOn, overdueOn, tapWindowsOf } from '../sequence/losses.js';
 import { skewOf } from '../sequence/pairing.js';
-import { VlSequence } from '../sequence/vl-sequence.js';
-import { Tally } from '../tally.js';
-import { Gaps } from './gaps.js';
-import { Histogram, Spread, type Bins } from './measures.js';
-import type { BusReport, FlowReport, StatisticsReport, VlReport } from './report.js';
-import { Rhythm } from './rhythm.js';
+import { isWithin, Tally } from '../tally.js';
+import type { Bins } from './measures.js';
+import type { BusReport, CaptureStats, FlowReport, StatisticsReport, VlReport } from './report.js';
+import { bitsOf, type FlowTally, OTHER_LOAD, Totals, VlTally } from './tallies.js';
 
-export class VlTally implements SentListener {
-  readonly size = new Spread();
-  readonly frames = [0, 0];
-  readonly sequence: VlSequence;
-  readonly gaps: Gaps;
-  messages = 0;
-  duplicates = 0;
-  integrityErrors = 0;
-  fragmented = false;
-
-  constructor(
-    readonly tappedVl: TappedVl,
-    readonly histograms: { gap: Histogram; skew: Histogram } | undefined,
-  ) {
-    this.sequence = new VlSequence(tappedVl, histograms && this);
-    this.gaps = new Gaps(tappedVl.known?.bagMs);
-  }
-
-  sent(frame: Copy): void {
-    if (frame.twin?.epoch === frame.epoch) this.histograms?.skew.add(skewOf(frame, frame.twin));
-  }
+/** What the sequences show of how a capture was made, for a command that has no verdict to say it in. */
+export function sequenceNotes({ tappedVls, scope }: CaptureContext): CaptureNote[] {
+  const reported = tappedVls.filter(({ vl }) => scope.hasVl(vl));
+  const repeats = reported.flatMap(({ sequence }) => sequence.records.map(({ mirrored }) => mirrored));
+  const { count } = Tally.sum(repeats).partIn(scope.window);
+  const message = `the frame before comes again within 100 µs ${plural(count, 'time')}; if the capture is from a mirror port, give --dedupe`;
+  const notes = suspectsClocks(tappedVls) ? [clockNote()] : [];
+  return count > 0 ? [...notes, { code: 'duplicate-frame', count, message }] : notes;
 }
-
-export class FlowTally {
-  readonly size = new Spread();
-  readonly gapUs = new Spread();
-  readonly rhythm = new Rhythm();
-  frames = 0;
-  fragmented = false;
-  /** As a mask. */
-  buses = 0;
-  lastMessageUs = NaN;
-  lastUs = NaN;
-  lastSn = UNKNOWN;
-  epoch = 0;
-
-  constructor(
-    readonly flow: Flow,
-    readonly firstUs: number,
-  ) {}
-}
-
-const LOAD_BINS = 256;
-const HISTOGRAM_BINS = 48;
 
 /** Totals, load over time, and figures for each VL and flow, in memory that does not grow with the capture. */
-export class Statistics {
-  readonly vls: VlTally[] = [];
-  readonly flows: FlowTally[] = [];
-  /** Bus A, bus B, and all that is not AFDX. */
-  private readonly loads = [0, 1, 2].map(() => new Histogram(1000, LOAD_BINS));
-  private flawed = 0;
-  private unlisted = 0;
-  private finished = false;
+export class Statistics implements Observer {
+  readonly vls = new Map<TappedVl, VlTally>();
+  readonly totals = new Totals();
 
   constructor(
-    private readonly dissector: Dissector,
+    readonly context: CaptureContext,
     private readonly withHistograms = false,
   ) {}
 
-  /**
-   * Takes the packet that the dissector has just decoded. One that a filter does not `show` is in no figure, but is
-   * still followed, or it would look lost.
-   */
-  add(packet: Packet, show = true): void {
-    const { dissector } = this;
-    const { frame, tappedVl, flow, timeUs, bus } = dissector;
-    const tally = tappedVl && (this.vls[tappedVl.index] ??= this.newTally(tappedVl));
-    tally?.sequence.add(dissector);
-    if (!show || !dissector.isOfChosenPort) return;
-    // A frame that is tapped in several places is on the bus once.
-    if (!tappedVl || tappedVl === tappedVl.taps.tappedVls[0])
-      this.loads[tappedVl && !tappedVl.messagesOnly ? bus : 2]?.add(
-        Math.max(0, timeUs),
-        (frame.frameSize + WIRE_OVERHEAD) * 8,
-      );
-    if (flow) this.addToFlow(flow, packet.timed);
-    if (!tally) return;
-    if (dissector.flaws !== 0) this.flawed++;
-    if (dissector.message) tally.messages++;
-    else if (dissector.outcome === 'duplicate') tally.duplicates++;
-    else if (dissector.outcome === 'integrity') tally.integrityErrors++;
-    if (frame.isFragment) tally.fragmented = true;
-    tally.size.add(frame.frameSize);
-    if (!tally.tappedVl.messagesOnly) tally.frames[bus] = (tally.frames[bus] ?? 0) + 1;
-    if (!packet.timed || dissector.mirrored) return;
-    const gapUs = tally.gaps.add(dissector);
-    if (gapUs >= 0) tally.histograms?.gap.add(gapUs);
+  /** Gathers the statistics of one or more files. */
+  static async of(inputs: readonly CaptureInput[], options: CaptureOptions, read: Read): Promise<Statistics> {
+    const analysis = new Analysis(options);
+    const statistics = analysis.attach(new Statistics(analysis));
+    await analysis.open(inputs);
+    await read(analysis);
+    return statistics;
   }
 
-  /** Takes over the VLs that another thread has followed. */
-  adopt(other: Statistics): void {
-    for (const tally of other.vls.filter(Boolean)) this.vls.push(tally);
-    for (const tally of other.flows.filter(Boolean)) this.flows.push(tally);
-    for (const [i, load] of other.loads.entries()) this.loads[i]?.merge(load);
-    this.flawed += other.flawed;
+  followVl(tappedVl: TappedVl): VlObserver {
+    const { window } = this.context.scope;
+    const tally = new VlTally(tappedVl, this.totals, this.withHistograms);
+    const { histograms } = tally;
+    this.vls.set(tappedVl, tally);
+    if (!histograms) return tally;
+    return {
+      carried: (log) => tally.carried(log),
+      sent(frame) {
+        if (frame.twin?.epoch === frame.epoch && isWithin(window, frame.timeUs))
+          histograms.skew.add(skewOf(frame, frame.twin));
+      },
+    };
   }
 
-  /** Settles the losses that were still in doubt, and says what makes the figures doubtful. Call it once, at the end. */
-  finish(): CaptureNote[] {
-    const sequences = this.vls.filter(Boolean).map(({ sequence }) => sequence);
-    this.finished = true;
-    for (const sequence of sequences) sequence.finish();
-    const notes = suspectsClocks(sequences) ? [clockNote()] : [];
-    const { count } = Tally.sum(sequences.flatMap(({ records }) => records.map(({ mirrored }) => mirrored)));
-    const message = `the frame before comes again within 100 µs ${plural(count, 'time')}; if the capture is from a mirror port, give --dedupe`;
-    return count > 0 ? [...notes, { code: 'duplicate-frame', count, message }] : notes;
+  /** Packets that are not AFDX belong to no VL, and so come one by one. */
+  wants({ tappedVl }: Header): boolean {
+    return !tappedVl;
   }
 
-  report(): StatisticsReport {
-    const { first, endUs, packets, others, sources } = this.dissector;
-    sources.takeStock();
-    const vls = this.vls
+  frame({ header: { frame, flow }, packet, timeUs, isReported }: SeenFrame): void {
+    if (!isReported) return;
+    this.totals.loads[OTHER_LOAD].add(Math.max(0, timeUs), bitsOf(1, frame.frameSize));
+    const tally = flow && this.totals.flowOf(flow, 1);
+    tally?.addFrames(1, timeUs, packet.timed ? timeUs : 0, 0, frame.isFragment);
+    // Plain UDP has no receiver: a datagram counts when its last fragment comes.
+    const size = frame.fragmentOffset + frame.ipPayloadSize - TRANSPORT_HEADER;
+    if (!frame.moreFragments) tally?.addMessage(size, UNKNOWN, timeUs, packet.timed, packet.epoch);
+  }
+
+  /** What makes the figures doubtful, once the analysis has finished. */
+  get notes(): CaptureNote[] {
+    const pauses = describePauses(this.context.interfaces);
+    const remark = pauses === undefined ? [] : [{ message: `${pauses}; rates and mean loads count that time too` }];
+    return [...this.context.notes, ...sequenceNotes(this.context), ...remark];
+  }
+
+  /** What `pcap stats` prints. */
+  summary(): CaptureStats {
+    return { ...this.report(), warnings: this.notes.map(({ message }) => message) };
+  }
+
+  /** With `isRunning`, the figures so far, in which a copy that is overdue counts as lost. */
+  report(isRunning = false): StatisticsReport {
+    const { clock, interfaces, counts } = this.context;
+    const { lastUs, packets, others } = counts;
+    const endUs = Math.max(0, lastUs);
+    const { loads, flows, flawed, unlisted } = this.totals;
+    const vls = [...this.vls.values()]
       .filter(({ size }) => size.count > 0)
-      .map((tally) => this.reportVl(tally))
+      .map((tally) => this.reportVl(tally, endUs, isRunning))
       .sort((a, b) => (a.vl ?? -1) - (b.vl ?? -1));
     const sum = (pick: (vl: VlReport) => number): number => vls.reduce((total, vl) => total + pick(vl), 0);
     // Each histogram is stretched over the whole capture, so that all three end up with the same bins.
-    const [A, B, other] = this.loads.map((load) => {
+    const [A, B, other] = loads.map((load) => {
       for (const timeUs of [0, endUs]) load.add(timeUs, 0);
       return load.bins();
     });
@@ -155,77 +117,37 @@ export class Statistics {
       duplicates: sum((vl) => vl.duplicates),
       integrityErrors: sum((vl) => vl.integrityErrors),
       resets: sum((vl) => vl.resets),
-      captureDrops: sources.all.reduce((total, { described }) => total + described.drops, 0),
-      framesWithProblems: this.flawed,
+      captureDrops: interfaces.all.reduce((total, { reportedDrops }) => total + reportedDrops, 0),
+      framesWithProblems: flawed,
       packets,
       otherPackets: others,
       bytes: sum((vl) => vl.bytes),
-      start: first && first.sec + first.nsec / 1e9,
+      start: lastUs > -Infinity ? clock.sec + clock.nsec / 1e9 : undefined,
       durationS: round(endUs / 1e6, 9),
       A: bus('A', A),
       B: bus('B', B),
       load: { binS: (A?.width ?? 0) / 1e6, A: mbps(A), B: mbps(B), other: mbps(other) },
       vls,
-      flows: this.flows
-        .filter(Boolean)
+      flows: flows
+        .filter((tally) => tally !== undefined)
         .map(reportFlow)
         .sort((a, b) => (a.vl ?? Infinity) - (b.vl ?? Infinity) || 0),
-      unlistedFlowFrames: this.unlisted,
+      unlistedFlowFrames: unlisted,
     };
   }
 
-  private newTally(tappedVl: TappedVl): VlTally {
-    const gap = (): Histogram => new Histogram(1, HISTOGRAM_BINS);
-    return new VlTally(
-      tappedVl,
-      this.withHistograms ? { gap: gap(), skew: new Histogram(0.125, HISTOGRAM_BINS) } : undefined,
-    );
-  }
-
-  private addToFlow(flow: Flow, timed: boolean): void {
-    const { frame, timeUs, epoch, message } = this.dissector;
-    if (flow.index === UNKNOWN) {
-      this.unlisted++;
-      return;
-    }
-    const tally = (this.flows[flow.index] ??= new FlowTally(flow, timeUs));
-    tally.frames++;
-    tally.buses |= this.dissector.tappedVl?.messagesOnly ? BOTH_BUSES : 1 << this.dissector.bus;
-    tally.lastUs = timeUs;
-    if (frame.isFragment) tally.fragmented = true;
-    // Plain UDP has no pipeline: a datagram counts when its last fragment comes.
-    if (flow.afdx ? !message : frame.moreFragments) return;
-    tally.size.add(message ? message.size : frame.fragmentOffset + frame.ipPayloadSize - 8);
-    const gapUs = timeUs - tally.lastMessageUs;
-    // With no redundancy management, a receiver delivers both copies. The time between those is skew, and no gap.
-    if (flow.known?.vl.redundancy === false && frame.sn === tally.lastSn && frame.sn !== UNKNOWN) return;
-    if (timed && gapUs >= 0 && epoch === tally.epoch) {
-      tally.gapUs.add(gapUs);
-      if (frame.sn !== 0 || tally.lastSn === 0) tally.rhythm.add(gapUs);
-    }
-    tally.epoch = epoch;
-    tally.lastSn = frame.sn;
-    tally.lastMessageUs = timeUs;
-  }
-
-  private reportVl({
-    tappedVl,
-    size,
-    frames,
-    sequence,
-    gaps,
-    messages,
-    duplicates,
-    integrityErrors,
-    histograms,
-  }: VlTally): VlReport {
-    const { endUs } = this.dissector;
+  private reportVl(tally: VlTally, endUs: number, isRunning: boolean): VlReport {
+    const { tappedVl, size, frames, gaps, messages, duplicates, integrityErrors, histograms } = tally;
+    const { sequence } = tappedVl;
+    const { window } = this.context.scope;
     const jitter = gaps.jitter();
-    const tapWindows = tapWindowsOf(sequence, this.dissector);
+    const tapWindows = tapWindowsOf(tappedVl, this.context);
     const losses = lossesOf(sequence, tapWindows);
     const side = (bus: Bus): VlReport['A'] => ({
-      frames: frames[bus] ?? 0,
-      lost: lostOn(bus, losses, sequence) + (this.finished || !tapWindows[bus] ? 0 : overdueOn(bus, sequence, endUs)),
+      frames: frames[bus],
+      lost:
+        lostOn(bus, losses, sequence).partIn(window).count +
+        (isRunning && tapWindows[bus] ? overdueOn(bus, sequence, endUs) : 0),
     });
     const bagInferred = tappedVl.known?.bagMs === undefined;
     return {
@@ -246,10 +168,10 @@ export class Statistics {
       bagInferred,
       jitterUs: jitter && round(jitter.us, 1),
       jitterBasisMs: jitter && round(jitter.basisUs / 1000),
-      skewUs: sequence.pairing.skewUs.range(1, 1),
+      skewUs: sequence.pairing.reportedSkewUs.range(1, 1),
       A: side(0),
       B: side(1),
-      lostOnAll: Tally.sum(losses.skips.map(({ episode }) => episode)).count,
+      lostOnAll: Tally.sum(losses.skips.map(({ episode }) => episode)).partIn(window).count,
       resets: sequence.incomparable ? 0 : sequence.audit.resets.count,
       histograms: histograms && { gapUs: histograms.gap.bins(), skewUs: histograms.skew.bins() },
     };

@@ -1,14 +1,12 @@
-import { type ClockError, clockErrorAt } from '../../capture/capture-file.js';
-import { Capture, type CaptureNote } from '../../capture/capture.js';
+import type { ClockErrors } from '../../capture/capture.js';
 import type { CaptureInput } from '../../capture/inputs.js';
+import { clockErrorAt } from '../../capture/row-sink.js';
 import { refuseBadMix, type Spelling } from '../../support/options.js';
 import { formatDuration } from '../../support/words.js';
-import { alignClocks, findClockErrors } from '../clocks/align.js';
+import { Analysis, type CaptureOptions, type Read } from '../analysis.js';
+import { findClockErrors } from '../clocks/align.js';
 import { clockNote, filesOf, splitBetweenFiles, suspectsClocks } from '../clocks/symptoms.js';
-import { Dissector } from '../pipeline/dissector.js';
-import type { CaptureOptions, ReadThrough } from '../read.js';
-import { breaksMessageRule } from './rules/frames.js';
-import type { VlSequence } from '../sequence/vl-sequence.js';
+import type { TappedVl } from '../pipeline/tapped-vl.js';
 import { Tally } from '../tally.js';
 import { Checker, type CheckOptions } from './checker.js';
 import { Finding } from './findings.js';
@@ -21,11 +19,9 @@ export function checkVerdictOptions(
   refuseBadMix({ requireAll, config }, { needs: { requireAll: ['config'] } }, spell);
 }
 
-type ClockErrors = (ClockError | undefined)[];
-
 /** How far the clock of a tapped VL's B file is ahead of its A file's, halfway through the capture. */
-function clockSkewUs(sequence: VlSequence, errors: ClockErrors): number {
-  const [a = 0, b = 0] = filesOf(sequence).map((file) => {
+function clockSkewUs(tappedVl: TappedVl, errors: ClockErrors): number {
+  const [a = 0, b = 0] = filesOf(tappedVl).map((file) => {
     const error = errors[file ?? 0];
     return error && clockErrorAt(error, error.atUs);
   });
@@ -33,12 +29,12 @@ function clockSkewUs(sequence: VlSequence, errors: ClockErrors): number {
 }
 
 /** The skew that a tapped VL had before its files were aligned, if that is too much. */
-function removedSkew(sequence: VlSequence, errors: ClockErrors): Finding[] {
-  const { tappedVl, pairing, limits, records } = sequence;
-  const skewUs = clockSkewUs(sequence, errors) + (pairing.skewUs.mean || 0);
+function removedSkew(tappedVl: TappedVl, errors: ClockErrors): Finding[] {
+  const { pairing, limits, records, window } = tappedVl.sequence;
+  const skewUs = clockSkewUs(tappedVl, errors) + (pairing.skewUs.mean || 0);
   if (!tappedVl.known || Math.abs(skewUs) <= limits.skewMaxUs) return [];
   const message = `copies are ${formatDuration(Math.abs(skewUs))} apart, where SkewMax is ${formatDuration(limits.skewMaxUs)}`;
-  const finding = Object.assign(new Finding('skew-max', message), {
+  const finding = Object.assign(new Finding('skew-max', window, message), {
     vl: tappedVl.vl,
     bus: Number(skewUs > 0),
     tap: tappedVl.tapName,
@@ -51,46 +47,40 @@ function removedSkew(sequence: VlSequence, errors: ClockErrors): Finding[] {
 /**
  * The verdict on one or more files. If two files' clocks differ by so much that copies cannot be paired, every other
  * finding would be false. The files are then read again with their clocks aligned, and the skew is reported by itself.
+ * A caller that has observers of its own gives the `analysis` for the first reading.
  */
 export async function judgeCapture(
   inputs: readonly CaptureInput[],
   options: CaptureOptions & CheckOptions,
-  read: ReadThrough,
+  read: Read,
+  analysis = new Analysis(options),
 ): Promise<CaptureVerdict> {
-  const run = async (
-    errors?: ClockErrors,
-  ): Promise<{ checker: Checker; notes: CaptureNote[]; sequences: VlSequence[] }> => {
-    const dissector = new Dissector({ wantsMessage: breaksMessageRule, ...options });
-    const checker = new Checker(dissector);
-    const notes = await read(await Capture.open(inputs, options, errors), dissector, checker);
-    return { checker, notes, sequences: checker.close() };
+  const check = async (own: Analysis, clockErrors?: ClockErrors): Promise<Checker> => {
+    const checker = own.attach(new Checker(own));
+    await own.open(inputs, { clockErrors });
+    await read(own);
+    return checker;
   };
-  if (options.align) {
-    const { checker, notes } = await run(await alignClocks(inputs, options));
-    if (options.config) checker.unjudged.add(['skew-max'], '--align also removes any skew that all VLs really have');
-    return checker.finish(notes, options);
-  }
-
-  const { checker, notes, sequences } = await run();
-  if (!suspectsClocks(sequences)) return checker.finish(notes, options);
-  if (!inputs.every(({ repeatable }) => repeatable)) return checker.finish([...notes, clockNote()], options);
+  const checker = await check(analysis);
+  if (options.align && options.config)
+    checker.unjudged.add(['skew-max'], '--align also removes any skew that all VLs really have');
+  if (options.align || !suspectsClocks(analysis.tappedVls)) return checker.verdict(options);
+  if (!inputs.every(({ repeatable }) => repeatable) || !analysis.interfaces.complete)
+    return checker.verdict(options, [clockNote()]);
   const errors = await findClockErrors(inputs, options);
-  const split = splitBetweenFiles(sequences);
-  const matters = (sequence: VlSequence): boolean =>
-    Math.abs(clockSkewUs(sequence, errors)) > sequence.limits.skewMaxUs / 4;
-  const affected = split.find(matters);
-  if (!affected) return checker.finish(notes, options);
-  const note = clockNote(clockSkewUs(affected, errors));
-  const pairedRightly = (sequence: VlSequence): boolean => {
-    const { identical, skewUs } = sequence.pairing;
-    const expectedUs = clockSkewUs(sequence, errors);
+  const split = splitBetweenFiles(analysis.tappedVls);
+  const affected = split.find((one) => Math.abs(clockSkewUs(one, errors)) > one.sequence.limits.skewMaxUs / 4);
+  if (!affected) return checker.verdict(options);
+  const notes = [clockNote(clockSkewUs(affected, errors))];
+  const pairedRightly = (tappedVl: TappedVl): boolean => {
+    const { identical, skewUs } = tappedVl.sequence.pairing;
+    const expectedUs = clockSkewUs(tappedVl, errors);
     return identical > 0 && Math.abs(skewUs.mean - expectedUs) <= Math.min(100_000, Math.abs(expectedUs));
   };
-  if (split.every(pairedRightly)) return checker.finish([...notes, note], options);
+  if (split.every(pairedRightly)) return checker.verdict(options, notes);
 
-  const aligned = await run(errors);
-  aligned.checker.extraFindings.push(
-    ...splitBetweenFiles(aligned.sequences).flatMap((sequence) => removedSkew(sequence, errors)),
-  );
-  return aligned.checker.finish([...aligned.notes, note], options);
+  const again = new Analysis(options);
+  const aligned = await check(again, errors);
+  aligned.extraFindings.push(...splitBetweenFiles(again.tappedVls).flatMap((one) => removedSkew(one, errors)));
+  return aligned.verdict(options, notes);
 }

@@ -1,18 +1,21 @@
-import type { CaptureNote } from '../../capture/capture.js';
-import { type Packet, unixUs } from '../../capture/packet.js';
-import { BOTH_BUSES, BUS_NAMES, BUSES, otherBus, type Bus } from '../../frame/addresses.js';
+import type { CaptureNote } from '../../capture/notes.js';
+import { BOTH_BUSES, BUS_NAMES, BUSES, type Bus, otherBus } from '../../frame/addresses.js';
+import { UNKNOWN } from '../../frame/datagram.js';
 import { round } from '../../support/values.js';
 import { plural } from '../../support/words.js';
-import type { Dissector } from '../pipeline/dissector.js';
-import { judgeCoverage, type Coverage } from './rules/coverage.js';
-import { DropAccounts } from './rules/drops.js';
-import { blameCapture, blameOutages, findCrossedCables } from './rules/network.js';
-import { RULE_CODES, RULES } from './rules/table.js';
+import { describePauses } from '../pipeline/interfaces.js';
+import type { CaptureContext, Header, Observer, SeenFrame } from '../pipeline/observer.js';
+import type { TappedVl } from '../pipeline/tapped-vl.js';
 import { lossesOf, tapWindowsOf } from '../sequence/losses.js';
-import type { VlSequence } from '../sequence/vl-sequence.js';
 import { Tally } from '../tally.js';
-import { Findings, Unjudged, type Finding } from './findings.js';
-import { fails, toViolations, type Allowed, type CaptureVerdict, type VerdictEvent } from './verdict.js';
+import { assignCauses } from './causes.js';
+import { type Finding, Findings, Unjudged } from './findings.js';
+import { findCrossedCables } from './rules/cables.js';
+import { addThroughout, type Coverage, judgeCoverage } from './rules/coverage.js';
+import { DropAccounts } from './rules/drops.js';
+import { judgeFrame, mayBreakRule } from './rules/frames.js';
+import { RULE_CODES, RULES } from './rules/table.js';
+import { type Allowed, type CaptureVerdict, fails, toViolations, type VerdictEvent } from './verdict.js';
 import { VlCheck } from './vl-check.js';
 
 export interface CheckOptions {
@@ -26,87 +29,85 @@ export interface CheckOptions {
 const NO_COVERAGE: Coverage = { vls: 0, vlsSeen: 0, ports: 0, portsSeen: 0 };
 const LOSS_RULES = ['bus-outage', 'bus-lossy', 'frame-lost', 'frame-missing'] as const;
 
-/** Applies the rules of `pcap check`. Each VL is followed by itself, and only `finish` looks at them together. */
-export class Checker {
+/** Applies the rules of `pcap check`. Each VL is followed by itself, and only `verdict` looks at them together. */
+export class Checker implements Observer {
   /** What the verdict is to say besides the findings of the rules. */
-  readonly unjudged = new Unjudged();
+  readonly unjudged: Unjudged;
   readonly extraFindings: Finding[] = [];
-  /** By the index of their tapped VL. One whose frames were all left out has none. */
-  private readonly checksByIndex: (VlCheck | undefined)[] = [];
-  private closed = false;
+  private readonly checks = new Map<TappedVl | undefined, VlCheck>();
 
-  constructor(private readonly dissector: Dissector) {}
-
-  /** In the order of their first frames, whichever thread followed them. */
-  private get checks(): VlCheck[] {
-    const openingOf = ({ tappedVl }: VlCheck): { timeUs: number; number: number } =>
-      tappedVl.opening ?? { timeUs: 0, number: 0 };
-    return this.checksByIndex
-      .filter((check) => check !== undefined)
-      .sort((a, b) => openingOf(a).timeUs - openingOf(b).timeUs || openingOf(a).number - openingOf(b).number);
+  constructor(private readonly context: CaptureContext) {
+    this.unjudged = new Unjudged((vl) => context.scope.hasVl(vl));
   }
 
-  /** Takes over the VLs that another thread has followed. */
-  adopt(other: Checker): void {
-    for (const check of other.checksByIndex) this.checksByIndex.push(check);
+  followVl(tappedVl: TappedVl): VlCheck {
+    const check = new VlCheck(tappedVl, this.context);
+    this.checks.set(tappedVl, check);
+    return check;
   }
 
-  add(packet: Packet): void {
-    const { dissector } = this;
-    const { tappedVl } = dissector;
-    if (tappedVl) (this.checksByIndex[tappedVl.index] ??= new VlCheck(tappedVl, dissector)).add(dissector, packet);
+  wants(header: Header): boolean {
+    return header.tappedVl !== undefined && mayBreakRule(header);
   }
 
-  /** Ends the input, and gives each VL's account of its frames. */
-  close(): VlSequence[] {
-    const sequences = this.checks.map(({ sequence }) => sequence);
-    if (!this.closed) for (const sequence of sequences) sequence.finish();
-    this.closed = true;
-    return sequences;
+  frame(seen: SeenFrame): void {
+    judgeFrame((this.checks.get(seen.header.tappedVl) as VlCheck).findings, seen);
   }
 
-  finish(
-    notes: readonly CaptureNote[],
-    { strict = false, requireAll = false, allow = [] }: CheckOptions = {},
+  /** Call it once, after the analysis has finished. */
+  verdict(
+    { strict = false, requireAll = false, allow = [] }: CheckOptions,
+    moreNotes: CaptureNote[] = [],
   ): CaptureVerdict {
-    const { dissector, unjudged } = this;
-    const { sources, configIndex } = dissector;
-    this.close();
-    sources.takeStock();
-    const checks = this.checks;
+    const { context, unjudged } = this;
+    const { interfaces, configIndex, scope, clock } = context;
+    const notes = [...context.notes, ...moreNotes];
+    const checks = [...this.checks.values()];
     const tappedVls = checks.map((check) => {
-      const tapWindows = tapWindowsOf(check.sequence, dissector);
-      return { check, sequence: check.sequence, tapWindows, losses: lossesOf(check.sequence, tapWindows) };
+      const { sequence } = check.tappedVl;
+      const tapWindows = tapWindowsOf(check.tappedVl, context);
+      return { check, sequence, tapWindows, losses: lossesOf(sequence, tapWindows) };
     });
-    const drops = new DropAccounts(sources.all, tappedVls);
-    const running = dissector.earlier?.ports;
-    const emptyBuses = this.emptyBuses();
-    const judged = new Map(
+    const drops = new DropAccounts(interfaces.all, tappedVls);
+    const emptyBus = this.emptyBuses().length > 0;
+    const byVl = new Map(
       tappedVls.map(({ check, sequence, tapWindows, losses }) => {
-        const firstPacketUs = sources.firstPacketUs(check.tappedVl.sources);
-        const findings = check.judge(
-          {
-            tapWindows,
-            losses,
-            excused: drops.excused(tapWindows),
-            firstPacketUs,
-            running,
-
-            busesDeclared: dissector.declaredBuses !== undefined,
-            emptyBus: emptyBuses.length > 0,
-          },
-          unjudged,
-        );
+        const findings = check.judge({ tapWindows, losses, excused: drops.excused(tapWindows), emptyBus }, unjudged);
         return [check, findings.filter((finding) => !drops.explains(finding, tapWindows, sequence.seenBuses))];
       }),
     );
-    blameOutages(judged);
+    const found = [...byVl.values()].flat();
+    const covered = configIndex && judgeCoverage(configIndex, { context, checks, found, drops, unjudged, requireAll });
+    this.listUnjudged(notes, drops);
+    const others = [
+      ...findCrossedCables(checks),
+      ...this.extraFindings,
+      ...(covered?.findings ?? []),
+      ...this.judgeFiles(notes, drops),
+    ];
+    assignCauses(byVl, others);
 
-    const found = [...[...judged.values()].flat(), ...findCrossedCables(checks), ...this.extraFindings];
-    const coverage = configIndex
-      ? judgeCoverage(configIndex, { dissector, checks, drops, unjudged, requireAll }, found)
-      : NO_COVERAGE;
-    if (!configIndex) {
+    const names = scope.ports && new Set([...scope.ports].map(({ port }) => port));
+    const isReported = ({ vl, port }: Finding): boolean =>
+      (vl === UNKNOWN || scope.hasVl(vl)) && (port === undefined || (names?.has(port) ?? true));
+    const all = [...found, ...others, ...this.judgeEmptyScope(notes)];
+    const violations = toViolations(all, allow, (us) => clock.unixTime(us), { isReported, window: scope.window });
+    const remarks = notes.flatMap(({ code, message }) => (code ? [] : message));
+    return {
+      ok: !violations.some((violation) => fails(violation, strict)),
+      frames: context.counts.packets - context.counts.others,
+      start: clock.isStarted ? Math.round(clock.firstUs) / 1e6 : undefined,
+      violations,
+      notJudged: unjudged.list(),
+      events: this.events(),
+      coverage: covered?.coverage ?? NO_COVERAGE,
+      remarks: remarks.length > 0 ? remarks : undefined,
+    };
+  }
+
+  private listUnjudged(notes: readonly CaptureNote[], drops: DropAccounts): void {
+    const { unjudged, context } = this;
+    if (!context.configIndex) {
       const needing = RULE_CODES.filter((code) => RULES[code].needsConfig && RULES[code].about === 'equipment');
       unjudged.add(
         needing.filter((code) => code !== 'port-absent'),
@@ -115,107 +116,97 @@ export class Checker {
     }
     if (drops.explained > 0)
       unjudged.add(LOSS_RULES, `${plural(drops.explained, 'missing frame')} may have been dropped by the recorder`);
-
     for (const { code, message } of notes)
       if (code === 'capture-unread') unjudged.add([...LOSS_RULES, 'port-silent'], message);
-    blameCapture(found, notes);
-    const names = dissector.chosenPorts && new Set([...dissector.chosenPorts].map(({ port }) => port));
-    const chosen = found.filter(({ port }) => port === undefined || (names?.has(port) ?? true));
-    const remarks = notes.flatMap(({ code, message }) => (code ? [] : message));
-    const first = dissector.window?.first;
-    const violations = toViolations([...chosen, ...this.judgeFiles(notes, drops)], allow, (us) =>
-      dissector.unixTime(us),
-    );
-    return {
-      ok: !violations.some((violation) => fails(violation, strict)),
-      frames: dissector.packets - dissector.others,
-      start: first ? Math.round(unixUs(first)) / 1e6 : dissector.first && dissector.unixTime(0),
-      violations,
-      notJudged: unjudged.list(),
-      events: this.events(),
-      coverage,
-      remarks: remarks.length > 0 ? remarks : undefined,
-    };
+    const pauses = describePauses(context.interfaces);
+    if (pauses)
+      unjudged.add([...LOSS_RULES, ...(context.configIndex ? (['period', 'port-silent'] as const) : [])], pauses);
   }
 
   /** The findings that belong to no VL. */
   private judgeFiles(notes: readonly CaptureNote[], drops: DropAccounts): Finding[] {
-    const { dissector } = this;
-    const { sources, packets, endUs } = dissector;
-    const checks = this.checks;
-    const findings = new Findings();
-    const throughout = (count: number, frame?: number): Tally =>
-      dissector.first ? Tally.of(count, 0, endUs, frame) : Tally.of(count, Infinity, -Infinity, frame);
-    for (const { code, frame, count = 1, message, at } of notes) {
+    const { context } = this;
+    const { interfaces, scope, clock } = context;
+    const checks = [...this.checks.values()];
+    const findings = new Findings(scope.window);
+    for (const { code, frame = Infinity, count = 1, message, atUs } of notes) {
       if (!code) continue;
       const tooFew = code === 'capture-drops' && drops.unexplained > 0;
       const text = tooFew
         ? `${message}; that does not account for ${plural(drops.unexplained, 'missing frame')}`
         : message;
-      const atUs = at && dissector.first?.usUntil(at);
-      findings
-        .start(code, {}, text)
-        .merge(atUs === undefined ? throughout(count, frame) : Tally.of(count, atUs, atUs, frame));
+      const finding = findings.start(code, {}, text);
+      if (atUs === undefined) addThroughout(finding, context, count, frame);
+      else finding.addSpread(count, atUs - clock.originUs, atUs - clock.originUs, frame);
     }
     findings.take('no-time', {}, Tally.sum(checks.map(({ untimed }) => untimed)));
-    for (const { buses, unreadable, described } of sources.all) {
-      const message = `the recorder marked an error on a frame of ${described.label} that is too damaged to name its VL`;
-      if (buses !== 0 && unreadable.count > 0) findings.start('link-error', {}, message).merge(unreadable);
+    for (const { buses, unreadable, declared } of interfaces.all.filter((seen) => seen.unreadable.count > 0)) {
+      const message = `the recorder marked an error on a frame of ${declared.label} that is too damaged to name its VL`;
+      if (buses !== 0) findings.start('link-error', {}, message).merge(unreadable);
     }
-    if (checks.length === 0) {
-      const message = this.whyNothing(notes);
-      findings.start('no-afdx', {}, message).merge(throughout(1));
-    }
+    if (checks.length === 0) addThroughout(findings.start('no-afdx', {}, this.whyNothing(notes)), context);
     // With no configuration, a VL may be meant to use one bus only. But if the user says that both were tapped and one
     // carries no VL at all, that bus has failed.
-    for (const bus of dissector.configIndex ? [] : this.emptyBuses()) {
-      const message = `the bus carries nothing, while bus ${BUS_NAMES[otherBus(bus)]} has ${plural(packets - dissector.others, 'frame')}`;
-      for (const { sequence, tappedVl } of checks) {
-        const finding = findings.start('bus-outage', { bus }, message);
-        finding.vl = tappedVl.vl;
-        finding.merge(sequence.records[otherBus(bus)].span);
-      }
+    for (const bus of context.configIndex ? [] : this.emptyBuses()) {
+      const spans = checks.map(({ tappedVl }) => tappedVl.sequence.records[otherBus(bus)].span);
+      const message = `the bus carries nothing, while bus ${BUS_NAMES[otherBus(bus)]} has ${plural(Tally.sum(spans).count, 'frame')}`;
+      for (const [i, { tappedVl }] of checks.entries())
+        findings.start('bus-outage', { bus }, message).merge(spans[i] as Tally).vl = tappedVl.vl;
     }
     return findings.all;
   }
 
+  /** A part of a capture with no frame in it must not pass. */
+  private judgeEmptyScope(notes: readonly CaptureNote[]): Finding[] {
+    const { context } = this;
+    const findings = new Findings(context.scope.window);
+    if (this.checks.size > 0 && context.counts.packets === context.counts.others)
+      addThroughout(findings.start('no-afdx', {}, this.whyNothing(notes)), context);
+    return findings.all;
+  }
+
   private whyNothing(notes: readonly CaptureNote[]): string {
-    const { sources, packets, wanted, window } = this.dissector;
-    if (notes.some(({ code }) => code === 'capture-unread')) return 'none of the packets that can be read is AFDX';
-    if (!sources.all.some(({ buses, described }) => buses !== 0 || described.messagesOnly))
+    const { interfaces, scope } = this.context;
+    const { packets } = this.context.counts;
+    if (notes.some(({ code }) => code === 'capture-unread') && this.checks.size === 0)
+      return 'none of the packets that can be read is AFDX';
+    if (!interfaces.all.some(({ buses, declared }) => buses !== 0 || declared.messagesOnly))
       return packets === 0 && notes.some(({ code }) => !code)
         ? 'there is no packet to judge'
         : `none of the ${plural(packets, 'packet')} is AFDX; if the destination MACs do not start 03:00:00:00, give --mac-prefix`;
-    return (wanted ?? window)
+    return (scope.vls ?? scope.window)
       ? 'no AFDX frame is of the VLs, the buses and the time that were asked for'
       : 'the bus that --bus names has no AFDX frame';
   }
 
   /** The buses that the user says were tapped, and that carry no frame. */
   private emptyBuses(): Bus[] {
-    const { declaredBuses, sources } = this.dissector;
-    return BUSES.filter((bus) => declaredBuses === BOTH_BUSES && !sources.all.some(({ buses }) => buses & (1 << bus)));
+    const { declaredBuses, interfaces } = this.context;
+    return BUSES.filter(
+      (bus) => declaredBuses === BOTH_BUSES && !interfaces.all.some(({ buses }) => buses & (1 << bus)),
+    );
   }
 
   private events(): VerdictEvent[] {
-    const sequences = this.checks.map(({ sequence }) => sequence);
+    const { tappedVls, scope, clock } = this.context;
     // Every tap of a VL sees the same resets, so only the one that saw most is listed.
-    const best = new Map<object, VlSequence>();
-    for (const sequence of sequences.filter(({ incomparable }) => !incomparable)) {
-      const rival = best.get(sequence.tappedVl.taps)?.audit.resets.legalCount ?? 0;
-      if (sequence.audit.resets.legalCount > rival) best.set(sequence.tappedVl.taps, sequence);
+    const best = new Map<object, TappedVl>();
+    for (const tappedVl of tappedVls.filter(({ vl, sequence }) => scope.hasVl(vl) && !sequence.incomparable)) {
+      const rival = best.get(tappedVl.taps)?.sequence.audit.resets.legalCount ?? 0;
+      if (tappedVl.sequence.audit.resets.legalCount > rival) best.set(tappedVl.taps, tappedVl);
     }
     return [...best.values()]
-      .flatMap(({ tappedVl, audit: { resets } }) =>
-        resets.legal.map(({ timeUs, frame, gapUs }, i): VerdictEvent => ({
+      .flatMap(({ vl, sequence }) => {
+        const { legal, legalCount } = sequence.audit.resets;
+        return legal.map(({ timeUs, frame, gapUs }, i): VerdictEvent => ({
           code: 'sender-reset',
-          vl: tappedVl.vl,
-          time: this.dissector.unixTime(timeUs),
+          vl,
+          time: clock.unixTime(timeUs),
           frame,
           pauseMs: gapUs >= 0 && Number.isFinite(gapUs) ? round(gapUs / 1000) : undefined,
-          count: i === resets.legal.length - 1 ? resets.legalCount - i : 1,
-        })),
-      )
+          count: i === legal.length - 1 ? legalCount - i : 1,
+        }));
+      })
       .sort((a, b) => a.frame - b.frame);
   }
 }

@@ -5,6 +5,7 @@ import { toInteger } from '../../support/values.js';
 import { quote, suggest } from '../../support/words.js';
 import type { Coverage } from './rules/coverage.js';
 import { type EVENTS, RULE_CODES, type RuleCode, RULES, type Severity } from './rules/table.js';
+import type { Span } from '../tally.js';
 import type { Finding, NotJudged } from './findings.js';
 
 // What `pcap check --json` prints. Times are Unix seconds, as the capture's clock showed them.
@@ -38,7 +39,7 @@ export interface VerdictEvent {
   frame: number;
   /** How long the VL was quiet before it. */
   pauseMs?: number;
-  /** More than 1 for the last event that is listed for a VL, which stands for the rest too. */
+  /** More than 1 for the last event that is listed for a VL, which counts the rest too. */
   count: number;
 }
 
@@ -79,11 +80,12 @@ export function parseAllowed(text: string): Allowed {
 export const fails = ({ severity, allowed }: Violation, strict: boolean): boolean =>
   !allowed && (strict || severity === 'error');
 
-/** Errors first, each kind in the order that it began. */
+/** Those that `isReported` keeps, with their part in the window: errors first, each kind in the order that it began. */
 export function toViolations(
   findings: readonly Finding[],
   allowed: readonly Allowed[],
   unixTime: (us: number) => number,
+  { isReported, window }: { isReported: (finding: Finding) => boolean; window: Span | undefined },
 ): Violation[] {
   const named = (code: RuleCode, vl: number): boolean =>
     allowed.some((one) => one.code === code && (one.vl ?? vl) === vl);
@@ -96,15 +98,17 @@ export function toViolations(
   const time = (us: number): number | undefined => (Number.isFinite(us) ? unixTime(us) : undefined);
   const rank = (value: number): number => Math.min(value, Number.MAX_SAFE_INTEGER);
   return findings
-    .toSorted(
+    .filter((finding) => isReported(finding) && finding.partIn(window).count > 0)
+    .sort(
       (a, b) =>
         RULES[a.code].severity.localeCompare(RULES[b.code].severity) ||
-        rank(a.firstFrame) - rank(b.firstFrame) ||
+        rank(a.partIn(window).firstFrame) - rank(b.partIn(window).firstFrame) ||
         Number(a.cause !== undefined) - Number(b.cause !== undefined) ||
         a.vl - b.vl,
     )
     .map((finding) => {
-      const { code, bus, port, tap, count, message, cause } = finding;
+      const { code, bus, port, tap, message, cause } = finding;
+      const { count, firstFrame, firstUs, lastUs } = finding.partIn(window);
       const { severity, about, remedy } = RULES[code];
       return {
         code,
@@ -115,9 +119,9 @@ export function toViolations(
         port,
         tap,
         count,
-        firstFrame: finite(finding.firstFrame),
-        firstTime: time(finding.firstUs),
-        lastTime: time(finding.lastUs),
+        firstFrame: finite(firstFrame),
+        firstTime: time(firstUs),
+        lastTime: time(lastUs),
         message,
         remedy,
         cause,

@@ -1,6 +1,7 @@
-import { viewOf } from '../../support/values.js';
+import { cachedView } from '../../frame/checksums.js';
 import { CaptureInterface, Recording } from '../interface.js';
-import { damagedCapture, MAX_PACKET, type FormatParser, type RecordSink } from '../packet.js';
+import { damagedCapture, MAX_PACKET, Packet, type FormatParser, type RecordSink } from '../packet.js';
+import { ZeroTail } from './zero-tail.js';
 
 const FILE_HEADER = 24;
 const VARIANTS = new Map([
@@ -12,7 +13,8 @@ const VARIANTS = new Map([
 
 /** Classic pcap, in either byte order. */
 export class PcapParser implements FormatParser {
-  private source: CaptureInterface | undefined = undefined;
+  private readonly sources: CaptureInterface[] = [];
+  private zeroTail: ZeroTail | undefined = undefined;
 
   private constructor(
     private readonly little: boolean,
@@ -29,35 +31,68 @@ export class PcapParser implements FormatParser {
     return undefined;
   }
 
-  parse(bytes: Uint8Array, start: number, end: number, sink: RecordSink): number {
+  parse(bytes: Uint8Array, start: number, end: number, sink: RecordSink, isEnding = sink.isLive): number {
+    if (this.zeroTail) return this.zeroTail.take(bytes, start, end);
     const { little, recordHeader, nsPerTick } = this;
-    const view = viewOf(bytes);
-    let at = start;
-    if (!this.source) {
-      if (end - at < FILE_HEADER) return at;
-      // The low half is the link type. Bit 26 says that the top four bits give the FCS length.
-      const link = view.getUint32(at + 20, little);
-      this.source = new CaptureInterface(new Recording(), link & 0xffff, 0);
-      this.source.declaresFcs = link & (1 << 26) ? link >>> 28 > 0 : undefined;
-      this.source.tickUs = nsPerTick / 1000;
-      sink.begin(this.source.recording);
-      sink.describe(this.source);
-      at += FILE_HEADER;
+    const [source] = this.sources;
+    const view = cachedView(bytes);
+    if (!source) {
+      if (end - start < FILE_HEADER) return start;
+      this.readFileHeader(view, start, sink);
+      return this.parse(bytes, start + FILE_HEADER, end, sink, isEnding);
     }
-    const { source } = this;
+    let at = start;
     while (at + recordHeader <= end) {
+      if (little && recordHeader === 16) at = sink.takeOrdinary('pcap', this.sources, at, end);
+      if (at + recordHeader > end) break;
       const captured = view.getInt32(at + 8, little);
       if (captured < 0 || captured > MAX_PACKET) {
         throw damagedCapture(`a record claims ${captured >>> 0} bytes, and no packet has over ${MAX_PACKET}`);
       }
-      if (at + recordHeader + captured > end) break;
+      const next = at + recordHeader + captured;
+      if (next > end) break;
+      // A record that ends in a zero may run into a tail of zeros, which the next header shows. A live stream cannot wait for that.
+      if (bytes[next - 1] === 0) {
+        if (next + recordHeader > end && !isEnding) break;
+        const zerosAt = isZeros(bytes, at, recordHeader, end)
+          ? at
+          : isZeros(bytes, next, recordHeader, end)
+            ? next
+            : -1;
+        if (zerosAt >= 0) return (this.zeroTail = new ZeroTail()).take(bytes, zerosAt, end);
+      }
       let sec = view.getUint32(at, little);
       let nsec = view.getUint32(at + 4, little) * nsPerTick;
-      if (nsec >= 1e9) [sec, nsec] = [sec + Math.floor(nsec / 1e9), nsec % 1e9];
+      if (nsec >= 1e9) {
+        sec += Math.floor(nsec / 1e9);
+        nsec %= 1e9;
+      }
       const length = Math.max(captured, view.getInt32(at + 12, little));
-      sink.record(source, bytes, at + recordHeader, captured, length, sec, nsec | 0);
-      at += recordHeader + captured;
+      sink.add(new Packet(source, bytes, at + recordHeader, captured, length, sec, nsec | 0));
+      at = next;
     }
     return at;
   }
+
+  finish(bytes: Uint8Array, start: number, end: number, sink: RecordSink): number {
+    const at = this.parse(bytes, start, end, sink, true);
+    this.zeroTail?.report(sink);
+    return at;
+  }
+
+  private readFileHeader(view: DataView, at: number, sink: RecordSink): void {
+    // The low half is the link type. Bit 26 says that the top four bits give the FCS length.
+    const link = view.getUint32(at + 20, this.little);
+    const source = new CaptureInterface(new Recording(), link & 0xffff, 0);
+    source.declaresFcs = link & (1 << 26) ? link >>> 28 > 0 : undefined;
+    source.tickUs = this.nsPerTick / 1000;
+    this.sources.push(source);
+    sink.begin(source.recording);
+    sink.describe(source);
+  }
+}
+
+function isZeros(bytes: Uint8Array, start: number, length: number, end: number): boolean {
+  for (let at = start; at < start + length; at++) if (at >= end || bytes[at] !== 0) return false;
+  return true;
 }

@@ -1,6 +1,8 @@
-import { asBuffer, viewOf } from '../../support/values.js';
+import { cachedView } from '../../frame/checksums.js';
+import { asBuffer } from '../../support/values.js';
 import { BUS_INTERFACE_NAMES, CaptureInterface, MESSAGES_ONLY_MARK, Recording } from '../interface.js';
 import { damagedCapture, MAX_PACKET, Packet, type FormatParser, type RecordSink } from '../packet.js';
+import { ZeroTail } from './zero-tail.js';
 
 export const Block = {
   section: 0x0a0d0d0a,
@@ -37,7 +39,6 @@ class PcapngInterface extends CaptureInterface {
   /** What `setTime` found. */
   sec = 0;
   nsec = 0;
-  offsetSec = 0;
   private exactTicks = 1_000_000n;
   private ticks = 1e6;
   // A 64-bit count is past what a double holds, so its high word is divided exactly, once each time that it changes.
@@ -69,34 +70,40 @@ export class PcapngParser implements FormatParser {
   private little = true;
   private recording = new Recording();
   private sources: PcapngInterface[] = [];
-  private latest: PcapngInterface | undefined = undefined;
+  private zeroTail: ZeroTail | undefined = undefined;
 
   static recognise(head: DataView): PcapngParser | undefined {
     return head.getUint32(0) === Block.section ? new PcapngParser() : undefined;
   }
 
   parse(bytes: Uint8Array, start: number, end: number, sink: RecordSink): number {
-    const view = viewOf(bytes);
+    if (this.zeroTail) return this.zeroTail.take(bytes, start, end);
+    const view = cachedView(bytes);
     let at = start;
     while (at + 12 <= end) {
+      if (this.little) at = sink.takeOrdinary('pcapng', this.sources, at, end);
+      if (at + 12 > end) break;
       const type = view.getInt32(at, this.little);
       if (type === Block.section) this.readByteOrder(view, at);
       const size = view.getInt32(at + 4, this.little);
-      if (size < 12 || size > MAX_BLOCK || size % 4 !== 0)
+      if (size === 0) return (this.zeroTail = new ZeroTail()).take(bytes, at + 4, end);
+      if (size < 12 || size > MAX_BLOCK || (size & 3) !== 0)
         throw damagedCapture(`a block claims an impossible length of ${size >>> 0} bytes`);
       if (at + size > end) break;
       const bodyEnd = at + size - 4;
-      if (view.getInt32(bodyEnd, this.little) !== size) throw damagedCapture("a block's two lengths disagree");
+      const sizeAgain = view.getInt32(bodyEnd, this.little);
+      if (sizeAgain === 0) return (this.zeroTail = new ZeroTail()).take(bytes, bodyEnd, end);
+      if (sizeAgain !== size) throw damagedCapture("a block's two lengths disagree");
       if (type === Block.packet || type === Block.obsoletePacket)
         this.readPacket(bytes, view, at + 8, bodyEnd, type, sink);
-      else if (type === Block.simplePacket) sink.add(this.readSimplePacket(bytes, view, at + 8, bodyEnd));
+      else if (type === Block.simplePacket) sink.add(this.readSimplePacket(bytes, view, at + 8, bodyEnd, sink));
       else if (type === Block.interface) sink.describe(this.readInterface(bytes, view, at + 8, bodyEnd));
-      else if (type === Block.statistics) this.readStatistics(view, at + 8, bodyEnd);
+      else if (type === Block.statistics) this.readStatistics(view, at + 8, bodyEnd, sink.latest?.sec);
       else if (type === Block.section) {
         if (size < 28 || view.getUint16(at + 12, this.little) !== 1)
           throw damagedCapture('a section is not pcapng version 1');
         this.sources = [];
-        this.recording = new Recording();
+        this.recording = Object.assign(new Recording(), { canStateTimes: true });
         const application = this.readText(bytes, view, at + 24, bodyEnd, Option.application);
         this.recording.byDumpcap = application?.startsWith('Dumpcap') ?? false;
         sink.begin(this.recording);
@@ -104,6 +111,11 @@ export class PcapngParser implements FormatParser {
       at += size;
     }
     return at;
+  }
+
+  finish(_bytes: Uint8Array, start: number, _end: number, sink: RecordSink): number {
+    this.zeroTail?.report(sink);
+    return start;
   }
 
   private readByteOrder(view: DataView, at: number): void {
@@ -163,12 +175,12 @@ export class PcapngParser implements FormatParser {
   }
 
   /** An interface's start, end and drops. The counts are totals, so a later block replaces an earlier one. */
-  private readStatistics(view: DataView, at: number, end: number): void {
+  private readStatistics(view: DataView, at: number, end: number, nearSec: number | undefined): void {
     const source = at + 12 <= end ? this.sources[view.getUint32(at, this.little)] : undefined;
     if (!source) return;
     const drops = (code: number): number => this.readDrops(view, at + 12, end, code);
     const time = (code: number): number | undefined =>
-      this.readStatedTime(view, this.findOption(view, at + 12, end, code, 8), source);
+      this.readStatedTime(view, this.findOption(view, at + 12, end, code, 8), source, nearSec);
     source.totalDrops = Math.max(source.totalDrops, drops(Option.interfaceDrops) + drops(Option.systemDrops));
     source.statedStartUs = time(Option.startTime) ?? source.statedStartUs;
     source.statedEndUs = time(Option.endTime) ?? source.statedEndUs;
@@ -178,12 +190,16 @@ export class PcapngParser implements FormatParser {
    * The format counts these times in the interface's ticks, but dumpcap writes microseconds whatever the ticks are.
    * The reading that lies near the packets is the right one. A time that is near them by neither is ignored.
    */
-  private readStatedTime(view: DataView, at: number, source: PcapngInterface): number | undefined {
+  private readStatedTime(
+    view: DataView,
+    at: number,
+    source: PcapngInterface,
+    nearSec: number | undefined,
+  ): number | undefined {
     if (at < 0) return undefined;
     const count = view.getUint32(at, this.little) * 2 ** 32 + view.getUint32(at + 4, this.little);
-    const nearUs = this.latest && this.latest.sec * 1e6;
     return [count * source.tickUs + source.offsetSec * 1e6, count].find(
-      (us) => count > 0 && (nearUs === undefined || Math.abs(us - nearUs) < YEAR_US),
+      (us) => count > 0 && (nearSec === undefined || Math.abs(us - nearSec * 1e6) < YEAR_US),
     );
   }
 
@@ -194,13 +210,8 @@ export class PcapngParser implements FormatParser {
       throw damagedCapture('a packet does not fit its block');
     const source = this.source(type === Block.packet ? view.getInt32(at, little) : view.getUint16(at, little));
     source.setTime(view.getUint32(at + 4, little), view.getUint32(at + 8, little));
-    this.latest = source;
     const length = Math.max(captured, view.getInt32(at + 16, little));
     const optionsAt = at + 20 + ((captured + 3) & ~3);
-    if (type === Block.packet && optionsAt >= end) {
-      sink.record(source, bytes, at + 20, captured, length, source.sec, source.nsec);
-      return;
-    }
     const packet = new Packet(source, bytes, at + 20, captured, length, source.sec, source.nsec);
     // The obsolete block has a 16-bit count of drops after its interface, with all ones for "unknown".
     if (type === Block.obsoletePacket) source.packetDrops += view.getUint16(at + 2, little) % 0xffff;
@@ -212,12 +223,12 @@ export class PcapngParser implements FormatParser {
     sink.add(packet);
   }
 
-  private readSimplePacket(bytes: Uint8Array, view: DataView, at: number, end: number): Packet {
+  private readSimplePacket(bytes: Uint8Array, view: DataView, at: number, end: number, { latest }: RecordSink): Packet {
     const source = this.source(0);
     const length = at + 4 <= end ? view.getInt32(at, this.little) : -1;
     if (length < 0) throw damagedCapture('a packet does not fit its block');
     const captured = Math.min(length, source.snapLength || Infinity, end - at - 4, MAX_PACKET);
-    const packet = new Packet(source, bytes, at + 4, captured, length, this.latest?.sec ?? 0, this.latest?.nsec ?? 0);
+    const packet = new Packet(source, bytes, at + 4, captured, length, latest?.sec ?? 0, latest?.nsec ?? 0);
     packet.timed = false;
     return packet;
   }

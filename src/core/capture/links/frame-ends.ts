@@ -4,13 +4,12 @@
 //
 // The IP header says where the SN belongs. A right CRC is hardly ever chance, so it shows where an FCS is.
 import { busOfId } from '../../frame/addresses.js';
-import { cachedView, hasGoodFcs } from '../../frame/checksums.js';
+import { hasGoodFcs } from '../../frame/checksums.js';
 import { readI32, readU16 } from '../../frame/datagram.js';
 import { ETHERTYPE_IP, isVlanTag, type RawFrame } from '../../frame/decode.js';
 import { ETHERNET_LINK, linkLayerOf } from '../../frame/link-types.js';
 import { nextSn } from '../../frame/sequence.js';
-import { ETHERNET_HEADER, FCS_SIZE, IP_HEADER, SHORTEST_FRAME } from '../../frame/sizes.js';
-import { bytesAfterUsualSn } from '../../frame/usual.js';
+import { At, ETHERNET_HEADER, FCS_SIZE, IP_HEADER, SHORTEST_FRAME } from '../../frame/sizes.js';
 
 export interface EndOptions {
   macPrefix: number;
@@ -20,8 +19,8 @@ export interface EndOptions {
   trailer?: number;
 }
 
-/** Evidence this strong settles the matter for an interface. */
-const SETTLED = 32;
+/** With a score of this much either way, it is known whether an interface keeps the FCS. */
+const CERTAIN = 32;
 const MOST_SUSPECTS = 2000;
 
 const NOT_KNOWN = -0x10000;
@@ -43,10 +42,10 @@ export class FrameEnds {
     this.score = Number(declared ?? false);
   }
 
-  /** Once a usual frame can teach nothing more: how many bytes follow its SN. */
-  get settledExtra(): number | undefined {
+  /** How many bytes follow a sound frame's SN, once that is known for the interface. */
+  get knownExtra(): number | undefined {
     const { fcs, trailer } = this.options;
-    if (trailer || (fcs === undefined && Math.abs(this.score) < SETTLED)) return undefined;
+    if (trailer || (fcs === undefined && Math.abs(this.score) < CERTAIN)) return undefined;
     return (fcs ?? this.score > 0) ? FCS_SIZE : 0;
   }
 
@@ -58,14 +57,6 @@ export class FrameEnds {
 
   /** Takes any trailer off the frame, and says whether what is left ends in an FCS. */
   trim(raw: RawFrame): boolean {
-    if (raw.linkType === ETHERNET_LINK && raw.captured >= SHORTEST_FRAME) {
-      const extra = bytesAfterUsualSn(cachedView(raw.bytes), raw.start, raw.length, this.options.macPrefix);
-      if (extra === this.settledExtra) return extra > 0;
-    }
-    return this.trimUnusual(raw);
-  }
-
-  private trimUnusual(raw: RawFrame): boolean {
     const { fcs, trailer = 0 } = this.options;
     let extra = this.bytesAfterSn(raw);
     if (extra > FCS_SIZE && fcs !== false && this.hasTrailerAfterFcs(raw, extra)) {
@@ -85,19 +76,19 @@ export class FrameEnds {
     // A damaged frame has the trailer of the sound ones before it.
     else if (this.trailer !== extra - FCS_SIZE) return false;
     this.hasSeenFcs = true;
-    this.score = Math.min(SETTLED, this.score + 8);
+    this.score = Math.min(CERTAIN, this.score + 8);
     return true;
   }
 
   private decide(raw: RawFrame, extra: number): boolean {
     const { score } = this;
-    if (score >= SETTLED && extra === FCS_SIZE) return true;
-    if (score <= -SETTLED && extra === 0) return false;
-    const isSettled = Math.abs(score) >= SETTLED;
-    const isSound = (extra !== NOT_KNOWN || !isSettled) && endsInFcs(raw, 0);
+    if (score >= CERTAIN && extra === FCS_SIZE) return true;
+    if (score <= -CERTAIN && extra === 0) return false;
+    const isCertain = Math.abs(score) >= CERTAIN;
+    const isSound = (extra !== NOT_KNOWN || !isCertain) && endsInFcs(raw, 0);
     this.hasSeenFcs ||= isSound;
-    if (!isSettled && isSound) this.score += 8;
-    else if (!isSettled && extra >= -1) this.score += extra < FCS_SIZE - 1 ? -2 : extra <= FCS_SIZE ? 2 : 0;
+    if (!isCertain && isSound) this.score += 8;
+    else if (!isCertain && extra >= -1) this.score += extra < FCS_SIZE - 1 ? -2 : extra <= FCS_SIZE ? 2 : 0;
     // Files that were merged into one interface may differ, so a frame that is plainly of one kind is taken as that.
     const hasFcs = isSound || (extra === FCS_SIZE && this.hasSeenFcs) || (this.score > 0 && extra !== 0);
     const unexplained = extra - (hasFcs ? FCS_SIZE : 0);
@@ -109,7 +100,7 @@ export class FrameEnds {
   private noteSuspect({ bytes, start, length }: RawFrame, extra: number, unexplained: number): void {
     const { suspects } = this;
     if (suspects.frames++ >= MOST_SUSPECTS) return;
-    const key = readU16(bytes, start + 4) * 256 + (bytes[start + 11] ?? 0);
+    const key = readU16(bytes, start + At.vl) * 256 + (bytes[start + At.busId] ?? 0);
     const [sn = 0, before] = [bytes[start + length - extra - 1], suspects.sns.get(key)];
     suspects.sns.set(key, sn);
     if (before === undefined) return;

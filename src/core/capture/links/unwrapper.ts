@@ -17,7 +17,7 @@ const OVERFLOW_NOTE =
 /** Where packets go once they are plain frames. */
 export interface FrameSink extends PacketSink {
   /** A packet that is left out keeps its number, so that the others have Wireshark's. */
-  leaveOut(count?: number): void;
+  leaveOut(): void;
 }
 
 /** An interface that is found in the packets of another: a recorder's port, a tunnel, or a card of a cooked capture. */

@@ -1,9 +1,8 @@
-import { UNKNOWN } from '../../frame/datagram.js';
-import { unixUs, type Packet } from '../packet.js';
+import { FLOAT_ZERO } from '../../support/values.js';
 
 /** Recorders write their interfaces in turns, up to a second apart. */
 export const WINDOW_MS = 1100;
-const WINDOW_US = WINDOW_MS * 1000;
+export const WINDOW_US = WINDOW_MS * 1000;
 
 /** Time that runs back by more than this is a step of the clock. */
 export const STEP_US = 10_000;
@@ -13,7 +12,7 @@ export const STEP_US = 10_000;
  */
 const SMALL_STEP_US = 100;
 const MOST_SMALL_STEPS = 3;
-/** With more packets than this out of order between its lanes, a file is one that was written in turns. */
+/** With more packets than this out of order between its queues, a file is one that was written in turns. */
 const FEW_OUT_OF_ORDER = 8;
 const MOST_REMEMBERED = 64;
 
@@ -25,12 +24,13 @@ export interface ClockStep {
   fileIndex: number;
 }
 
-/** The clock as one lane of a file shows it. A lane is an interface or a bus, and is in order in itself. */
-export class LaneClock {
-  last: Packet | undefined = undefined;
-  shiftUs = 0;
+/** The clock as one interface shows it, or one bus of a file's only interface. Those packets are in order among themselves. */
+export class QueueClock {
+  /** The timestamp of its latest packet. */
+  lastUs = NaN;
+  shiftUs = FLOAT_ZERO;
   epoch = 0;
-  /** A step that another lane has shown, and that this one has yet to reach. */
+  /** A step that another queue has shown, and that this one has yet to reach. */
   awaited: ClockStep | undefined = undefined;
 }
 
@@ -45,88 +45,74 @@ export class LaneClock {
  * How long the step itself took is unknown, so no time may be measured between two epochs.
  */
 export class StepFinder {
-  /** The steps that deserve a warning, and the first packet after the first of them. */
+  /** The steps that deserve a warning, and the first packet after the first of them, with its shifted time. */
   count = 0;
-  first: { at: Packet; frame: number; backUs: number } | undefined = undefined;
-  private lanes: LaneClock[] = [];
-  /** What a lane that is added now starts with. */
-  private readonly current = new LaneClock();
-  private newest: Packet | undefined = undefined;
-  private outOfOrder = 0;
-  /** The packets just before this one, if they were earlier than another lane's. A step may explain them. */
-  private early: Packet[] = [];
+  first: { timeUs: number; frame: number; backUs: number } | undefined = undefined;
+  /** The latest shifted time so far. */
+  newestUs = -Infinity;
+  /** How many packets were over STEP_US older than one before them. */
+  outOfOrder = 0;
+  /** The shift and epoch that a new queue starts with. */
+  readonly current = new QueueClock();
+  private clocks: QueueClock[] = [];
+  /** The section has had no packet yet. */
+  private isNewSection = false;
+  /** How many packets just before this one were earlier than another queue's, and the first of them. A step may explain them. */
+  early = 0;
+  private firstEarly = { stampUs: 0, frame: 0 };
   private smallSteps = 0;
 
-  /** `shared` holds the steps of all files: two files from one host must get the same shift, or they would show skew. */
+  /**
+   * `shared` holds the steps of all files: two files from one host must get the same shift, or they would show skew.
+   * `reshift` gives the current shift and epoch to that many of the packets before this one.
+   */
   constructor(
     private readonly shared: ClockStep[],
     private readonly fileIndex: number,
-    private readonly onlyFile: boolean,
+    private readonly reshift: (packets: number) => void,
   ) {}
 
-  get isSmooth(): boolean {
-    return this.count === 0;
+  follow(clock: QueueClock): void {
+    this.clocks.push(clock);
+    this.catchUp(clock);
   }
 
-  get isInTurns(): boolean {
-    return this.outOfOrder > FEW_OUT_OF_ORDER;
+  /** Forgets the queues, as when a new section starts. */
+  clear(isNewSection: boolean): void {
+    this.clocks = [];
+    this.isNewSection ||= isNewSection;
   }
 
-  addLane(): LaneClock {
-    const lane = Object.assign(new LaneClock(), this.current);
-    this.lanes.push(lane);
-    return lane;
-  }
-
-  /** Forgets the lanes, as when a new section starts. */
-  clearLanes(): void {
-    this.lanes = [];
-  }
-
-  /** Sets the packet's shift and epoch. Returns the latest packet so far. */
-  place(packet: Packet, lane: LaneClock): Packet {
-    const { last } = lane;
-    const backUs = last
-      ? (last.sec - packet.sec) * 1e6 + (last.nsec - packet.nsec) / 1000
-      : this.backFromSection(packet);
-    if (backUs > SMALL_STEP_US || lane.awaited) this.considerStep(packet, lane, backUs);
-    lane.last = packet;
-    packet.shiftUs = lane.shiftUs;
-    packet.epoch = lane.epoch;
-    const behindUs = this.newest ? packet.usUntil(this.newest) : 0;
-    if (behindUs > STEP_US) {
-      if (++this.outOfOrder <= FEW_OUT_OF_ORDER) this.early.push(packet);
-    } else if (this.early.length > 0) this.early = [];
-    if (!this.newest || behindUs <= 0) this.newest = packet;
-    return this.newest;
-  }
-
-  /** How far a section's first packet lies before the end of the last section, if that is more than overlap. */
-  private backFromSection(packet: Packet): number {
-    const { newest } = this;
-    const backUs = newest && newest.source.recording !== packet.source.recording ? unixUs(newest) - unixUs(packet) : 0;
-    return backUs > WINDOW_US ? backUs : 0;
-  }
-
-  private considerStep(packet: Packet, lane: LaneClock, backUs: number): void {
-    if (lane.awaited) {
-      // This lane shows the step too, or it was quiet for longer than the step and never will.
-      if (backUs > SMALL_STEP_US || unixUs(packet) > lane.awaited.fromUs + WINDOW_US) this.catchUp(lane);
-    } else if (backUs > STEP_US) this.step(packet, lane);
-    // Our own recordings use a clock that cannot step.
-    else if (this.onlyFile && packet.bus === UNKNOWN && ++this.smallSteps <= MOST_SMALL_STEPS) {
-      this.current.epoch++;
-      for (const each of this.lanes) if (!each.awaited) this.catchUp(each);
+  /** Brings `clock` up to date for the packet with this number. `hasSmallSteps` says whether a small move back may be a step. */
+  place(stampUs: number, clock: QueueClock, frame: number, hasSmallSteps: boolean): void {
+    const { current } = this;
+    const { awaited } = clock;
+    const fromSectionUs = this.isNewSection ? this.newestUs - current.shiftUs - stampUs : 0;
+    // Sections may overlap a little.
+    const backUs = fromSectionUs > WINDOW_US ? fromSectionUs : clock.lastUs - stampUs;
+    if (awaited) {
+      // This queue shows the step too, or it was quiet for longer than the step and never will.
+      if (backUs > SMALL_STEP_US || stampUs > awaited.fromUs + WINDOW_US) this.catchUp(clock);
+    } else if (backUs > STEP_US) this.step(stampUs, clock, frame);
+    else if (backUs > SMALL_STEP_US && hasSmallSteps && ++this.smallSteps <= MOST_SMALL_STEPS) {
+      current.epoch++;
+      for (const each of this.clocks) if (!each.awaited) this.catchUp(each);
     }
+    clock.lastUs = stampUs;
+    const behindUs = this.newestUs - (stampUs + clock.shiftUs);
+    if (behindUs <= STEP_US) this.early = 0;
+    else if (++this.outOfOrder <= FEW_OUT_OF_ORDER && this.early++ === 0) this.firstEarly = { stampUs, frame };
+    if (behindUs > 0) return;
+    this.newestUs = stampUs + clock.shiftUs;
+    this.isNewSection = false;
   }
 
-  private step(packet: Packet, lane: LaneClock): void {
+  private step(stampUs: number, clock: QueueClock, frame: number): void {
     const { current, fileIndex } = this;
-    const inTurns = this.isInTurns;
-    const early = inTurns ? [] : this.early;
-    const first = early[0] ?? packet;
-    const newest = this.newest ?? packet;
-    const [fromUs, toUs] = [unixUs(newest) + newest.shiftUs - current.shiftUs, unixUs(first)];
+    const inTurns = this.outOfOrder > FEW_OUT_OF_ORDER;
+    const early = inTurns ? 0 : this.early;
+    const first = early > 0 ? this.firstEarly : { stampUs, frame };
+    const [fromUs, toUs] = [this.newestUs - current.shiftUs, first.stampUs];
     const known = this.shared.find(
       (step) =>
         step.fileIndex !== fileIndex &&
@@ -136,20 +122,20 @@ export class StepFinder {
     const step = known ?? { fromUs, toUs, addedUs: Math.ceil(fromUs - toUs), fileIndex };
     if (!known && this.shared.push(step) > MOST_REMEMBERED) this.shared.shift();
     this.count++;
-    this.first ??= { at: first, frame: first.number, backUs: step.addedUs };
     current.shiftUs += step.addedUs;
     current.epoch++;
-    for (const each of early) Object.assign(each, { shiftUs: current.shiftUs, epoch: current.epoch });
-    this.outOfOrder -= early.length;
-    this.early = [];
-    for (const each of this.lanes) {
-      // In a file that is written in turns, another lane's packets from before the step may be still to come.
-      if (inTurns && each !== lane) each.awaited = step;
+    this.first ??= { timeUs: toUs + current.shiftUs, frame: first.frame, backUs: step.addedUs };
+    this.reshift(early);
+    this.outOfOrder -= early;
+    this.early = 0;
+    for (const each of this.clocks) {
+      // In a file that is written in turns, another queue's packets from before the step may be still to come.
+      if (inTurns && each !== clock) each.awaited = step;
       else this.catchUp(each);
     }
   }
 
-  private catchUp(lane: LaneClock): void {
-    Object.assign(lane, this.current, { last: undefined });
+  private catchUp(clock: QueueClock): void {
+    Object.assign(clock, this.current);
   }
 }

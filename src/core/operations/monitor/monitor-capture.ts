@@ -1,4 +1,5 @@
-import type { Dissector } from '../../analysis/pipeline/dissector.js';
+import type { Analysis } from '../../analysis/analysis.js';
+import type { SeenFrame } from '../../analysis/pipeline/observer.js';
 import type { Board } from '../../board/board.js';
 import type { Packet } from '../../capture/packet.js';
 import { BUS_NAMES, BUSES } from '../../frame/addresses.js';
@@ -17,7 +18,8 @@ export class MonitorCapture {
 
   private constructor(
     private readonly board: Board,
-    private readonly dissector: Dissector,
+    private readonly analysis: Analysis,
+    private readonly takePacket: (packet: Packet) => boolean,
     private readonly interfaces: LiveInterfaces,
     private readonly startUs: number,
   ) {
@@ -25,26 +27,26 @@ export class MonitorCapture {
   }
 
   /** Call it once the monitor is open. */
-  static async start(board: Board, dissector: Dissector): Promise<MonitorCapture> {
+  static async start(
+    board: Board,
+    analysis: Analysis,
+    isReported?: (seen: SeenFrame) => boolean,
+  ): Promise<MonitorCapture> {
     const onWire = (await board.info()).backend === 'ethernet';
     const { links, time } = await board.stats(false);
     const present = BUSES.filter((bus) => !onWire || links[BUS_NAMES[bus]].interface !== undefined);
     const interfaces = new LiveInterfaces(present.reduce<number>((mask, bus) => mask | (1 << bus), 0));
-    for (const source of interfaces.present) {
-      source.statedStartUs = time * 1e6;
-      dissector.sources.of(source);
-    }
-    return new MonitorCapture(board, dissector, interfaces, time * 1e6);
+    for (const source of interfaces.present) source.statedStartUs = time * 1e6;
+    return new MonitorCapture(board, analysis, analysis.listen(interfaces.present, isReported), interfaces, time * 1e6);
   }
 
-  /** Takes a frame through the dissector. Undefined if that leaves it out. */
-  take(frame: LiveFrame): Packet | undefined {
+  /** Takes a frame through the analysis. True once an observer has had enough. */
+  take(frame: LiveFrame): boolean {
     const packet = this.interfaces.toPacket(frame);
-    packet.number = this.dissector.packets + 1;
-    const isWanted = this.dissector.take(packet);
+    packet.number = this.analysis.counts.packets + 1;
     this.frames[frame.bus] = (this.frames[frame.bus] ?? 0) + 1;
     if (frame.timeUs > this.endUs) this.endUs = frame.timeUs;
-    return isWanted ? packet : undefined;
+    return this.takePacket(packet);
   }
 
   /** The IOM has just said that it has no frame for us. */

@@ -46,7 +46,7 @@ export class Trigger {
     this.isPast = timeUs > this.saver.output.toUs;
     if (this.isPast) return true;
     if (!wanted) return false;
-    if (this.firedUs !== undefined) this.saver.add(packet);
+    if (this.firedUs !== undefined) this.saver.add(packet, false);
     else {
       this.held.push(packet.copy());
       this.heldBytes += packet.captured + OVERHEAD;
@@ -70,6 +70,6 @@ export class Trigger {
     output.fromUs = Math.max(timeUs - 1000 * this.preMs, this.crowdedOutUs);
     output.toUs = timeUs + 1000 * this.postMs;
     if (output.fromUs === this.crowdedOutUs) this.shortenedToMs = (timeUs - output.fromUs) / 1000;
-    for (const packet of this.held.drain()) this.saver.add(packet);
+    for (const packet of this.held.drain()) this.saver.add(packet, false);
   }
 }

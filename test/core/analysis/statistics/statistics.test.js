@@ -103,8 +103,8 @@ test('an inferred configuration is valid, marks its guesses, and passes the chec
     ...both(fragments(Buffer.alloc(300), 128, { vl: 2 }), 4000).filter(({ bus }) => bus === 'B'),
     ...both([{ vl: 3, protocol: 1, payload: echo(), dst: '10.0.0.9' }]),
   ];
-  const { statistics, dissector } = await measurementOf(packets);
-  const { config, notes } = inferConfiguration(statistics, dissector.sources.listenedUntilUs, 100);
+  const statistics = await measurementOf(packets);
+  const { config, notes } = inferConfiguration(statistics, 100);
   const text = writeXml(config, 'compact', notes);
   expect(configOf(text).vls).toMatchObject([
     { id: 1, bagMs: 16, lmax: 64, buses: 'AB', ports: [{ type: 'sampling', size: 1, periodMs: 20 }] },
@@ -132,8 +132,8 @@ test('unrelated traffic on the two buses is inferred as independent channels', a
     us,
     bytes: frame({ bus, sn: (i >> 1) + 1, dstPort: bus === 'A' ? 1 : 2 }),
   }));
-  const { statistics, dissector } = await measurementOf(packets);
-  const text = writeXml(inferConfiguration(statistics, dissector.sources.listenedUntilUs, 100).config);
+  const statistics = await measurementOf(packets);
+  const text = writeXml(inferConfiguration(statistics, 100).config);
   expect(configOf(text).vls).toMatchObject([
     { buses: 'A', ports: [{ dstPort: 1 }] },
     { buses: 'B', ports: [{ dstPort: 2 }] },

@@ -22,12 +22,12 @@ export function reportRejections(
   sequence: VlSequence,
   bus: Bus,
   rejections: Rejections,
-  cause?: RuleCode,
+  alongside?: RuleCode,
 ): void {
   if (!sequence.limits.checksIntegrity) return;
   findings.take(
     'sequence-error',
-    { bus, cause },
+    { bus, alongside },
     rejections,
     () => `SN ${rejections.sn} follows SN ${rejections.previousSn}`,
   );
@@ -40,7 +40,7 @@ export function reportRejections(
 export function judgeLosses(findings: Findings, sequence: VlSequence, losses: Losses, excused: number): boolean {
   const skips = losses.skips.map(({ episode, buses }) => ({ episode, buses: buses & ~excused }));
   // Where only one bus of two was tapped, the other may have carried the frame. With no configuration, any VL may have two.
-  const allBuses = sequence.tappedVl.known ? sequence.buses : BOTH_BUSES;
+  const allBuses = sequence.known ? sequence.buses : BOTH_BUSES;
   const lost = skips.filter(({ buses }) => buses === allBuses).map(({ episode }) => episode);
   // Frames from the wrong sender are left out of the sequence. If there are as many of them as there are gaps, they are
   // the cause.
@@ -48,7 +48,7 @@ export function judgeLosses(findings: Findings, sequence: VlSequence, losses: Lo
   for (const episode of lost) {
     const place = {
       bus: allBuses === BOTH_BUSES ? UNKNOWN : allBuses - 1,
-      cause: foreign ? ('wrong-source' as const) : undefined,
+      alongside: foreign ? ('wrong-source' as const) : undefined,
     };
     findings.take('frame-lost', place, episode, () => 'an SN came on none of the buses');
     for (const bus of BUSES) reportRejections(findings, sequence, bus, episode.rejectedOn(bus), 'frame-lost');
@@ -87,22 +87,22 @@ function judgeBus(
   const lossy = tooMany(scattered);
   if (lossy || (tooMany(missing) && all.reduce((runs, episode) => runs + episode.runs, 0) >= LOSSY_FRAMES)) {
     const followsFrom = outages.length > 0 ? 'bus-outage' : 'frame-lost';
-    const cause = !lossy ? followsFrom : foreign ? 'wrong-source' : undefined;
+    const alongside = !lossy ? followsFrom : foreign ? 'wrong-source' : undefined;
     const describe = (): string =>
       `${round((100 * missing.count) / sent, 1)}% of the frames are missing, ${missing.count} of ${sent}`;
-    findings.take('bus-lossy', { bus, cause }, missing, describe);
+    findings.take('bus-lossy', { bus, alongside }, missing, describe);
   }
 
   for (const episode of episodes) {
     const isOutage = outages.includes(episode);
     if (isOutage) findings.start('bus-outage', { bus }, describeOutage(episode)).merge(episode);
-    const cause = isOutage ? 'bus-outage' : lossy ? 'bus-lossy' : undefined;
-    findings.take('frame-missing', { bus, cause }, episode, () =>
+    const alongside = isOutage ? 'bus-outage' : lossy ? 'bus-lossy' : undefined;
+    findings.take('frame-missing', { bus, alongside }, episode, () =>
       uncopied.includes(episode)
         ? `a frame came on bus ${BUS_NAMES[otherBus(bus)]} only`
         : 'an SN was skipped, and the capture does not show whether another bus carried it',
     );
-    if (cause) reportRejections(findings, sequence, bus, episode.rejectedOn(bus), cause);
+    if (alongside) reportRejections(findings, sequence, bus, episode.rejectedOn(bus), alongside);
     else reportMissedReset(findings, sequence, bus, episode.rejectedOn(bus));
   }
 }

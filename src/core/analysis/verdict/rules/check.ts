@@ -1,21 +1,26 @@
 import type { Datagram } from '../../../frame/datagram.js';
-import type { Dissector } from '../../pipeline/dissector.js';
 import type { Flow } from '../../pipeline/flows.js';
+import type { Header } from '../../pipeline/observer.js';
 
-/** A rule that one frame is enough to judge. It is shown every AFDX frame, so `test` must be cheap. */
-export interface FrameCheck {
+interface SingleCheck {
+  /** The test reads nothing but addresses, ports and sizes. It is then made once for all frames with the same headers. */
+  onlyHeaders?: true;
+}
+
+/** A rule that one frame is enough to judge. */
+export interface FrameCheck extends SingleCheck {
   on: 'frame';
-  /** Whether the frame that the dissector has just decoded breaks the rule. */
-  test: (seen: Dissector) => boolean;
+  /** Whether the frame breaks the rule. */
+  test: (header: Header) => boolean;
   /** What is wrong, in words. It is asked only for the first such frame of each VL and bus. */
-  describe(seen: Dissector): string;
+  describe(header: Header): string;
 }
 
 /**
  * A rule that one message is enough to judge. It is shown each message once, with its fragments joined, whichever buses
  * carried it. `dataOf(message)` is the payload. If the capture cut a frame short, that has fewer than `message.size` bytes.
  */
-export interface MessageCheck {
+export interface MessageCheck extends SingleCheck {
   on: 'message';
   /** `flow` has the message's ports and VL, where a configuration gives them. */
   test: (message: Datagram, flow: Flow) => boolean;

@@ -1,12 +1,12 @@
 import { BUSES, busMask } from '../../../frame/addresses.js';
 import { someOf } from '../../../support/words.js';
-import { Finding, Findings, type Unjudged } from '../findings.js';
+import { type Finding, Findings, type Unjudged } from '../findings.js';
 import type { VlCheck } from '../vl-check.js';
 import type { ConfigIndex, KnownVl } from '../../pipeline/config-index.js';
-import type { Dissector } from '../../pipeline/dissector.js';
-import { widest } from '../../pipeline/sources.js';
 import { limitsOf } from '../../limits.js';
-import { tapWindowsOfAbsent } from '../../sequence/losses.js';
+import type { CaptureContext } from '../../pipeline/observer.js';
+import { pausesOf, type TapWindows, tapWindowsOf } from '../../sequence/losses.js';
+import { widest } from '../../tally.js';
 import type { DropAccounts } from './drops.js';
 import { connectionsOf, PortChecks } from './timing/ports.js';
 
@@ -19,42 +19,62 @@ export interface Coverage {
 }
 
 export interface CoverageContext {
-  dissector: Dissector;
+  context: CaptureContext;
   checks: readonly VlCheck[];
+  /** What the VLs that came have shown. */
+  found: readonly Finding[];
   drops: DropAccounts;
   unjudged: Unjudged;
   requireAll: boolean;
 }
 
+/** For a finding about the whole capture, which is reported whatever --from and --to are. */
+export function addThroughout(finding: Finding, { clock, counts }: CaptureContext, count = 1, frame = Infinity): void {
+  const span = clock.isStarted
+    ? { fromUs: 0, toUs: Math.max(0, counts.lastUs) }
+    : { fromUs: Infinity, toUs: -Infinity };
+  finding.addLasting(count, span, frame, { fromUs: -Infinity, toUs: Infinity });
+}
+
 /** The periodic ports of a VL that never appears. Undefined when none of its buses was tapped. */
-function judgeAbsent(known: KnownVl, { dissector, drops, unjudged }: CoverageContext): Finding[] | undefined {
+function judgeAbsent(
+  known: KnownVl,
+  tapWindows: TapWindows,
+  { context, drops, unjudged }: CoverageContext,
+): Finding[] | undefined {
+  const { id } = known.vl;
   const buses = busMask(known.vl.buses);
-  const tapWindows = tapWindowsOfAbsent(dissector);
   const windows = BUSES.flatMap((bus) => (buses & (1 << bus) ? (tapWindows[bus] ?? []) : []));
   if (windows.length === 0) return undefined;
-  const findings = new Findings(known.vl.id);
+  const findings = new Findings(context.scope.window, id);
   const ports = new PortChecks(known, findings);
   ports.progress.slackUs = limitsOf(known).jitterUs;
-  for (const check of ports.periodic) check.finish(widest(windows), 0, unjudged);
+  ports.finish(widest(windows), pausesOf(windows), 0, (rules, why) => unjudged.add(rules, why, id));
   return findings.all.filter((finding) => !drops.explains(finding, tapWindows, buses));
 }
 
-/** Looks for what the configuration has and the capture lacks. `found` holds the findings so far, and is added to. */
-export function judgeCoverage(configIndex: ConfigIndex, context: CoverageContext, found: Finding[]): Coverage {
-  const { dissector, checks, unjudged, requireAll } = context;
+/** Looks for what the configuration has and the capture lacks. */
+export function judgeCoverage(
+  configIndex: ConfigIndex,
+  whole: CoverageContext,
+): { coverage: Coverage; findings: Finding[] } {
+  const { context, checks, found, unjudged, requireAll } = whole;
+  const { scope, declaredBuses } = context;
   const coverage: Coverage = { vls: 0, vlsSeen: 0, ports: 0, portsSeen: 0 };
+  const findings: Finding[] = [];
+  const tapWindows = tapWindowsOf(undefined, context);
   const checksOf = new Map<KnownVl | undefined, VlCheck[]>();
   for (const check of checks)
     checksOf.set(check.tappedVl.known, [...(checksOf.get(check.tappedVl.known) ?? []), check]);
 
-  for (const known of configIndex.vls.filter(
-    ({ vl, sender }) => (vl.enabled || sender?.enabled) && dissector.wanted?.[vl.id] !== 0,
-  )) {
+  for (const known of configIndex.vls.filter(({ vl, sender }) => vl.enabled || sender?.enabled)) {
     const { id, buses } = known.vl;
     const own = checksOf.get(known) ?? [];
-    const connections = connectionsOf(known).filter((ports) =>
-      ports.some((port) => dissector.chosenPorts?.has(port) ?? true),
-    );
+    const silent = own.length > 0 ? [] : judgeAbsent(known, tapWindows, whole);
+    if (!silent) unjudged.add(['port-silent'], `its bus, ${buses}, is not in the capture`, id);
+    findings.push(...(silent ?? []));
+    if (!scope.hasVl(id)) continue;
+    const connections = connectionsOf(known).filter((ports) => scope.hasAnyOf(ports));
     const unseen = connections.filter(
       (ports) => !ports.some((port) => own.some((check) => check.ports?.seen.has(port))),
     );
@@ -63,38 +83,31 @@ export function judgeCoverage(configIndex: ConfigIndex, context: CoverageContext
     coverage.ports += connections.length;
     coverage.portsSeen += connections.length - unseen.length;
 
-    const silent = own.length > 0 ? [] : judgeAbsent(known, context);
-    if (!silent) unjudged.add(['port-silent'], `its bus, ${buses}, is not in the capture`, id);
-    found.push(...(silent ?? []));
-    const leftOut = dissector.declaredBuses !== undefined && !(dissector.declaredBuses & busMask(buses));
-    if (!requireAll || leftOut) continue;
-    const absent = connections.length === 0 && own.length === 0 ? [undefined] : unseen.map((ports) => ports[0]?.port);
-    for (const port of absent) {
-      const isSilent = found.some((one) => one.code === 'port-silent' && one.vl === id && one.port === port);
-      const finding = new Finding(
-        'port-absent',
-        port === undefined ? 'the VL never appears' : 'the port never appears',
+    if (!requireAll || (declaredBuses !== undefined && !(declaredBuses & busMask(buses)))) continue;
+    const absent = new Findings(scope.window, id);
+    for (const port of connections.length === 0 && own.length === 0
+      ? [undefined]
+      : unseen.map((ports) => ports[0]?.port)) {
+      const isSilent = (own.length > 0 ? found : silent)?.some(
+        (one) => one.code === 'port-silent' && one.vl === id && one.port === port,
       );
-      finding.add(0, Infinity, 0);
-      finding.add(dissector.endUs, Infinity);
-      found.push(Object.assign(finding, { vl: id, port, cause: isSilent ? ('port-silent' as const) : undefined }));
+      const message = port === undefined ? 'the VL never appears' : 'the port never appears';
+      addThroughout(
+        absent.start('port-absent', { port, alongside: isSilent ? 'port-silent' : undefined }, message),
+        context,
+      );
     }
+    findings.push(...absent.all);
   }
 
-  const nothingKnown = checks.every(({ tappedVl }) => !tappedVl.known);
-  if (!nothingKnown || (dissector.wanted && checks.length > 0)) return coverage;
-  const cause = checks.length === 0 ? 'no-afdx' : 'config-mismatch';
-  for (const finding of found)
-    if (['unknown-vl', 'port-silent', 'port-absent'].includes(finding.code)) finding.cause = cause;
-  if (checks.length > 0) {
+  if (checks.length > 0 && checks.every(({ tappedVl }) => !tappedVl.known)) {
     const ids = (vls: number[]): string =>
       vls.length === 0 ? 'none' : someOf([...new Set(vls)].sort((a, b) => a - b).map(String), 4);
     const captured = ids(checks.map(({ tappedVl }) => tappedVl.vl).filter((vl) => vl >= 0));
     const message = `the capture holds no VL of the configuration: it has ${captured}, and the configuration has ${ids(configIndex.vls.map(({ vl }) => vl.id))}`;
-    const finding = new Finding('config-mismatch', message);
-    finding.add(0, Infinity, 0);
-    finding.add(dissector.endUs, Infinity);
-    found.push(finding);
+    const mismatch = new Findings(scope.window).start('config-mismatch', {}, message);
+    addThroughout(mismatch, context);
+    findings.push(mismatch);
   }
-  return coverage;
+  return { coverage, findings };
 }

@@ -1,7 +1,7 @@
 import type { CaptureInterface } from '../../../capture/interface.js';
 import { BUSES, type Bus } from '../../../frame/addresses.js';
 import type { Finding } from '../findings.js';
-import type { Source } from '../../pipeline/sources.js';
+import type { SeenInterface } from '../../pipeline/interfaces.js';
 import { lostOn, type Losses, type TapWindows } from '../../sequence/losses.js';
 import type { VlSequence } from '../../sequence/vl-sequence.js';
 
@@ -11,8 +11,8 @@ export interface VlLosses {
   losses: Losses;
 }
 
-/** The cards of a cooked capture share their parent's drops. */
-const accountFor = ({ series: { described } }: Source): CaptureInterface => described.parent ?? described;
+/** Rotated files share their drops, and so do the interfaces of a cooked capture. */
+const accountFor = ({ first: { declared } }: SeenInterface): CaptureInterface => declared.parent ?? declared;
 
 /**
  * Sets the frames that each interface lacks against the packets that its recorder says it dropped. A recorder does not
@@ -23,19 +23,17 @@ export class DropAccounts {
   /** The frames that are put down to the recorder, and those that are missing where it dropped too few. */
   explained = 0;
   unexplained = 0;
-  /** By the first file of each card: its drops, less the frames that it lacks. */
+  /** By account: its drops, less the frames that it lacks. */
   private readonly balances = new Map<CaptureInterface, number>();
 
-  constructor(sources: readonly Source[], tappedVls: readonly VlLosses[]) {
-    const ofParents = new Map(sources.map((source) => [source.described.parent, accountFor(source)]));
-    for (const source of sources) {
-      const { drops } = source.described;
-      if (drops > 0) this.charge(ofParents.get(source.described) ?? accountFor(source), -drops);
-    }
+  constructor(interfaces: readonly SeenInterface[], tappedVls: readonly VlLosses[]) {
+    const ofParents = new Map(interfaces.map((seen) => [seen.declared.parent, accountFor(seen)]));
+    for (const seen of interfaces.filter(({ declared }) => declared.drops > 0))
+      this.charge(ofParents.get(seen.declared) ?? accountFor(seen), -seen.declared.drops);
     const lacks = tappedVls.flatMap(({ sequence, tapWindows, losses }) =>
       BUSES.map((bus) => ({
         account: this.accountOf(tapWindows, bus),
-        frames: lostOn(bus, losses, sequence) - losses.atEdge[bus],
+        frames: lostOn(bus, losses, sequence).count - losses.atEdge[bus],
       })),
     );
     for (const { account, frames } of lacks) if (account) this.charge(account, frames);
@@ -72,7 +70,7 @@ export class DropAccounts {
   }
 
   private accountOf(tapWindows: TapWindows, bus: Bus): CaptureInterface | undefined {
-    return tapWindows[bus]?.sources.map(accountFor).find((account) => this.balances.has(account));
+    return tapWindows[bus]?.interfaces.map(accountFor).find((account) => this.balances.has(account));
   }
 
   private balanceOf(account: CaptureInterface): number {

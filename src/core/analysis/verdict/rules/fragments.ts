@@ -1,6 +1,6 @@
 import { FRAGMENT_TIMEOUT_US, MAX_DATAGRAM, MAX_OPEN } from '../../../end-system/reassembly.js';
 import type { Findings } from '../findings.js';
-import type { Copy, FragmentPlace } from '../../sequence/copy.js';
+import type { Copy } from '../../sequence/copy.js';
 import { Tally } from '../../tally.js';
 
 /** An open message that has had no fragment for this long was not cut by the capture's end. */
@@ -8,9 +8,15 @@ const ABANDONED_US = 1_000_000;
 
 const UNFINISHED = 'a fragmented message was never finished';
 
+type Occurrence = Pick<Copy, 'timeUs' | 'number'>;
+
 interface OpenMessage {
-  first: Copy;
-  place: FragmentPlace;
+  /** Its first frame in the capture, and what its fragments have in common. */
+  timeUs: number;
+  number: number;
+  src: number;
+  dst: number;
+  id: number;
   nextOffset: number;
   lastUs: number;
   /** The VL's frame count at its latest fragment. */
@@ -27,14 +33,19 @@ interface OpenMessage {
  */
 export class FragmentCheck {
   /** Messages that lack a fragment where an SN is missing too. Whether that is a fault depends on who lost it. */
-  readonly brokenByLoss = new Tally();
-  private open: OpenMessage[] = [];
+  readonly brokenByLoss: Tally;
+  private readonly open: OpenMessage[] = [];
   private turn = 0;
   private latestLossTurn = -Infinity;
   /** Until this turn, a fragment may belong to a message that began before the capture did. */
   private openingTurns = MAX_OPEN;
 
-  constructor(private readonly findings: Findings) {}
+  /** The recorder has paused, so a message that is cut is no news. */
+  private hasPaused = false;
+
+  constructor(private readonly findings: Findings) {
+    this.brokenByLoss = new Tally(findings.window);
+  }
 
   add(frame: Copy, skipped: number, reset: boolean): void {
     this.turn++;
@@ -42,7 +53,14 @@ export class FragmentCheck {
     if (frame.sn === 0) this.openingTurns = 0;
     // A sender that restarts forgets what it was sending. One whose counter is wrong goes on, and has its own finding.
     if (reset) for (const message of this.open) message.counted = true;
-    if (frame.fragment) this.addFragment(frame, frame.fragment);
+    if (frame.header.frame.isFragment) this.addFragment(frame);
+  }
+
+  /** Nobody was listening, so the next frames are as at the start of a capture. */
+  notePause(): void {
+    this.open.length = 0;
+    this.openingTurns = this.turn + MAX_OPEN;
+    this.hasPaused = true;
   }
 
   finish(endUs: number): void {
@@ -50,12 +68,12 @@ export class FragmentCheck {
       if (this.turn - message.turn >= MAX_OPEN) this.count(message, UNFINISHED);
       else if (message.counted) continue;
       else if (endUs - message.lastUs <= ABANDONED_US)
-        this.reportCut(message.first, 'a fragmented message was under way when the capture ended');
+        this.reportCut(message, 'a fragmented message was under way when the capture ended');
       else if (message.nearLoss) this.count(message, UNFINISHED);
       else {
         // These are the VL's last frames, so no SN shows whether the recorder dropped the rest.
         const finding = this.findings.start('broken-fragment', {}, UNFINISHED);
-        finding.add(message.first.timeUs, message.first.number);
+        finding.add(message.timeUs, message.number);
         finding.dropsToExplain = 1;
       }
     }
@@ -66,9 +84,10 @@ export class FragmentCheck {
     for (const message of this.open) if (this.turn - message.turn <= MAX_OPEN) message.nearLoss = true;
   }
 
-  private addFragment(frame: Copy, place: FragmentPlace): void {
-    const { src, dst, id, offset, size, more } = place;
-    let message = this.open.find((one) => one.place.id === id && one.place.src === src && one.place.dst === dst);
+  private addFragment(frame: Copy): void {
+    const { src, dst, fragmentOffset: offset, ipPayloadSize: size, moreFragments } = frame.header.frame;
+    let message: OpenMessage | undefined;
+    for (const one of this.open) if (one.id === frame.ipId && one.src === src && one.dst === dst) message ??= one;
     if (message && (offset < message.nextOffset || frame.timeUs - message.lastUs > FRAGMENT_TIMEOUT_US)) {
       // Another message has the same id, or this one goes on too late for a receiver to be waiting.
       this.count(message, UNFINISHED);
@@ -77,43 +96,49 @@ export class FragmentCheck {
         message = undefined;
       }
     }
-    message ??= this.begin(frame, place);
+    // Sub-VLs take turns. So by the second fragment of any message, each that began before the capture has shown itself.
+    if (message) this.openingTurns = 0;
+    message ??= this.begin(frame);
     if (offset !== message.nextOffset) this.count(message, 'a fragment of a message is missing', frame);
     if (offset + size > MAX_DATAGRAM) this.count(message, `a message is over ${MAX_DATAGRAM} bytes`, frame);
-    Object.assign(message, { nextOffset: offset + size, lastUs: frame.timeUs, turn: this.turn, nearLoss: false });
-    if (!more) this.close(message);
-    // Sub-VLs take turns. So by the second fragment of any message, each that began before the capture has shown
-    // itself.
-    if (message.first !== frame) this.openingTurns = 0;
+    message.nextOffset = offset + size;
+    message.lastUs = frame.timeUs;
+    message.turn = this.turn;
+    message.nearLoss = false;
+    if (!moreFragments) this.close(message);
   }
 
-  private begin(frame: Copy, place: FragmentPlace): OpenMessage {
+  private begin(frame: Copy): OpenMessage {
+    const { timeUs, number, ipId: id } = frame;
+    const { src, dst, fragmentOffset } = frame.header.frame;
+    const { turn } = this;
     const stalest = this.open.length < MAX_OPEN ? undefined : this.open.reduce((a, b) => (a.turn <= b.turn ? a : b));
     if (stalest) {
       this.count(stalest, UNFINISHED);
       this.close(stalest);
     }
-    const counted = place.offset > 0 && this.turn <= this.openingTurns;
-    if (counted) this.reportCut(frame, 'a fragmented message began before the capture did');
+    const counted = fragmentOffset > 0 && turn <= this.openingTurns;
+    if (counted && !this.hasPaused) this.reportCut(frame, 'a fragmented message began before the capture did');
     // Its first fragment may have been lost up to a round of the sub-VLs ago.
-    const nearLoss = place.offset > 0 && this.turn - this.latestLossTurn < MAX_OPEN;
-    const message = { first: frame, place, nextOffset: 0, lastUs: frame.timeUs, turn: this.turn, counted, nearLoss };
+    const nearLoss = fragmentOffset > 0 && turn - this.latestLossTurn < MAX_OPEN;
+    const message = { timeUs, number, src, dst, id, nextOffset: 0, lastUs: timeUs, turn, counted, nearLoss };
     this.open.push(message);
     return message;
   }
 
   private close(message: OpenMessage): void {
-    this.open = this.open.filter((one) => one !== message);
+    if (this.open.at(-1) === message) this.open.pop();
+    else this.open.splice(this.open.indexOf(message), 1);
   }
 
-  private count(message: OpenMessage, text: string, at = message.first): void {
+  private count(message: OpenMessage, text: string, { timeUs, number }: Occurrence = message): void {
     if (message.counted) return;
     message.counted = true;
-    const tally = message.nearLoss ? this.brokenByLoss : this.findings.at('broken-fragment', {}, () => text);
-    tally.add(at.timeUs, at.number);
+    if (message.nearLoss) this.brokenByLoss.add(timeUs, number);
+    else this.findings.add('broken-fragment', {}, timeUs, number, () => text);
   }
 
-  private reportCut({ timeUs, number }: Copy, text: string): void {
-    this.findings.at('message-cut', {}, () => text).add(timeUs, number);
+  private reportCut({ timeUs, number }: Occurrence, text: string): void {
+    this.findings.add('message-cut', {}, timeUs, number, () => text);
   }
 }

@@ -10,6 +10,7 @@ import type { MessageCheck } from './check.js';
 
 export const UNKNOWN_PORT: MessageCheck = {
   on: 'message',
+  onlyHeaders: true,
   test: ({ size, echoType }, { known, ports }) =>
     ports.length === 0 &&
     known !== undefined &&
@@ -25,6 +26,7 @@ const portCutShort = ({ size }: Datagram, { ports }: Flow): KnownPort | undefine
 
 export const SHORT_MESSAGE: MessageCheck = {
   on: 'message',
+  onlyHeaders: true,
   test: ({ size }, { signalsEnd }) => size < signalsEnd,
   describe(message, flow) {
     const signal = portCutShort(message, flow)?.signals.find((one) => signalEnd(one) > message.size);

@@ -1,5 +1,5 @@
 import { BUS_NAMES, BUSES, otherBus } from '../../../frame/addresses.js';
-import type { Findings, Unjudged } from '../findings.js';
+import type { Findings, Skip } from '../findings.js';
 import type { Incomparable, VlSequence } from '../../sequence/vl-sequence.js';
 import { Tally } from '../../tally.js';
 import { isLossy, reportRejections } from './buses.js';
@@ -47,38 +47,27 @@ const REASONS: Record<Incomparable, string> = {
 };
 
 /** For a VL whose buses cannot be compared. Each is judged by itself, as far as that goes. */
-export function judgeApart(findings: Findings, sequence: VlSequence, why: Incomparable, unjudged: Unjudged): void {
-  const { tappedVl, records } = sequence;
+export function judgeApart(findings: Findings, sequence: VlSequence, why: Incomparable, skip: Skip): void {
+  const { known, records, window } = sequence;
   const stuck = BUSES.find((bus) => records[bus].zeros >= BAD_ZEROS + records[otherBus(bus)].zeros);
   for (const bus of BUSES) {
     const { ownRejections, ownSkips, zeros, frames, span } = records[bus];
-    const spanning = (count: number): Tally => Tally.of(count, span.firstUs, span.lastUs, span.firstFrame);
+    const spanning = (count: number): Tally =>
+      new Tally(window).addLasting(count, { fromUs: span.firstUs, toUs: span.lastUs }, span.firstFrame);
     reportRejections(findings, sequence, bus, ownRejections);
-    findings.take('frame-missing', { bus }, spanning(ownSkips), () => 'an SN was skipped');
-    if (isLossy(ownSkips, frames + ownSkips))
-      findings.take(
-        'bus-lossy',
-        { bus },
-        spanning(ownSkips),
-        () => `${ownSkips} of ${frames + ownSkips} SNs were skipped`,
-      );
+    const skips = ownSkips.count;
+    const skipped = Object.assign(spanning(skips), { inWindow: ownSkips.inWindow });
+    findings.take('frame-missing', { bus }, skipped, () => 'an SN was skipped');
+    if (isLossy(skips, frames + skips))
+      findings.take('bus-lossy', { bus }, skipped, () => `${skips} of ${frames + skips} SNs were skipped`);
     if (why === 'diverged') findings.take('bad-reset', { bus }, records[bus].wrapsToZero, () => WRAPS_TO_ZERO);
     else if (bus === stuck)
       findings.take('bad-reset', { bus }, spanning(zeros), () => 'SN 0 keeps coming on this bus alone');
     else if (why === 'unrelated' && stuck === undefined && bus === 1) {
       const message = `no frame on bus ${BUS_NAMES[bus]} has its copy on the other within a lap of SNs`;
       // A configuration says that they are copies. Without one, they may be independent channels.
-      findings.take(
-        tappedVl.known ? 'skew-max' : 'frame-missing',
-        {},
-        spanning(tappedVl.known ? 1 : frames),
-        () => message,
-      );
+      findings.take(known ? 'skew-max' : 'frame-missing', {}, spanning(known ? 1 : frames), () => message);
     }
   }
-  unjudged.add(
-    ['bus-outage', 'frame-lost', 'broken-fragment', ...(tappedVl.known ? (['period'] as const) : [])],
-    REASONS[why],
-    tappedVl.vl,
-  );
+  skip(['bus-outage', 'frame-lost', 'broken-fragment', ...(known ? (['period'] as const) : [])], REASONS[why]);
 }

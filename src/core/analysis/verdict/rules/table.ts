@@ -30,7 +30,7 @@ const CONFIGURED_FAULT: Kind = { ...FAULT, needsConfig: true };
 const CONFIGURED_ODDITY: Kind = { ...ODDITY, needsConfig: true };
 const CAPTURE: Kind = { severity: 'warning', about: 'capture', needsConfig: false };
 
-/** Rules for the flaws of single frames. Their meanings stand with the flaws, since listings show them too. */
+/** Rules for the flaws of single frames. Their meanings are kept with the flaws, since listings show them too. */
 function flawRules(rules: Record<FlawCode, [Kind, string]>): Record<FlawCode, Rule> {
   const entries = FLAWS.map(({ code, meaning }) => [
     code,
@@ -114,7 +114,7 @@ const TABLE = {
     ...FAULT,
     meaning: 'the A and B copies of a frame differ',
     remedy: 'correct the sender; if the buses are independent channels, give a configuration that says so',
-    check: judgedIn('analysis/verdict/rules/copies.ts'),
+    check: judgedIn('analysis/verdict/vl-check.ts'),
   },
   'duplicate-frame': {
     ...FAULT,
@@ -162,7 +162,7 @@ const TABLE = {
     ...CONFIGURED_FAULT,
     meaning: 'the A and B copies are more than SkewMax apart',
     remedy: "look at the slower bus's switches, or correct the VL's skew_max",
-    check: judgedIn('analysis/verdict/rules/copies.ts'),
+    check: judgedIn('analysis/verdict/vl-check.ts'),
   },
   period: {
     ...CONFIGURED_FAULT,
@@ -225,19 +225,19 @@ const TABLE = {
     ...CAPTURE,
     meaning: 'a file ends in the middle of a record',
     remedy: 'copy the file again, or stop the recorder cleanly',
-    check: judgedIn('capture/capture.ts'),
+    check: judgedIn('capture/notes.ts'),
   },
   'capture-damaged': {
     ...CAPTURE,
     meaning: 'a file has a damaged part, and was read on after it',
     remedy: 'copy the file from the recorder again',
-    check: judgedIn('capture/capture.ts'),
+    check: judgedIn('capture/notes.ts'),
   },
   'capture-unread': {
     ...CAPTURE,
     meaning: 'some packets are of a link type or in a wrapper that cannot be read',
     remedy: 'capture plain Ethernet, or leave that interface out with --interface',
-    check: judgedIn('capture/capture.ts'),
+    check: judgedIn('capture/notes.ts'),
   },
   'hidden-trailer': {
     ...CAPTURE,
@@ -250,13 +250,13 @@ const TABLE = {
     ...CAPTURE,
     meaning: 'the recorder says that it dropped packets',
     remedy: 'capture again with a larger buffer, or on a less busy host',
-    check: judgedIn('capture/capture.ts'),
+    check: judgedIn('capture/notes.ts'),
   },
   'time-order': {
     ...CAPTURE,
     meaning: 'time runs backwards in the capture',
     remedy: "keep the recorder's clock from being set while it runs",
-    check: judgedIn('capture/capture.ts'),
+    check: judgedIn('capture/notes.ts'),
   },
   'clock-offset': {
     ...CAPTURE,

@@ -2,7 +2,7 @@ import { JITTER_LIMIT_US } from '../../../../config/model.js';
 import { Policer } from '../../../../end-system/policer.js';
 import { formatDuration } from '../../../../support/words.js';
 import type { Findings } from '../../findings.js';
-import type { Dissector } from '../../../pipeline/dissector.js';
+import { type FrameLog, Logged } from '../../../sequence/frame-log.js';
 import { CLOCK_TOLERANCE, LOOSE_JITTER_US } from '../../../limits.js';
 
 /** A switch's policer for a captured VL. Its BAG is a little short, since the sender's clock may outrun the capture's. */
@@ -19,6 +19,7 @@ export class BagCheck {
 
   constructor(
     private readonly findings: Findings,
+    private readonly bus: number,
     private readonly bagUs: number,
     private readonly statedJitterUs: number | undefined,
   ) {
@@ -26,23 +27,29 @@ export class BagCheck {
     this.advice = statedJitterUs === undefined ? capturePolicer(bagUs, JITTER_LIMIT_US) : undefined;
   }
 
-  add(dissector: Dissector): void {
-    const { timeUs, epoch, resolutionUs } = dissector;
+  take(log: FrameLog): void {
+    const { limit, advice, bus } = this;
+    const { resolutionUs, epoch } = log;
     if (epoch !== this.epoch) {
       this.epoch = epoch;
-      this.limit.restart();
-      this.advice?.restart();
+      limit.restart();
+      advice?.restart();
     }
-    const fits = this.limit.passes(timeUs, resolutionUs);
-    if (!(this.advice?.passes(timeUs, resolutionUs) ?? true) || !fits) this.report(dissector, fits);
-    this.lastUs = timeUs;
+    for (let i = log.start; i < log.end; i++) {
+      if ((log.marks(i) & (Logged.onB | Logged.foreign | Logged.mirrored | Logged.untimed)) !== bus) continue;
+      const timeUs = log.timeUs(i);
+      const fits = limit.passes(timeUs, resolutionUs);
+      if (!(advice?.passes(timeUs, resolutionUs) ?? true) || !fits) this.report(log, i, fits);
+      this.lastUs = timeUs;
+    }
   }
 
-  private report({ timeUs, number, frame }: Dissector, fits: boolean): void {
+  private report(log: FrameLog, i: number, fits: boolean): void {
     const describe = (): string => {
       const allowedUs = fits ? JITTER_LIMIT_US : (this.statedJitterUs ?? LOOSE_JITTER_US);
-      return `faster than BAG ${formatDuration(this.bagUs)} allows with ${formatDuration(allowedUs)} of jitter; the last gap was ${formatDuration(timeUs - this.lastUs)}`;
+      return `faster than BAG ${formatDuration(this.bagUs)} allows with ${formatDuration(allowedUs)} of jitter; the last gap was ${formatDuration(log.timeUs(i) - this.lastUs)}`;
     };
-    this.findings.at(fits ? 'bag-jitter' : 'bag-violation', { bus: frame.bus }, describe).add(timeUs, number);
+    const place = { bus: log.header(i).frame.bus };
+    this.findings.add(fits ? 'bag-jitter' : 'bag-violation', place, log.timeUs(i), log.number(i), describe);
   }
 }

@@ -2,13 +2,14 @@ import { FLOAT_ZERO } from '../../../../support/values.js';
 import { formatDuration } from '../../../../support/words.js';
 import { Finding } from '../../findings.js';
 import type { Copy } from '../../../sequence/copy.js';
+import type { Span } from '../../../tally.js';
 
 /** How far a sender's period may be from the stated one. */
 const PERIOD_TOLERANCE = 0.01;
 const SNS_A_LAP = 255;
 
 /** The stretch of messages over which a port has drifted one way. */
-export class Drift {
+class Drift {
   us = FLOAT_ZERO;
   fromUs = FLOAT_ZERO;
   periods = 0;
@@ -32,14 +33,16 @@ export class Drift {
  *     debt   4    0   4    8    12     a fault, though no one gap is
  */
 export class PeriodDrift {
-  readonly faults = new Finding('period');
+  readonly faults: Finding;
   private readonly late = new Drift();
   private readonly early = new Drift();
 
   constructor(
     readonly periodUs: number,
     private readonly bagUs: number,
+    private readonly window: Span | undefined,
   ) {
+    this.faults = new Finding('period', window);
     this.faults.dropsToExplain = 0;
   }
 
@@ -60,14 +63,16 @@ export class PeriodDrift {
   private report(drift: Drift, { timeUs, number }: Copy, gapUs: number, slackUs: number): void {
     const { faults, periodUs } = this;
     const oneGap = drift.periods === 1 || Math.abs(gapUs - periodUs) > slackUs + periodUs * PERIOD_TOLERANCE;
-    if (faults.count === 0) {
+    const wasReported = faults.partIn(this.window).count > 0;
+    // A long gap is a fault from when the message was overdue.
+    const fault = { fromUs: timeUs - Math.max(0, gapUs - periodUs - slackUs), toUs: timeUs };
+    faults.addLasting(1, { fromUs: oneGap ? timeUs - gapUs : drift.fromUs, toUs: timeUs }, number, fault);
+    if (!wasReported) {
       const what = oneGap
         ? `a gap of ${formatDuration(gapUs)}`
         : `${drift.periods} gaps in a row average ${formatDuration((timeUs - drift.fromUs) / drift.periods)}`;
       faults.message = `${what}, where the period is ${formatDuration(periodUs)}`;
     }
-    faults.add(oneGap ? timeUs - gapUs : drift.fromUs, number, 0);
-    faults.add(timeUs, number);
     // If the recorder dropped exactly 255 frames, the SNs would show no gap. So a gap that long may be its doing.
     const couldBeLap = drift === this.late && gapUs >= SNS_A_LAP * this.bagUs * (1 - PERIOD_TOLERANCE);
     faults.dropsToExplain += couldBeLap ? SNS_A_LAP : Infinity;

@@ -1,9 +1,9 @@
 import { FLOAT_ZERO } from '../../../../support/values.js';
 import { formatDuration } from '../../../../support/words.js';
-import type { Finding, Findings, Unjudged } from '../../findings.js';
+import type { Findings, Skip } from '../../findings.js';
 import type { KnownPort, KnownVl } from '../../../pipeline/config-index.js';
-import type { Window } from '../../../pipeline/sources.js';
 import type { Copy } from '../../../sequence/copy.js';
+import { type Span, Tally } from '../../../tally.js';
 import { allowanceFor, type Allowance } from './allowance.js';
 import { PeriodDrift } from './period-drift.js';
 
@@ -27,13 +27,15 @@ export class PeriodCheck {
   private readonly allowance: Allowance;
   private readonly drifts: PeriodDrift[];
   private readonly longestUs: number;
-  private first: Copy | undefined = undefined;
-  private last: Copy | undefined = undefined;
+  /** Its first message and its latest. Their times are NaN until they have come. */
+  private readonly first = { timeUs: NaN, number: Infinity };
+  private lastUs = NaN;
+  private lastNumber = Infinity;
+  private epoch = -1;
   private gaps = 0;
-  /** The sender restarted at this time, and the port has sent nothing since. */
-  private restartUs: number | undefined = undefined;
-  private restarts = 0;
-  private steps = 0;
+  /** When the sender restarted or the recorder resumed, if the port has sent nothing since. */
+  private restart: { timeUs: number; what: string } | undefined = undefined;
+  private hasRestarted = false;
   private lostBeforeFirst = 0;
   private lostBefore = 0;
   private unknownBefore = 0;
@@ -47,7 +49,9 @@ export class PeriodCheck {
     private readonly findings: Findings,
   ) {
     this.allowance = allowanceFor(port, known, statedMs);
-    this.drifts = this.allowance.periodsUs.map((periodUs) => new PeriodDrift(periodUs, this.allowance.bagUs));
+    this.drifts = this.allowance.periodsUs.map(
+      (periodUs) => new PeriodDrift(periodUs, this.allowance.bagUs, findings.window),
+    );
     this.longestUs = Math.max(...this.allowance.periodsUs);
   }
 
@@ -57,88 +61,82 @@ export class PeriodCheck {
   }
 
   add(frame: Copy): void {
-    const { last, progress } = this;
+    const { progress, drifts } = this;
     const unknown = progress.unknownFrames - this.unknownBefore;
     if (unknown > this.unknownAhead) this.unknownAhead = Math.min(MOST_UNKNOWN_AHEAD, unknown);
-    if (this.restartUs !== undefined) this.resume(frame, this.restartUs);
-    else if (last?.epoch === frame.epoch) {
+    if (frame.epoch !== this.epoch || this.restart) this.startAnew(frame);
+    else {
       this.gaps++;
-      for (const drift of this.drifts) drift.add(frame, last.timeUs, progress.lost - this.lostBefore, this.slackUs);
-    } else if (last) {
-      this.steps++;
-      for (const drift of this.drifts) drift.restart();
-    } else this.lostBeforeFirst = progress.lost;
-    this.first ??= frame;
-    this.last = frame;
+      for (let i = 0; i < drifts.length; i++)
+        (drifts[i] as PeriodDrift).add(frame, this.lastUs, progress.lost - this.lostBefore, this.slackUs);
+    }
+    this.lastUs = frame.timeUs;
+    this.lastNumber = frame.number;
     this.lostBefore = progress.lost;
     this.unknownBefore = progress.unknownFrames;
   }
 
-  /** The sender sent from `firstUs` to `stoppedUs`, and then restarted with `frame`. The pause between is no fault. */
-  noteReset(firstUs: number, stoppedUs: number, frame: Copy): void {
-    const { restartUs, last } = this;
-    const sinceUs = restartUs ?? last?.timeUs ?? firstUs;
-    const lost = this.progress.lost - this.lostBefore;
-    this.judgeQuiet(
-      'port-silent',
-      sinceUs,
-      stoppedUs,
-      lost,
-      (time) => `no message in the ${time} before its sender restarted`,
-    );
-    this.restartUs = frame.timeUs;
-    this.restarts++;
+  /** The sender was heard from `firstUs` on, and then restarted in `pause`, or the recorder did. That time is no fault. */
+  noteBreak(firstUs: number, pause: Span, who: 'sender' | 'recorder'): void {
+    const sinceUs = this.restart?.timeUs ?? (this.epoch < 0 ? firstUs : this.lastUs);
+    const before = who === 'sender' ? 'its sender restarted' : 'a recording ended';
+    this.judgeQuiet('port-silent', sinceUs, pause.fromUs, (time) => `no message in the ${time} before ${before}`);
+    this.restart = { timeUs: pause.toUs, what: who === 'sender' ? 'its sender restarts' : 'a recording starts' };
+    this.hasRestarted ||= who === 'sender';
   }
 
-  /** The VL was tapped over `window`, and the capture's first packet there came at `firstPacketUs`. */
-  finish({ fromUs, toUs }: Window, firstPacketUs: number, unjudged: Unjudged, running?: ReadonlySet<KnownPort>): void {
-    const { first, last, restartUs, port } = this;
-    const lost = this.progress.lost - this.lostBefore;
-    const sinceUs = restartUs ?? last?.timeUs ?? fromUs;
-    const silent = this.judgeQuiet('port-silent', sinceUs, toUs, lost, (time) =>
-      last || restartUs !== undefined ? `no message in the last ${time}` : `no message in ${time}`,
+  /** The VL was tapped over `tapped`, and the capture's first packet there came at `firstPacketUs`. */
+  finish(tapped: Span, firstPacketUs: number, skip: Skip): void {
+    const { first, restart, port } = this;
+    const hasSent = this.epoch >= 0;
+    const sinceUs = restart?.timeUs ?? (hasSent ? this.lastUs : tapped.fromUs);
+    const silent = this.judgeQuiet('port-silent', sinceUs, tapped.toUs, (time) =>
+      hasSent || restart ? `no message in the last ${time}` : `no message in ${time}`,
     );
-    if (first && this.restarts === 0)
-      this.judgeQuiet(
-        // A port that was sending before the window is not starting up, unless its sender is.
-        running?.has(port) && first.sn !== 0 ? 'port-silent' : 'port-late',
-        firstPacketUs,
-        first.timeUs,
-        this.lostBeforeFirst,
-        (time) => `the first message comes after ${time}`,
-        first,
-      );
+    if (!this.hasRestarted && !Number.isNaN(first.timeUs)) {
+      const describe = (time: string): string => `the first message comes after ${time}`;
+      this.judgeQuiet('port-late', firstPacketUs, first.timeUs, describe, first.number, this.lostBeforeFirst);
+    }
     // The port may keep either period, so it is judged by the one that it is nearer to.
     const { faults } = this.drifts.reduce((best, one) => (one.faults.count < best.faults.count ? one : best));
-    if (faults.count > 0) this.keep(this.findings.start('period', { port: port.port }, faults.message), faults);
+    if (faults.count > 0)
+      this.findings.start('period', { port: port.port }, faults.message).merge(faults).dropsToExplain =
+        faults.dropsToExplain;
 
-    const skip = (why: string): void => unjudged.add(['period'], why, port.vl.id);
-    if (!last && !silent)
-      unjudged.add(
+    if (!hasSent && !silent)
+      skip(
         ['period', 'port-silent'],
-        lost > 0
+        this.progress.lost > this.lostBefore
           ? 'frames that are missing or cut short may be the messages of a port that is not seen'
           : 'the capture is too short for a slow port to be overdue',
-        port.vl.id,
       );
-    else if (this.gaps === 0 && !silent) skip('a periodic port has too few messages in the capture');
+    else if (this.gaps === 0 && !silent) skip(['period'], 'a periodic port has too few messages in the capture');
     else if (this.gaps > 0 && this.allowance.waitUs > 2 * this.longestUs)
-      skip('the configuration lets so many frames go ahead of a periodic port that a short stop would not show');
-    if (this.restarts > 0) skip('no time is measured across a restart of the sender');
+      skip(
+        ['period'],
+        'the configuration lets so many frames go ahead of a periodic port that a short stop would not show',
+      );
+    if (this.hasRestarted) skip(['period'], 'no time is measured across a restart of the sender');
   }
 
-  private resume(frame: Copy, restartUs: number): void {
-    const lost = this.progress.lost - this.lostBefore;
-    this.judgeQuiet(
-      'port-late',
-      restartUs,
-      frame.timeUs,
-      lost,
-      (time) => `the first message comes ${time} after its sender restarts`,
-      frame,
-    );
+  /** For its first message, and the first after a restart or a step of the clock. */
+  private startAnew({ timeUs, number, epoch }: Copy): void {
+    const { restart } = this;
+    if (restart)
+      this.judgeQuiet(
+        'port-late',
+        restart.timeUs,
+        timeUs,
+        (time) => `the first message comes ${time} after ${restart.what}`,
+        number,
+      );
+    else if (this.epoch < 0) {
+      Object.assign(this.first, { timeUs, number });
+      this.lostBeforeFirst = this.progress.lost;
+    }
     for (const drift of this.drifts) drift.restart();
-    this.restartUs = undefined;
+    this.restart = undefined;
+    this.epoch = epoch;
   }
 
   /** Reports a time with no message if it is over two periods and the slack, and says whether it was. */
@@ -146,24 +144,25 @@ export class PeriodCheck {
     code: 'port-silent' | 'port-late',
     fromUs: number,
     toUs: number,
-    lost: number,
     describe: (time: string) => string,
-    at = this.last,
+    frame = this.lastNumber,
+    lost = this.progress.lost - this.lostBefore,
   ): boolean {
-    const { longestUs } = this;
+    const { longestUs, findings } = this;
     const overUs = toUs - fromUs - (2 + lost) * longestUs - this.slackUs;
     if (!(overUs > 0)) return false;
-    const message = (): string =>
-      `${describe(formatDuration(toUs - fromUs))}; its period is ${formatDuration(longestUs)}`;
-    const finding = this.findings.at(code, { port: this.port.port }, message);
+    const place = { port: this.port.port };
+    const finding = findings.at(code, place);
     finding.dropsToExplain = (finding.count === 0 ? 0 : finding.dropsToExplain) + Math.ceil(overUs / longestUs);
-    finding.add(fromUs, at?.number ?? Infinity, 0);
-    finding.add(toUs, Infinity);
+    // For --from and --to, it is a fault from when a message was overdue until the last one that was due in it.
+    const fault = { fromUs: toUs - overUs, toUs: Math.max(toUs - overUs, toUs - longestUs) };
+    const quiet = new Tally(findings.window).addLasting(1, { fromUs, toUs }, frame, fault);
+    findings.take(
+      code,
+      place,
+      quiet,
+      () => `${describe(formatDuration(toUs - fromUs))}; its period is ${formatDuration(longestUs)}`,
+    );
     return true;
-  }
-
-  private keep(finding: Finding, faults: Finding): void {
-    finding.merge(faults);
-    finding.dropsToExplain = faults.dropsToExplain;
   }
 }

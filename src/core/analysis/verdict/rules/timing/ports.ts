@@ -1,14 +1,15 @@
 import { UNKNOWN } from '../../../../frame/datagram.js';
 import { Flaw } from '../../../../frame/problems.js';
-import type { Findings } from '../../findings.js';
+import type { Findings, Skip } from '../../findings.js';
 import type { KnownPort, KnownVl } from '../../../pipeline/config-index.js';
 import type { Flow } from '../../../pipeline/flows.js';
 import type { Copy } from '../../../sequence/copy.js';
+import type { Span } from '../../../tally.js';
 import { PeriodCheck, VlProgress } from './periods.js';
 
 const periodOf = ({ spec }: KnownPort): number | undefined => (spec.type === 'sampling' ? spec.periodMs : undefined);
 
-/** A VL's enabled ports. A loopback describes one connection twice, and then a read port stands with its write port. */
+/** A VL's enabled ports. A loopback describes one connection twice, and then a read port goes with its write port. */
 export function connectionsOf({ ports }: KnownVl): KnownPort[][] {
   const connections: KnownPort[][] = [];
   const readers = new Map<string, KnownPort[]>();
@@ -26,14 +27,16 @@ export function connectionsOf({ ports }: KnownVl): KnownPort[][] {
 /** Follows the ports of one configured VL through its sender's sequence. */
 export class PortChecks {
   readonly progress = new VlProgress();
-  readonly periodic: PeriodCheck[] = [];
+  private readonly periodic: PeriodCheck[] = [];
   readonly seen = new Set<KnownPort>();
   private readonly byPort = new Map<KnownPort, PeriodCheck>();
   private readonly byFlow = new Map<Flow, PeriodCheck[]>();
   private flow: Flow | undefined = undefined;
   private checks: PeriodCheck[] = [];
-  private first: Copy | undefined = undefined;
-  private previous: Copy | undefined = undefined;
+  /** The times of the VL's first frame and its latest, and until when the recorder's pauses have been taken. */
+  private firstUs = NaN;
+  lastUs = -Infinity;
+  private resumedUs = -Infinity;
 
   constructor(known: KnownVl, findings: Findings) {
     for (const connection of connectionsOf(known)) {
@@ -47,19 +50,39 @@ export class PortChecks {
   }
 
   add(frame: Copy, skipped: number, reset: boolean): void {
-    const { progress, previous } = this;
-    const first = (this.first ??= frame);
-    if (reset && previous) for (const check of this.periodic) check.noteReset(first.timeUs, previous.timeUs, frame);
-    this.previous = frame;
+    const { progress } = this;
+    if (this.lastUs === -Infinity) this.firstUs = frame.timeUs;
+    else if (reset)
+      for (const check of this.periodic)
+        check.noteBreak(this.firstUs, { fromUs: this.lastUs, toUs: frame.timeUs }, 'sender');
+    this.lastUs = frame.timeUs;
     progress.lost += skipped;
+    const { isFragment, fragmentOffset, flaws: ownFlaws } = frame.header.frame;
     // A damaged copy may name the wrong port, so its twin is believed.
-    const { flow, flaws } = frame.flaws !== 0 && frame.twin ? frame.twin : frame;
-    if (flow && flow !== this.flow) this.turnTo(flow);
+    const { header } = ownFlaws !== 0 && frame.twin ? frame.twin : frame;
+    const { flow } = header;
+    if (flow !== this.flow && flow) this.turnTo(flow);
     if (flow && flow.ports.length > 0) {
-      if (!frame.fragment?.offset) for (const check of this.checks) check.add(frame);
-    } else if (flaws & (Flaw.badFcs | Flaw.linkError) || (!flow && flaws !== 0)) progress.lost++;
+      const { checks } = this;
+      if (fragmentOffset === 0) for (let i = 0; i < checks.length; i++) (checks[i] as PeriodCheck).add(frame);
+    } else if (header.frame.flaws & (flow ? Flaw.badFcs | Flaw.linkError : -1)) progress.lost++;
     // A fragment whose message began before the capture has no flow, and may be of any port.
-    else if (flow || !frame.fragment) progress.unknownFrames++;
+    else if (flow || !isFragment) progress.unknownFrames++;
+  }
+
+  /** Nobody was listening at these times. `sinceUs` is when the capture began, if that is known. */
+  notePauses(pauses: readonly Span[], sinceUs = this.firstUs): void {
+    for (const pause of pauses) {
+      if (pause.toUs <= this.resumedUs || (pause.fromUs + pause.toUs) / 2 < this.lastUs) continue;
+      for (const check of this.periodic) check.noteBreak(sinceUs, pause, 'recorder');
+      this.resumedUs = pause.toUs;
+    }
+  }
+
+  /** The VL was tapped over `tapped`, but for `pauses`, and the capture's first packet there came at `firstPacketUs`. */
+  finish(tapped: Span, pauses: readonly Span[], firstPacketUs: number, skip: Skip): void {
+    this.notePauses(pauses, tapped.fromUs);
+    for (const check of this.periodic) check.finish(tapped, firstPacketUs, skip);
   }
 
   private turnTo(flow: Flow): void {

@@ -1,9 +1,8 @@
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { afterAll, expect, test } from 'vitest';
-import { Frame } from '../../src/core/frame/decode.js';
 import { seededRandom } from '../../src/core/support/random.js';
 import { framesOf } from '../support/analysis.js';
-import { afdx, scratchFolder } from '../support/cli.js';
+import { afdx, BIN, scratchFolder, start } from '../support/cli.js';
 import { both, checksum, fragments, frame, pcap, pcapng, withFcs } from '../support/frames.js';
 import { port, range, signal, vl, xml } from '../support/xml.js';
 
@@ -45,22 +44,24 @@ const config = scratch.write(
 const whole = scratch.write('whole.pcap', pcap(PACKETS));
 const damaged = scratch.write('damaged.pcap', Buffer.concat([pcap(PACKETS.slice(0, 6000)), Buffer.alloc(40, 0x7f)]));
 
-test.each([`check ${whole} --config ${config} --json`, `stats ${whole} --json`, `check ${damaged}`])(
-  'two threads give the same bytes as one: case %#',
-  async (line) => {
-    const [one, two] = await Promise.all(
-      ['1', '2'].map((AFDX_THREADS) =>
-        afdx(`pcap ${line}`, { env: { AFDX_THREADS, DEBUG: line.includes('damaged') ? '' : 'afdx-none' } }),
-      ),
-    );
-    expect([two.status, two.stderr, two.bytes.equals(one.bytes), one.stdout.length + one.stderr.length > 99]).toEqual([
-      one.status,
-      one.stderr,
-      true,
-      true,
-    ]);
-  },
-);
+/** Without WebAssembly no header is numbered, so every frame is decoded in full and no line is made from a template. */
+const bothWays = (line) =>
+  Promise.all(
+    [['--no-expose-wasm'], []].map(
+      (flags) => start([process.execPath, ...flags, BIN, 'pcap', ...line.split(' ')]).done,
+    ),
+  );
+
+test.each([
+  `check ${whole} --config ${config} --json`,
+  `stats ${whole} --json`,
+  `decode ${whole} --messages --config ${config} --csv`,
+  `check ${damaged}`,
+])('WebAssembly changes no byte: case %#', async (line) => {
+  const [without, withIt] = await bothWays(line);
+  expect([withIt.status, withIt.stderr, withIt.stdout]).toEqual([without.status, without.stderr, without.stdout]);
+  expect(withIt.stdout.length + withIt.stderr.length).toBeGreaterThan(99);
+});
 
 test.each([
   ['in order', pcap(PACKETS)],
@@ -76,7 +77,7 @@ test.each([
       { interfaces: [{}, {}] },
     ),
   ],
-])('stepping over the other VLs of a file %s changes nothing of one', async (_, file) => {
+])('skipping the other VLs of a file %s changes nothing of one', async (_, file) => {
   const [all, some] = [await framesOf(file), await framesOf(file, { vls: [2, 6] })];
   const wanted = all.frames.filter((one) => [2, 6].includes(one.vl));
   const messages = ({ notes }) => notes.map(({ message }) => message);
@@ -85,31 +86,25 @@ test.each([
   expect(messages(some)).toEqual(messages(all));
 });
 
-test('the short way through a frame agrees with the long one, whichever bit is changed', () => {
-  const fieldsOf = (method, bytes, hasFcs) => {
-    const decoded = new Frame();
-    decoded[method](
-      { bytes, start: 0, captured: bytes.length, length: bytes.length, linkType: 1, bus: -1, damaged: false },
-      hasFcs,
-    );
-    return JSON.stringify({ ...decoded, bytes: undefined });
-  };
-  const frames = [0, 40]
-    .map((size) => frame({ data: Buffer.alloc(size, 1) }))
-    .flatMap((sound) =>
-      range(8 * 44 + 1, (bit) => {
-        const bytes = Buffer.from(sound).map((byte, i) => (i === (bit - 1) >> 3 ? byte ^ (1 << (bit & 7)) : byte));
-        const mended = Buffer.from(bytes).fill(0, 24, 26);
-        mended.writeUInt16BE(checksum(mended.subarray(14, 34)), 24);
-        return [
-          [bytes, false],
-          [mended, false],
-          [withFcs(mended), true],
-          [withFcs(mended, 1), true],
-        ];
-      }).flat(),
-    );
-  expect(frames.filter((one) => fieldsOf('decode', ...one) !== fieldsOf('decodeAny', ...one))).toEqual([]);
+test('a header that is remembered gives what a full decoding does, whichever bit of a later frame is changed', async () => {
+  for (const [size, finish] of [
+    [0, (bytes) => bytes],
+    [40, withFcs],
+    [40, (bytes) => withFcs(bytes, 1)],
+  ]) {
+    const sound = (i) => frame({ sn: (i % 255) + 1, data: Buffer.alloc(size, 1) });
+    const changed = range(8 * 44, (bit) => {
+      const bytes = sound(bit).map((byte, i) => (i === bit >> 3 ? byte ^ (1 << (bit & 7)) : byte));
+      const mended = Buffer.from(bytes).fill(0, 24, 26);
+      mended.writeUInt16BE(checksum(mended.subarray(14, 34)), 24);
+      return [sound(bit), bytes, bytes, mended, mended];
+    });
+    const frames = [...range(40, sound), ...changed.flat()];
+    const path = scratch.write('bits.pcap', pcap(frames.map((bytes, i) => ({ us: 1001 * i, bytes: finish(bytes) }))));
+    const [without, withIt] = await bothWays(`decode ${path} --all --json`);
+    expect(withIt.lines).toEqual(without.lines);
+    expect(withIt.lines).toHaveLength(frames.length);
+  }
 });
 
 test('a code cache that is damaged, or cannot be written, changes nothing', async () => {

@@ -1,0 +1,197 @@
+import type { EndOptions } from '../../capture/links/frame-ends.js';
+import type { Packet } from '../../capture/packet.js';
+import { NO_HEADER } from '../../capture/rows.js';
+import { usesBus } from '../../config/model.js';
+import { sanityFault } from '../../end-system/pipeline.js';
+import { type Bus, endSystemOf, isUnicast, otherBus } from '../../frame/addresses.js';
+import { readU16, UNKNOWN } from '../../frame/datagram.js';
+import { Frame } from '../../frame/decode.js';
+import { Flaw, UNREADABLE } from '../../frame/problems.js';
+import { ETHERNET_HEADER, FCS_SIZE, IP_HEADER, SHORTEST_FRAME } from '../../frame/sizes.js';
+import { Logged, LogStore } from '../sequence/frame-log.js';
+import type { ConfigIndex, KnownVl } from './config-index.js';
+import { type Flow, FlowTable, FragmentFlows } from './flows.js';
+import type { Interfaces, SeenInterface } from './interfaces.js';
+import type { Header, Observer } from './observer.js';
+import type { Scope } from './scope.js';
+import { type TappedVl, Taps } from './tapped-vl.js';
+import { wrapperOf } from './wrappers.js';
+
+/** With these flaws, a frame's source address cannot be trusted. */
+const GARBLED = Flaw.badFcs | Flaw.linkError | Flaw.badIpChecksum;
+
+/** What a frame needs, besides its log entry, when it simply follows the one before it. */
+export const enum Work {
+  nothing,
+  /** It is a fragment, or an observer wants it. */
+  some,
+  /** A receiver may not take it as it does most. */
+  all,
+}
+
+/** A header, with what only the pipeline needs of it. */
+export class DecodedHeader implements Header {
+  /** The scanner's number for it, if later frames with that number may take it for theirs. */
+  id = NO_HEADER;
+  work = Work.all;
+  bus: Bus = 0;
+  tappedVl: TappedVl | undefined = undefined;
+  flow: Flow | undefined = undefined;
+  flaws = 0;
+  isForeign = false;
+  isFiltered = false;
+  /** It is on a bus that its VL is not configured for, and so reaches no receiver. */
+  isOnWrongBus = false;
+  /** Its bus is one that --bus leaves out. */
+  isLeftOut = false;
+  /** 1 if it counts as a packet, being within --vl. */
+  counted = 1;
+  /** The bits of `Logged` that all its frames have, as long as they are between --from and --to. */
+  marks = 0;
+  /** The observers that want its frames. */
+  observers: readonly Observer[] = [];
+
+  constructor(
+    readonly frame: Frame,
+    readonly packet: Packet,
+    readonly hasFcs: boolean,
+    readonly seen: SeenInterface,
+  ) {}
+}
+
+/** Decodes a packet in full, and finds its bus, tap, flow and ports. */
+export class HeaderDecoder {
+  readonly flows = new FlowTable();
+  readonly tappedVls: TappedVl[] = [];
+  /** The key is VL × 2 + bus. */
+  private readonly taps = new Map<number, Taps>();
+  private readonly store = new LogStore();
+  private readonly otherFragments = new FragmentFlows();
+
+  constructor(
+    private readonly options: EndOptions & { buses?: number },
+    public configIndex: ConfigIndex | undefined,
+    private readonly scope: Scope,
+    private readonly interfaces: Interfaces,
+    private readonly observers: readonly Observer[],
+  ) {}
+
+  /** From the next packet on, names and limits are those of another configuration. */
+  reconfigure(configIndex: ConfigIndex | undefined): void {
+    this.configIndex = configIndex;
+    for (const tappedVl of this.tappedVls)
+      tappedVl.describe(configIndex?.find(tappedVl.vl, tappedVl.sides[0].current ? 0 : 1));
+    for (const flow of this.flows.all.filter(({ afdx }) => afdx))
+      flow.describe(configIndex?.find(flow.vl, flow.known?.vl.buses === 'B' ? 1 : 0));
+  }
+
+  decode(packet: Packet, seen: SeenInterface, id: number): DecodedHeader {
+    const { length } = packet;
+    const { macPrefix, buses } = this.options;
+    const { messagesOnly } = packet.source;
+    const frame = new Frame(macPrefix);
+    const header = new DecodedHeader(frame, packet, seen.ends.trim(packet), seen);
+    frame.decode(packet, header.hasFcs);
+    if (messagesOnly) {
+      frame.bus = UNKNOWN;
+      frame.flaws &= Flaw.linkError | Flaw.badIpAddress;
+    }
+    // A frame's bus is that of the cable that it came on. If its MAC address names the other bus, that is a flaw.
+    const cableBus =
+      frame.afdx && frame.bus !== UNKNOWN ? seen.cableBuses?.busOf(frame.vl, frame.bus as Bus) : undefined;
+    if (cableBus !== undefined && cableBus !== frame.bus)
+      [frame.bus, frame.flaws] = [cableBus, frame.flaws | Flaw.busMismatch];
+    header.bus = frame.bus === UNKNOWN ? seen.bus : (frame.bus as Bus);
+    const wrapper = !frame.afdx || frame.flaws & Flaw.notIp ? wrapperOf(frame, macPrefix) : undefined;
+    if (wrapper !== undefined) [seen.wrapper, seen.wrapped] = [seen.wrapper ?? wrapper, seen.wrapped + 1];
+    if (frame.afdx) {
+      if (!messagesOnly) seen.buses |= 1 << header.bus;
+      header.isLeftOut = buses !== undefined && !(buses & (1 << header.bus));
+      header.counted = Number(this.scope.hasVl(frame.vl));
+      if (header.isLeftOut) return header;
+      header.tappedVl = this.tapsOf(frame.vl, header.bus).find(seen, header.bus, this.interfaces, this.follow);
+      if (header.tappedVl.sender === UNKNOWN && frame.macStart !== UNKNOWN)
+        header.tappedVl.sender = readU16(frame.bytes, frame.macStart + 3);
+    }
+    if (frame.srcPort !== UNKNOWN) header.flow = this.flows.find(frame, frame.afdx, header.tappedVl?.known);
+    this.describe(header);
+    // The scanner takes a frame to end where its IP header says, so that must be how the interface's frames are known to end.
+    const extra = length - Math.max(SHORTEST_FRAME, ETHERNET_HEADER + IP_HEADER + frame.ipPayloadSize + 1);
+    const endsAsKnown = extra === seen.ends.knownExtra && header.hasFcs === (extra === FCS_SIZE);
+    if (endsAsKnown && frame.afdx && frame.bus !== UNKNOWN) header.id = id;
+    return header;
+  }
+
+  /** For each fragment: the header with the flow of its message, which only the first fragment names. */
+  withFlowOfMessage(header: DecodedHeader): DecodedHeader {
+    const { frame, tappedVl } = header;
+    const flows = tappedVl?.taps.fragmentFlows ?? this.otherFragments;
+    if (frame.srcPort !== UNKNOWN) {
+      flows.add(frame.ipId, header.flow as Flow);
+      return header;
+    }
+    const flow = flows.find(frame.ipId, frame.src, frame.dst);
+    if (flow === header.flow) return header;
+    const other = Object.assign(new DecodedHeader(frame, header.packet, header.hasFcs, header.seen), header, { flow });
+    this.describe(other);
+    return other;
+  }
+
+  private readonly follow = (tappedVl: TappedVl): void => {
+    this.tappedVls.push(tappedVl);
+    for (const observer of this.observers) if (observer.followVl) tappedVl.attach(observer.followVl(tappedVl));
+  };
+
+  /** The buses share their taps, unless the configuration makes them independent channels. */
+  private tapsOf(vl: number, bus: Bus): Taps {
+    const found = this.taps.get(2 * vl + bus);
+    if (found) return found;
+    const known = this.configIndex?.find(vl, bus);
+    const other = this.taps.get(2 * vl + otherBus(bus));
+    const taps = other && other.known === known ? other : new Taps(vl, known, this.scope.window, this.store);
+    this.taps.set(2 * vl + bus, taps);
+    return taps;
+  }
+
+  /** Works out all that follows from its VL and its flow. */
+  private describe(header: DecodedHeader): void {
+    const { frame, tappedVl, flow, bus, packet } = header;
+    header.flaws = frame.flaws;
+    if (tappedVl?.known && !packet.source.messagesOnly) applyConfiguration(header, tappedVl.known);
+    const isSequenced = !header.isOnWrongBus && frame.vl !== UNKNOWN;
+    const record = isSequenced && !header.isForeign ? tappedVl?.sequence.records[bus] : undefined;
+    if (record) {
+      record.snapped ||= (frame.flaws & Flaw.snapped) !== 0;
+      record.longestKept = Math.max(record.longestKept, frame.end - frame.ipStart);
+    }
+    header.marks =
+      bus |
+      (isSequenced ? 0 : Logged.unsequenced) |
+      (header.isForeign ? Logged.foreign : 0) |
+      (packet.timed ? 0 : Logged.untimed) |
+      (this.scope.hasVl(frame.vl) && this.scope.hasAnyOf(flow?.ports) ? Logged.reported : 0);
+    header.observers = this.observers.filter((observer) => observer.frame && (observer.wants?.(header) ?? true));
+    if (header.flaws !== 0) header.marks |= Logged.flawed;
+    const fitsPort = frame.isFragment || frame.size <= (flow?.portSize ?? Infinity);
+    const isReceived =
+      tappedVl?.messagesOnly === false && !header.isFiltered && !(frame.flaws & UNREADABLE) && fitsPort;
+    header.work = !isReceived ? Work.all : frame.isFragment || header.observers.length > 0 ? Work.some : Work.nothing;
+  }
+}
+
+function applyConfiguration(header: DecodedHeader, { vl, lmax, senders, sender }: KnownVl): void {
+  const { frame, flow, bus } = header;
+  if (frame.frameSize > lmax) header.flaws |= Flaw.overLmax;
+  if (senders && frame.protocol !== UNKNOWN && !(frame.flaws & GARBLED))
+    header.isForeign = !(isUnicast(frame.src) && senders.includes(endSystemOf(frame.src)));
+  // A SAP port may talk to a network outside the aircraft's address plan.
+  if (frame.flaws & Flaw.badIpAddress && flow?.ports.some(({ spec }) => spec.type === 'sap'))
+    header.flaws &= ~Flaw.badIpAddress;
+  header.isOnWrongBus = !usesBus(vl, bus);
+  if (header.isOnWrongBus && !(sender && usesBus(sender, bus))) header.flaws |= Flaw.wrongBus;
+  header.isFiltered =
+    header.isOnWrongBus ||
+    frame.frameSize > vl.lmax ||
+    sanityFault(frame.flaws) !== undefined ||
+    (frame.flaws & Flaw.badProtocol) !== 0;
+}

@@ -1,0 +1,233 @@
+import { type CaptureInterface, PAUSE_US, type Recording } from '../../capture/interface.js';
+import { type EndOptions, FrameEnds } from '../../capture/links/frame-ends.js';
+import type { Bus } from '../../frame/addresses.js';
+import { UNKNOWN } from '../../frame/datagram.js';
+import { ETHERNET_LINK } from '../../frame/link-types.js';
+import { FLOAT_ZERO } from '../../support/values.js';
+import { formatDuration, plural } from '../../support/words.js';
+import { type Span, Tally, widest } from '../tally.js';
+import type { CaptureClock } from './clock.js';
+import { CableBuses } from './partners.js';
+import { Resolution } from './resolution.js';
+
+// dumpcap takes packets from the kernel every 250 ms, and leaves the last lot behind when it stops. So one interface
+// of a file may end or, in a ring of files, start that much before another, and the end that it states is later
+// than its last packet: by 0.09 to 0.52 s, with version 4.0.
+const DUMPCAP_EDGE_US = 300_000;
+const DUMPCAP_STATED_END_US = 1_000_000;
+
+/** One interface of one file, with what its packets have shown. */
+export class SeenInterface implements Span {
+  /** That of its latest frame. */
+  bus: Bus = 0;
+  /** The buses of its AFDX frames, as a mask. */
+  buses = 0;
+  packets = 0;
+  /** Its first and last packets, and what made up for the clock's steps at the last. */
+  fromUs = Infinity;
+  toUs = -Infinity;
+  shiftUs = FLOAT_ZERO;
+  /** The drops that its recorder placed before --from or after --to. */
+  dropsOutside = 0;
+  /** Packets whose AFDX is inside a wrapper that cannot be read, and the first such wrapper. */
+  wrapped = 0;
+  wrapper: string | undefined = undefined;
+  /** The same interface in the first of some rotated files; itself, if no file came before. */
+  first: SeenInterface = this;
+  /** Kept on that first one: the interface in the latest file, and the times between files at which nobody was listening. */
+  latest: SeenInterface = this;
+  readonly pauses: Span[] = [];
+  readonly cableBuses: CableBuses | undefined;
+
+  constructor(
+    readonly index: number,
+    readonly declared: CaptureInterface,
+    readonly ends: FrameEnds,
+    readonly resolution: Resolution,
+    /** Packets that the recorder marked with an error, and that do not read as AFDX. */
+    readonly unreadable: Tally,
+  ) {
+    this.cableBuses = declared.bus === UNKNOWN ? CableBuses.of(declared) : undefined;
+  }
+
+  /** The drops that may have fallen between --from and --to. */
+  get reportedDrops(): number {
+    return Math.max(this.declared.totalDrops, this.declared.packetDrops - this.dropsOutside);
+  }
+
+  /** Whether `next` starts after this one has ended, as in rotated files. */
+  givesWayTo(next: SeenInterface): boolean {
+    const { recording, packets } = this.declared;
+    return (
+      recording !== next.declared.recording && recording.closed && packets === this.packets && this.toUs <= next.fromUs
+    );
+  }
+}
+
+/** An interface over all its rotated files: when it was listening, and how coarse its timestamps are. */
+export interface Listening extends Span {
+  resolutionUs: number;
+}
+
+/** The interfaces of a capture, and when each was listening. */
+export class Interfaces {
+  readonly all: SeenInterface[] = [];
+  /** False when reading stopped before the files did, so that the ends which they state were not reached. */
+  complete = true;
+  private readonly byDeclared = new Map<CaptureInterface, SeenInterface>();
+  private readonly listening = new Map<SeenInterface, Listening>();
+  private readonly recordings = new Map<Recording, SeenInterface[]>();
+
+  constructor(
+    private readonly options: EndOptions,
+    private readonly clock: CaptureClock,
+    private readonly window: Span | undefined,
+    /** Those that the files have declared so far. */
+    public declared: readonly CaptureInterface[] = [],
+  ) {}
+
+  of(declared: CaptureInterface): SeenInterface {
+    const found = this.byDeclared.get(declared);
+    if (found) return found;
+    const siblings = this.recordings.get(declared.recording) ?? [];
+    const ends = new FrameEnds(declared.declaresFcs, this.options);
+    const resolution = siblings[0]?.resolution ?? new Resolution(declared.tickUs);
+    const seen = new SeenInterface(this.all.length, declared, ends, resolution, new Tally(this.window));
+    this.recordings.set(declared.recording, siblings);
+    this.byDeclared.set(declared, seen);
+    this.all.push(seen);
+    siblings.push(seen);
+    return seen;
+  }
+
+  /**
+   * Takes `next` for the same interface as `earlier`, in a later file. If the files state that recording stopped in between, that
+   * is a pause. Files that state nothing are taken to have been rotated, so a silence between them is the sender's.
+   */
+  join(earlier: SeenInterface, next: SeenInterface): void {
+    const { first } = earlier;
+    if (next.first === first) return;
+    const before = first.latest;
+    next.first = first;
+    first.latest = next;
+    const [endUs, startUs] = [this.stated(before, 'end'), this.stated(next, 'start')];
+    if (endUs === undefined && startUs === undefined) return;
+    const gap = { fromUs: endUs ?? this.fileSpanOf(before).toUs, toUs: startUs ?? this.fileSpanOf(next).fromUs };
+    if (gap.toUs - gap.fromUs <= PAUSE_US) return;
+    // In the files between, the interface was listening too, though it had no AFDX frame.
+    const own = next.declared.parent ?? next.declared;
+    const between = this.declared
+      .filter(({ name, index, recording }) => recording.closed && name === own.name && index === own.index)
+      .filter(({ statedStartUs, statedEndUs }) => statedStartUs !== undefined && statedEndUs !== undefined)
+      .filter(({ statedStartUs = 0 }) => statedStartUs - this.clock.originUs + before.shiftUs >= gap.fromUs - PAUSE_US)
+      .map((declared) => this.spanOf(this.of(declared)))
+      .filter(({ toUs }) => toUs <= gap.toUs + PAUSE_US)
+      .sort((a, b) => a.fromUs - b.fromUs);
+    let fromUs = Math.min(gap.fromUs, this.spanOf(before).toUs);
+    const resumed = gap.toUs + (next.declared.recording.byDumpcap ? DUMPCAP_EDGE_US : 0);
+    for (const span of [...between, { fromUs: resumed, toUs: Infinity }]) {
+      if (span.fromUs - fromUs > PAUSE_US) first.pauses.push({ fromUs, toUs: span.fromUs });
+      fromUs = Math.max(fromUs, span.toUs);
+    }
+  }
+
+  /** Adds the interfaces that the files declare and that have had no packet, and sees which are one interface in rotated files. */
+  groupRotatedFiles(): void {
+    // With no packet at all, there is no time to place their stated times in.
+    for (const declared of this.all.length > 0 ? this.declared : []) this.of(declared);
+    const groups = new Map<string, Listening>();
+    for (const siblings of this.recordings.values()) {
+      const first = Math.min(
+        ...siblings.map((one) => this.recordings.get(one.first.declared.recording)?.[0]?.index ?? 0),
+      );
+      for (const seen of siblings) {
+        const name = `${first} ${seen.declared.identity}`;
+        const group = groups.get(name) ?? { fromUs: Infinity, toUs: -Infinity, resolutionUs: Infinity };
+        // A file of one packet shows no resolution, and has that of the others.
+        const known = [group.resolutionUs, seen.resolution.us].filter(Number.isFinite);
+        Object.assign(
+          group,
+          widest([group, this.spanOf(seen)]),
+          known.length > 0 && { resolutionUs: Math.max(...known) },
+        );
+        groups.set(name, group);
+        this.listening.set(seen, group);
+      }
+    }
+  }
+
+  /** Call `groupRotatedFiles` first. */
+  listeningOf(seen: SeenInterface): Listening {
+    return this.listening.get(seen) as Listening;
+  }
+
+  /** When an interface was listening in its own file: as that states, or else from the file's first packet to its last. */
+  spanOf(seen: SeenInterface): Span {
+    const { byDumpcap, raggedUs } = seen.declared.recording;
+    const file = this.fileSpanOf(seen);
+    const edgeUs = byDumpcap ? DUMPCAP_EDGE_US : raggedUs;
+    const endUs = this.complete ? this.stated(seen, 'end') : undefined;
+    let fromUs = (this.stated(seen, 'start') ?? file.fromUs) + edgeUs;
+    let toUs = file.toUs - edgeUs;
+    if (endUs !== undefined) toUs = byDumpcap ? Math.max(toUs, endUs - DUMPCAP_STATED_END_US) : endUs;
+    // dumpcap's margins are for packets that it left unwritten, and an interface with no packet had none.
+    if (seen.packets === 0 && byDumpcap) [fromUs, toUs] = [file.fromUs, Math.max(toUs, file.toUs)];
+    return { fromUs: Math.min(fromUs, seen.fromUs), toUs: Math.max(toUs, seen.toUs) };
+  }
+
+  /** The same, between --from and --to. */
+  reportedSpanOf(seen: SeenInterface): Span {
+    const span = this.spanOf(seen);
+    const { fromUs, toUs } = this.window ?? span;
+    return { fromUs: Math.max(fromUs, span.fromUs), toUs: Math.min(toUs, span.toUs) };
+  }
+
+  /** What made up for the clock's steps at the end of an interface's file. One that had gone quiet did not see them all. */
+  lastShiftOf({ declared }: SeenInterface): number {
+    return Math.max(0, ...(this.recordings.get(declared.recording) ?? []).map(({ shiftUs }) => shiftUs));
+  }
+
+  /** The time of the first packet in the files that these interfaces are in. */
+  firstPacketUs(interfaces: readonly SeenInterface[]): number {
+    const edges = interfaces.map(({ declared: { recording } }) =>
+      recording.byDumpcap ? DUMPCAP_EDGE_US : recording.raggedUs,
+    );
+    return widest(interfaces.map((seen) => this.fileSpanOf(seen))).fromUs + Math.max(0, ...edges);
+  }
+
+  /** The interfaces that show a bus to have been tapped, apart from those that are `taken`. */
+  on(bus: Bus, taken: readonly SeenInterface[] = []): SeenInterface[] {
+    const sure = this.all.filter(
+      ({ buses, declared, first }) =>
+        (buses & (1 << bus) || declared.bus === bus) && !taken.some((one) => one.first === first),
+    );
+    if (sure.length > 0) return sure;
+    // No interface shows this bus. One with no packet at all is taken to be it, since it was captured for a reason.
+    return this.all.filter(
+      ({ declared }) =>
+        declared.packets === 0 &&
+        !declared.carriesTunnels &&
+        !declared.messagesOnly &&
+        declared.bus === UNKNOWN &&
+        declared.linkType === ETHERNET_LINK,
+    );
+  }
+
+  private fileSpanOf({ declared }: SeenInterface): Span {
+    return widest(this.recordings.get(declared.recording) ?? []);
+  }
+
+  private stated(seen: SeenInterface, edge: 'start' | 'end'): number | undefined {
+    const { statedStartUs, statedEndUs, recording } = seen.declared.parent ?? seen.declared;
+    const us = edge === 'start' ? (statedStartUs ?? recording.startUs) : statedEndUs;
+    return us === undefined ? undefined : us - this.clock.originUs + (edge === 'end' ? this.lastShiftOf(seen) : 0);
+  }
+}
+
+/** Says for how long nobody was listening between recordings, if that happened. */
+export function describePauses({ all }: Interfaces): string | undefined {
+  const pauses = all.reduce<readonly Span[]>((most, { pauses }) => (pauses.length > most.length ? pauses : most), []);
+  if (pauses.length === 0) return undefined;
+  const time = formatDuration(pauses.reduce((sum, { fromUs, toUs }) => sum + toUs - fromUs, 0));
+  return `the files state that nothing was recorded for ${time}, in ${plural(pauses.length, 'pause')} between them`;
+}
