@@ -1,10 +1,9 @@
 import { BOTH_BUSES, BUS_NAMES, BUSES } from '../../frame/addresses.js';
 import { UNKNOWN } from '../../frame/datagram.js';
-import { flawCodes } from '../../frame/problems.js';
 import { formatDuration } from '../../support/words.js';
 import type { CaptureContext } from '../pipeline/observer.js';
 import type { TappedVl, VlObserver } from '../pipeline/tapped-vl.js';
-import type { Copy } from '../sequence/copy.js';
+import type { Copy, SentListener } from '../sequence/copy.js';
 import { EPOCHS_A_PAUSE, type FrameLog, Logged } from '../sequence/frame-log.js';
 import { type Losses, pausesOf, type TapWindows } from '../sequence/losses.js';
 import { type Span, Tally, widest } from '../tally.js';
@@ -13,7 +12,6 @@ import { judgeLosses } from './rules/buses.js';
 import { FragmentCheck } from './rules/fragments.js';
 import { judgeApart, judgeRepeats, judgeSequence } from './rules/sequence.js';
 import { RULE_CODES, RULES } from './rules/table.js';
-import { BagCheck } from './rules/timing/bag.js';
 import { PortChecks } from './rules/timing/ports.js';
 
 const OF_MESSAGES = [
@@ -45,26 +43,30 @@ export class VlCheck implements VlObserver {
   readonly ports: PortChecks | undefined;
   readonly untimed: Tally;
   private readonly fragments: FragmentCheck;
-  private readonly bags: BagCheck[];
+  /** The table's rules that keep state. */
+  private readonly onCarried: VlObserver[] = [];
+  private readonly onSent: SentListener[] = [];
 
   constructor(
     readonly tappedVl: TappedVl,
     private readonly context: CaptureContext,
   ) {
-    const { known, vl, sequence } = tappedVl;
+    const { known, vl } = tappedVl;
     const { window } = context.scope;
     this.findings = new Findings(window, vl);
     this.inSequence = new Findings(window, vl);
     this.untimed = new Tally(window);
     this.fragments = new FragmentCheck(this.inSequence);
     this.ports = known && new PortChecks(known, this.inSequence);
-    const { bagUs } = sequence.limits;
-    const statedUs = known?.maxJitterMs && known.maxJitterMs * 1000;
-    this.bags = bagUs === undefined ? [] : BUSES.map((bus) => new BagCheck(this.findings, bus, bagUs, statedUs));
+    for (const { check } of Object.values(RULES)) {
+      if (check.on === 'carried') this.onCarried.push(...[check.follow(tappedVl, this.findings) ?? []].flat());
+      if (check.on === 'sent') this.onSent.push(...[check.follow(tappedVl, this.inSequence) ?? []].flat());
+    }
   }
 
   carried(log: FrameLog): void {
     const { known, messagesOnly, vl } = this.tappedVl;
+    if (!messagesOnly) for (const rule of this.onCarried) rule.carried?.(log);
     if (!known) {
       if (!this.context.configIndex || vl === UNKNOWN) return;
       this.findings
@@ -73,29 +75,23 @@ export class VlCheck implements VlObserver {
     } else if (messagesOnly)
       for (let i = log.start; i < log.end; i++)
         for (const port of log.header(i).flow?.ports ?? []) this.ports?.seen.add(port);
-    else {
-      for (const bag of this.bags) bag.take(log);
+    else
       for (let i = log.start; log.resolutionUs === Infinity && i < log.end; i++)
         if (log.marks(i) & Logged.untimed) this.untimed.add(log.timeUs(i), log.number(i));
-    }
   }
 
   sent(frame: Copy, skipped: number, reset: boolean, pauses: readonly Span[] | undefined): void {
-    const { twin } = frame;
-    const { ports } = this;
+    const { ports, onSent } = this;
     if (pauses) {
       this.fragments.notePause();
       ports?.notePauses(pauses);
     }
     this.fragments.add(frame, skipped, reset);
-    if (twin && twin.digest !== frame.digest) this.reportDifference(frame, twin);
+    for (let i = 0; i < onSent.length; i++) (onSent[i] as SentListener).sent(frame, skipped, reset, pauses);
     if (!ports) return;
     const { sequence } = this.tappedVl;
-    const { skewMaxUs, jitterUs } = sequence.limits;
-    const { resolutionUs } = sequence.audit;
-    // Coarse timestamps may be off by almost one of their steps, so that much more is allowed.
-    if (twin && Math.abs(twin.timeUs - frame.timeUs) >= skewMaxUs + resolutionUs) this.reportSkew(frame, twin);
-    ports.progress.slackUs = jitterUs + sequence.likelyLagUs + (this.untimed.count > 0 ? Infinity : resolutionUs);
+    const resolutionUs = this.untimed.count > 0 ? Infinity : sequence.audit.resolutionUs;
+    ports.progress.slackUs = sequence.limits.jitterUs + sequence.likelyLagUs + resolutionUs;
     ports.add(frame, skipped, reset);
   }
 
@@ -125,29 +121,6 @@ export class VlCheck implements VlObserver {
   /** How far the time between two of its frames may be wrong. */
   private get resolutionUs(): number {
     return Math.max(...this.tappedVl.interfaces.map((seen) => this.context.interfaces.listeningOf(seen).resolutionUs));
-  }
-
-  private reportDifference(first: Copy, second: Copy): void {
-    // A flaw that only one copy has is why they differ.
-    const flaws = flawCodes(first.header.flaws ^ second.header.flaws);
-    const flaw = flaws.includes('link-error') ? 'link-error' : flaws[0];
-    const place = { alongside: flaw === 'snapped' ? undefined : flaw };
-    this.inSequence.add(
-      'copies-differ',
-      place,
-      second.timeUs,
-      second.number,
-      () => `the A and B copies of SN ${first.sn} differ`,
-    );
-  }
-
-  private reportSkew(first: Copy, second: Copy): void {
-    // Frames with the same SN and bytes may have been paired with the wrong neighbour, so their skew means nothing.
-    if (second.epoch !== first.epoch || first.ambiguous || second.ambiguous) return;
-    const late = second.timeUs >= first.timeUs ? second : first;
-    const describe = (): string =>
-      `a copy comes ${formatDuration(Math.abs(second.timeUs - first.timeUs))} after the other, where SkewMax is ${formatDuration(this.tappedVl.sequence.limits.skewMaxUs)}`;
-    this.inSequence.add('skew-max', { bus: late.bus }, late.timeUs, late.number, describe);
   }
 
   private judgeInSequence({ tapWindows, losses, excused }: WholeCapture, skip: Skip): void {

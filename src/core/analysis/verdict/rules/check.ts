@@ -1,6 +1,8 @@
 import type { Datagram } from '../../../frame/datagram.js';
 import type { Flow } from '../../pipeline/flows.js';
 import type { Header } from '../../pipeline/observer.js';
+import type { TappedVl, VlObserver } from '../../pipeline/tapped-vl.js';
+import type { Findings } from '../findings.js';
 
 interface SingleCheck {
   /** The test reads nothing but addresses, ports and sizes. It is then made once for all frames with the same headers. */
@@ -29,14 +31,25 @@ export interface MessageCheck extends SingleCheck {
   port?(message: Datagram, flow: Flow): string | undefined;
 }
 
-/** A rule that needs more than one frame, and is judged by code of its own. */
+/** A rule that needs state. `follow` makes that for each VL at each tap, or gives undefined where the rule does not apply. */
+interface StatefulCheck<Method extends keyof VlObserver> {
+  on: Method;
+  follow(tappedVl: TappedVl, findings: Findings): Required<Pick<VlObserver, Method>> | undefined;
+}
+
+/** It is shown all that the buses carried, many frames at a time. */
+export type CarriedCheck = StatefulCheck<'carried'>;
+/** It is shown each frame that the sender sent, once and in order. Its findings are dropped if that order could not be found. */
+export type SentCheck = StatefulCheck<'sent'>;
+
+/** A rule that is judged together with another, or from the capture as a whole. */
 interface OwnCheck {
   on: 'capture';
   /** Where that code is, from src/core. A test holds the file to naming the rule. */
   file: string;
 }
 
-/** How a rule is judged. The table's frame and message checks run by themselves. */
-export type Check = FrameCheck | MessageCheck | OwnCheck;
+/** How a rule is judged. All but the last kind run by themselves. */
+export type Check = FrameCheck | MessageCheck | CarriedCheck | SentCheck | OwnCheck;
 
 export const judgedIn = (file: string): Check => ({ on: 'capture', file });

@@ -2,7 +2,9 @@ import { type FlawCode, FLAWS } from '../../../frame/problems.js';
 import { keysOf } from '../../../support/values.js';
 import { MAC_IP_MISMATCH, MULTICAST_MISMATCH, WRONG_SOURCE } from './addresses.js';
 import { type Check, judgedIn } from './check.js';
+import { COPIES } from './copies.js';
 import { SHORT_MESSAGE, UNKNOWN_PORT } from './messages.js';
+import { BAG } from './timing/bag.js';
 
 export type Severity = 'error' | 'warning';
 
@@ -114,7 +116,7 @@ const TABLE = {
     ...FAULT,
     meaning: 'the A and B copies of a frame differ',
     remedy: 'correct the sender; if the buses are independent channels, give a configuration that says so',
-    check: judgedIn('analysis/verdict/vl-check.ts'),
+    check: COPIES,
   },
   'duplicate-frame': {
     ...FAULT,
@@ -150,7 +152,7 @@ const TABLE = {
     ...CONFIGURED_FAULT,
     meaning: 'a switch would drop the frame for coming too soon, at max_jitter or else 10 ms',
     remedy: "correct the sender, or the VL's bag or max_jitter",
-    check: judgedIn('analysis/verdict/rules/timing/bag.ts'),
+    check: BAG,
   },
   'bag-jitter': {
     ...CONFIGURED_ODDITY,
@@ -162,7 +164,7 @@ const TABLE = {
     ...CONFIGURED_FAULT,
     meaning: 'the A and B copies are more than SkewMax apart',
     remedy: "look at the slower bus's switches, or correct the VL's skew_max",
-    check: judgedIn('analysis/verdict/vl-check.ts'),
+    check: judgedIn('analysis/verdict/rules/copies.ts'),
   },
   period: {
     ...CONFIGURED_FAULT,

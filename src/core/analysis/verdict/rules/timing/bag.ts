@@ -1,8 +1,10 @@
 import { JITTER_LIMIT_US } from '../../../../config/model.js';
 import { Policer } from '../../../../end-system/policer.js';
+import { BUSES } from '../../../../frame/addresses.js';
 import { formatDuration } from '../../../../support/words.js';
 import type { Findings } from '../../findings.js';
 import { type FrameLog, Logged } from '../../../sequence/frame-log.js';
+import type { CarriedCheck } from '../check.js';
 import { CLOCK_TOLERANCE, LOOSE_JITTER_US } from '../../../limits.js';
 
 /** A switch's policer for a captured VL. Its BAG is a little short, since the sender's clock may outrun the capture's. */
@@ -10,7 +12,7 @@ export const capturePolicer = (bagUs: number, jitterUs: number): Policer =>
   new Policer(bagUs * (1 - CLOCK_TOLERANCE), jitterUs);
 
 /** Judges one VL's rate on one bus, as a switch would. */
-export class BagCheck {
+class BagCheck {
   private readonly limit: Policer;
   /** With no max_jitter, a stricter policer that only warns. */
   private readonly advice: Policer | undefined;
@@ -53,3 +55,15 @@ export class BagCheck {
     this.findings.add(fits ? 'bag-jitter' : 'bag-violation', place, log.timeUs(i), log.number(i), describe);
   }
 }
+
+export const BAG: CarriedCheck = {
+  on: 'carried',
+  follow({ known, sequence }, findings) {
+    const { bagUs } = sequence.limits;
+    if (!known || bagUs === undefined) return undefined;
+    const checks = BUSES.map(
+      (bus) => new BagCheck(findings, bus, bagUs, known.maxJitterMs && known.maxJitterMs * 1000),
+    );
+    return { carried: (log) => checks.forEach((check) => check.take(log)) };
+  },
+};
