@@ -2,7 +2,7 @@ import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { afterAll, expect, test } from 'vitest';
 import { seededRandom } from '../../src/core/support/random.js';
 import { framesOf } from '../support/analysis.js';
-import { afdx, BIN, scratchFolder, start } from '../support/cli.js';
+import { afdx, BIN, scratchFolder, start, until } from '../support/cli.js';
 import { both, checksum, fragments, frame, pcap, pcapng, withFcs } from '../support/frames.js';
 import { port, range, signal, vl, xml } from '../support/xml.js';
 
@@ -121,4 +121,13 @@ test('a code cache that is damaged, or cannot be written, changes nothing', asyn
     expect(await run(folder)).toBe(first);
   }
   expect(await run(config)).toBe(first);
+});
+
+test('Ctrl-C in the middle of a record does not make the capture one that is cut short', async () => {
+  const run = afdx.start('pcap decode - --json', { input: null });
+  run.child.stdin.write(pcap(PACKETS.slice(0, 200)).subarray(0, -9));
+  await until(() => run.stdout.split('\n').length > 199);
+  run.child.kill('SIGINT');
+  const { stderr, lines } = await run.done;
+  expect([lines.length, stderr]).toEqual([199, expect.not.stringMatching(/cut|middle/)]);
 });

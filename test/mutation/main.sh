@@ -9,7 +9,7 @@ part=${1:-}
 case $part in
   end-system) sources='src/core/end-system/*.ts' tests='test/core/end-system test/core/board' ;;
   board) sources='src/core/board/{*,software/*}.ts,!**/engine-worker.ts' tests='test/core/end-system test/core/board' ;;
-  rules) sources='src/core/analysis/{rules/*,rules/timing/*,check/findings,check/vl-check}.ts,!**/table.ts' tests='test/core/analysis test/trial' ;;
+  rules) sources='src/core/analysis/verdict/{rules/*,rules/timing/*,causes,findings,vl-check}.ts,!**/table.ts' tests='test/core/analysis test/trial' ;;
   *) echo 'name a part: end-system, board or rules' >&2 && exit 2 ;;
 esac
 stryker=$root/node_modules/.cache/afdx/stryker

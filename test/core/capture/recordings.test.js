@@ -1,0 +1,131 @@
+// A capture in several files: rotated ones, recordings with a pause between them, and one that a power cut ended.
+import { describe, expect, test } from 'vitest';
+import { judgeCapture } from '../../../src/core/analysis/verdict/check-capture.js';
+import {
+  causesOf,
+  findingsOf,
+  framesOf,
+  inPieces,
+  optionsOf,
+  read,
+  recorded,
+  sent,
+  skippedOf,
+  statisticsOf,
+  verdictOf,
+} from '../../support/analysis.js';
+import { pcap, pcapng } from '../../support/frames.js';
+import { port, range, vl, xml } from '../../support/xml.js';
+
+const CONFIG = xml(vl({ bag: 8, skew_max: 5 }, port({ port_type: 'Sampling', d_size: 2, period: 8 })));
+const between = (packets, fromS, toS) => packets.filter(({ us }) => us >= fromS * 1e6 && us < toS * 1e6);
+
+describe('rotated files', () => {
+  const packets = sent(`${'='.repeat(700)}AAA${'='.repeat(700)}.${'='.repeat(596)}`);
+  const FAULTS = ['bus-outage [100 B]', 'frame-lost [100]'];
+  const cutInto = (size) => range(Math.ceil(packets.length / size), (i) => packets.slice(i * size, (i + 1) * size));
+
+  test.each([2, 7, 500])('of %i packets, in any order, give the answer of one file', async (size) => {
+    const files = cutInto(size).map((part) => pcap(part));
+    const whole = await verdictOf(pcap(packets), CONFIG);
+    expect((await causesOf(packets, CONFIG)).filter((line) => !line.includes('<'))).toEqual(FAULTS);
+    expect(await verdictOf(files, CONFIG)).toEqual(whole);
+    expect(await verdictOf(files.toReversed(), CONFIG)).toEqual(whole);
+    expect(await statisticsOf(files, CONFIG)).toEqual(await statisticsOf(pcap(packets), CONFIG));
+  });
+
+  test('are not all open at once', async () => {
+    const open = new Set();
+    let most = 0;
+    const inputs = cutInto(40).map((part, i) => ({
+      ...inPieces(pcap(part), 4096, `file${i}`),
+      async open() {
+        const source = await inPieces(pcap(part), 4096, `file${i}`).open();
+        most = Math.max(most, open.add(source).size);
+        const close = source.close.bind(source);
+        return Object.assign(source, { close: () => (open.delete(source), close()) });
+      },
+    }));
+    const { frames } = await judgeCapture(inputs, optionsOf({}), read);
+    expect([frames, inputs.length, open.size]).toEqual([packets.length, 100, 0]);
+    expect(most).toBeLessThan(10);
+  });
+});
+
+describe('between two recordings', () => {
+  const steady = sent('='.repeat(1250));
+  const stating = (packets, fromS, toS) =>
+    recorded(between(packets, fromS, toS), { startUs: fromS * 1e6, endUs: toS * 1e6, drops: 0 });
+
+  test("a pause that the files state is not the sender's", async () => {
+    const files = [stating(steady, 0, 3), stating(steady, 6.5, 10)];
+    expect(await findingsOf(files, CONFIG)).toEqual([]);
+    expect(Object.keys(await skippedOf(files, CONFIG))).toContain(
+      'the files state that nothing was recorded for 3.5 s, in 1 pause between them',
+    );
+    expect(await statisticsOf(files, CONFIG)).toMatchObject({ A: { lost: 0 }, vls: [{ gapMs: { max: 8 } }] });
+  });
+
+  test('faults on either side of a pause are still found', async () => {
+    const faulty = sent(`${'='.repeat(370)}.${'='.repeat(450)}BB${'='.repeat(427)}`);
+    const found = await causesOf([stating(faulty, 0, 3), stating(faulty, 6.5, 10)], CONFIG);
+    expect(found.filter((line) => !line.includes('<'))).toEqual(['frame-lost [100]', 'bus-outage [100 A]']);
+  });
+
+  const outage = [...between(steady, 0, 3), ...between(steady, 6.5, 10)];
+  test.each([
+    ['both files were recording', [stating(outage, 0, 5), stating(outage, 5, 10)]],
+    ['the second file was recording', [stating(outage, 0, 3), stating(outage, 3, 10)]],
+    ['an empty file was recording', [stating(outage, 0, 3), stating(outage, 3, 6.5), stating(outage, 6.5, 10)]],
+    ['the files state nothing', [pcap(between(outage, 0, 5)), pcap(between(outage, 5, 10))]],
+  ])("a silence is the sender's if %s", async (_, files) => {
+    const expected = await causesOf(outage, CONFIG);
+    expect([await causesOf(files, CONFIG), (await verdictOf(files, CONFIG)).ok]).toEqual([expected, false]);
+  });
+});
+
+describe.each([
+  ['pcap', pcap],
+  ['pcapng', (packets) => pcapng(packets, { interfaces: [{}, {}] })],
+])('a %s file that ends in zeros', (_, write) => {
+  const packets = sent('='.repeat(50));
+  const [file, last] = [write(packets), write(packets.slice(0, -1)).length];
+
+  test.each([64, 4096, 700_000])('keeps every frame before %i of them', async (zeros) => {
+    const damaged = Buffer.concat([file, Buffer.alloc(zeros)]);
+    expect([(await framesOf(damaged)).frames.length, await causesOf(damaged)]).toEqual([100, ['capture-damaged []']]);
+  });
+
+  test('blames no unit for the record that they start in', async () => {
+    for (let at = last; at < file.length - 8; at++) {
+      const damaged = Buffer.concat([file.subarray(0, at), Buffer.alloc(4096)]);
+      const found = [(await framesOf(damaged)).frames.length, await causesOf(damaged)];
+      expect(found, `from byte ${at - last}`).toEqual([99, ['capture-damaged []']]);
+    }
+  });
+
+  test('is refused if more follows them', async () => {
+    await expect(framesOf(Buffer.concat([file, Buffer.alloc(512), file]))).rejects.toThrow(
+      /after packet 100: .* zero bytes/,
+    );
+  });
+});
+
+test.each([15, 16, 17, 40])('%i taps are judged apart', async (taps) => {
+  const packets = range(taps).flatMap((tap) =>
+    sent(tap === taps - 1 ? '=====..=====' : '============').map((one) => ({
+      ...one,
+      us: one.us + 150 * tap,
+      iface: 2 * tap + one.iface,
+    })),
+  );
+  const interfaces = range(2 * taps, (i) => ({ name: `eth${i}` }));
+  const file = pcapng(
+    packets.toSorted((a, b) => a.us - b.us),
+    { interfaces },
+  );
+  expect((await causesOf(file)).filter((line) => !line.includes('<'))).toEqual([
+    `frame-lost [100 eth${2 * taps - 2} + eth${2 * taps - 1}]`,
+  ]);
+  expect((await statisticsOf(file)).messages).toBe(12);
+});
