@@ -1,4 +1,4 @@
-import { closeSync, openSync, utimesSync, writeSync } from 'node:fs';
+import { closeSync, openSync, writeSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
 import { seededRandom } from '../src/core/support/random.js';
 import { EPOCH_S, fragments, frame, nextSn, pcap, pcapng } from '../test/support/frames.js';
@@ -65,17 +65,23 @@ function cycleOf(kind, random) {
 /**
  * 100 VLs on both buses. `kind` is a format, or for pcap: `fcs`; `fragments`, where every message has four; `heavy`, where
  * one VL has nine frames in ten; `faulty`, where one frame in a hundred is lost; or `ruined`, where every frame is wrong.
+ * With several `files`, each has the path and its number.
  */
-export function generate(path, frames, kind = 'plain') {
+export function generate(path, frames, kind = 'plain', files = 1) {
   const random = seededRandom(1);
   const { head, write, wrap, hasFcs = kind === 'fcs' } = FORMATS[kind] ?? FORMATS.pcap;
   const cycle = cycleOf(kind, random).map((fields) => ({
     id: fields.vl,
     copies: ['A', 'B'].map((bus) => Buffer.concat([frame({ ...fields, bus }), Buffer.alloc(hasFcs ? 4 : 0)])),
   }));
-  const [sns, out, fd] = [new Uint8Array(VLS + 1), Buffer.alloc(1 << 20), openSync(path, 'w')];
-  writeSync(fd, head);
-  for (let turn = 0; turn < frames / (2 * cycle.length); turn++) {
+  const [sns, out, turns] = [new Uint8Array(VLS + 1), Buffer.alloc(1 << 20), frames / (2 * cycle.length)];
+  let fd;
+  for (let turn = 0; turn < turns; turn++) {
+    if (turn % (turns / files) === 0) {
+      if (fd) closeSync(fd);
+      fd = openSync(files > 1 ? `${path}${(turn * files) / turns}` : path, 'w');
+      writeSync(fd, head);
+    }
     let at = 0;
     for (const [i, { id, copies }] of cycle.entries()) {
       const us = turn * BAG_US + i * 80 + Math.floor(random() * 40);
@@ -93,8 +99,6 @@ export function generate(path, frames, kind = 'plain') {
     writeSync(fd, wrap?.(out.subarray(0, at), 2 * cycle.length, turn) ?? out.subarray(0, at));
   }
   closeSync(fd);
-  // A file that has only just changed is read by one thread.
-  utimesSync(path, EPOCH_S, EPOCH_S);
 }
 
 export function writeConfiguration(scratch, signals = 0) {

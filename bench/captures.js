@@ -8,7 +8,7 @@ const pcapCommand = (...args) => [...AFDX, 'pcap', ...args];
 const tcpdump = (path, ...filter) => ['tcpdump', '-nn', '-e', '-r', path, ...filter];
 const onOneCore = (command) => ['taskset', '-c', '0', ...command];
 
-/** Each job on a file, and its peer. A check of a faulty file exits 1. */
+/** Each job on a file, and its peer. Checks and statistics get one core, which the compiler and the collector must share. */
 function jobsOn(path, config) {
   return {
     tcpdump: tcpdump(path),
@@ -17,15 +17,16 @@ function jobsOn(path, config) {
     CSV: pcapCommand('decode', path, '--csv'),
     JSON: pcapCommand('decode', path, '--json'),
     '--vl': pcapCommand('decode', path, '--vl', '50'),
-    stats: pcapCommand('stats', path),
-    check: pcapCommand('check', path),
-    'check --config': pcapCommand('check', path, '--config', config),
+    stats: onOneCore(pcapCommand('stats', path)),
+    check: onOneCore(pcapCommand('check', path)),
+    'check --config': onOneCore(pcapCommand('check', path, '--config', config)),
   };
 }
-const TARGETS = { text: 1.5, CSV: 1.5, JSON: 1.5, '--vl': 2, stats: 3, check: 3, 'check --config': 3 };
+const TARGETS = { text: 2.5, CSV: 2.5, JSON: 2.5, '--vl': 1.5, stats: 4, check: 4, 'check --config': 4 };
+const ROUNDS = Number(process.env.ROUNDS ?? 3);
 
-function showRace(title, jobs, rounds) {
-  const time = race(jobs, rounds, UTC, [0, 1]);
+function showRace(title, jobs) {
+  const time = race(jobs, ROUNDS, UTC, [0, 1]);
   for (const [name, own] of Object.entries(time)) {
     const ratio = time[name === '--vl' ? 'tcpdump with a filter' : 'tcpdump'] / own;
     const target = TARGETS[name];
@@ -57,25 +58,49 @@ const FIELDS = [
 
 /** Beside tcpdump with TZ=UTC. Without that, it spends most of its time on the time zone. */
 export function captures(scratch) {
-  const path = scratch.path('10m.pcap');
-  generate(path, 1e7);
-  show('capture', `10 M frames, ${Math.round(statSync(path).size / 1e6)} MB`);
-  showRace('two cores', jobsOn(path, writeConfiguration(scratch)), Number(process.env.ROUNDS ?? 3));
+  const path = scratch.path('plain.pcap');
+  for (const millions of [5, 10]) {
+    generate(path, millions * 1e6);
+    showRace(
+      `${millions} M frames, ${Math.round(statSync(path).size / 1e6)} MB`,
+      jobsOn(path, writeConfiguration(scratch)),
+    );
+  }
 }
 
-/** The kinds of capture that users bring, one core, and tshark. */
+/** The kinds of capture that users bring, in frames a second against plain pcap's. A check of a faulty file exits 1. */
 export function kinds(scratch) {
-  const path = scratch.path('kind');
-  const jobs = jobsOn(path, writeConfiguration(scratch));
-  for (const kind of ['pcapng', 'fcs', 'fragments', 'heavy', 'faulty', 'plain']) {
-    generate(path, 2e6, kind);
-    showRace(kind, pick(jobs, 'tcpdump', 'JSON', 'check'), 1);
+  const [plain, path, config] = [scratch.path('plain'), scratch.path('kind'), writeConfiguration(scratch)];
+  generate(plain, 5e6);
+  for (const kind of ['pcapng', 'fcs', 'fragments', 'faulty', 'heavy']) {
+    generate(path, 5e6, kind);
+    for (const job of ['check', 'stats', 'JSON']) {
+      const time = race({ plain: jobsOn(plain, config)[job], own: jobsOn(path, config)[job] }, ROUNDS, UTC, [0, 1]);
+      const share = time.plain / time.own;
+      show(`${kind}: ${job}`, `${time.own.toFixed(2)} s, ${share.toFixed(2)}×`, '0.5×', share >= 0.5);
+    }
   }
-  const few = pick(jobs, 'tcpdump', 'JSON', 'stats', 'check');
-  showRace('one core', Object.fromEntries(Object.entries(few).map(([name, command]) => [name, onOneCore(command)])), 1);
+}
+
+export async function rotation(scratch) {
+  const [path, files] = [scratch.path('part'), 10_000];
+  const paths = Array.from({ length: files }, (_, i) => `${path}${i}`);
+  generate(path, 6e6);
+  generate(path, 6e6, 'plain', files);
+  const time = race({ one: pcapCommand('check', path), many: pcapCommand('check', ...paths) }, ROUNDS);
+  const [mostS, { megabytes }] = [2 * time.one + files / 1000, await peak(['pcap', 'check', ...paths])];
+  const figure = `${time.one.toFixed(2)} s, ${time.many.toFixed(2)} s`;
+  show('check of 6 M frames in one file, and in 10,000', figure, `${mostS.toFixed(1)} s`, time.many <= mostS);
+  show('memory for the 10,000', `${megabytes} MB`, 'under 250 MB', megabytes < 250);
+}
+
+/** Signals, and the same jobs by tshark. */
+export function tshark(scratch) {
+  const path = scratch.path('small');
+  const jobs = jobsOn(path, writeConfiguration(scratch));
   generate(path, 3e5);
   const withSignals = [...jobs.JSON, '--config', writeConfiguration(scratch, 4)];
-  showRace('four signals a port, 300,000 frames', { tcpdump: jobs.tcpdump, JSON: withSignals }, 1);
+  showRace('four signals a port, 300,000 frames', { tcpdump: jobs.tcpdump, 'JSON with signals': withSignals });
   const fields = seconds(['tshark', '-r', path, '-T', 'fields', ...FIELDS.flatMap((field) => ['-e', field])]);
   const conversations = seconds(['tshark', '-r', path, '-q', '-z', 'conv,udp']);
   const time = race(pick(jobs, 'JSON', 'stats'), 3);
@@ -83,13 +108,12 @@ export function kinds(scratch) {
   show('300,000 frames: tshark -z conv,udp, stats', `${conversations.toFixed(1)} s, ${time.stats.toFixed(2)} s`);
 }
 
-/** Each format at one size and at ten times that, with one thread. */
+/** Each format at one size and at ten times that. */
 export async function formats(scratch) {
   const path = scratch.path('format');
   const figures = {};
   for (const frames of [4e5, 4e6]) {
-    const measure = async (name, file) =>
-      (figures[name] ??= []).push(await peak(['pcap', 'check', file], { env: { AFDX_THREADS: '1' } }));
+    const measure = async (name, file) => (figures[name] ??= []).push(await peak(['pcap', 'check', file]));
     for (const kind of ['chapter10', 'erf', 'fcs', 'pcapng', 'plain']) {
       generate(path, frames, kind);
       await measure(kind, path);

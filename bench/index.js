@@ -2,7 +2,7 @@
 import { cpus } from 'node:os';
 import { scratchFolder } from '../test/support/cli.js';
 import { namespaceObstacle } from '../test/support/namespace.js';
-import { captures, formats, kinds, scaling } from './captures.js';
+import { captures, formats, kinds, rotation, scaling, tshark } from './captures.js';
 import { coldStart, idle, lineRateSender, receive, timerSender, timing, transmit } from './ethernet.js';
 import { pushes, tables } from './iom-load.js';
 import { overload, push } from './mixes.js';
@@ -19,6 +19,8 @@ const BENCHMARKS = {
   workbooks,
   captures,
   kinds,
+  rotation,
+  tshark,
   formats,
   scaling,
   roundTrips,

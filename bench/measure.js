@@ -42,11 +42,15 @@ export function show(what, figure, target, met) {
 }
 
 /** Wall seconds and peak resident MB. `pipe` is a shell command to read the output. */
-export async function peak(args, { pipe = 'cat >/dev/null', status: expectedStatus = 0, env } = {}) {
-  const { stderr, status } = await start(
-    ['bash', '-c', `set -o pipefail; /usr/bin/time -f '%e %M' "$@" | ${pipe}`, 'bash', ...AFDX, ...args],
-    { env },
-  ).done;
+export async function peak(args, { pipe = 'cat >/dev/null', status: expectedStatus = 0 } = {}) {
+  const { stderr, status } = await start([
+    'bash',
+    '-c',
+    `set -o pipefail; /usr/bin/time -f '%e %M' "$@" | ${pipe}`,
+    'bash',
+    ...AFDX,
+    ...args,
+  ]).done;
   if (status !== expectedStatus) throw new Error(stderr);
   const [time, kilobytes] = stderr.trim().split('\n').at(-1).split(' ').map(Number);
   return { time, megabytes: Math.round(kilobytes / 1024) };

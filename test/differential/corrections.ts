@@ -1,3 +1,4 @@
+import type { CaptureVerdict, Violation } from '../../src/core/analysis/verdict/verdict.js';
 import type { Answer } from './builds.js';
 
 /** A result that a release had wrong, and that later builds give differently on purpose. */
@@ -10,6 +11,8 @@ export interface Correction {
   /** Gives the older build's text as it should have been. Text that is right already must come back unchanged. */
   correct(older: string, newer: Answer): string;
 }
+
+const isOfMessages = ({ code }: Violation) => code === 'unknown-port' || code === 'short-message';
 
 export const CORRECTIONS: Correction[] = [
   {
@@ -34,5 +37,23 @@ export const CORRECTIONS: Correction[] = [
     part: 'file',
     correct: (older, { status }) =>
       status === '2' && older === '0a0d0d0a1c0000004d3c2b1a01000000\nffffffffffffffff1c000000' ? 'none' : older,
+  },
+  {
+    reason:
+      "a frame that the receiver drops is no message, so check counts as few for a port's rules as the report did",
+    question: /^afdx pcap check .* --json|^checkCapture/,
+    part: 'stdout',
+    correct(older, { stdout = '' }) {
+      if (!older.startsWith('{"ok"') || !stdout.startsWith('{"ok"')) return older;
+      const [was, is] = [older, stdout].map((text) => JSON.parse(text) as CaptureVerdict) as [
+        CaptureVerdict,
+        CaptureVerdict,
+      ];
+      const counted = ({ violations }: CaptureVerdict) =>
+        violations.filter(isOfMessages).reduce((sum, { count }) => sum + count, 0);
+      const others = ({ violations }: CaptureVerdict) => JSON.stringify(violations.filter((one) => !isOfMessages(one)));
+      if (counted(is) >= counted(was) || others(is) !== others(was)) return older;
+      return older.replace(JSON.stringify(was.violations), () => JSON.stringify(is.violations));
+    },
   },
 ];

@@ -113,11 +113,12 @@ export class Selection {
 
   /** Why there may be fewer records than a caller expects, for one that shows no notes of its own. */
   warnings(): { message: string }[] {
-    const { others, packets } = this.context.counts;
+    const { tappedVls, interfaces } = this.context;
+    const packets = interfaces.all.reduce((sum, seen) => sum + seen.packets, 0);
     return [
       this.filtered > 0 && `a board with this configuration would drop ${plural(this.filtered, 'frame')}`,
       this.untried,
-      !this.all && others === packets && `none of the ${plural(packets, 'packet')} is AFDX`,
+      !this.all && tappedVls.length === 0 && `none of the ${plural(packets, 'packet')} is AFDX`,
     ].flatMap((message) => (message ? { message } : []));
   }
 

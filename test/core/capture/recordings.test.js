@@ -25,7 +25,7 @@ describe('rotated files', () => {
   const FAULTS = ['bus-outage [100 B]', 'frame-lost [100]'];
   const cutInto = (size) => range(Math.ceil(packets.length / size), (i) => packets.slice(i * size, (i + 1) * size));
 
-  test.each([2, 7, 500])('of %i packets, in any order, give the answer of one file', async (size) => {
+  test.each([7, 100, 1500])('of %i packets, in any order, give the answer of one file', async (size) => {
     const files = cutInto(size).map((part) => pcap(part));
     const whole = await verdictOf(pcap(packets), CONFIG);
     expect((await causesOf(packets, CONFIG)).filter((line) => !line.includes('<'))).toEqual(FAULTS);
