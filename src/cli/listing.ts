@@ -2,21 +2,20 @@ import { Flags } from '@oclif/core';
 import type { Analysis } from '../core/analysis/analysis.js';
 import type { Observer, SeenFrame } from '../core/analysis/pipeline/observer.js';
 import type { Configuration } from '../core/config/model.js';
-import { BOTH_BUSES, BUS_NAMES } from '../core/frame/addresses.js';
+import { BUS_NAMES, busMask } from '../core/frame/addresses.js';
 import { flawCodes } from '../core/frame/problems.js';
 import type { View } from '../core/listing/entry.js';
 import { parseGuess } from '../core/listing/guesses.js';
 import type { CaptureSaver } from '../core/analysis/saving.js';
 import { Selection } from '../core/listing/selection.js';
 import type { Where } from '../core/listing/where.js';
-import type { Signal } from '../core/signals/signal.js';
 import { AfdxError, usageError } from '../core/support/errors.js';
 import { plural } from '../core/support/words.js';
 import { Trigger } from '../core/operations/monitor/trigger.js';
 import { noteOthers } from './captures.js';
-import { criteriaOf, filterFlags, type FilterValues } from './flags/captures.js';
+import { filterFlags } from './flags/captures.js';
 import { rotationOf, type RotationValues } from './flags/rotation.js';
-import { captureFile, csvFlags, flagOf, text, toggle } from './flags/values.js';
+import { captureFile, csvFlags, flagOf, text, toggle, type ValuesOf } from './flags/values.js';
 import { watchForClosedPipe } from './process/closed-pipe.js';
 import { out } from './process/output.js';
 import { note, warn } from './process/terminal.js';
@@ -24,15 +23,14 @@ import { type Ending, SavedCapture } from './saved-capture.js';
 import { chooseView } from './views/records/choose.js';
 import { CsvView, signalColumns } from './views/records/csv-view.js';
 
+const guess = flagOf('NAME:TYPE@OFFSET', parseGuess);
+
 export const listingFlags = {
   messages: toggle('Show what a receiver delivers, after integrity checking, redundancy management and reassembly'),
   all: toggle('List packets that are not AFDX too'),
   changes: toggle("Show only messages that differ from their flow's last, with the bytes marked"),
   dump: toggle('Show each payload in rows of hex and text'),
-  signal: flagOf(
-    'NAME:TYPE@OFFSET',
-    parseGuess,
-  )({
+  signal: guess({
     summary: 'Read this signal from every payload; bit, bits, size, scale and bias may follow, as in ,scale=0.5',
     multiple: true,
   }),
@@ -51,19 +49,8 @@ export const listingFlags = {
   }),
 };
 
-export interface ListingValues
-  extends
-    FilterValues,
-    RotationValues,
-    Record<'messages' | 'all' | 'csv' | 'ede' | 'quiet' | 'json' | 'changes' | 'dump', boolean> {
-  write?: string;
-  count?: number;
-  signal?: Signal[];
-  where?: string[];
-  trigger?: string;
-  pre?: number;
-  post?: number;
-}
+type ListingValues = ValuesOf<typeof listingFlags> &
+  RotationValues & { json: boolean; count?: number; trigger?: string; pre?: number; post?: number };
 
 const GATHER_MS = 50;
 
@@ -86,6 +73,8 @@ export class Listing implements Observer {
   private flushedAt = 0;
   private readonly limit: number;
   private readonly messages: boolean;
+  /** The buses that --bus lets through, as a mask. */
+  private readonly buses: number;
 
   constructor(
     private readonly analysis: Analysis,
@@ -94,15 +83,9 @@ export class Listing implements Observer {
   ) {
     const { write, quiet, all, changes, where, signal: guesses } = flags;
     const messages = (this.messages = listsMessages(flags));
-    this.selection = new Selection(analysis, {
-      criteria: criteriaOf(flags),
-      messages,
-      all,
-      changes,
-      where,
-      guesses,
-      areFiles,
-    });
+    const criteria = { ...flags, srcPort: flags['src-port'], dstPort: flags['dst-port'] };
+    this.selection = new Selection(analysis, { criteria, messages, all, changes, where, guesses, areFiles });
+    this.buses = busMask(flags.bus ?? 'AB');
     this.findEvent();
     this.needsDelivery = messages || this.event !== undefined;
     this.limit = flags.count ?? Infinity;
@@ -129,10 +112,9 @@ export class Listing implements Observer {
     const { saver } = (this.saved = await SavedCapture.open(analysis, write, rotation));
     if (trigger !== undefined) this.trigger = new Trigger(saver, flags.pre ?? 1000, flags.post ?? 1000);
     // As in a file that is saved whole, an interface that a filter leaves out must not read as a dead bus.
-    const buses = criteriaOf(flags).buses ?? BOTH_BUSES;
     if (rotation)
       for (const declared of analysis.interfaces.declared)
-        if (buses & (1 << declared.bus)) saver.output.declare(declared);
+        if (this.buses & (1 << declared.bus)) saver.output.declare(declared);
     if (live && !this.trigger) await this.saved.commit().catch(() => this.close('failed'));
   }
 
@@ -182,10 +164,7 @@ export class Listing implements Observer {
 
   /** Closes the saved file, however the listing ended. */
   async close(ending: Ending): Promise<void> {
-    await this.saved?.close(
-      criteriaOf(this.flags).buses ?? BOTH_BUSES,
-      this.trigger?.firedUs === undefined ? ending : 'whole',
-    );
+    await this.saved?.close(this.buses, this.trigger?.firedUs === undefined ? ending : 'whole');
   }
 
   /** Says what was left out. */

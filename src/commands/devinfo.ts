@@ -3,7 +3,7 @@ import { withConnection } from '../cli/connect.js';
 import { boardFlags } from '../cli/flags/values.js';
 import { out } from '../cli/process/output.js';
 import { note, safe, warn } from '../cli/process/terminal.js';
-import { printTable } from '../cli/views/table.js';
+import { gridOf, printTable } from '../cli/views/table.js';
 import { CAPABILITIES } from '../core/board/schemas.js';
 import { formatAddress } from '../core/daqbios/address.js';
 import { ForeignIom } from '../core/daqbios/client/connection.js';
@@ -28,28 +28,18 @@ export default class Devinfo extends AfdxCommand<typeof Devinfo> {
       const capabilities =
         (info.boards.find(({ dev }) => dev === this.flags.dev) ?? info.boards[0])?.capabilities ?? [];
       this.report({ ...info, host, capabilities }, () => {
-        out.prose(
-          safe(
-            [
-              `afdx ${info.version} at ${host}`,
-              `${info.backend} back end`,
-              `pid ${info.pid}`,
-              ...pairs(info.details),
-            ].join(', '),
-          ),
-        );
-        printTable(
-          ['dev', 'model', 'versions', 'state', 'Mbit/s', 'VLs', 'ports'],
-          info.boards.map((board) => [
-            board.dev,
-            board.model,
-            pairs(board.versions).join(', '),
-            board.enabled ? 'enabled' : board.configured ? 'disabled' : 'not configured',
-            board.speedMbps,
-            board.vls,
-            board.ports,
-          ]),
-        );
+        const about = [`afdx ${info.version} at ${host}`, `${info.backend} back end`, `pid ${info.pid}`];
+        out.prose(safe([...about, ...pairs(info.details)].join(', ')));
+        const boards = gridOf(info.boards, {
+          dev: (board) => board.dev,
+          model: (board) => board.model,
+          versions: (board) => pairs(board.versions).join(', '),
+          state: (board) => (board.enabled ? 'enabled' : board.configured ? 'disabled' : 'not configured'),
+          'Mbit/s': (board) => board.speedMbps,
+          VLs: (board) => board.vls,
+          ports: (board) => board.ports,
+        });
+        printTable(boards);
         const lacking = CAPABILITIES.filter((capability) => !capabilities.includes(capability));
         out.prose(safe(`can: ${capabilities.join(', ')}`));
         if (lacking.length > 0) out.prose(`cannot: ${lacking.join(', ')}`);
@@ -60,16 +50,14 @@ export default class Devinfo extends AfdxCommand<typeof Devinfo> {
       const { model, ip, serial, slots, raw } = error.echo;
       this.report({ backend: 'foreign', host, model, ip, serial, slots, raw }, () => {
         out.prose(`An IOM that is not ours answers at ${host}. Its ECHO reply, read by the probable layout:`);
-        printTable(
-          ['field', 'value'],
-          [
-            ['model', model],
-            ['IP address', ip],
-            ['serial number', serial],
-            ['slots', slots.join(' ')],
-            ['bytes', raw.length / 2],
-          ],
-        );
+        const fields = {
+          model,
+          'IP address': ip,
+          'serial number': serial,
+          slots: slots.join(' '),
+          bytes: raw.length / 2,
+        };
+        printTable({ head: ['field', 'value'], rows: Object.entries(fields) });
         note(error.hint);
       });
     }

@@ -1,9 +1,9 @@
 import { AfdxCommand } from '../cli/command.js';
 import { withBoard } from '../cli/connect.js';
 import {
-  type Assignment,
   boardFlags,
   duration,
+  durationOr,
   file,
   flagOf,
   hex,
@@ -17,6 +17,7 @@ import {
 import { catchSignals, stopSignal } from '../cli/process/interruption.js';
 import { note, warn } from '../cli/process/terminal.js';
 import { MAX_MESSAGE } from '../core/frame/sizes.js';
+import type { NamedValue } from '../core/signals/codec.js';
 import { usageError } from '../core/support/errors.js';
 import { readUpTo } from '../core/support/files.js';
 import { asFlags } from '../core/support/options.js';
@@ -63,11 +64,7 @@ export default class Send extends AfdxCommand<typeof Send> {
     interval: duration({ summary: 'The time between messages' }),
     wait: toggle('Return only once it has been transmitted'),
     overwrite: toggle('On a sampling port, let each value replace the last at once, not wait for it to leave'),
-    timeout: duration({
-      summary: 'How long to wait for room in a full queue',
-      default: 5000,
-      defaultHelp: () => Promise.resolve('5s'),
-    }),
+    timeout: duration({ summary: 'How long to wait for room in a full queue', ...durationOr('5s') }),
     ...boardFlags,
   };
 
@@ -113,7 +110,7 @@ export default class Send extends AfdxCommand<typeof Send> {
     });
   }
 
-  private extraAssignment(word: string): Assignment {
+  private extraAssignment(word: string): NamedValue {
     if (word.includes('=') && this.flags.set && !this.flags.status) return parseSetting(word);
     throw usageError(
       `unexpected argument ${word}`,

@@ -2,31 +2,47 @@ import { AfdxCommand } from '../cli/command.js';
 import { withBoard } from '../cli/connect.js';
 import { boardFlags, LIST, optionalArg, u16 } from '../cli/flags/values.js';
 import { ink } from '../cli/process/terminal.js';
-import { alarm, printTable, withoutEmptyColumns } from '../cli/views/table.js';
-import type { VlStatus } from '../core/board/reports.js';
+import {
+  alarm,
+  type Cell,
+  type Columns,
+  gridOf,
+  PORT_IDENTITY,
+  printTable,
+  withoutEmptyColumns,
+} from '../cli/views/table.js';
+import type { PortStatus, VlStatus } from '../core/board/reports.js';
 import { statusOf } from '../core/operations/control.js';
 
 const wordOf = ({ statusWord }: { statusWord?: number }): string | undefined =>
   statusWord === undefined ? undefined : `0x${statusWord.toString(16)}`;
 
-function printVls(vls: VlStatus[]): void {
-  const { head, rows } = withoutEmptyColumns({
-    head: ['handle', 'VL', 'name', 'direction', 'state', 'buses', 'ports', 'drops', 'last drop', 'status word'],
-    rows: vls.map((vl) => [
-      vl.handle,
-      vl.vl,
-      vl.name,
-      vl.direction,
-      vl.state === 'running' ? vl.state : { text: vl.state, paint: ink.yellow },
-      vl.buses,
-      vl.ports.length,
-      alarm(vl.drops),
-      vl.lastDrop,
-      wordOf(vl),
-    ]),
-  });
-  printTable(head, rows, 2);
-}
+const stateCell = (state: string, more = ''): Cell =>
+  state === 'running' ? state + more : { text: state, paint: ink.yellow };
+
+const VL_COLUMNS: Columns<VlStatus> = {
+  handle: (vl) => vl.handle,
+  VL: (vl) => vl.vl,
+  name: (vl) => vl.name,
+  direction: (vl) => vl.direction,
+  state: (vl) => stateCell(vl.state),
+  buses: (vl) => vl.buses,
+  ports: (vl) => vl.ports.length,
+  drops: (vl) => alarm(vl.drops),
+  'last drop': (vl) => vl.lastDrop,
+  'status word': wordOf,
+};
+
+const PORT_COLUMNS: Columns<PortStatus> = {
+  ...PORT_IDENTITY,
+  state: (port) => stateCell(port.state, port.tailed ? ', tailed' : ''),
+  waiting: ({ fresh, waiting, depth }) =>
+    fresh ? 'fresh' : waiting !== undefined && depth ? `${waiting}/${depth}` : waiting,
+  'age ms': (port) => port.ageMs?.toFixed(1),
+  messages: (port) => port.messages,
+  overflows: (port) => alarm(port.overflows),
+  'status word': wordOf,
+};
 
 export default class Status extends AfdxCommand<typeof Status> {
   static override summary = "Show each port's handle, state, waiting messages and overflows, or a VL's";
@@ -44,42 +60,8 @@ export default class Status extends AfdxCommand<typeof Status> {
     const result = await withBoard(this.flags, (board) => statusOf(board, this.operands, this.flags.vl ?? []));
     const { ports, vls } = result;
     this.report(result, () => {
-      if (vls) printVls(vls);
-      const { head, rows } = withoutEmptyColumns({
-        head: [
-          'handle',
-          'port',
-          'id',
-          'direction',
-          'type',
-          'state',
-          'waiting',
-          'age ms',
-          'messages',
-          'overflows',
-          'status word',
-        ],
-        rows: ports.map((port) => [
-          port.handle,
-          port.port,
-          `${port.vl}:${port.portIdText ?? port.portId}`,
-          port.direction,
-          port.type,
-          port.state === 'running'
-            ? `running${port.tailed ? ', tailed' : ''}`
-            : { text: port.state, paint: ink.yellow },
-          port.fresh
-            ? 'fresh'
-            : port.waiting !== undefined && port.depth
-              ? `${port.waiting}/${port.depth}`
-              : port.waiting,
-          port.ageMs?.toFixed(1),
-          port.messages,
-          alarm(port.overflows),
-          wordOf(port),
-        ]),
-      });
-      if (rows.length > 0 || !vls) printTable(head, rows, 2);
+      if (vls) printTable(withoutEmptyColumns(gridOf(vls, VL_COLUMNS)), 2);
+      if (ports.length > 0 || !vls) printTable(withoutEmptyColumns(gridOf(ports, PORT_COLUMNS)), 2);
     });
   }
 }

@@ -166,21 +166,10 @@ async function giveRecords(
   signal: AbortSignal,
   give: Give<MessageRecord[]>,
 ): Promise<void> {
-  const { messages = false, all = false, vl, bus, port, src, dst, srcPort, dstPort, contains, errors } = given;
+  const { messages = false, all = false, where } = given;
   const analysis = new Analysis(await captureOptionsOf(given, signal));
   const audit = messages && inputs.length > 1 && analysis.attach(SEQUENCE_AUDIT);
-  const criteria = {
-    vls: vl,
-    buses: bus && busMask(bus),
-    ports: port,
-    src,
-    dst,
-    srcPorts: srcPort,
-    dstPorts: dstPort,
-    contains,
-    errors,
-  };
-  const selection = new Selection(analysis, { criteria, messages, all, where: given.where });
+  const selection = new Selection(analysis, { criteria: given, messages, all, where });
   const records: MessageRecord[] = [];
   analysis.attach({
     needsDelivery: messages,

@@ -4,7 +4,7 @@ import { type AttributeName, attributesOf } from '../../core/config/attributes.j
 import { addToFile } from '../../core/config/formats/edit.js';
 import { readBackFault } from '../../core/config/formats/write.js';
 import { parseDocument, readConfigurationFile } from '../../core/config/load.js';
-import type { Address } from '../../core/daqbios/address.js';
+import type { NamedValue } from '../../core/signals/codec.js';
 import { AfdxError, usageError } from '../../core/support/errors.js';
 import { withLock } from '../../core/support/file-lock.js';
 import { writeAtomically } from '../../core/support/files.js';
@@ -13,7 +13,7 @@ import { requireValid } from '../configs.js';
 import { withBoard } from '../connect.js';
 import { out } from '../process/output.js';
 import { note, warn } from '../process/terminal.js';
-import { type Assignment, boardFlags, file, flagOf, speedFlag } from './values.js';
+import { boardFlags, file, flagOf, speedFlag, type ValuesOf } from './values.js';
 
 /** The largest file takes many seconds to read twice, and more on a busy host. */
 const LONGEST_EDIT_MS = 120_000;
@@ -30,10 +30,10 @@ function attributeFlag<K extends 'VL' | 'port'>(
   name: AttributeName<K>,
   helpValue: string,
   flagName: string,
-): Interfaces.OptionFlag<Assignment | undefined> {
+): Interfaces.OptionFlag<NamedValue | undefined> {
   const spec = attributesOf(kind)[name];
   const timed = spec?.kind === 'milliseconds' || name === 'bag';
-  const parse = (text: string): Assignment => ({
+  const parse = (text: string): NamedValue => ({
     name,
     value: timed && /[smh]$/.test(text) ? String(parseDurationMs(text)) : text,
   });
@@ -56,7 +56,7 @@ export function attributeFlags<K extends 'VL' | 'port', N extends string>(
 /** The attributes that such flags gave, in the table's order. */
 export function givenAttributes<N extends string>(
   table: Record<N, unknown>,
-  flags: Record<N, Assignment | undefined>,
+  flags: Record<N, NamedValue | undefined>,
 ): Record<string, string> {
   return Object.fromEntries(
     (Object.keys(table) as N[]).flatMap((name) => flags[name] ?? []).map(({ name, value }) => [name, value]),
@@ -88,7 +88,7 @@ async function addInPlace(path: string, addition: Addition, speed: number, json:
 export async function add(
   addition: Addition,
   what: string,
-  flags: { file?: string; speed: number; host: Address; dev: number; json: boolean },
+  flags: ValuesOf<typeof targetFlags> & { json: boolean },
 ): Promise<void> {
   const { file: path, speed, json } = flags;
   if (path === undefined) {

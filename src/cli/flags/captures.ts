@@ -1,17 +1,32 @@
-import { type Moment, parseMoment } from '../../core/analysis/pipeline/scope.js';
-import type { Criteria } from '../../core/analysis/filter.js';
+import { parseMoment } from '../../core/analysis/pipeline/scope.js';
 import type { CaptureOptions } from '../../core/analysis/analysis.js';
 import { FASTEST_SPEED_MBPS } from '../../core/config/model.js';
-import { busMask, type BusSelection } from '../../core/frame/addresses.js';
-import { refuseSheetFlags, sheetFlags, type SheetValues } from './sheets.js';
-import { bus, choice, file, flagOf, hex, integer, ip, LIST, macPrefixFlag, text, toggle, u16 } from './values.js';
+import { busMask } from '../../core/frame/addresses.js';
+import { refuseSheetFlags, sheetFlags } from './sheets.js';
+import {
+  bus,
+  choice,
+  file,
+  flagOf,
+  hex,
+  integer,
+  ip,
+  LIST,
+  macPrefixFlag,
+  text,
+  toggle,
+  u16,
+  type ValuesOf,
+} from './values.js';
 
 export const CAPTURE_ARG =
   'Captures in pcap, pcapng or IRIG 106 chapter 10, plain or compressed, merged by time; - is standard input';
 
 const moment = flagOf('TIME', parseMoment);
 
-const formatFlags = {
+export const captureFlags = {
+  config: file({ summary: 'A configuration, for names, limits and signals' }),
+  ...sheetFlags,
   fcs: choice(['yes', 'no', 'auto'] as const)({
     summary: 'Whether frames end in an FCS; auto decides for each interface',
     default: 'auto',
@@ -19,7 +34,10 @@ const formatFlags = {
   trailer: integer(
     1,
     1024,
-  )({ summary: 'A tap adds this many bytes to each frame, with no FCS before them', helpValue: 'BYTES' }),
+  )({
+    summary: 'A tap adds this many bytes to each frame, with no FCS before them',
+    helpValue: 'BYTES',
+  }),
   year: integer(1970, 2200)({ summary: 'The year, for a chapter 10 file whose times have none' }),
   ...macPrefixFlag,
   interface: text('NAME|N')({ summary: 'Only this interface or channel', multiple: true, helpGroup: 'FILTER' }),
@@ -28,11 +46,6 @@ const formatFlags = {
     helpGroup: 'FILTER',
   }),
   to: moment({ summary: 'Only before this time', helpGroup: 'FILTER' }),
-};
-export const captureFlags = {
-  config: file({ summary: 'A configuration, for names, limits and signals' }),
-  ...sheetFlags,
-  ...formatFlags,
 };
 
 export const repairFlags = {
@@ -60,42 +73,13 @@ export const filterFlags = {
 /** The filters that every command on a capture has. */
 export const vlFlags = { vl: filterFlags.vl, port: filterFlags.port };
 
-type Lists = Partial<Record<'vl' | 'src' | 'dst' | 'src-port' | 'dst-port', number[]>>;
-export type FilterValues = Lists & { bus?: BusSelection; port?: string[]; contains?: Uint8Array; errors?: boolean };
+type CaptureValues = Partial<ValuesOf<typeof captureFlags & typeof repairFlags & typeof filterFlags>> & {
+  changes?: boolean;
+  'mac-prefix': number;
+  json: boolean;
+};
 
-export function criteriaOf(flags: FilterValues): Criteria {
-  return {
-    vls: flags.vl,
-    buses: flags.bus && busMask(flags.bus),
-    ports: flags.port,
-    src: flags.src,
-    dst: flags.dst,
-    srcPorts: flags['src-port'],
-    dstPorts: flags['dst-port'],
-    contains: flags.contains,
-    errors: flags.errors,
-  };
-}
-
-export async function captureOptions(
-  flags: SheetValues & {
-    config?: string;
-    fcs?: string;
-    dedupe?: boolean;
-    trailer?: number;
-    year?: number;
-    interface?: string[];
-    from?: Moment;
-    to?: Moment;
-    vl?: number[];
-    port?: string[];
-    align?: boolean;
-    changes?: boolean;
-    bus?: BusSelection;
-    'mac-prefix': number;
-    json: boolean;
-  },
-): Promise<CaptureOptions> {
+export async function captureOptions(flags: CaptureValues): Promise<CaptureOptions> {
   if (flags.config === undefined) refuseSheetFlags(flags);
   // A capture may come from any link, so only a load that no link could carry makes its configuration invalid.
   const config =

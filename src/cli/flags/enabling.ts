@@ -1,12 +1,10 @@
 import type { Speed } from '../../core/config/model.js';
-import type { Address } from '../../core/daqbios/address.js';
-import type { BusSelection } from '../../core/frame/addresses.js';
 import { asFlags } from '../../core/support/options.js';
 import { checkEnableTargets, switchOnOrOff } from '../../core/operations/control.js';
 import { withBoard } from '../connect.js';
 import { out } from '../process/output.js';
 import { note, warn } from '../process/terminal.js';
-import { boardFlags, bus, LIST, u16 } from './values.js';
+import { boardFlags, bus, LIST, u16, type ValuesOf } from './values.js';
 
 export const enablingFlags = {
   vl: u16({ summary: 'Only this VL', ...LIST }),
@@ -14,14 +12,7 @@ export const enablingFlags = {
   ...boardFlags,
 };
 
-interface Options {
-  vl?: number[];
-  bus?: BusSelection;
-  speed?: Speed;
-  host: Address;
-  dev: number;
-  json: boolean;
-}
+type Options = ValuesOf<typeof enablingFlags> & { speed?: Speed; json: boolean };
 
 /** What `enable` and `disable` share. */
 export async function setEnabled(enabled: boolean, names: string[], flags: Options): Promise<void> {

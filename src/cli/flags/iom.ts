@@ -1,10 +1,13 @@
-import type { Configuration, Speed } from '../../core/config/model.js';
+import type { Configuration } from '../../core/config/model.js';
 import type { Address } from '../../core/daqbios/address.js';
 import { checkIomOptions, type IomSettings, parseChassis } from '../../core/iom/settings.js';
 import { asFlags } from '../../core/support/options.js';
-import { rotationFlags, rotationOf, type RotationValues } from './rotation.js';
-import { refuseSheetFlags, sheetFlags, type SheetValues } from './sheets.js';
-import { file, flagOf, integer, macPrefixFlag, speedFlag, text, toggle } from './values.js';
+import { rotationFlags, rotationOf } from './rotation.js';
+import { refuseSheetFlags, sheetFlags } from './sheets.js';
+import { file, flagOf, integer, macPrefixFlag, speedFlag, text, toggle, type ValuesOf } from './values.js';
+
+const boardCount = integer(1, 16);
+const chassis = flagOf('HOST', parseChassis);
 
 export const iomFlags = {
   config: file({
@@ -12,44 +15,24 @@ export const iomFlags = {
     multiple: true,
   }),
   sim: toggle('Start every periodic write port too, as "afdx sim start" does'),
-  boards: integer(
-    1,
-    16,
-  )({ summary: 'How many software boards share the virtual network; 2, or one for each --config' }),
+  boards: boardCount({ summary: 'How many software boards share the virtual network; 2, or one for each --config' }),
   record: file({ summary: 'Record both buses to this pcapng file, compressed if it ends in .gz' }),
   ...rotationFlags,
-  'bus-a': text('IFACE')({
-    summary: 'Run one board on real Ethernet, with bus A on this interface',
-  }),
+  'bus-a': text('IFACE')({ summary: 'Run one board on real Ethernet, with bus A on this interface' }),
   'bus-b': text('IFACE')({ summary: 'The same, for bus B' }),
-  uei: flagOf(
-    'HOST',
-    parseChassis,
-  )({
-    summary: 'Drive the boards of this UEI chassis; see "afdx iom setup-uei"',
-  }),
+  uei: chassis({ summary: 'Drive the boards of this UEI chassis; see "afdx iom setup-uei"' }),
   ...speedFlag,
   ...sheetFlags,
   ...macPrefixFlag,
 };
 
-type Values = SheetValues &
-  RotationValues &
-  Partial<Record<'record' | 'bus-a' | 'bus-b', string>> &
-  Pick<IomSettings, 'uei'> & {
-    config?: string[];
-    boards?: number;
-    sim: boolean;
-    speed: Speed;
-    'mac-prefix': number;
-    json: boolean;
-  };
+type Values = ValuesOf<typeof iomFlags> & { json: boolean };
 
 /** Loads the configurations too, so that a bad one is refused before anything starts. */
 export async function iomSettings(flags: Values, listen: Address): Promise<IomSettings> {
-  const { config: paths = [], record, uei, 'bus-a': busA, 'bus-b': busB } = flags;
+  const { config: paths = [], sim, record, uei, 'bus-a': busA, 'bus-b': busB } = flags;
   const boards = await checkIomOptions(
-    { boards: flags.boards, sim: flags.sim, record, uei, busA, busB, configs: paths },
+    { boards: flags.boards, sim, record, uei, busA, busB, configs: paths },
     asFlags({ configs: 'config' }),
   );
   if (paths.length === 0) refuseSheetFlags(flags);
@@ -59,7 +42,7 @@ export async function iomSettings(flags: Values, listen: Address): Promise<IomSe
     listen,
     boards,
     configs,
-    sim: flags.sim,
+    sim,
     speedMbps: flags.speed,
     macPrefix: flags['mac-prefix'],
     record,

@@ -1,13 +1,13 @@
 import {
   BIT_NUMBERINGS,
-  type BitNumbering,
   checkSheetOptions,
   type SheetOptions,
 } from '../../core/config/formats/sheets/meaning/context.js';
 import { AfdxError, usageError } from '../../core/support/errors.js';
 import { asFlags } from '../../core/support/options.js';
+import { keysOf } from '../../core/support/values.js';
 import { quote } from '../../core/support/words.js';
-import { choice, flagOf, text } from './values.js';
+import { choice, flagOf, text, type ValuesOf } from './values.js';
 
 export const CONFIG_ARG = 'A workbook, CSV or XML; - is standard input';
 
@@ -19,6 +19,7 @@ function parseColumn(word: string): { title: string; attribute: string } {
   return { title: word.slice(0, at).trim(), attribute: word.slice(at + 1).trim() };
 }
 
+const column = flagOf('TITLE=ATTRIBUTE', parseColumn);
 const helpGroup = 'SPREADSHEET';
 
 /** What a user can say of a document that it does not say itself. */
@@ -28,37 +29,23 @@ export const sheetFlags = {
     summary: 'In a table of the whole network, be all but this unit: the bench around it',
     helpGroup,
   }),
-  column: flagOf(
-    'TITLE=ATTRIBUTE',
-    parseColumn,
-  )({ summary: 'What the column with this title holds, or ignore', multiple: true, helpGroup }),
+  column: column({ summary: 'What the column with this title holds, or ignore', multiple: true, helpGroup }),
   'bit-numbering': choice(BIT_NUMBERINGS)({
     summary: "The end that a word's bits are counted from, and the first number; lsb0 by default",
     helpGroup,
   }),
 };
 
-export interface SheetValues {
-  as?: string;
-  around?: string;
-  column?: SheetOptions['columns'];
-  'bit-numbering'?: BitNumbering;
-}
+export type SheetValues = Partial<ValuesOf<typeof sheetFlags>>;
 
 export function sheetOptions(flags: SheetValues, files = 1): SheetOptions {
-  const options = {
-    as: flags.as,
-    around: flags.around,
-    columns: flags.column,
-    bitNumbering: flags['bit-numbering'],
-    shared: files > 1,
-  };
-  return checkSheetOptions(options, asFlags());
+  const { as, around, column: columns, 'bit-numbering': bitNumbering } = flags;
+  return checkSheetOptions({ as, around, columns, bitNumbering, shared: files > 1 }, asFlags());
 }
 
 /** For a command whose file is optional, when none is given. */
 export function refuseSheetFlags(flags: SheetValues): void {
-  const given = (['as', 'around', 'column', 'bit-numbering'] as const).find((name) => flags[name] !== undefined);
+  const given = keysOf(sheetFlags).find((name) => flags[name] !== undefined);
   if (given)
     throw usageError(
       `--${given} says how to read a spreadsheet, and none is given`,

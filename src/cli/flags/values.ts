@@ -1,24 +1,34 @@
 import { Args, Flags, type Interfaces } from '@oclif/core';
 import { SPEEDS_MBPS } from '../../core/config/model.js';
 import { DEFAULT_ADDRESS, parseAddress } from '../../core/daqbios/address.js';
-import { BUS_SELECTIONS, DEFAULT_MAC_PREFIX, parseMacPrefix, requireIp } from '../../core/frame/addresses.js';
+import { BUS_SELECTIONS, parseMacPrefix, requireIp } from '../../core/frame/addresses.js';
+import type { NamedValue } from '../../core/signals/codec.js';
 import { AfdxError } from '../../core/support/errors.js';
 import { parseDurationMs, parseHex, toInteger, toNumber } from '../../core/support/values.js';
 import { orList, quote } from '../../core/support/words.js';
 
-export type FlagType<T> = Interfaces.FlagDefinition<
+type FlagType<T> = Interfaces.FlagDefinition<
   T,
   Interfaces.CustomOptions,
   { multiple: false; requiredOrDefaulted: false }
 >;
 
+/** The values that some flags give. */
+export type ValuesOf<Specs> = Omit<Interfaces.InferredFlags<Specs>, 'json'>;
+
+/** A flag's default, written as a user would write it. */
+const defaultOf = <T>(
+  text: string,
+  parse: (text: string) => T,
+): { default: T; defaultHelp: () => Promise<string> } => ({
+  default: parse(text),
+  defaultHelp: () => Promise.resolve(text),
+});
+
 /** A flag type from a plain parser. */
 export function flagOf<T>(helpValue: string, parse: (text: string) => T): FlagType<T> {
   // oclif's overloads cannot be resolved for a type parameter, so the flag is made untyped.
-  const untyped = Flags.custom<unknown>({
-    helpValue,
-    parse: (text) => Promise.resolve(text).then(parse),
-  });
+  const untyped = Flags.custom<unknown>({ helpValue, parse: (text) => Promise.resolve(text).then(parse) });
   return untyped as unknown as FlagType<T>;
 }
 
@@ -71,6 +81,7 @@ export const captureFile = flagOf('FILE', (path) =>
   /^\/(dev\/stdout|(dev|proc\/self)\/fd\/1)$/.test(path) ? '-' : path,
 );
 export const duration = flagOf('D', parseDurationMs);
+export const durationOr = (text: string): ReturnType<typeof defaultOf<number>> => defaultOf(text, parseDurationMs);
 export const hex = flagOf('HEX', parseHex);
 export const bus = choice(BUS_SELECTIONS);
 export const speed = choice(SPEEDS_MBPS);
@@ -79,20 +90,14 @@ export const toggle = (summary: string): ReturnType<typeof Flags.boolean<boolean
 /** For a flag that can be repeated, and can list values with commas. */
 export const LIST = { multiple: true, delimiter: ',' } as const;
 
-export interface Assignment {
-  name: string;
-  value: string;
-  typed?: true;
-}
-
-function parseAssignment(word: string): Assignment {
+function parseAssignment(word: string): NamedValue {
   const at = word.indexOf('=');
   if (at < 1) throw badValue(word, 'NAME=VALUE', 'put = between the name and the value');
   return { name: word.slice(0, at).trim(), value: word.slice(at + 1) };
 }
 
 /** A signal's name may hold = or end in spaces before one, so only the port can say where it ends. */
-export function parseSetting(word: string): Assignment {
+export function parseSetting(word: string): NamedValue {
   const at = word.indexOf('=', 1);
   return at < 0 ? parseAssignment(word) : { name: word.slice(0, at), value: word.slice(at + 1), typed: true };
 }
@@ -101,17 +106,11 @@ export const setting = flagOf('NAME=VALUE', parseSetting);
 
 export const assignment = flagOf('NAME=VALUE', parseAssignment);
 
+const address = flagOf('HOST[:PORT]', parseAddress);
+export const defaultAddress = defaultOf(DEFAULT_ADDRESS, parseAddress);
+
 export const hostFlag = {
-  host: flagOf(
-    'HOST[:PORT]',
-    parseAddress,
-  )({
-    summary: "The IOM's address",
-    env: 'AFDX_HOST',
-    default: parseAddress(DEFAULT_ADDRESS),
-    defaultHelp: () => Promise.resolve(DEFAULT_ADDRESS),
-    helpGroup: 'GLOBAL',
-  }),
+  host: address({ summary: "The IOM's address", env: 'AFDX_HOST', ...defaultAddress, helpGroup: 'GLOBAL' }),
 };
 
 export const boardFlags = {
@@ -130,14 +129,11 @@ export const csvFlags = {
   spreadsheet: toggle('Print CSV whose hex starts 0x, so that a spreadsheet keeps it as text'),
 };
 
+const macPrefix = flagOf('HEX', parseMacPrefix);
 export const macPrefixFlag = {
-  'mac-prefix': flagOf(
-    'HEX',
-    parseMacPrefix,
-  )({
+  'mac-prefix': macPrefix({
     summary: 'The first four bytes of destination MACs',
-    default: DEFAULT_MAC_PREFIX,
-    defaultHelp: () => Promise.resolve('03:00:00:00'),
+    ...defaultOf('03:00:00:00', parseMacPrefix),
   }),
 };
 

@@ -1,5 +1,6 @@
 import type { Violation } from '../../core/analysis/verdict/verdict.js';
 import { type RuleCode, RULES } from '../../core/analysis/verdict/rules/table.js';
+import { groupBy } from '../../core/support/values.js';
 
 /** One line of the report: the violations that are one thing to a reader, and those that only follow from them. */
 export interface Cause {
@@ -14,15 +15,7 @@ const MOST_LINES_A_RULE = 4;
 /** One VL that fails again and again has one fault. */
 const MOST_LINES_A_PLACE = 2;
 
-function groupBy<T>(items: readonly T[], keyOf: (item: T) => string): T[][] {
-  const groups = new Map<string, T[]>();
-  for (const item of items) {
-    const group = groups.get(keyOf(item));
-    if (group) group.push(item);
-    else groups.set(keyOf(item), [item]);
-  }
-  return [...groups.values()];
-}
+const groupsOf = <T>(items: readonly T[], keyOf: (item: T) => string): T[][] => [...groupBy(items, keyOf).values()];
 
 /** Splits items where their times do not overlap. */
 export function groupByTime<T>(items: readonly T[], span: (item: T) => [number, number], marginS: number): T[][] {
@@ -41,10 +34,10 @@ function splitRule(violations: Violation[]): Violation[][] {
   const [first] = violations;
   if (!first || first.vl === undefined) return violations.map((violation) => [violation]);
   const byTime = groupByTime(violations, ({ firstTime = 0, lastTime = 0 }) => [firstTime, lastTime], AT_ONCE_S);
-  const byPlace = groupBy(violations, ({ vl, port }) => `${vl ?? ''} ${port ?? ''}`);
+  const byPlace = groupsOf(violations, ({ vl, port }) => `${vl ?? ''} ${port ?? ''}`);
   // A few ports that fail at once may each have a fault of their own. A bus, a sender or a loss is one thing.
   const separate = first.port !== undefined && byPlace.length <= MOST_LINES_A_RULE && first.code === 'period';
-  const oneUnit = first.code === 'bus-mismatch' ? groupBy(violations, ({ message }) => message) : undefined;
+  const oneUnit = first.code === 'bus-mismatch' ? groupsOf(violations, ({ message }) => message) : undefined;
   const lines = oneUnit ?? (RULES[first.code].groupedByTime && !separate ? byTime : byPlace);
   return lines.length > (byPlace.length === 1 ? MOST_LINES_A_PLACE : MOST_LINES_A_RULE) ? [violations] : lines;
 }
@@ -61,7 +54,7 @@ export function causesOf(violations: readonly Violation[]): Cause[] {
 
   const order = new Map(violations.map((violation, i) => [violation, i]));
   const rank = (violation: Violation): number => order.get(violation) ?? 0;
-  const causes = groupBy(
+  const causes = groupsOf(
     violations.filter((one) => !follows(one)),
     (one) => `${key(one.code, one)} ${one.vl === undefined} ${RULES[one.code].groupedByBus ? (one.bus ?? '') : ''}`,
   )

@@ -5,7 +5,7 @@ import { round } from '../../core/support/values.js';
 import { plural } from '../../core/support/words.js';
 import { out } from '../process/output.js';
 import { ink, safe } from '../process/terminal.js';
-import { alarm, type Cell, printTable } from './table.js';
+import { alarm, type Cell, gridOf, printTable } from './table.js';
 
 export type Rates = Record<'A' | 'B', Record<string, number>>;
 
@@ -33,17 +33,18 @@ export function printCounters(stats: Stats, rates?: Rates): void {
   const shown = names.filter(
     (name) => !short || ROUTINE_COUNTERS.includes(name) || stats.A[name] !== 0 || stats.B[name] !== 0,
   );
-  const rows = shown.map((name): Cell[] => {
-    const show = (value: number | undefined): Cell => (ROUTINE_COUNTERS.includes(name) ? value : alarm(value));
-    return [
-      name,
-      show(stats.A[name]),
-      show(stats.B[name]),
-      ...(rates ? [show(rates.A[name]), show(rates.B[name])] : []),
-      ...(wide ? [meanings[name]] : []),
-    ];
+  const cellOf =
+    (values: Record<string, number>) =>
+    (name: string): Cell =>
+      ROUTINE_COUNTERS.includes(name) ? values[name] : alarm(values[name]);
+  const grid = gridOf(shown, {
+    counter: (name) => name,
+    A: cellOf(stats.A),
+    B: cellOf(stats.B),
+    ...(rates && { 'A/s': cellOf(rates.A), 'B/s': cellOf(rates.B) }),
+    ...(wide && { meaning: (name: string) => meanings[name] }),
   });
-  printTable(['counter', 'A', 'B', ...(rates ? ['A/s', 'B/s'] : []), ...(wide ? ['meaning'] : [])], rows);
+  printTable(grid);
   if (shown.length < names.length) out.line(ink.dim(`The other ${names.length - shown.length} counters are 0.`));
   const real = BUS_NAMES.some((name) => stats.links[name].interface);
   for (const name of BUS_NAMES) {

@@ -1,28 +1,19 @@
 import type { Fault } from '../../core/link/faults.js';
+import { groupBy } from '../../core/support/values.js';
 import { formatDuration, someOf } from '../../core/support/words.js';
 import type { FaultsResult } from '../../core/operations/faults.js';
 import { out } from '../process/output.js';
 import { note } from '../process/terminal.js';
 import { printTable } from './table.js';
 
-function effectsOf({
-  drop,
-  duplicate,
-  badSn,
-  badChecksum,
-  dropFragment,
-  delayMs,
-  babble,
-  size,
-  badSource,
-  forMs,
-}: Fault): string {
+function effectsOf(fault: Fault): string {
+  const { drop, duplicate, size, delayMs, babble, badSource, forMs } = fault;
   const amounts = {
     drop,
     duplicate,
-    'bad-sn': badSn,
-    'bad-checksum': badChecksum,
-    'drop-fragment': dropFragment,
+    'bad-sn': fault.badSn,
+    'bad-checksum': fault.badChecksum,
+    'drop-fragment': fault.dropFragment,
     size,
   };
   return [
@@ -43,16 +34,13 @@ export function printFaults(result: FaultsResult, json: boolean): void {
     out.json(result);
     return;
   }
-  const rows = new Map<string, { vls: string[]; fault: Fault }>();
-  for (const fault of faults) {
-    const key = JSON.stringify({ ...fault, vl: 0 });
-    rows.set(key, { vls: [...(rows.get(key)?.vls ?? []), String(fault.vl)], fault });
-  }
+  const rows = [...groupBy(faults, (fault) => JSON.stringify({ ...fault, vl: 0 })).values()].map((same) => [
+    someOf(same.map(({ vl }) => String(vl))),
+    same[0].bus,
+    same[0].seed,
+    effectsOf(same[0]),
+  ]);
   if (reset) note(`the next frame of VL ${someOf(reset.map(String))} has SN 0`);
-  if (faults.length > 0)
-    printTable(
-      ['VL', 'bus', 'seed', 'faults'],
-      [...rows.values()].map(({ vls, fault }) => [someOf(vls), fault.bus, fault.seed, effectsOf(fault)]),
-    );
+  if (faults.length > 0) printTable({ head: ['VL', 'bus', 'seed', 'faults'], rows });
   else if (!reset) note('no fault is set');
 }

@@ -4,7 +4,7 @@ import { round } from '../../core/support/values.js';
 import { plural } from '../../core/support/words.js';
 import { out } from '../process/output.js';
 import { ink } from '../process/terminal.js';
-import { alarm, printHeading, printTable, sparkline, withoutEmptyColumns, type Grid } from './table.js';
+import { alarm, type Grid, gridOf, printHeading, printTable, sparkline, withoutEmptyColumns } from './table.js';
 
 function span(range: Range | undefined, digits: number): string | undefined {
   if (!range) return undefined;
@@ -15,80 +15,49 @@ function span(range: Range | undefined, digits: number): string | undefined {
 const endpoint = (ip: string, port: number | undefined): string => (port === undefined ? ip : `${ip}:${port}`);
 
 export function vlGrid({ vls }: StatisticsReport): Grid {
-  return withoutEmptyColumns({
-    head: [
-      'VL',
-      'name',
-      'tap',
-      'bus',
-      'frames',
-      'per s',
-      'size',
-      'BAG',
-      'gap ms',
-      'jitter µs',
-      'skew µs',
-      'lost A',
-      'lost B',
-      'SN err',
-      'resets',
-    ],
-    rows: vls.map((vl) => [
-      vl.vl ?? '?',
-      vl.name,
-      vl.tap,
-      vl.buses,
-      vl.frames,
-      vl.framesPerSecond?.toFixed(1),
-      span(vl.size, 0),
-      vl.bagMs && `${vl.bagMs}${vl.bagInferred ? '?' : ''}`,
-      span(vl.gapMs, 2),
-      vl.jitterUs?.toFixed(0),
-      span(vl.skewUs, 0),
-      alarm(vl.A.lost),
-      alarm(vl.B.lost),
-      alarm(vl.integrityErrors),
-      vl.resets || undefined,
-    ]),
+  const grid = gridOf(vls, {
+    VL: (vl) => vl.vl ?? '?',
+    name: (vl) => vl.name,
+    tap: (vl) => vl.tap,
+    bus: (vl) => vl.buses,
+    frames: (vl) => vl.frames,
+    'per s': (vl) => vl.framesPerSecond?.toFixed(1),
+    size: (vl) => span(vl.size, 0),
+    BAG: (vl) => vl.bagMs && `${vl.bagMs}${vl.bagInferred ? '?' : ''}`,
+    'gap ms': (vl) => span(vl.gapMs, 2),
+    'jitter µs': (vl) => vl.jitterUs?.toFixed(0),
+    'skew µs': (vl) => span(vl.skewUs, 0),
+    'lost A': (vl) => alarm(vl.A.lost),
+    'lost B': (vl) => alarm(vl.B.lost),
+    'SN err': (vl) => alarm(vl.integrityErrors),
+    resets: (vl) => vl.resets || undefined,
   });
+  return withoutEmptyColumns(grid);
 }
 
 export function flowGrid(flows: FlowReport[]): Grid {
-  return withoutEmptyColumns({
-    head: ['VL', 'port', 'source', 'destination', 'messages', 'payload', 'gap ms', 'from s', 'to s'],
-    rows: flows.map((flow) => [
-      flow.afdx ? flow.vl : `plain ${flow.protocol}`,
-      flow.port,
-      endpoint(flow.src, flow.srcPort),
-      endpoint(flow.dst, flow.dstPort),
-      flow.messages,
-      span(flow.size, 0),
-      span(flow.gapMs, 2),
-      flow.firstS.toFixed(2),
-      flow.lastS.toFixed(2),
-    ]),
+  const grid = gridOf(flows, {
+    VL: (flow) => (flow.afdx ? flow.vl : `plain ${flow.protocol}`),
+    port: (flow) => flow.port,
+    source: (flow) => endpoint(flow.src, flow.srcPort),
+    destination: (flow) => endpoint(flow.dst, flow.dstPort),
+    messages: (flow) => flow.messages,
+    payload: (flow) => span(flow.size, 0),
+    'gap ms': (flow) => span(flow.gapMs, 2),
+    'from s': (flow) => flow.firstS.toFixed(2),
+    'to s': (flow) => flow.lastS.toFixed(2),
   });
+  return withoutEmptyColumns(grid);
 }
 
 export function totals(report: StatisticsReport): string[] {
-  const {
-    frames,
-    messages,
-    duplicates,
-    integrityErrors,
-    framesWithProblems,
-    otherPackets,
-    durationS,
-    start,
-    vls,
-    flows,
-  } = report;
+  const { frames, start, vls, flows, unlistedFlowFrames } = report;
   const from = start === undefined ? '' : ` from ${new Date(start * 1000).toISOString()}`;
   return [
-    `${plural(frames, 'AFDX frame')} on ${plural(new Set(vls.map(({ vl }) => vl)).size, 'VL')}, ${plural(otherPackets, 'other packet')}, ${plural(flows.length, 'flow')}, in ${round(durationS)} s${from}`,
-    `${plural(messages, 'message')}, ${plural(duplicates, 'redundant frame')}, ${plural(integrityErrors, 'integrity error')}, ${plural(framesWithProblems, 'frame')} with problems`,
-    ...(report.unlistedFlowFrames > 0
-      ? [`${plural(report.unlistedFlowFrames, 'frame')} belong to flows past the limit, which are not listed`]
+    `${plural(frames, 'AFDX frame')} on ${plural(new Set(vls.map(({ vl }) => vl)).size, 'VL')}, ${plural(report.otherPackets, 'other packet')}, ${plural(flows.length, 'flow')}, in ${round(report.durationS)} s${from}`,
+    `${plural(report.messages, 'message')}, ${plural(report.duplicates, 'redundant frame')}, ${plural(report.integrityErrors, 'integrity error')}, ${plural(report.framesWithProblems, 'frame')} with problems`,
+    ...(unlistedFlowFrames > 0
+      ? [`${plural(unlistedFlowFrames, 'frame')} belong to flows past the limit, which are not listed`]
       : []),
   ];
 }
@@ -120,7 +89,7 @@ export function printStatistics(report: StatisticsReport, mostRows = Infinity): 
     const [head, rows] = [grid.head.filter(isKept), grid.rows.map((row) => row.filter(isKept))];
     if (rows.length === 0) return;
     printHeading(rows.length > mostRows ? `${title} (${mostRows} of ${rows.length})` : title);
-    printTable(head, rows.slice(0, mostRows), ['name', 'port'].includes(head[1] ?? '') ? 2 : 1);
+    printTable({ head, rows: rows.slice(0, mostRows) }, ['name', 'port'].includes(head[1] ?? '') ? 2 : 1);
   };
   section('Virtual links', vlGrid(report));
   if (report.vls.length > 0 && mostRows === Infinity) out.prose(ink.dim(LEGEND));

@@ -1,4 +1,6 @@
 import Table from 'cli-table3';
+import type { PortIdentity } from '../../core/board/reports.js';
+import { idOfPort } from '../../core/operations/port-names.js';
 import { out } from '../process/output.js';
 import { ink, safe } from '../process/terminal.js';
 import { breakWords, fitColumns, GAP, pad, widthOf } from './columns.js';
@@ -18,6 +20,23 @@ export interface Grid {
   rows: Cell[][];
 }
 
+/** Each column's title, with the function that gives its cell. */
+export type Columns<T> = Record<string, (item: T) => Cell>;
+
+/** The columns that a table of a board's ports starts with. */
+export const PORT_IDENTITY: Columns<PortIdentity> = {
+  handle: (port) => port.handle,
+  port: (port) => port.port,
+  id: idOfPort,
+  direction: (port) => port.direction,
+  type: (port) => port.type,
+};
+
+export function gridOf<T>(items: readonly T[], columns: Columns<T>): Grid {
+  const cells = Object.values(columns);
+  return { head: Object.keys(columns), rows: items.map((item) => cells.map((cellOf) => cellOf(item))) };
+}
+
 /** Leaves out a column in which no row has anything. */
 export function withoutEmptyColumns({ head, rows }: Grid): Grid {
   const used = head.map((_, i) => rows.length === 0 || rows.some((row) => row[i] !== undefined));
@@ -31,7 +50,7 @@ export const alarm = (count: number | undefined): Cell => (count ? { text: count
  * A box on a terminal that has room for one, and otherwise aligned columns. Columns of numbers align right. A table that is
  * too wide for the terminal is narrowed, and then split into parts that each repeat its first `keys` columns.
  */
-export function printTable(head: string[], rows: Cell[][], keys = 1): void {
+export function printTable({ head, rows }: Grid, keys = 1): void {
   const { isTTY, columns: room = 0, rows: height = 0 } = process.stdout as Partial<NodeJS.WriteStream>;
   const texts = rows.map((row) => row.map(textOf));
   const numeric = head.map(

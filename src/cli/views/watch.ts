@@ -17,7 +17,7 @@ interface Row {
   cells: string[];
   stale: boolean;
   changed: boolean;
-  doubtful: boolean;
+  hasProblem: boolean;
 }
 
 function ageText(ms: number | undefined): string {
@@ -47,7 +47,7 @@ function rowsOf(seen: WatchedPort, { signals }: PortEntry): Row[] {
       cells: cells.map(safe),
       stale: stale || state !== 'running',
       changed,
-      doubtful: trouble !== undefined && data !== undefined,
+      hasProblem: trouble !== undefined && data !== undefined,
     };
   };
   if (signals.length === 0)
@@ -65,19 +65,16 @@ function rowsOf(seen: WatchedPort, { signals }: PortEntry): Row[] {
 const allRows = (snapshot: Snapshot, ports: PortEntry[]): Row[] =>
   snapshot.ports.flatMap((seen, i) => (ports[i] ? rowsOf(seen, ports[i]) : []));
 
-const paintOf = ({ stale, changed, doubtful }: Row, column: number): ((text: string) => string) =>
-  stale ? ink.red : column === 3 && doubtful ? ink.yellow : column === 2 && changed ? ink.bold.cyan : String;
+const paintOf = ({ stale, changed, hasProblem }: Row, column: number): ((text: string) => string) =>
+  stale ? ink.red : column === 3 && hasProblem ? ink.yellow : column === 2 && changed ? ink.bold.cyan : String;
 
 const summaryOf = ({ ports }: Snapshot): string =>
   `${plural(ports.length, 'port')}, ${ports.filter(({ stale }) => stale).length} stale`;
 
 export function printSnapshot(snapshot: Snapshot, ports: PortEntry[]): void {
   out.line(`${new Date(snapshot.time * 1000).toISOString()}: ${summaryOf(snapshot)}`);
-  printTable(
-    HEAD,
-    allRows(snapshot, ports).map((row) => row.cells.map((text, i) => ({ text, paint: paintOf(row, i) }))),
-    2,
-  );
+  const rows = allRows(snapshot, ports).map((row) => row.cells.map((text, i) => ({ text, paint: paintOf(row, i) })));
+  printTable({ head: HEAD, rows }, 2);
   out.line();
 }
 

@@ -5,7 +5,7 @@ import { CONFIG_ARG, sheetFlags } from '../../cli/flags/sheets.js';
 import { boardFlags, requiredArg, speedFlag, toggle } from '../../cli/flags/values.js';
 import { out } from '../../cli/process/output.js';
 import { note, warn } from '../../cli/process/terminal.js';
-import { printTable } from '../../cli/views/table.js';
+import { gridOf, PORT_IDENTITY, printTable } from '../../cli/views/table.js';
 import { plural } from '../../core/support/words.js';
 import { pushConfiguration } from '../../core/operations/control.js';
 
@@ -24,19 +24,7 @@ export default class ConfigPush extends AfdxCommand<typeof ConfigPush> {
       pushConfiguration(board, config, { enable, speedMbps: speed }, warn),
     );
     const { ports } = result;
-    this.report(result, () => {
-      printTable(
-        ['handle', 'port', 'id', 'direction', 'type', 'size'],
-        ports.map((port) => [
-          port.handle,
-          port.port,
-          `${port.vl}:${port.portIdText ?? port.portId}`,
-          port.direction,
-          port.type,
-          port.size,
-        ]),
-      );
-    });
+    this.report(result, () => printTable(gridOf(ports, { ...PORT_IDENTITY, size: (port) => port.size })));
     await out.flush();
     if (!this.flags.json)
       note(

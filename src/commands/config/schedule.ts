@@ -4,10 +4,47 @@ import { withBoard } from '../../cli/connect.js';
 import { refuseSheetFlags, sheetFlags } from '../../cli/flags/sheets.js';
 import { boardFlags, optionalArg, speed, toggle } from '../../cli/flags/values.js';
 import { out } from '../../cli/process/output.js';
-import { bar, printHeading, printTable } from '../../cli/views/table.js';
+import { bar, type Columns, gridOf, printHeading, printTable } from '../../cli/views/table.js';
 import { DEFAULT_SPEED_MBPS } from '../../core/config/model.js';
-import { BINS, Schedule } from '../../core/end-system/schedule.js';
+import { BINS, Schedule, type ScheduleReport } from '../../core/end-system/schedule.js';
 import { someOf } from '../../core/support/words.js';
+
+const binsOf = (first: number, step: number): string =>
+  step >= 64
+    ? [first, first + step].filter((bin) => bin < BINS).join(', ')
+    : `${first}, ${first + step}, ${first + 2 * step}…`;
+
+const VL_COLUMNS: Columns<ScheduleReport['vls'][number]> = {
+  VL: (vl) => vl.vl,
+  name: (vl) => vl.name,
+  buses: (vl) => vl.buses,
+  'BAG ms': (vl) => vl.bagMs,
+  bins: (vl) => binsOf(vl.firstBin, vl.bagMs),
+  'offset µs': (vl) => vl.offsetUs,
+  'frame µs': (vl) => vl.frameUs.toFixed(2),
+};
+
+const BIN_COLUMNS: Columns<ScheduleReport['bins'][number]> = {
+  bin: ({ bin }) => bin,
+  'load µs': ({ loadUs }) => loadUs.toFixed(2),
+  'of 1 ms': ({ loadUs }) => bar(loadUs / 1000, 20),
+  VLs: ({ vls }) => someOf(vls.map(String), 10),
+};
+
+function printSchedule({ vls, bins, worstBin, speedMbps }: ScheduleReport, withBins: boolean): void {
+  if (vls.length === 0) {
+    out.prose('No write VL is enabled, so nothing is scheduled.');
+    return;
+  }
+  printTable(gridOf(vls, VL_COLUMNS));
+  if (withBins) {
+    printHeading('Bins');
+    printTable(gridOf(bins, BIN_COLUMNS));
+  }
+  out.prose(
+    `worst bin: ${worstBin.bin}, with ${worstBin.loadUs} µs of frames at ${speedMbps} Mbit/s${worstBin.loadUs > 1000 ? ', which spills into the next' : ''}`,
+  );
+}
 
 export default class ConfigSchedule extends AfdxCommand<typeof ConfigSchedule> {
   static override summary = 'Show which VL transmits in which 1 ms bin';
@@ -35,43 +72,6 @@ export default class ConfigSchedule extends AfdxCommand<typeof ConfigSchedule> {
             return asked === running.speedMbps ? running : Schedule.of(await board.configuration(), asked).report();
           })
         : Schedule.of(await loadValid(path, flags), flags.speed ?? DEFAULT_SPEED_MBPS).report();
-    this.report(table, () => {
-      const { vls, bins, worstBin, speedMbps } = table;
-      if (vls.length === 0) {
-        out.prose('No write VL is enabled, so nothing is scheduled.');
-        return;
-      }
-      const binsOf = (first: number, step: number): string =>
-        step >= 64
-          ? [first, first + step].filter((bin) => bin < BINS).join(', ')
-          : `${first}, ${first + step}, ${first + 2 * step}…`;
-      printTable(
-        ['VL', 'name', 'buses', 'BAG ms', 'bins', 'offset µs', 'frame µs'],
-        vls.map((vl) => [
-          vl.vl,
-          vl.name,
-          vl.buses,
-          vl.bagMs,
-          binsOf(vl.firstBin, vl.bagMs),
-          vl.offsetUs,
-          vl.frameUs.toFixed(2),
-        ]),
-      );
-      if (flags.bins) {
-        printHeading('Bins');
-        printTable(
-          ['bin', 'load µs', 'of 1 ms', 'VLs'],
-          bins.map(({ bin, loadUs, vls: users }) => [
-            bin,
-            loadUs.toFixed(2),
-            bar(loadUs / 1000, 20),
-            someOf(users.map(String), 10),
-          ]),
-        );
-      }
-      out.prose(
-        `worst bin: ${worstBin.bin}, with ${worstBin.loadUs} µs of frames at ${speedMbps} Mbit/s${worstBin.loadUs > 1000 ? ', which spills into the next' : ''}`,
-      );
-    });
+    this.report(table, () => printSchedule(table, flags.bins));
   }
 }

@@ -1,10 +1,10 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { iomFlags, iomSettings } from '../../cli/flags/iom.js';
-import { flagOf, toggle } from '../../cli/flags/values.js';
+import { defaultAddress, flagOf, toggle } from '../../cli/flags/values.js';
 import { claimLog } from '../../core/iom/log.js';
 import { out } from '../../cli/process/output.js';
 import { announceListening, warn } from '../../cli/process/terminal.js';
-import { DEFAULT_ADDRESS, parseAddress } from '../../core/daqbios/address.js';
+import { parseAddress } from '../../core/daqbios/address.js';
 import type { Started } from '../../core/iom/host.js';
 import { AfdxError } from '../../core/support/errors.js';
 import { plural } from '../../core/support/words.js';
@@ -23,8 +23,7 @@ export default class IomStart extends AfdxCommand<typeof IomStart> {
     ...iomFlags,
     listen: flagOf('ADDR:PORT', (text) => parseAddress(text, 0))({
       summary: 'Where to answer DAQBIOS; port 0 takes a free one',
-      default: parseAddress(DEFAULT_ADDRESS),
-      defaultHelp: () => Promise.resolve(DEFAULT_ADDRESS),
+      ...defaultAddress,
     }),
     detach: toggle('Return once it is ready, and leave it running'),
   };

@@ -1,6 +1,6 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { withBoard } from '../../cli/connect.js';
-import { CAPTURE_ARG, captureFlags, criteriaOf, captureOptions, filterFlags } from '../../cli/flags/captures.js';
+import { CAPTURE_ARG, captureFlags, captureOptions, filterFlags } from '../../cli/flags/captures.js';
 import { boardFlags, integer, real, requiredArg } from '../../cli/flags/values.js';
 import { catchSignals, stopSignal, unlessStopped } from '../../cli/process/interruption.js';
 import { out } from '../../cli/process/output.js';
@@ -48,7 +48,7 @@ export default class PcapReplay extends AfdxCommand<typeof PcapReplay> {
           unlessStopped(
             replay(board, inputs, {
               ...options,
-              criteria: criteriaOf(flags),
+              criteria: flags,
               isAroundUnit: flags.around !== undefined,
               speed: flags.speed,
               loops: flags.loop,

@@ -13,7 +13,7 @@ export default class SimList extends AfdxCommand<typeof SimList> {
   async run(): Promise<void> {
     const result = await withBoard(this.flags, listSimulation);
     this.report(result, () => {
-      const { head, rows } = withoutEmptyColumns({
+      const grid = withoutEmptyColumns({
         head: ['port', 'VL', 'period ms', 'state', 'signal', 'generator'],
         rows: result.ports.flatMap(({ port, vl, periodMs, state, failure, generators }) =>
           (generators.length > 0 ? generators : [undefined]).map((one) => [
@@ -26,7 +26,7 @@ export default class SimList extends AfdxCommand<typeof SimList> {
           ]),
         ),
       });
-      if (rows.length > 0) printTable(head, rows);
+      if (grid.rows.length > 0) printTable(grid);
       else note('no port is simulated');
     });
   }

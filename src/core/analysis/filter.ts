@@ -1,4 +1,4 @@
-import type { Ip } from '../frame/addresses.js';
+import { busMask, type BusSelection, type Ip } from '../frame/addresses.js';
 import { dataOf, UNKNOWN, type Datagram } from '../frame/datagram.js';
 import { asBuffer } from '../support/values.js';
 import { type ConfigIndex, findPorts, type KnownPort } from './pipeline/config-index.js';
@@ -6,13 +6,13 @@ import type { Flow } from './pipeline/flows.js';
 
 /** Every criterion that is given must hold; within one, any of its values may. */
 export interface Criteria {
-  vls?: number[];
-  buses?: number;
-  ports?: string[];
+  vl?: number[];
+  bus?: BusSelection;
+  port?: string[];
   src?: Ip[];
   dst?: Ip[];
-  srcPorts?: number[];
-  dstPorts?: number[];
+  srcPort?: number[];
+  dstPort?: number[];
   contains?: Uint8Array;
   errors?: boolean;
 }
@@ -25,10 +25,9 @@ export class Filter {
   private readonly named: Set<KnownPort> | undefined;
   private readonly tests: Test[] = [];
 
-  constructor(
-    { vls, buses, ports, src, dst, srcPorts, dstPorts, contains, errors }: Criteria,
-    configIndex: ConfigIndex | undefined,
-  ) {
+  constructor(criteria: Criteria, configIndex: ConfigIndex | undefined) {
+    const { vl: vls, port: ports, src, dst, srcPort, dstPort, contains, errors } = criteria;
+    const buses = criteria.bus && busMask(criteria.bus);
     const { tests } = this;
     const named = (this.named = ports && new Set(ports.flatMap((name) => findPorts(name, configIndex))));
     this.ports = [...(named ?? configIndex?.ports ?? [])].filter(({ vl }) => vls?.includes(vl.id) ?? true);
@@ -37,8 +36,8 @@ export class Filter {
     if (named) tests.push((_, flow) => flow?.ports.some((port) => named.has(port)) ?? false);
     if (src) tests.push((datagram) => datagram.protocol !== UNKNOWN && src.includes(datagram.src));
     if (dst) tests.push((datagram) => datagram.protocol !== UNKNOWN && dst.includes(datagram.dst));
-    if (srcPorts) tests.push((_, flow) => srcPorts.includes(flow?.srcPort ?? UNKNOWN));
-    if (dstPorts) tests.push((_, flow) => dstPorts.includes(flow?.dstPort ?? UNKNOWN));
+    if (srcPort) tests.push((_, flow) => srcPort.includes(flow?.srcPort ?? UNKNOWN));
+    if (dstPort) tests.push((_, flow) => dstPort.includes(flow?.dstPort ?? UNKNOWN));
     if (errors) tests.push((_, __, flaws) => flaws !== 0);
     if (contains) tests.push((datagram) => asBuffer(dataOf(datagram)).includes(asBuffer(contains)));
   }

@@ -1,5 +1,6 @@
 import type { PortBuffer } from '../end-system/inbox.js';
 import { Message } from '../end-system/message.js';
+import { groupBy } from '../support/values.js';
 
 /**
  * The messages that one reader has been given but has not acknowledged. The rule: a queuing message is gone only once
@@ -78,16 +79,11 @@ export class Loan {
 
   /** Returns the messages, and the news of losses that went with them, to their ports. */
   revoke(): void {
-    const returned = new Map<number, Message[]>();
-    for (const message of this.messages.splice(0)) {
-      // Another tail still holds it, or has dealt with it.
-      if (--message.holders > 0 || message.acknowledged) continue;
-      const others = returned.get(message.handle) ?? [];
-      others.push(message);
-      returned.set(message.handle, others);
-    }
+    // A message stays out if another tail still holds it, or has dealt with it.
+    const freed = this.messages.splice(0).filter((message) => --message.holders <= 0 && !message.acknowledged);
     for (const [buffer, lost] of this.lost) buffer.unreportedOverflows += lost;
     this.lost.clear();
-    for (const [handle, messages] of returned) this.bufferOf(handle)?.takeBack(messages);
+    for (const [handle, messages] of groupBy(freed, (message) => message.handle))
+      this.bufferOf(handle)?.takeBack(messages);
   }
 }

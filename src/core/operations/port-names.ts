@@ -3,10 +3,11 @@ import { AfdxError } from '../support/errors.js';
 import { isPattern, matching } from '../support/patterns.js';
 import { quote } from '../support/words.js';
 
-export const namesOfPort = ({ port, vl, portId, portIdText }: PortIdentity): string[] => [
-  port,
-  `${vl}:${portIdText ?? portId}`,
-];
+/** VLID:PORTID. */
+export const idOfPort = ({ vl, portId, portIdText }: Pick<PortIdentity, 'vl' | 'portId' | 'portIdText'>): string =>
+  `${vl}:${portIdText ?? portId}`;
+
+export const namesOfPort = (port: PortIdentity): string[] => [port.port, idOfPort(port)];
 
 /**
  * Resolves names and patterns such as N1_* to ports. No names means all ports. `ask` queries the board, which takes only

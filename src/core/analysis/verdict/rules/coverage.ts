@@ -1,4 +1,5 @@
 import { BUSES, busMask } from '../../../frame/addresses.js';
+import { groupBy } from '../../../support/values.js';
 import { someOf } from '../../../support/words.js';
 import { type Finding, Findings, type Unjudged } from '../findings.js';
 import type { VlCheck } from '../vl-check.js';
@@ -63,9 +64,7 @@ export function judgeCoverage(
   const coverage: Coverage = { vls: 0, vlsSeen: 0, ports: 0, portsSeen: 0 };
   const findings: Finding[] = [];
   const tapWindows = tapWindowsOf(undefined, context);
-  const checksOf = new Map<KnownVl | undefined, VlCheck[]>();
-  for (const check of checks)
-    checksOf.set(check.tappedVl.known, [...(checksOf.get(check.tappedVl.known) ?? []), check]);
+  const checksOf = groupBy(checks, ({ tappedVl }) => tappedVl.known);
 
   for (const known of configIndex.vls.filter(({ vl, sender }) => vl.enabled || sender?.enabled)) {
     const { id, buses } = known.vl;
