@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { closeSync, createReadStream, openSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { Connection } from '../src/core/daqbios/client/connection.js';
-import { RemoteBoard } from '../src/core/daqbios/client/remote-board.js';
+import { remoteBoard } from '../src/core/daqbios/client/remote-board.js';
 import { sleep, start, startIom, until } from '../test/support/cli.js';
 import { nextSn } from '../test/support/frames.js';
 import { loopback, port, range, vl, xml } from '../test/support/xml.js';
@@ -40,7 +40,7 @@ export async function roundTrips(scratch) {
   await once(socket, 'connect');
   const connection = await Connection.open(iom.address);
   try {
-    const board = new RemoteBoard(connection, 0);
+    const board = remoteBoard(connection, 0);
     const [outputs, inputs] = await Promise.all(
       ['write', 'read'].map(async (direction) => (await board.ports({ direction })).map(({ handle }) => handle)),
     );

@@ -1,16 +1,24 @@
 import { extname } from 'node:path';
+import type { ChalkInstance } from 'chalk';
 import type { Format } from '../core/config/formats/write.js';
 import { loadConfiguration } from '../core/config/load.js';
 import { type Configuration, DEFAULT_SPEED_MBPS } from '../core/config/model.js';
-import { placed } from '../core/config/validation/problems.js';
+import { placed, type Problem } from '../core/config/validation/problems.js';
 import { validate, type Validation } from '../core/config/validation/validate.js';
 import { AfdxError, usageError } from '../core/support/errors.js';
 import { writeAtomically } from '../core/support/files.js';
 import { plural } from '../core/support/words.js';
 import { sheetOptions, type SheetValues } from './flags/sheets.js';
 import { out } from './process/output.js';
-import { errorInk, note, printError, warn } from './process/terminal.js';
-import { formatProblem } from './views/problems.js';
+import { errorInk, note, printError, safe, warn } from './process/terminal.js';
+
+export function formatProblem(
+  { file, line, column, severity, code, message, hint }: Problem,
+  ink: ChalkInstance,
+): string {
+  const label = severity === 'error' ? ink.red.bold(severity) : ink.yellow(severity);
+  return `${ink.bold(`${safe(file)}:${line}:${column}`)} ${label} ${safe(message)} ${ink.dim(`[${code}]`)}\n  ${ink.cyan('hint:')} ${safe(hint)}`;
+}
 
 /**
  * A validated configuration. Its problems go to stderr; with --json, errors go to stdout as `config validate` gives them.

@@ -1,7 +1,7 @@
 import type { Board } from '../core/board/board.js';
 import type { Address } from '../core/daqbios/address.js';
 import { Connection } from '../core/daqbios/client/connection.js';
-import { RemoteBoard } from '../core/daqbios/client/remote-board.js';
+import { remoteBoard } from '../core/daqbios/client/remote-board.js';
 import { toAfdxError } from '../core/support/errors.js';
 import { unlessAborted } from '../core/support/waiting.js';
 import { out } from './process/output.js';
@@ -40,5 +40,5 @@ export function withBoard<T>(
   { host, dev }: { host: Address; dev: number },
   work: (board: Board) => Promise<T>,
 ): Promise<T> {
-  return withConnection(host, (connection) => work(new RemoteBoard(connection, dev)));
+  return withConnection(host, (connection) => work(remoteBoard(connection, dev)));
 }

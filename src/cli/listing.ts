@@ -16,7 +16,7 @@ import { noteOthers } from './captures.js';
 import { filterFlags } from './flags/captures.js';
 import { rotationOf, type RotationValues } from './flags/rotation.js';
 import { captureFile, csvFlags, flagOf, text, toggle, type ValuesOf } from './flags/values.js';
-import { watchForClosedPipe } from './process/closed-pipe.js';
+import { watchForClosedPipe } from './process/interruption.js';
 import { out } from './process/output.js';
 import { note, warn } from './process/terminal.js';
 import { type Ending, SavedCapture } from './saved-capture.js';

@@ -1,15 +1,14 @@
 import { isUtf8 } from 'node:buffer';
 import { existsSync, readFileSync } from 'node:fs';
 import type { Config } from '@oclif/core';
-
-import manifest from '../../package.json' with { type: 'json' };
-import { usageError } from '../core/support/errors.js';
+import { EXIT_STATUS, toAfdxError, usageError } from '../core/support/errors.js';
 import { builtFile } from '../core/support/paths.js';
+import { VERSION } from '../core/support/version.js';
 import { nearest, quote } from '../core/support/words.js';
 import { type CommandLine, type CommandSpec, HELP_FLAGS, splitWords } from './command-line.js';
-import { IOM_RUN_FAILED, reportError } from './process/errors.js';
 import { Interrupted, interruption } from './process/interruption.js';
 import { out } from './process/output.js';
+import { errorInk, printError, safe, toJson } from './process/terminal.js';
 
 const PLUGIN_COMMANDS = ['help', 'autocomplete'];
 
@@ -56,7 +55,7 @@ function findCommand(argv: string[], names: string[]): string | undefined {
 /** Loading oclif's configuration would take longer than most commands do, and they need only these two parts of it. */
 function createCommand(name: string, { default: Class }: { default: CommandClass }, words: string[]): Runnable {
   Class.id = name.replace(' ', ':');
-  const config: Partial<Config> = { bin: 'afdx', version: manifest.version };
+  const config: Partial<Config> = { bin: 'afdx', version: VERSION };
   return new Class(words, config as Config);
 }
 
@@ -68,6 +67,18 @@ function refuseOtherEncodings(argv: string[]): void {
       `${quote(changed)} is not UTF-8, and cannot be passed on as it was typed`,
       'give such bytes with --hex or in a script, and give such a file another name',
     );
+}
+
+const IOM_RUN_FAILED = 125;
+
+/** Prints an error as its reader wants it, and returns its exit status. */
+function reportError(thrown: unknown, json: boolean): number {
+  const { code, message, hint } = toAfdxError(thrown);
+  if (json) printError(toJson({ error: { code, message, hint } }));
+  else printError(`${errorInk.red.bold('error:')} ${safe(message)}\n  ${errorInk.cyan('hint:')} ${safe(hint)}`);
+  if (process.env['DEBUG'] && thrown instanceof Error)
+    printError((thrown.stack ?? '').split('\n').map(safe).join('\n'));
+  return EXIT_STATUS[code];
 }
 
 /** Runs the command line and ends the process. */
@@ -115,7 +126,7 @@ export async function main(argv: string[], commands: CommandTable, load: LoadMod
   } catch (error) {
     if (!(error instanceof Interrupted)) status ??= fail(error);
   }
-  // A verdict stands even if its reader has gone, so a closed pipe gives 0 only when nothing else set a status.
+  // A verdict keeps its exit status even if the reader has gone, so a closed pipe gives 0 only when nothing else set a status.
   status ??= interruption()?.status || Number(process.exitCode ?? 0);
   if (status === 0)
     await new Promise((resolve) =>

@@ -46,14 +46,8 @@ export default class Bridge extends AfdxCommand<typeof Bridge> {
     catchSignals();
     const onReady = (address: string): void =>
       announceListening(flags.forward ? `to port ${read}, for ${address}` : `on ${address}`);
-    const summary = await withBoard(flags, (board) =>
-      runBridge(board, [write, read], flags, {
-        durationMs: flags.duration,
-        signal: stopSignal,
-        onReady,
-        onWarning: warn,
-      }),
-    );
+    const control = { durationMs: flags.duration, signal: stopSignal, onReady, onWarning: warn };
+    const summary = await withBoard(flags, (board) => runBridge(board, [write, read], flags, control));
     if (summary.dropped > 0) process.exitCode = 1;
     this.report(summary, () =>
       note(

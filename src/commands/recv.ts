@@ -1,10 +1,9 @@
 import { AfdxCommand } from '../cli/command.js';
 import { withBoard } from '../cli/connect.js';
 import { boardFlags, csvFlags, duration, optionalArg, streamFlags, toggle } from '../cli/flags/values.js';
-import { catchSignals, stopSignal } from '../cli/process/interruption.js';
+import { catchSignals, stopSignal, watchForClosedPipe } from '../cli/process/interruption.js';
 import { warn } from '../cli/process/terminal.js';
-import { streamPrinter } from '../cli/streams.js';
-import { chooseView } from '../cli/views/records/choose.js';
+import { messagePrinter } from '../cli/views/records/choose.js';
 import { usageError } from '../core/support/errors.js';
 import { defaultWaitMs, readPorts, receive } from '../core/operations/receiving.js';
 
@@ -44,7 +43,8 @@ export default class Recv extends AfdxCommand<typeof Recv> {
     catchSignals();
     await withBoard(flags, async (board) => {
       const ports = await readPorts(board, operands);
-      const view = chooseView({ ...flags, live: true, ports });
+      const print = messagePrinter(ports, flags);
+      watchForClosedPipe();
       const reception = {
         count: flags.count ?? (endless ? undefined : 1),
         durationMs: flags.duration,
@@ -54,7 +54,7 @@ export default class Recv extends AfdxCommand<typeof Recv> {
         signal: stopSignal,
         onWarning: warn,
       };
-      await receive(board, ports, reception, streamPrinter(ports, view));
+      await receive(board, ports, reception, print);
     });
   }
 }

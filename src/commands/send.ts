@@ -86,17 +86,8 @@ export default class Send extends AfdxCommand<typeof Send> {
       signalStatus: 'status',
     });
     const content = name === undefined ? undefined : checkContent(given, spelling);
-    const { to, count, wait, overwrite } = flags;
-    const options = {
-      to,
-      count,
-      wait,
-      overwrite,
-      intervalMs: flags.interval,
-      timeoutMs: flags.timeout,
-      signal: stopSignal,
-      onWarning: warn,
-    };
+    const { to, count, wait, overwrite, interval: intervalMs, timeout: timeoutMs } = flags;
+    const options = { to, count, wait, overwrite, intervalMs, timeoutMs, signal: stopSignal, onWarning: warn };
     catchSignals();
     const result = await withBoard(flags, (board) =>
       content ? sendOnPort(board, this.operand, content, options) : sendRecords(board, process.stdin, options),

@@ -1,8 +1,7 @@
 import { AfdxCommand } from '../cli/command.js';
 import { withBoard } from '../cli/connect.js';
 import { boardFlags, duration, optionalArg, streamFlags } from '../cli/flags/values.js';
-import { watchForClosedPipe } from '../cli/process/closed-pipe.js';
-import { catchSignals, stopSignal } from '../cli/process/interruption.js';
+import { catchSignals, stopSignal, watchForClosedPipe } from '../cli/process/interruption.js';
 import { out } from '../cli/process/output.js';
 import { Screen } from '../cli/process/screen.js';
 import { printSnapshot, watchPage } from '../cli/views/watch.js';

@@ -1,13 +1,12 @@
 import type { Board } from '../core/board/board.js';
-import type { PortEntry, Stats } from '../core/board/reports.js';
+import type { Stats } from '../core/board/reports.js';
 import { checkBridge, runBridge } from '../core/bridge/bridge.js';
 import { DEFAULT_SPEED_MBPS } from '../core/config/model.js';
 import { type Address, DEFAULT_ADDRESS, parseAddress } from '../core/daqbios/address.js';
 import { ConnectionPool } from '../core/daqbios/client/pool.js';
-import { RemoteBoard } from '../core/daqbios/client/remote-board.js';
-import type { Message } from '../core/end-system/message.js';
+import { remoteBoard } from '../core/daqbios/client/remote-board.js';
 import { withLogNamed } from '../core/iom/log.js';
-import { Entry } from '../core/listing/entry.js';
+import { entryFiller } from '../core/listing/entry.js';
 import { type MessageRecord, toRecord } from '../core/listing/plain.js';
 import { type AfdxError, usageError } from '../core/support/errors.js';
 import { asProperties } from '../core/support/options.js';
@@ -72,16 +71,6 @@ import { type Config, configOrPath, configurationOf } from './config.js';
 const ignore = (): void => undefined;
 
 const closed = (): AfdxError => usageError('the board has been closed', 'close it last, or connect again');
-
-/** Returns a function that turns a message of one of these ports into a record. */
-function recordMaker(ports: PortEntry[]): (message: Message) => MessageRecord {
-  const byHandle = new Map(ports.map((port) => [port.handle, port]));
-  const entry = new Entry();
-  return (message) => {
-    entry.setMessage(message, byHandle.get(message.handle));
-    return toRecord(entry);
-  };
-}
 
 /** Each method checks its arguments, and then runs the task that the command of the same name runs. */
 class ConnectedBoard implements AfdxBoard {
@@ -181,8 +170,7 @@ class ConnectedBoard implements AfdxBoard {
   ): AsyncGenerator<MessageRecord, void, undefined> {
     return itemsOf(async (give, call) => {
       const names = ports === undefined ? [] : argument('messages', 'ports', portNames, ports);
-      const given = optionsOf('messages', MESSAGES, options);
-      await this.#receive(names, given, give, call);
+      await this.#receive(names, optionsOf('messages', MESSAGES, options), give, call);
     });
   }
 
@@ -287,7 +275,7 @@ class ConnectedBoard implements AfdxBoard {
     const read = async (board: Board, control: CheckControl): Promise<void> => {
       const { signal } = control;
       const ports = await readPorts(board, names);
-      const recordOf = recordMaker(ports);
+      const entryOf = entryFiller(ports);
       const timeoutMs = options.timesOut ? defaultWaitMs(ports) : undefined;
       await receive(
         board,
@@ -296,7 +284,7 @@ class ConnectedBoard implements AfdxBoard {
         async ([message]) => {
           // Throwing puts the message back. Once it has been given, an abort only ends the stream.
           signal.throwIfAborted();
-          return message !== undefined && ((await unlessAborted(give(recordOf(message)), signal)) ?? true);
+          return message !== undefined && ((await unlessAborted(give(toRecord(entryOf(message))), signal)) ?? true);
         },
       );
       signal.throwIfAborted();
@@ -333,7 +321,7 @@ class ConnectedBoard implements AfdxBoard {
     const task = async (own: AbortSignal): Promise<T> => {
       if (after) await orAbort(after, own);
       return this.#pool
-        .use(own, (connection) => work(new RemoteBoard(connection, this.#dev), own))
+        .use(own, (connection) => work(remoteBoard(connection, this.#dev), own))
         .catch((error: unknown) => {
           throw withLogNamed(error, this.#address);
         });

@@ -34,7 +34,16 @@ interface LoadConfigOptions extends Abortable {
   bitNumbering?: BitNumbering;
 }
 
-/** What stands behind each Config that has been given out. */
+const CHECKS = {
+  speed: oneOf(SPEEDS_MBPS),
+  as: text,
+  around: text,
+  columns: v.record(text, text, 'an object of titles and attributes'),
+  bitNumbering: oneOf(BIT_NUMBERINGS),
+  signal: abortSignal,
+};
+
+/** The model behind each Config that has been given out. */
 const loaded = new WeakMap<object, { configuration: Configuration; path: string }>();
 
 function deepFreeze<T>(value: T): T {
@@ -71,23 +80,7 @@ async function loadValid(
  */
 export async function loadConfig(path: string, options?: LoadConfigOptions): Promise<Config> {
   argument('loadConfig', 'path', text, path);
-  const {
-    speed = DEFAULT_SPEED_MBPS,
-    signal,
-    columns = {},
-    ...sheet
-  } = optionsOf(
-    'loadConfig',
-    {
-      speed: oneOf(SPEEDS_MBPS),
-      as: text,
-      around: text,
-      columns: v.record(text, text, 'an object of titles and attributes'),
-      bitNumbering: oneOf(BIT_NUMBERINGS),
-      signal: abortSignal,
-    },
-    options,
-  );
+  const { speed = DEFAULT_SPEED_MBPS, signal, columns = {}, ...sheet } = optionsOf('loadConfig', CHECKS, options);
   checkSheetOptions(sheet, asProperties());
   const reading = { ...sheet, columns: Object.entries(columns).map(([title, attribute]) => ({ title, attribute })) };
   const { config: configuration, problems } = await runCall(signal, (own) =>
@@ -106,7 +99,7 @@ export const configOrPath = v.custom<Config | string>(
 export const pathOf = (given: Config | string): string =>
   typeof given === 'string' ? given : (loaded.get(given)?.path ?? '');
 
-/** The model behind a Config or a path that `configOrPath` has passed. A path's doubts, which nobody has seen, go to `onWarning`. */
+/** The model behind a Config or a path that `configOrPath` has passed. For a path, the warnings that affect values go to `onWarning`. */
 export async function configurationOf(
   given: Config | string,
   speedMbps: number,

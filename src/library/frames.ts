@@ -104,22 +104,10 @@ export function encodeFrame(fields: FrameFields): Uint8Array {
 export function decodeFrame(frame: Uint8Array, options?: DecodeFrameOptions): FrameRecord {
   const own = argument('decodeFrame', 'frame', bytes, frame);
   const { fcs, macPrefix: prefix = DEFAULT_MAC_PREFIX } = optionsOf('decodeFrame', { fcs: flag, macPrefix }, options);
-  const raw = {
-    bytes: own,
-    start: 0,
-    captured: own.length,
-    length: own.length,
-    linkType: ETHERNET_LINK,
-    bus: UNKNOWN,
-    damaged: false,
-  };
+  const { length } = own;
+  const raw = { bytes: own, start: 0, captured: length, length, linkType: ETHERNET_LINK, bus: UNKNOWN, damaged: false };
   const decoded = new Frame(prefix);
   decoded.decode(raw, new FrameEnds(undefined, { macPrefix: prefix, fcs }).trim(raw));
-  const entry = Object.assign(new Entry(), {
-    datagram: decoded,
-    frame: decoded,
-    flaws: decoded.flaws,
-    length: own.length,
-  });
-  return { ...toRecord(entry), length: own.length };
+  const entry = Object.assign(new Entry(), { datagram: decoded, frame: decoded, flaws: decoded.flaws, length });
+  return { ...toRecord(entry), length };
 }

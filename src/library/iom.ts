@@ -64,21 +64,17 @@ const CHECKS = {
   signal: abortSignal,
 };
 
-async function settingsOf(options: Checked<typeof CHECKS>, doubts: string[]): Promise<IomSettings> {
+async function settingsOf(options: Checked<typeof CHECKS>, warnings: string[]): Promise<IomSettings> {
+  const { configs: given = [], sim, record, busA, busB, uei } = options;
   const {
-    configs: given = [],
     listen = { host: '127.0.0.1', port: 0 },
     speed = DEFAULT_SPEED_MBPS,
     macPrefix = DEFAULT_MAC_PREFIX,
-    record,
-    busA,
-    busB,
-    uei,
   } = options;
   const boards = await checkIomOptions({ ...options, configs: given.map(pathOf) }, asProperties());
   const configs: Configuration[] = [];
-  for (const config of given) configs.push(await configurationOf(config, speed, (doubt) => doubts.push(doubt)));
-  return { listen, boards, configs, sim: options.sim, speedMbps: speed, macPrefix, record, busA, busB, uei };
+  for (const config of given) configs.push(await configurationOf(config, speed, (warning) => warnings.push(warning)));
+  return { listen, boards, configs, sim, speedMbps: speed, macPrefix, record, busA, busB, uei };
 }
 
 /** Whether the program stays alive for the sake of the IOM's process. */
@@ -120,8 +116,8 @@ async function stopChild(child: ChildProcess, exited: Promise<unknown>, address:
 export async function startIom(options?: StartIomOptions): Promise<RunningIom> {
   const checked = optionsOf('startIom', CHECKS, options);
   return runCall(checked.signal, async (signal) => {
-    const doubts: string[] = [];
-    const { child, ready } = spawnIom(await orAbort(settingsOf(checked, doubts), signal), true);
+    const warnings: string[] = [];
+    const { child, ready } = spawnIom(await orAbort(settingsOf(checked, warnings), signal), true);
     const exited = new Promise((resolve) => child.once('exit', resolve).once('error', resolve));
     const started = await orAbort(ready, signal).catch(async (error: unknown) => {
       if (child.connected) child.disconnect();
@@ -132,7 +128,7 @@ export async function startIom(options?: StartIomOptions): Promise<RunningIom> {
     let stopping: Promise<void> | undefined;
     return {
       ...started,
-      warnings: [...doubts, ...started.warnings],
+      warnings: [...warnings, ...started.warnings],
       stop: async (stopOptions) =>
         runCall(optionsOf('stop', { signal: abortSignal }, stopOptions).signal, (own) =>
           orAbort((stopping ??= stopChild(child, exited, parseAddress(started.host))), own),

@@ -6,7 +6,7 @@ import { gzipSync } from 'node:zlib';
 import { unzipSync, zipSync } from 'fflate';
 import { out } from '../../src/cli/process/output.js';
 import { chooseView } from '../../src/cli/views/records/choose.js';
-import { card } from '../../src/cli/views/report/histograms.js';
+import { card } from '../../src/cli/views/report/markup.js';
 import { Checker } from '../../src/core/analysis/verdict/checker.js';
 import { parseMoment } from '../../src/core/analysis/pipeline/scope.js';
 import { inferConfiguration } from '../../src/core/analysis/infer.js';

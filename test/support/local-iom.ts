@@ -4,7 +4,7 @@ import { startSoftwareIom } from '../../src/core/board/software/software-iom.js'
 import type { Address } from '../../src/core/daqbios/address.js';
 import { bindSocket } from '../../src/core/daqbios/bind.js';
 import { Connection } from '../../src/core/daqbios/client/connection.js';
-import { RemoteBoard } from '../../src/core/daqbios/client/remote-board.js';
+import { remoteBoard } from '../../src/core/daqbios/client/remote-board.js';
 import { Server } from '../../src/core/daqbios/server/server.js';
 import { PREFIX } from './rig.js';
 
@@ -15,7 +15,7 @@ export function clientPool() {
     async connect(address: Address, dev = 0) {
       const link = await Connection.open(address);
       connections.push(link);
-      return Object.assign(new RemoteBoard(link, dev), { link });
+      return Object.assign(remoteBoard(link, dev), { link });
     },
     close: () => Promise.all(connections.splice(0).map((connection) => connection.close())),
   };

@@ -1,15 +1,41 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { readFileSync, statSync } from 'node:fs';
 import { constants } from 'node:os';
 import { delimiter } from 'node:path';
 import { isatty } from 'node:tty';
 import { fileURLToPath } from 'node:url';
+import { optionalCall } from '../../core/link/libc.js';
 import { messageOf, systemCode, usageError } from '../../core/support/errors.js';
 import { packageFile } from '../../core/support/paths.js';
 import { sleep } from '../../core/support/waiting.js';
 import { interruption, unlessStopped } from '../process/interruption.js';
-import { givenEnvironment } from './environment.js';
 import { JobMark } from './job-mark.js';
+
+// The C library takes LD_LIBRARY_PATH, TMPDIR and the like from a Node that has file capabilities. The command of
+// "iom run" inherits no capability, and must get these variables as the user set them. The kernel still has them.
+
+const PR_SET_DUMPABLE = 4;
+const ENVIRON = '/proc/self/environ';
+
+/** The environment that this process was started with, if file capabilities have hidden it. */
+function hiddenEnvironment(): string {
+  const owner = statSync(ENVIRON, { throwIfNoEntry: false })?.uid;
+  if (owner === undefined || owner === process.geteuid?.()) return '';
+  const prctl = optionalCall<[option: number, value: number]>('int prctl(int, unsigned long)');
+  // Only a dumpable process may read its own file. Tracing it would still need the same capabilities.
+  if (prctl?.(PR_SET_DUMPABLE, 1) !== 0) return '';
+  try {
+    return readFileSync(ENVIRON, 'utf8');
+  } finally {
+    prctl(PR_SET_DUMPABLE, 0);
+  }
+}
+
+function givenEnvironment(): NodeJS.ProcessEnv {
+  const entries = [...hiddenEnvironment().matchAll(/([^\0=]+)=([^\0]*)/g)];
+  return { ...Object.fromEntries(entries.map(([, name = '', value]) => [name, value])), ...process.env };
+}
 
 const GRACE_MS = 2000;
 const SPAWN_CAUSES: Record<string, string> = { ENOENT: 'not found', EACCES: 'it is not executable' };

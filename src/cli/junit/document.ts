@@ -43,7 +43,7 @@ export function element(tag: string, attributes: Record<string, string>, childre
   return { [tag]: children, [ATTRIBUTES]: Object.fromEntries(escaped) };
 }
 
-/** The children of an element that stands `depth` deep, each on a line of its own. */
+/** The children of an element that is `depth` deep, each on a line of its own. */
 export function indented(children: XmlNode[], depth: number): XmlNode[] {
   const newLine = (level: number): XmlNode => ({ '#text': `\n${'  '.repeat(level)}` });
   return children.length === 0 ? [] : [...children.flatMap((child) => [newLine(depth + 1), child]), newLine(depth)];
@@ -51,7 +51,7 @@ export function indented(children: XmlNode[], depth: number): XmlNode[] {
 
 const withoutText = (nodes: XmlNode[]): XmlNode[] => nodes.filter((node) => !('#text' in node));
 
-/** What stands at the top of a report: its suites, and any comments or properties. Undefined if it is no JUnit report. */
+/** What is at the top of a report: its suites, and any comments or properties. Undefined if it is no JUnit report. */
 export function parseReport(text: string): XmlNode[] | undefined {
   if (text.trim() === '') return [];
   let top: XmlNode[];

@@ -55,7 +55,7 @@ export interface Part {
   widths: number[];
 }
 
-/** One part if the table can be made to fit. Otherwise several, to stand one under another, which all have the first `keys` columns. */
+/** One part if the table can be made to fit. Otherwise several, to go one under another, which all have the first `keys` columns. */
 export function fitColumns(head: string[], rows: string[][], keys: number, room: number): Part[] {
   const most = (i: number, measure: (text: string) => number): number =>
     rows.reduce((width, row) => Math.max(width, measure(row[i] ?? '')), 0);

@@ -1,10 +1,9 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { withBoard } from '../../cli/connect.js';
 import { boardFlags, csvFlags, duration, integer, optionalArg, streamFlags } from '../../cli/flags/values.js';
-import { catchSignals, stopSignal } from '../../cli/process/interruption.js';
+import { catchSignals, stopSignal, watchForClosedPipe } from '../../cli/process/interruption.js';
 import { announceListening, note, warn } from '../../cli/process/terminal.js';
-import { streamPrinter } from '../../cli/streams.js';
-import { chooseView } from '../../cli/views/records/choose.js';
+import { messagePrinter } from '../../cli/views/records/choose.js';
 import { plural } from '../../core/support/words.js';
 import { readPorts, takeMessages, withLossWarnings } from '../../core/operations/receiving.js';
 
@@ -36,18 +35,19 @@ export default class AeventTail extends AfdxCommand<typeof AeventTail> {
     catchSignals();
     await withBoard(flags, async (board) => {
       const ports = await readPorts(board, this.operands);
-      const view = chooseView({ ...flags, live: true, ports });
+      const print = messagePrinter(ports, flags);
       const feed = await board.read({
         handles: ports.map(({ handle }) => handle),
         tail: { watermark: flags.watermark, flushMs: flags.flush, limit: flags.count },
       });
       announceListening(`to ${plural(ports.length, 'port')}`);
+      watchForClosedPipe();
       const limits = { count: flags.count, durationMs: flags.duration, signal: stopSignal };
       const hints = {
         lost: 'read the output faster, or tail fewer ports',
         late: 'raise --duration; with --watermark, add --flush so that a last few are not held back',
       };
-      await withLossWarnings(board, ports, warn, () => takeMessages(feed, limits, hints, streamPrinter(ports, view)));
+      await withLossWarnings(board, ports, warn, () => takeMessages(feed, limits, hints, print));
       if (flags.watermark === undefined && flags.flush === undefined) return;
       const handles = new Set(ports.map(({ handle }) => handle));
       const left = (await board.status({ direction: 'read' })).reduce(

@@ -3,7 +3,7 @@ import { CONFIG_ARG, sheetFlags, sheetOptions } from '../../cli/flags/sheets.js'
 import { requiredArg, speedFlag, toggle } from '../../cli/flags/values.js';
 import { out } from '../../cli/process/output.js';
 import { ink, safe } from '../../cli/process/terminal.js';
-import { formatProblem } from '../../cli/views/problems.js';
+import { formatProblem } from '../../cli/configs.js';
 import { printReading } from '../../cli/views/reading.js';
 import type { Loaded } from '../../core/config/formats/sheets/meaning/reading.js';
 import { loadConfiguration } from '../../core/config/load.js';

@@ -48,17 +48,9 @@ export default class PcapStats extends AfdxCommand<typeof PcapStats> {
     const { html, plot: plots = [] } = flags;
     const inputs = inputsOf(operands);
     // The page comes first, so that it is written even if the reader of the text goes away.
-    const statistics =
-      html === undefined
-        ? await Statistics.of(inputs, options, readCaptures)
-        : await (
-            await import('../../cli/views/report/write.js')
-          ).writeReport(
-            html,
-            inputs,
-            { ...options, plots },
-            { configPath: flags.config, version: this.config.version },
-          );
+    const withPage = async (path: string): Promise<Statistics> =>
+      (await import('../../cli/views/report/page.js')).writeReport(path, inputs, { ...options, plots }, flags.config);
+    const statistics = await (html === undefined ? Statistics.of(inputs, options, readCaptures) : withPage(html));
     const report = statistics.summary();
     this.report(report, () => printStatistics(report));
     await out.flush();

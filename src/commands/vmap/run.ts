@@ -3,8 +3,7 @@ import { withBoard } from '../../cli/connect.js';
 import { assignment, boardFlags, csvFlags, real, streamFlags, text, toggle } from '../../cli/flags/values.js';
 import { catchSignals, stopSignal } from '../../cli/process/interruption.js';
 import { announceListening, note, printError, toJson, warn } from '../../cli/process/terminal.js';
-import { messagePrinter } from '../../cli/streams.js';
-import { chooseView } from '../../cli/views/records/choose.js';
+import { messagePrinter } from '../../cli/views/records/choose.js';
 import { AfdxError, usageError } from '../../core/support/errors.js';
 import { parseHex } from '../../core/support/values.js';
 import { plural } from '../../core/support/words.js';
@@ -56,7 +55,7 @@ export default class VmapRun extends AfdxCommand<typeof VmapRun> {
         durationMs: flags.duration,
         signal: stopSignal,
         records: flags.jsonl ? process.stdin : undefined,
-        deliver: messagePrinter(inputs, chooseView({ ...flags, live: true, ports: inputs })),
+        deliver: messagePrinter(inputs, flags),
         onReady: (maps) =>
           announceListening(`through ${plural(maps, flags.plus ? 'VMap+' : 'VMap')} at ${flags.rate} Hz`),
         onWarning: warn,

@@ -73,14 +73,8 @@ function inferVls(taps: readonly [VlTally, ...VlTally[]], notes: Inference['note
   const { pairing, incomparable } = taps[0].tappedVl.sequence;
   if (!(incomparable === 'unrelated' || (pairing.identical === 0 && pairing.pairs > 3))) return [vl];
   return BUS_NAMES.map((buses) => {
-    const channel: VlConfig = {
-      ...vl,
-      name: `VL${vl.id}${buses}`,
-      buses,
-      redundancy: false,
-      skewMaxMs: undefined,
-      ports: [],
-    };
+    const name = `VL${vl.id}${buses}`;
+    const channel: VlConfig = { ...vl, name, buses, redundancy: false, skewMaxMs: undefined, ports: [] };
     notes.set(channel, [
       ...(notes.get(vl) ?? []),
       'Guess: an independent channel, since no frame on one bus was a copy of one on the other.',
@@ -138,12 +132,11 @@ function inferPort(
 
 /** Bursts can suggest BAGs that together pass the link rate. The greediest are then left unstated. */
 function fitLink(config: Configuration, speedMbps: number, notes: Inference['notes']): void {
-  let excess = Math.max(...BUSES.map((bus) => busLoadMbps(config, 'read', bus))) - speedMbps;
-  for (const vl of excess > 0 ? config.vls.toSorted((a, b) => reservedMbps(b) - reservedMbps(a)) : []) {
-    if (excess <= 0) return;
+  const isOverloaded = (): boolean => BUSES.some((bus) => busLoadMbps(config, 'read', bus) > speedMbps);
+  for (const vl of config.vls.toSorted((a, b) => reservedMbps(b) - reservedMbps(a))) {
+    if (!isOverloaded()) return;
     notes.get(vl)?.push(`bag ${vl.bagMs ?? 0} is left out: with it, the guesses would reserve more than the link has.`);
     vl.bagMs = undefined;
-    excess = Math.max(...BUSES.map((bus) => busLoadMbps(config, 'read', bus))) - speedMbps;
   }
 }
 

@@ -10,7 +10,7 @@ import { AfdxError } from '../support/errors.js';
 import { round, toHex } from '../support/values.js';
 import { MAX_VMAPS, type SendRequest } from './board.js';
 import { MessageFeed } from './message-feed.js';
-import type { PortEntry, PortGlance, PortStatus, VlStatus } from './reports.js';
+import type { PortEntry, PortGlance, PortIdentity, PortStatus, VlStatus } from './reports.js';
 import type { BoardInfo, EnableChange, PortQuery, ReadOptions, VmapSpec } from './schemas.js';
 
 const MAX_FEEDS = 64;
@@ -24,12 +24,7 @@ export function requireLoaded<T>(loaded: T | undefined): T {
   );
 }
 
-function identity({
-  name,
-  spec,
-  vl,
-  handle,
-}: RunningPort): Pick<PortEntry, 'port' | 'vl' | 'portId' | 'portIdText' | 'direction' | 'type' | 'handle'> {
+function identity({ name, spec, vl, handle }: RunningPort): PortIdentity {
   return {
     port: name,
     vl: vl.spec.id,

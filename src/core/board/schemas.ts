@@ -38,7 +38,6 @@ const portIdentity = {
   port: v.string(),
   vl: count,
   portId: count,
-
   portIdText: maybeText,
   direction: v.picklist(DIRECTIONS),
   type: v.picklist(PORT_TYPES),
@@ -68,13 +67,10 @@ export const PortStatusSchema: v.GenericSchema<PortStatus> = v.object({
   tailed: v.optional(v.boolean()),
   statusWord: maybeNumber,
   simStopped: v.optional(v.boolean()),
-
   drops: maybeNumber,
   lastDrop: maybeText,
-
   missed: maybeNumber,
   partial: maybeNumber,
-
   listeningMs: maybeNumber,
 });
 
@@ -131,7 +127,6 @@ export const StatsSchema: v.GenericSchema<Stats> = v.object({
   timing: v.optional(
     v.object({
       boundUs: maybeNumber,
-
       latenessUs: v.optional(v.object({ p50: count, p99: count, max: count })),
       frames: count,
       realtime: v.boolean(),

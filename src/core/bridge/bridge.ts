@@ -101,13 +101,13 @@ export async function runBridge(
   await requireCapability(board, 'sap-destination', 'a bridge');
   const [write, read] = [await findSapPort(board, writeName, 'write'), await findSapPort(board, readName, 'read')];
   const summary: BridgeSummary = { toUnit: 0, fromUnit: 0, dropped: 0 };
-  const [sends, told, ending] = [new Serial(), new Set<string>(), new AbortController()];
+  const [sends, warned, ending] = [new Serial(), new Set<string>(), new AbortController()];
   let waiting = 0;
-  // As on any network, a message that cannot go is dropped, and its sender tries again. Each cause is told once.
+  // As on any network, a message that cannot go is dropped, and its sender tries again. Each cause gets one warning.
   const warn = (warning: string, why = warning): void => {
     const cause = why.replace(/\d+/g, '');
-    if (!told.has(cause)) control.onWarning(warning);
-    told.add(cause);
+    if (!warned.has(cause)) control.onWarning(warning);
+    warned.add(cause);
   };
   const drop = (why: string, count = 1): void => {
     summary.dropped += count;

@@ -85,7 +85,7 @@ export class TftpTurns {
   private waiting: Transfer[] = [];
   private turnTimer: NodeJS.Timeout | undefined;
   /** Runs while the latest request has only had an answer that may be a retransmission. */
-  private doubtTimer: NodeJS.Timeout | undefined;
+  private answerTimer: NodeJS.Timeout | undefined;
   private askedAgain: Transfer | undefined;
 
   constructor(
@@ -131,7 +131,7 @@ export class TftpTurns {
 
   close(): void {
     clearTimeout(this.turnTimer);
-    clearTimeout(this.doubtTimer);
+    clearTimeout(this.answerTimer);
   }
 
   private ownerOf(port: Endpoint): Transfer | undefined {
@@ -141,7 +141,7 @@ export class TftpTurns {
   private request(request: Buffer, client: Address): void {
     const latest = this.transfers.at(-1);
     if (latest && !latest.port && sameClient(latest.client, client) && latest.request.equals(request)) {
-      if (!this.doubtTimer) this.ask(latest);
+      if (!this.answerTimer) this.ask(latest);
       return;
     }
     const place = this.waiting.findIndex((one) => sameClient(one.client, client));
@@ -171,16 +171,16 @@ export class TftpTurns {
     if (performance.now() - next.activeMs > LONGEST_WAIT_MS)
       this.crossing.drop(`${formatAddress(next.client)} stopped asking before its turn for a TFTP transfer came`);
     else {
-      this.endDoubt();
+      this.stopAnswerTimer();
       this.transfers = [...this.transfers.slice(1 - MOST_TRANSFERS), next];
       this.ask(next);
     }
     this.nextTurn();
   }
 
-  private endDoubt(): void {
-    clearTimeout(this.doubtTimer);
-    this.doubtTimer = undefined;
+  private stopAnswerTimer(): void {
+    clearTimeout(this.answerTimer);
+    this.answerTimer = undefined;
   }
 
   private weighAnswer(transfer: Transfer, packet: Buffer, from: Endpoint): void {
@@ -190,13 +190,13 @@ export class TftpTurns {
       this.begin(transfer, packet, from);
       return;
     }
-    if (isSameRequest && this.doubtTimer) return;
-    this.endDoubt();
+    if (isSameRequest && this.answerTimer) return;
+    this.stopAnswerTimer();
     if (!this.repeatLastAck(earlier, packet, from) && !isSameRequest)
       this.crossing.toUnit(errorPacket('the client has gone'), from);
-    this.doubtTimer = setTimeout(
+    this.answerTimer = setTimeout(
       () => {
-        this.endDoubt();
+        this.stopAnswerTimer();
         if (isSameRequest) this.begin(transfer, packet, from);
         else this.ask((this.askedAgain = transfer));
       },
@@ -214,7 +214,7 @@ export class TftpTurns {
   }
 
   private begin(transfer: Transfer, packet: Buffer, from: Endpoint): void {
-    this.endDoubt();
+    this.stopAnswerTimer();
     const former = this.ownerOf(from);
     // The unit may yet answer a request that it never did, or go on with a transfer that never ended.
     const rival = this.transfers.findLast(

@@ -1,3 +1,4 @@
+import type { SocketOptions } from 'node:dgram';
 import { AfdxError } from '../support/errors.js';
 import { toInteger } from '../support/values.js';
 import { quote } from '../support/words.js';
@@ -39,10 +40,6 @@ export function isLoopback(host: string): boolean {
   return /^(::ffff:)?127\.\d+\.\d+\.\d+$|^::1$|^localhost$/.test(host);
 }
 
-export function socketOptions({ host }: Address): {
-  type: 'udp4' | 'udp6';
-  recvBufferSize: number;
-  sendBufferSize: number;
-} {
+export function socketOptions({ host }: Address): SocketOptions {
   return { type: host.includes(':') ? 'udp6' : 'udp4', recvBufferSize: 1 << 21, sendBufferSize: 1 << 18 };
 }

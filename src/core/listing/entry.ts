@@ -52,6 +52,17 @@ export class Entry {
   }
 }
 
+/** Returns a function that fills one entry with each message of these ports. */
+export function entryFiller(ports: readonly PortEntry[]): (message: Message, refresh?: number) => Entry {
+  const byHandle = new Map(ports.map((port) => [port.handle, port]));
+  const entry = new Entry();
+  return (message, refresh) => {
+    entry.setMessage(message, byHandle.get(message.handle));
+    entry.refresh = refresh;
+    return entry;
+  };
+}
+
 export interface View {
   write(entry: Entry): void;
   /** Finishes with the payloads of the entries so far. Flushing the output does this too. */

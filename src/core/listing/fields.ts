@@ -4,7 +4,6 @@
 //
 // gives `"ageMs":1.5` in JSON, `record.ageMs` in the library, and a column in the CSV of a board's messages. A field that
 // reads as undefined is left out, or is an empty cell. JSON has the fields in the order of this file.
-import { type Ede, readEde } from '../analysis/ede.js';
 import { describePacket } from '../daqbios/packet.js';
 import { BUS_NAMES, formatIp } from '../frame/addresses.js';
 import { type Datagram, dataOf, ifKnown, UNKNOWN } from '../frame/datagram.js';
@@ -12,7 +11,7 @@ import type { Frame } from '../frame/decode.js';
 import { Flaw, flawCodes } from '../frame/problems.js';
 import { ECHO_REQUEST, PROTOCOL_ICMP, PROTOCOL_UDP } from '../frame/sizes.js';
 import { readSignals, type SignalValues } from '../signals/values.js';
-import { asBuffer } from '../support/values.js';
+import { asBuffer, toHex } from '../support/values.js';
 import type { Entry } from './entry.js';
 
 /** What is decoded from the payload, once for all the fields. */
@@ -36,6 +35,29 @@ export interface Field {
     hex?: true;
     /** The cell of a record without the field. */
     absent?: string;
+  };
+}
+
+interface Ede {
+  sn: number;
+  /** In ticks of unknown length. */
+  timestamp: number;
+  crcX: string;
+  crcY: string;
+  /** The payload without its 12 EDE bytes. */
+  data: string;
+}
+
+/** Boeing's EDE fields, in their inferred layout. The CRC polynomials are not public, so nothing is checked. */
+function readEde(payload: Uint8Array): Ede | undefined {
+  if (payload.length < 12) return undefined;
+  const bytes = asBuffer(payload);
+  return {
+    sn: bytes.readUInt16BE(0),
+    timestamp: bytes.readUIntBE(2, 6),
+    crcX: toHex(bytes.subarray(-4, -2)),
+    crcY: toHex(bytes.subarray(-2)),
+    data: toHex(bytes.subarray(8, -4)),
   };
 }
 

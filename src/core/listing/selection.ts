@@ -3,13 +3,13 @@ import type { CaptureContext, Observer, SeenFrame } from '../analysis/pipeline/o
 import { type Datagram, dataOf } from '../frame/datagram.js';
 import type { Signal } from '../signals/signal.js';
 import { usageError } from '../support/errors.js';
+import { asBuffer, copyOf } from '../support/values.js';
 import { plural, quote } from '../support/words.js';
-import { Changes } from './changes.js';
 import { Entry } from './entry.js';
 import { type Criteria, Filter } from '../analysis/filter.js';
 import { type SignalOwner, Where } from './where.js';
 
-export interface Selected {
+interface Selected {
   criteria: Criteria;
   /** What a receiver delivers, in place of the frames. */
   messages: boolean;
@@ -23,6 +23,22 @@ export interface Selected {
   guesses?: readonly Signal[];
   /** The packets come from files, so their bytes stay as they are until the reading's next `flush`. */
   areFiles?: boolean;
+}
+
+/** Remembers each flow's last message. */
+class Changes {
+  private readonly last = new WeakMap<Flow, Uint8Array>();
+
+  /** The offsets at which a payload differs from the one before, counting those that only one of them has. */
+  compare(flow: Flow | undefined, payload: Uint8Array): number[] | 'first' | 'same' {
+    const before = flow && this.last.get(flow);
+    if (before && asBuffer(before).equals(payload)) return 'same';
+    if (flow) this.last.set(flow, copyOf(payload));
+    if (!before) return 'first';
+    const offsets = [];
+    for (let i = 0; i < Math.max(before.length, payload.length); i++) if (before[i] !== payload[i]) offsets.push(i);
+    return offsets;
+  }
 }
 
 /** Picks, from a capture's packets, the frames or messages that were asked for. */

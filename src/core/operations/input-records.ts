@@ -23,6 +23,7 @@ export interface InputRecord {
 const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 const SHAPE = 'write one JSON object a line, as in {"port":"LOG","data":"01ff"}';
+const badRecord = (message: string, hint = SHAPE): AfdxError => new AfdxError('bad-record', message, hint);
 
 export function parseDestination(text: string): { ip: Ip; port: number } {
   const [address = '', portText = '', extra] = text.split(':');
@@ -41,21 +42,17 @@ export async function atLine<T>(line: number, work: () => T | Promise<T>): Promi
 }
 
 function parseLine(text: string, line: number): InputRecord {
-  const refuse = (cause: string): never => {
-    throw new AfdxError('bad-record', `line ${line} ${cause}`, SHAPE);
-  };
-  if (text.length > MAX_LINE) refuse(`is longer than ${MAX_LINE >> 20} MB`);
-  if (text.includes('\ufffd')) refuse('is not UTF-8 or UTF-16');
+  if (text.length > MAX_LINE) throw badRecord(`line ${line} is longer than ${MAX_LINE >> 20} MB`);
+  if (text.includes('\ufffd')) throw badRecord(`line ${line} is not UTF-8 or UTF-16`);
   let fields: unknown;
   try {
     fields = JSON.parse(text);
   } catch (error) {
-    refuse(`is not JSON (${messageOf(error)})`);
+    throw badRecord(`line ${line} is not JSON (${messageOf(error)})`);
   }
-  if (!isObject(fields)) return refuse('is not a JSON object');
-  return typeof fields['port'] === 'string'
-    ? { line, port: fields['port'].trim(), fields }
-    : refuse('has no "port" string');
+  if (!isObject(fields)) throw badRecord(`line ${line} is not a JSON object`);
+  if (typeof fields['port'] !== 'string') throw badRecord(`line ${line} has no "port" string`);
+  return { line, port: fields['port'].trim(), fields };
 }
 
 /** JSON Lines in UTF-8 or UTF-16, with any line ends, each record as soon as it has come. */
@@ -89,39 +86,28 @@ export async function* readRecords(input: Readable): AsyncGenerator<InputRecord>
 
 function namedValues(value: unknown, field: string): { name: string; value: string }[] {
   if (value === undefined) return [];
-  if (!isObject(value))
-    throw new AfdxError('bad-record', `"${field}" is not an object`, `write it as "${field}":{"alt":35000}`);
+  if (!isObject(value)) throw badRecord(`"${field}" is not an object`, `write it as "${field}":{"alt":35000}`);
   return Object.entries(value).map(([name, one]) => {
     if (typeof one === 'string' || typeof one === 'boolean' || typeof one === 'number')
       return { name, value: String(one) };
-    throw new AfdxError(
-      'bad-record',
-      `${field}.${name} is not a number, string or boolean`,
-      'give each signal a bare value',
-    );
+    throw badRecord(`${field}.${name} is not a number, string or boolean`, 'give each signal a bare value');
   });
 }
 
 /** A record's `data`, or else its `signals` with their `signalStatus`. */
 function messageOfRecord({ fields }: InputRecord, port: PortEntry): Outgoing {
   const { data, signals, signalStatus, to, size } = fields;
-  if (to !== undefined && typeof to !== 'string')
-    throw new AfdxError('bad-record', '"to" is not a string', 'write it as "10.1.2.1:69"');
+  if (to !== undefined && typeof to !== 'string') throw badRecord('"to" is not a string', 'write it as "10.1.2.1:69"');
   const base = { handle: port.handle, to: to === undefined ? undefined : parseDestination(to) };
   if (typeof data === 'string') {
     const bytes = parseHex(data);
     const cut = Array.isArray(fields['problems']) && fields['problems'].includes('snapped') && size !== bytes.length;
-    if (cut)
-      throw new AfdxError(
-        'bad-record',
-        'the capture kept only part of this message',
-        'capture again with a larger snap length',
-      );
+    if (cut) throw badRecord('the capture kept only part of this message', 'capture again with a larger snap length');
     return { ...base, data: bytes };
   }
-  if (data !== undefined && data !== null) throw new AfdxError('bad-record', '"data" is not a string of hex', SHAPE);
+  if (data !== undefined && data !== null) throw badRecord('"data" is not a string of hex');
   if (signals === undefined && signalStatus === undefined)
-    throw new AfdxError('bad-record', 'the record has neither "data" nor "signals"', SHAPE);
+    throw badRecord('the record has neither "data" nor "signals"');
   const values = namedValues(signals, 'signals');
   for (const [name, value] of Object.entries(isObject(signals) ? signals : {})) {
     const wide = port.signals.some(
@@ -130,18 +116,11 @@ function messageOfRecord({ fields }: InputRecord, port: PortEntry): Outgoing {
         codecOf(signal).kind === 'integer' &&
         (signal.bits ?? 8 * signalBytes(signal)) > EXACT_BITS,
     );
-    if (wide && Number.isInteger(value) && !Number.isSafeInteger(value)) {
-      throw new AfdxError(
-        'bad-record',
-        `signals.${name} is too large for a JSON number to hold exactly`,
-        'write it as a string',
-      );
-    }
+    if (wide && Number.isInteger(value) && !Number.isSafeInteger(value))
+      throw badRecord(`signals.${name} is too large for a JSON number to hold exactly`, 'write it as a string');
   }
-  return {
-    ...base,
-    ...buildPatch({ name: port.port, signals: port.signals }, values, namedValues(signalStatus, 'signalStatus')),
-  };
+  const statuses = namedValues(signalStatus, 'signalStatus');
+  return { ...base, ...buildPatch({ name: port.port, signals: port.signals }, values, statuses) };
 }
 
 /** The signals whose value, status or label in a record differs from what its `data` holds. */

@@ -106,7 +106,7 @@ export interface ReceiveOptions extends Limits {
   /** Leave out the value that a sampling port has already: always, or if it is older than `maxAgeMs`. */
   fresh?: boolean;
   maxAgeMs?: number;
-  onWarning(message: string): void;
+  onWarning: (message: string) => void;
   /** Called once the reader would see whatever arrives. */
   onWatching?(): void;
 }
@@ -131,5 +131,5 @@ export async function receive(
     };
     await takeMessages(feed, options, hints, consume);
   };
-  await (options.count === 1 ? take() : withLossWarnings(board, ports, (message) => options.onWarning(message), take));
+  await (options.count === 1 ? take() : withLossWarnings(board, ports, options.onWarning, take));
 }

@@ -119,16 +119,8 @@ class Replayer {
         else {
           const bytes = wireBytes(packet, frame, options.macPrefix);
           const damaged = (flaws & (Flaw.badFcs | Flaw.linkError)) !== 0;
-          due.push(
-            Object.assign(new LiveFrame(), {
-              bytes,
-              captured: bytes.length,
-              length: bytes.length,
-              bus,
-              timeUs,
-              damaged,
-            }),
-          );
+          const { length } = bytes;
+          due.push(Object.assign(new LiveFrame(), { bytes, captured: length, length, bus, timeUs, damaged }));
         }
       },
     });
@@ -206,12 +198,8 @@ export async function replay(
   await requireCapability(board, 'replay', 'raw frames');
   const onWire = (await board.info()).backend === 'ethernet';
   const { links } = await board.stats(false);
-  const replayer = new Replayer(
-    board,
-    options,
-    onWire,
-    BUS_NAMES.map((name) => onWire && links[name].interface === undefined),
-  );
+  const absent = BUS_NAMES.map((name) => onWire && links[name].interface === undefined);
+  const replayer = new Replayer(board, options, onWire, absent);
   await replayer.run(inputs);
   return replayer.report;
 }

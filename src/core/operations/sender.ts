@@ -2,7 +2,7 @@ import type { Readable } from 'node:stream';
 import type { Board } from '../board/board.js';
 import type { PortEntry } from '../board/reports.js';
 import { MAX_MESSAGE } from '../frame/sizes.js';
-import { buildPatch, type NamedValue, resolveSetting } from '../signals/codec.js';
+import { buildPatch, type NamedValue, type Patch, resolveSetting } from '../signals/codec.js';
 import { AfdxError, usageError } from '../support/errors.js';
 import { refuseBadMix, type Spelling } from '../support/options.js';
 import { unlessAborted } from '../support/waiting.js';
@@ -19,7 +19,7 @@ import {
   warnOfStatuses,
 } from './sending.js';
 
-export interface SenderOptions {
+interface SenderOptions extends Pick<Outgoing, 'to'> {
   intervalMs?: number;
   /** How long to wait for room in a full queue. */
   timeoutMs: number;
@@ -33,7 +33,7 @@ export interface SenderOptions {
 
 /** Sends messages in order, at a steady pace if one is asked for. */
 class Sender {
-  sent = 0;
+  private sent = 0;
   private readonly tickets = new Map<number, { first: number; last: number }>();
   private readonly rateTimer: RateTimer | undefined;
   private readonly warn: SenderOptions['onWarning'];
@@ -52,31 +52,28 @@ class Sender {
     return new Sender(board, options);
   }
 
-  async repeat(port: PortEntry, message: Outgoing, count: number): Promise<void> {
-    for (let i = 0; i < count; i++) await this.send(port, message);
-  }
-
-  /** Sends each JSON line. `defaults` fills in what a record leaves out. */
-  async stream(input: Readable, defaults: Pick<Outgoing, 'to'>): Promise<void> {
+  /** Sends each JSON line. */
+  async stream(input: Readable): Promise<void> {
     const ports = new PortLookup(this.board);
     for await (const record of readRecords(input)) {
       await atLine(record.line, async () => {
         const port = await ports.find(record.port);
         const message = toOutgoing(record, port, this.warn);
-        await this.send(port, { ...message, to: message.to ?? defaults.to });
+        await this.send(port, { ...message, to: message.to ?? this.options.to });
       });
     }
     // A push since the last record has dropped any of them that were still queued.
     await ports.requireUnchanged();
   }
 
-  async finish(): Promise<void> {
+  async finish(): Promise<SendResult> {
     if (this.options.wait)
       for (const [handle, { first, last }] of this.tickets)
         await waitUntilSent(this.board, handle, last, this.options.signal, first);
+    return { sent: this.sent, transmitted: this.options.wait || undefined };
   }
 
-  private async send(port: PortEntry, message: Outgoing): Promise<void> {
+  async send(port: PortEntry, message: Outgoing): Promise<void> {
     const { handle, type } = port;
     const { timeoutMs, overwrite, signal } = this.options;
     const previous = this.tickets.get(handle);
@@ -108,8 +105,13 @@ export interface SendResult {
   transmitted?: true;
 }
 
+interface SignalChanges {
+  values: readonly NamedValue[];
+  statuses: readonly NamedValue[];
+}
+
 /** The bytes of a message, or changes to the signals of the port's last one. */
-export type Content = { data: Uint8Array } | { values: readonly NamedValue[]; statuses: readonly NamedValue[] };
+type Content = { data: Uint8Array } | SignalChanges;
 
 /** What a caller gave for one message. */
 interface GivenContent {
@@ -131,39 +133,37 @@ export function checkContent(given: GivenContent, spell: Spelling): Content {
   throw new AfdxError('too-long', `the message has over ${MAX_MESSAGE} bytes, the most that AFDX carries`, 'split it');
 }
 
+function patchOf(
+  { port: name, signals }: PortEntry,
+  changes: SignalChanges,
+  onWarning: SenderOptions['onWarning'],
+): Patch {
+  for (const given of [changes.values, changes.statuses]) {
+    const names = given.map((setting) => resolveSetting({ name, signals }, setting).signal.name);
+    for (const twice of new Set(names.filter((one, i) => names.indexOf(one) < i)))
+      onWarning?.(`signal ${twice} is given more than once, and only the last is sent`);
+  }
+  return buildPatch({ name, signals }, changes.values, changes.statuses);
+}
+
 /** Sends one message on a write port, `count` times. */
 export async function sendOnPort(
   board: Board,
   name: string,
   content: Content,
-  options: SenderOptions & Pick<Outgoing, 'to'> & { count?: number },
+  options: SenderOptions & { count?: number },
 ): Promise<SendResult> {
   const sender = await Sender.create(board, options);
   const port = await findPort(board, name, 'write');
-  for (const given of 'data' in content ? [] : [content.values, content.statuses]) {
-    const names = given.map(
-      (setting) => resolveSetting({ name: port.port, signals: port.signals }, setting).signal.name,
-    );
-    for (const twice of new Set(names.filter((one, i) => names.indexOf(one) < i)))
-      options.onWarning?.(`signal ${twice} is given more than once, and only the last is sent`);
-  }
-  const payload =
-    'data' in content
-      ? content
-      : buildPatch({ name: port.port, signals: port.signals }, content.values, content.statuses);
-  await sender.repeat(port, { handle: port.handle, to: options.to, ...payload }, options.count ?? 1);
-  await sender.finish();
-  return { port: port.port, sent: sender.sent, transmitted: options.wait || undefined };
+  const payload = 'data' in content ? content : patchOf(port, content, options.onWarning);
+  const message = { handle: port.handle, to: options.to, ...payload };
+  for (let i = 0; i < (options.count ?? 1); i++) await sender.send(port, message);
+  return { port: port.port, ...(await sender.finish()) };
 }
 
 /** Sends each JSON line of `input`, until it ends or the signal aborts. */
-export async function sendRecords(
-  board: Board,
-  input: Readable,
-  options: SenderOptions & Pick<Outgoing, 'to'>,
-): Promise<SendResult> {
+export async function sendRecords(board: Board, input: Readable, options: SenderOptions): Promise<SendResult> {
   const sender = await Sender.create(board, options);
-  await unlessAborted(sender.stream(input, options), options.signal);
-  await sender.finish();
-  return { sent: sender.sent, transmitted: options.wait || undefined };
+  await unlessAborted(sender.stream(input), options.signal);
+  return sender.finish();
 }

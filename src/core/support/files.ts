@@ -1,7 +1,7 @@
 import { createReadStream, type Stats } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
-import { AfdxError, fileError } from './errors.js';
+import { fileError, usageError } from './errors.js';
 import { NamedPipe } from './named-pipe.js';
 import { StagedFile } from './staged-file.js';
 
@@ -48,8 +48,7 @@ export async function refuseOverwrite(output: string | undefined, inputs: (strin
   if (!target?.isFile()) return;
   for (const input of inputs) {
     const source = await identify(input === '-' ? '/dev/stdin' : input);
-    if (source?.ino === target.ino && source.dev === target.dev) {
-      throw new AfdxError('usage', `${output ?? ''} is also an input, and would be lost`, 'write to another file');
-    }
+    if (source?.ino === target.ino && source.dev === target.dev)
+      throw usageError(`${output ?? ''} is also an input, and would be lost`, 'write to another file');
   }
 }

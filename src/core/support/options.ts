@@ -1,4 +1,4 @@
-// Which of an operation's options go together. The rules stand once, beside the operation, and an error names the options
+// Which of an operation's options go together. The rules are written once, beside the operation, and an error names the options
 // as its caller wrote them: `withinMs` in the library is `--within` on the command line.
 import { usageError } from './errors.js';
 import { orList } from './words.js';

@@ -20,9 +20,10 @@ function freeAddressSpaceMb(): number {
   }
 }
 
-export function startThread(script: URL, options: WorkerOptions, neededMb = THREAD_MB): Worker {
+export function startThread(script: URL, options: WorkerOptions): Worker {
   const freeMb = freeAddressSpaceMb();
-  if (freeMb < neededMb) throw outOfMemory(`a thread needs ${neededMb} MB of address space, and ${freeMb} MB are left`);
+  if (freeMb < THREAD_MB)
+    throw outOfMemory(`a thread needs ${THREAD_MB} MB of address space, and ${freeMb} MB are left`);
   return new Worker(script, {
     ...options,
     resourceLimits: { codeRangeSizeMb: CODE_RANGE_MB, ...options.resourceLimits },

@@ -1,5 +1,7 @@
+import type { PortEntry } from '../../../core/board/reports.js';
+import type { Message } from '../../../core/end-system/message.js';
 import { dataOf } from '../../../core/frame/datagram.js';
-import type { Entry, View } from '../../../core/listing/entry.js';
+import { type Entry, entryFiller, type View } from '../../../core/listing/entry.js';
 import { usageError } from '../../../core/support/errors.js';
 import { out } from '../../process/output.js';
 import { safe } from '../../process/terminal.js';
@@ -7,7 +9,7 @@ import { type CsvOptions, CsvView, LongCsvView } from './csv-view.js';
 import { JsonView } from './json-view.js';
 import { TextView } from './text-view.js';
 
-export interface ViewOptions extends CsvOptions, Partial<Record<'json' | 'csv' | 'long' | 'raw' | 'dump', boolean>> {
+interface ViewOptions extends CsvOptions, Partial<Record<'json' | 'csv' | 'long' | 'raw' | 'dump', boolean>> {
   ports: readonly NonNullable<Entry['port']>[];
 }
 
@@ -32,4 +34,17 @@ export function chooseView(options: ViewOptions): View {
   if (csv) return long ? new LongCsvView(options) : new CsvView(options);
   const longestName = ports.reduce((width, { port = '' }) => Math.max(width, port.length), 0);
   return raw ? rawView : new TextView(ede, Math.min(24, longestName), options.dump);
+}
+
+/** Returns a function that shows a board's messages, and resolves once they are written. It never asks a stream to end. */
+export function messagePrinter(
+  ports: PortEntry[],
+  flags: Omit<ViewOptions, 'ports'>,
+): (messages: Message[], refresh?: number) => Promise<false> {
+  const [view, entryOf] = [chooseView({ ...flags, live: true, ports }), entryFiller(ports)];
+  return async (messages, refresh) => {
+    for (const message of messages) view.write(entryOf(message, refresh));
+    await out.flush();
+    return false;
+  };
 }

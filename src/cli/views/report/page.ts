@@ -1,24 +1,30 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import { readFile, stat } from 'node:fs/promises';
+import { type InputFile, type Survey, surveyCapture } from '../../../core/analysis/report/survey.js';
+import type { Statistics } from '../../../core/analysis/statistics/statistics.js';
 import type { CaptureVerdict } from '../../../core/analysis/verdict/verdict.js';
-import type { InputFile, Survey } from '../../../core/analysis/report/survey.js';
 import { LOAD_STEP_MS } from '../../../core/analysis/report/timelines.js';
 import type { CaptureStats } from '../../../core/analysis/statistics/report.js';
+import type { CaptureInput } from '../../../core/capture/inputs.js';
 import { BUS_NAMES } from '../../../core/frame/addresses.js';
+import { displayName, writeAtomically } from '../../../core/support/files.js';
 import { builtFile } from '../../../core/support/paths.js';
 import { round } from '../../../core/support/values.js';
+import { VERSION } from '../../../core/support/version.js';
 import type { Chart, Mark } from '../../../page/data.js';
+import { readCaptures } from '../../captures.js';
+import { stopSignal } from '../../process/interruption.js';
 import { causesOf } from '../causes.js';
 import { flowGrid, LEGEND, totals, vlGrid } from '../statistics.js';
 import { codesOf, describe, describeEvents, reasonsOf, summaryOf } from '../verdict.js';
-import { card } from './histograms.js';
-import { noteOf, shown, table, within } from './markup.js';
+import { card, noteOf, shown, table, within } from './markup.js';
 
 /** What each part may take, so that with its charts a page stays under 5 MB. */
 const BYTES = { findings: 300_000, vls: 400_000, cards: 1_200_000, flows: 400_000, list: 100_000 };
 const MOST_MARKS = 2000;
 
-export interface PageContext {
+interface PageContext {
   /** The configuration's file, if there is one. */
   config?: InputFile;
   /** The program and its version, and the command that made the page. */
@@ -92,7 +98,7 @@ function chartsOf({ loads, plots, verdict }: Survey, fromS: number): Chart[] {
 }
 
 /** One file that needs no other. Only its own script may run, whatever the names in it are. */
-export function reportPage(survey: Survey, report: CaptureStats, context: PageContext): string {
+function reportPage(survey: Survey, report: CaptureStats, context: PageContext): string {
   const [script = '', style] = ['js', 'css'].map((ending) => readFileSync(builtFile(`page.${ending}`), 'utf8'));
   const scriptHash = createHash('sha256').update(script).digest('base64');
   const title = shown(survey.files.map(({ name }) => name).join(', '));
@@ -123,4 +129,29 @@ ${table('vls', vlGrid(report), BYTES.vls, 'VLs')}${noteOf(LEGEND)}
 <script>${script}</script>
 </html>
 `;
+}
+
+/** A pipe has been read already, and cannot be again. */
+async function describeFile(path: string): Promise<InputFile> {
+  const name = displayName(path);
+  if (path === '-' || !(await stat(path)).isFile()) return { name, size: 0 };
+  const bytes = await readFile(path);
+  return { name, size: bytes.length, sha256: createHash('sha256').update(bytes).digest('hex') };
+}
+
+const asTyped = (word: string): string => (/^[\w./:=,@+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
+
+/** Reads the captures, and writes their report to `path`. */
+export async function writeReport(
+  path: string,
+  inputs: readonly CaptureInput[],
+  options: Parameters<typeof surveyCapture>[1],
+  configPath: string | undefined,
+): Promise<Statistics> {
+  const config = configPath === undefined ? undefined : await describeFile(configPath);
+  const survey = await surveyCapture(inputs, options, readCaptures);
+  const command = ['afdx', ...process.argv.slice(2).map(asTyped)].join(' ');
+  const context = { config, maker: `afdx ${VERSION}`, command, interrupted: stopSignal.aborted };
+  await writeAtomically(path, reportPage(survey, survey.statistics.summary(), context));
+  return survey.statistics;
 }

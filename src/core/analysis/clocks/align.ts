@@ -1,6 +1,6 @@
 import { clockErrorAt, type ClockError } from '../../capture/row-sink.js';
 import type { CaptureInput } from '../../capture/inputs.js';
-import { AfdxError } from '../../support/errors.js';
+import { AfdxError, usageError } from '../../support/errors.js';
 import { sample, type SampleOptions, type Samples } from './samples.js';
 
 // Finds the offset and drift between files' clocks, from the frames that they share. A frame that repeats gives several possible
@@ -148,17 +148,11 @@ export async function alignClocks(
 ): Promise<(ClockError | undefined)[]> {
   const pipe = inputs.find(({ repeatable }) => !repeatable);
   if (inputs.length < 2)
-    throw new AfdxError(
-      'usage',
+    throw usageError(
       '--align compares the clocks of two or more files, and there is one',
       'give each bus as a file of its own, or leave --align out',
     );
-  if (pipe)
-    throw new AfdxError(
-      'usage',
-      `--align reads each file twice, and ${pipe.name} is a pipe`,
-      'save it to a file first',
-    );
+  if (pipe) throw usageError(`--align reads each file twice, and ${pipe.name} is a pipe`, 'save it to a file first');
   const errors = await findClockErrors(inputs, options);
   if (errors.some(Boolean)) return errors;
   throw new AfdxError(

@@ -46,7 +46,7 @@ export class Trace {
     }
   }
 
-  /** With `breaksAtSilence`, no line is drawn across a pause of over three times the usual gap. */
+  /** With `breaksAtSilence`, no line is drawn across a pause of over three times the median gap. */
   points(breaksAtSilence: boolean): Points {
     const buckets = [...this.buckets.values()].sort((a, b) => a.lowUs - b.lowUs);
     const gaps = buckets.slice(1).map(({ lowUs }, i) => lowUs - (buckets[i]?.lowUs ?? 0));

@@ -23,15 +23,8 @@ export interface SoftwareIomOptions {
   startEngine: StartEngine;
 }
 
-export async function startSoftwareIom({
-  boards: count,
-  macPrefix,
-  interfaces,
-  record,
-  rotation,
-  onWarning,
-  startEngine,
-}: SoftwareIomOptions): Promise<Iom> {
+export async function startSoftwareIom(options: SoftwareIomOptions): Promise<Iom> {
+  const { boards: count, macPrefix, interfaces, record, rotation, onWarning, startEngine } = options;
   const offsetUs = clockOffsetUs();
   const clock = createClock(offsetUs);
   const ethernet = interfaces?.some((name) => name !== undefined) ? new Ethernet(interfaces, clock) : undefined;

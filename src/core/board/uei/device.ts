@@ -49,15 +49,9 @@ export class Device {
     const folder = await mkdtemp(join(tmpdir(), 'afdx-'));
     let count: number;
     try {
-      await writeFile(join(folder, 'config.xml'), writeXml(config, 'expanded'));
-      count = await this.bridge.call(
-        'configure',
-        this.dev,
-        speedMbps,
-        join(folder, 'config.xml'),
-        rows,
-        rows.length / ROW,
-      );
+      const path = join(folder, 'config.xml');
+      await writeFile(path, writeXml(config, 'expanded'));
+      count = await this.bridge.call('configure', this.dev, speedMbps, path, rows, rows.length / ROW);
     } finally {
       await rm(folder, { recursive: true, force: true });
     }

@@ -125,12 +125,8 @@ function explain(output: string, source: string): AfdxError {
 }
 
 /** Compiles the bridge into the cache folder. A failure leaves an earlier set-up as it was. */
-export async function setUpBridge({
-  sdk: folder,
-  cache,
-  source,
-  compiler,
-}: Record<'sdk' | 'cache' | 'source' | 'compiler', string>): Promise<Manifest> {
+export async function setUpBridge(options: Record<'sdk' | 'cache' | 'source' | 'compiler', string>): Promise<Manifest> {
+  const { sdk: folder, cache, source, compiler } = options;
   const koffi = loadNative('access to UEI boards');
   const sdk = await findSdk(folder);
   const home = dirname(manifestPath(cache));

@@ -1,4 +1,3 @@
-/* eslint-disable @typescript-eslint/require-await -- a Board reports refusals by rejecting */
 import { type Configuration, DEFAULT_SPEED_MBPS, type Speed } from '../../config/model.js';
 import { assertValid } from '../../config/validation/validate.js';
 import { HandleSource } from '../../end-system/handles.js';
@@ -40,6 +39,9 @@ const CAN: Capability[] = [
 ];
 const RETRY_MS = 2;
 
+/** A method for something that the library cannot do. */
+const lacking = (what: Capability, why: string) => (): Promise<never> => Promise.reject(unsupported(what, why));
+
 /** A real DNx-AFDX-664, driven through UEI's library in the order of the manual's tutorial. */
 export class UeiBoard implements HostedBoard {
   private current: Device | undefined = undefined;
@@ -52,6 +54,18 @@ export class UeiBoard implements HostedBoard {
   private readonly changes = new Serial();
   private tickets = 0;
   private simulation: HostSimulation | undefined = undefined;
+
+  readonly extend = lacking(
+    'add-live',
+    'the structures of DqAdv664AddVL and DqAdv664AddPort are not known; add to the file and push it',
+  );
+  readonly schedule = lacking('schedule-table', "UEI's library computes its own table and does not show it");
+  readonly statusAt = lacking('timestamps', "the unit of the board's timestamps is not known");
+  readonly sent = lacking('send-wait', 'the status bits that would show a message leaving are not known');
+  readonly departure = this.sent;
+  readonly monitor = lacking('monitor', 'the library gives no raw frames');
+  readonly replay = lacking('replay', 'the library takes no raw frames');
+  readonly faults = lacking('faults', 'the library takes no raw frames');
 
   constructor(
     private readonly bridge: Bridge,
@@ -201,41 +215,6 @@ export class UeiBoard implements HostedBoard {
     const { loaded, last } = await this.device();
     await this.ready(handles.filter((handle) => loaded.table.port(handle).vl.spec.direction === 'read'));
     return loaded.peek(handles, (handle) => last.get(handle));
-  }
-
-  async extend(): Promise<never> {
-    throw unsupported(
-      'add-live',
-      'the structures of DqAdv664AddVL and DqAdv664AddPort are not known; add to the file and push it',
-    );
-  }
-
-  async schedule(): Promise<never> {
-    throw unsupported('schedule-table', "UEI's library computes its own table and does not show it");
-  }
-
-  async statusAt(): Promise<never> {
-    throw unsupported('timestamps', "the unit of the board's timestamps is not known");
-  }
-
-  async sent(): Promise<never> {
-    throw unsupported('send-wait', 'the status bits that would show a message leaving are not known');
-  }
-
-  departure(): Promise<never> {
-    return this.sent();
-  }
-
-  async monitor(): Promise<never> {
-    throw unsupported('monitor', 'the library gives no raw frames');
-  }
-
-  async replay(): Promise<never> {
-    throw unsupported('replay', 'the library takes no raw frames');
-  }
-
-  async faults(): Promise<never> {
-    throw unsupported('faults', 'the library takes no raw frames');
   }
 
   /** Stops the board if we run it, and closes its maps. Its configuration stays on it. */

@@ -54,12 +54,9 @@ export class PcapParser implements FormatParser {
       // A record that ends in a zero may run into a tail of zeros, which the next header shows. A live stream cannot wait for that.
       if (bytes[next - 1] === 0) {
         if (next + recordHeader > end && !isEnding) break;
-        const zerosAt = isZeros(bytes, at, recordHeader, end)
-          ? at
-          : isZeros(bytes, next, recordHeader, end)
-            ? next
-            : -1;
-        if (zerosAt >= 0) return (this.zeroTail = new ZeroTail()).take(bytes, zerosAt, end);
+        const zerosAt = isZeros(bytes, at, recordHeader, end) ? at : next;
+        if (isZeros(bytes, zerosAt, recordHeader, end))
+          return (this.zeroTail = new ZeroTail()).take(bytes, zerosAt, end);
       }
       let sec = view.getUint32(at, little);
       let nsec = view.getUint32(at + 4, little) * nsPerTick;

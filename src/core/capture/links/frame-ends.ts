@@ -25,7 +25,7 @@ const MOST_SUSPECTS = 2000;
 
 const NOT_KNOWN = -0x10000;
 
-/** Decides that for the frames of one interface. What the file declares only breaks a tie. */
+/** Finds the FCS and any trailer in the frames of one interface. What the file declares only breaks a tie. */
 export class FrameEnds {
   /** Positive is for an FCS, and negative against. */
   private score: number;
@@ -49,7 +49,7 @@ export class FrameEnds {
     return (fcs ?? this.score > 0) ? FCS_SIZE : 0;
   }
 
-  /** The size of a trailer that no FCS marks: the SNs stand that many bytes before the frames' ends. */
+  /** The size of a trailer that no FCS marks: the SNs lie that many bytes before the frames' ends. */
   get hiddenTrailer(): number | undefined {
     const { bytes, counted, compared } = this.suspects;
     return counted >= 2 && 2 * counted > compared ? bytes + (this.options.trailer ?? 0) : undefined;

@@ -6,8 +6,7 @@ import type { Configuration, Speed } from '../../config/model.js';
 import { orRefuse } from '../../config/validation/validate.js';
 import { decodeRequest } from '../codecs.js';
 import { OPERATIONS } from '../operations.js';
-import { restorePortIds, withNumericPortIds } from '../port-ids.js';
-import { withStatedFragmentation } from '../stated-fragmentation.js';
+import { asStated, withNumericPortIds } from '../wire-config.js';
 
 // The bodies that hold a whole configuration, or a simulation's tables. Large ones take seconds, so an IOM does this on a thread.
 
@@ -25,10 +24,7 @@ export interface ConfigBodies {
 export async function readPush(body: Buffer): Promise<Push> {
   const { xml, portIds, fragEnAsStated, ...options } = decodeRequest(() => OPERATIONS.configure.request.decode(body));
   const config = orRefuse(await parseDocument(Buffer.from(xml), '', options.speedMbps));
-  return {
-    config: restorePortIds(withStatedFragmentation(config, fragEnAsStated), portIds),
-    options: { ...options, validated: true },
-  };
+  return { config: asStated(config, portIds, fragEnAsStated), options: { ...options, validated: true } };
 }
 
 export function writePull(config: Configuration, speedMbps: Speed): Uint8Array {

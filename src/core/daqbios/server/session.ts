@@ -7,9 +7,8 @@ import type { LiveFrame } from '../../link/live-frame.js';
 import { AfdxError, toAfdxError } from '../../support/errors.js';
 import { iomStopped, LEASE_MS, MAX_BODY, sessionLost } from '../packet.js';
 import type { EventPump } from './event-pump.js';
-import { KnownHandles } from './known-handles.js';
 
-export type Resource =
+type Resource =
   | { kind: 'reader'; target: Feed<Message> }
   | { kind: 'monitor'; target: Feed<LiveFrame> }
   | { kind: 'vmap'; target: Vmap; spec: VmapSpec; board: HandleSource; configuredAt: number }
@@ -20,6 +19,28 @@ const MAX_SESSIONS = 1024;
 const MAX_RESOURCES = 1024;
 /** For all sessions' requests and replies that are in parts. */
 const MAX_BUFFERED = 2 * MAX_BODY;
+
+/**
+ * How old the handles are that one client may hold. A handle is 16 bits on the wire, so after many pushes a stale one is
+ * again some port's. The client is then refused until it has looked its ports up afresh.
+ */
+class KnownHandles {
+  /** For each board: the oldest configuration that the client has looked at, and whether it knows that one is gone. */
+  private readonly boards = new Map<HandleSource, { configuredAt: number; wasRefused: boolean }>();
+
+  /** The client is being given handles. One that has just `pushed` knows that its earlier ones are stale. */
+  noteLookup(handles: HandleSource, pushed = false): void {
+    if (pushed || (this.boards.get(handles)?.wasRefused ?? true))
+      this.boards.set(handles, { configuredAt: handles.configuredAt, wasRefused: false });
+  }
+
+  requireUnambiguous(handles: HandleSource): void {
+    const known = this.boards.get(handles);
+    if (!known || !handles.hasReused(known.configuredAt)) return;
+    known.wasRefused = true;
+    throw configReplaced();
+  }
+}
 
 /** One client. It sends one request at a time, so keeping the last reply is enough to serve each exactly once. */
 export class Session {

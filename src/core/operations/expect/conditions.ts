@@ -38,15 +38,12 @@ export function payloadCondition(port: PortEntry, wanted: Uint8Array, asText: bo
   };
 }
 
+const isOrdered = (value: SignalValue): value is number | bigint =>
+  typeof value === 'number' || typeof value === 'bigint';
+
 /** Negative, zero or positive; NaN when the two cannot be ordered. */
 function compare(signal: Signal, seen: SignalValue, wanted: SignalValue): number {
-  if (
-    typeof seen === 'string' ||
-    typeof seen === 'boolean' ||
-    typeof wanted === 'string' ||
-    typeof wanted === 'boolean'
-  )
-    return seen === wanted ? 0 : 1;
+  if (!isOrdered(seen) || !isOrdered(wanted)) return seen === wanted ? 0 : 1;
   if (Object.is(seen, NaN) && Object.is(wanted, NaN)) return 0;
   // A float32 equals the decimal that would be sent as it.
   if (signal.type === 'float32' && Math.fround(Number(seen)) === Math.fround(Number(wanted))) return 0;

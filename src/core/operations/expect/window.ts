@@ -121,13 +121,10 @@ export class PortReader {
   static async run(
     board: Board,
     port: PortEntry,
-    {
-      signal,
-      batch = 1,
-      ...start
-    }: Pick<ReadOptions, 'newOnly' | 'maxAgeMs'> & { signal: AbortSignal; batch?: number },
+    options: Pick<ReadOptions, 'newOnly' | 'maxAgeMs'> & { signal: AbortSignal; batch?: number },
     check: (reader: PortReader) => Promise<Outcome>,
   ): Promise<Outcome> {
+    const { signal, batch = 1, ...start } = options;
     const feed = await board.read({ handles: [port.handle], watch: true, ...start });
     const reader = new PortReader(feed, port.bagMs, port.type === 'sampling' ? Infinity : batch, signal);
     const outcome = await check(reader).catch(async (error: unknown) => {

@@ -37,7 +37,7 @@ export interface VmapOptions {
   count?: number;
   durationMs?: number;
   signal: AbortSignal;
-  deliver(messages: Message[], refresh: number): Promise<void>;
+  deliver(messages: Message[], refresh: number): Promise<unknown>;
   onReady(maps: number): void;
   onWarning?: (message: string) => void;
   /** Called however the run ends. */
@@ -94,22 +94,22 @@ export async function runVmap(board: Board, options: VmapOptions): Promise<VmapS
   const drivenByInput = inputs.length === 0 && held.length === 0 && count === Infinity && durationMs === Infinity;
   const rateTimer = new RateTimer(1000 / options.rateHz);
   const latency = new Quantiles();
-  const tally = { refreshes: 0, received: 0, lost: 0, firstMs: 0, lastMs: 0 };
+  let [refreshes, received, lost, firstMs, lastMs] = [0, 0, 0, 0, 0];
   let endedCleanly = false;
   let summary: VmapSummary;
   try {
-    for (const endsAt = performance.now() + durationMs; tally.refreshes < count && rateTimer.nextMs < endsAt;) {
+    for (const endsAt = performance.now() + durationMs; refreshes < count && rateTimer.nextMs < endsAt;) {
       await rateTimer.wait(signal);
       if (signal.aborted) break;
       const { done, failure } = input;
-      const startedMs = (tally.lastMs = performance.now());
-      if (tally.refreshes++ === 0) tally.firstMs = startedMs;
+      const startedMs = (lastMs = performance.now());
+      if (refreshes++ === 0) firstMs = startedMs;
       let outputMs = 0;
       await runner.refresh(async (messages) => {
         const before = performance.now();
-        tally.received += messages.length;
-        for (const message of messages) tally.lost += message.lost;
-        await options.deliver(messages, tally.refreshes);
+        received += messages.length;
+        for (const message of messages) lost += message.lost;
+        await options.deliver(messages, refreshes);
         outputMs += performance.now() - before;
       });
       latency.add((performance.now() - startedMs - outputMs) * 1000);
@@ -119,21 +119,10 @@ export async function runVmap(board: Board, options: VmapOptions): Promise<VmapS
     endedCleanly = true;
   } finally {
     ended = true;
-    const { refreshes, received, lost, firstMs, lastMs } = tally;
     const rateHz = refreshes > 1 ? round(((refreshes - 1) * 1000) / (lastMs - firstMs), 2) : undefined;
-    const { written, refused, backlog } = runner;
-    summary = {
-      refreshes,
-      rateHz,
-      latencyUs: latency.summary(),
-      overruns: rateTimer.overruns,
-      maps,
-      written,
-      received,
-      refused,
-      lost,
-      unsent: backlog,
-    };
+    const { written, refused, backlog: unsent } = runner;
+    const [latencyUs, overruns] = [latency.summary(), rateTimer.overruns];
+    summary = { refreshes, rateHz, latencyUs, overruns, maps, written, received, refused, lost, unsent };
     options.onSummary(summary);
     await (endedCleanly ? runner.close(true) : runner.close(false).catch(() => undefined));
   }

@@ -25,12 +25,8 @@ export function reportRejections(
   alongside?: RuleCode,
 ): void {
   if (!sequence.limits.checksIntegrity) return;
-  findings.take(
-    'sequence-error',
-    { bus, alongside },
-    rejections,
-    () => `SN ${rejections.sn} follows SN ${rejections.previousSn}`,
-  );
+  const describe = (): string => `SN ${rejections.sn} follows SN ${rejections.previousSn}`;
+  findings.take('sequence-error', { bus, alongside }, rejections, describe);
 }
 
 /**

@@ -40,7 +40,7 @@ export class FragmentCheck {
   /** Until this turn, a fragment may belong to a message that began before the capture did. */
   private openingTurns = MAX_OPEN;
 
-  /** The recorder has paused, so a message that is cut is no news. */
+  /** The recorder has paused, so a message that is cut is not reported. */
   private hasPaused = false;
 
   constructor(private readonly findings: Findings) {

@@ -12,12 +12,8 @@ const WRAPS_TO_ZERO = 'the SN wraps from 255 to 0, where 1 should follow';
 export function judgeRepeats(findings: Findings, sequence: VlSequence): void {
   for (const bus of BUSES) {
     const { mirrored, repeated } = sequence.records[bus];
-    findings.take(
-      'duplicate-frame',
-      { bus },
-      mirrored,
-      () => `SN ${mirrored.sn} comes twice within 100 µs, with the same bytes`,
-    );
+    const describe = (): string => `SN ${mirrored.sn} comes twice within 100 µs, with the same bytes`;
+    findings.take('duplicate-frame', { bus }, mirrored, describe);
     if (mirrored.sn > 0) reportRejections(findings, sequence, bus, mirrored, 'duplicate-frame');
     reportRejections(findings, sequence, bus, repeated);
   }

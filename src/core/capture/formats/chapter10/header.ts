@@ -70,15 +70,12 @@ export function hasGoodData(view: DataView, at: number, { flags, length, bodyAt 
 
 /** Channels' names, from the KEY:value; text of the setup record (TMATS). */
 export function channelNames(text: string): Map<number, string> {
-  const values = new Map(
-    text.split(';').map((entry) => [
-      entry.slice(0, entry.indexOf(':')).trim(),
-      entry
-        .slice(entry.indexOf(':') + 1)
-        .trim()
-        .slice(0, 200),
-    ]),
-  );
+  const values = new Map<string, string>();
+  for (const entry of text.split(';')) {
+    const colonAt = entry.indexOf(':');
+    const value = entry.slice(colonAt + 1).trim();
+    values.set(entry.slice(0, colonAt).trim(), value.slice(0, 200));
+  }
   const names = new Map<number, string>();
   for (const [key, channel] of values) {
     const name = /^R-\d+\\TK1-\d+$/.test(key) && values.get(key.replace('TK1', 'DSI'));

@@ -10,6 +10,7 @@ import type { RecorderClock } from './clock.js';
 
 const FRAME_HEADER = 12;
 const MESSAGE_HEADER = 28;
+const LONGEST_FRAME = MAX_MESSAGE + FRAME_OVERHEAD;
 const FrameError = { length: 1 << 14, dataCrc: 1 << 15, frame: 1 << 30, frameCrc: 1 << 31 };
 
 /** One packet's data, and where its items go. */
@@ -46,15 +47,8 @@ export function readFrames({ bytes, view, start, end, flags, clock, sink, source
     clock.read(view, at, flags);
     if (id & (3 << 28)) sink.unread('the recorder kept no MAC header, and so no VL');
     else {
-      const packet = new Packet(
-        sourceOf((id >> 16) & 255),
-        bytes,
-        at + FRAME_HEADER,
-        length,
-        length,
-        clock.sec,
-        clock.nsec,
-      );
+      const source = sourceOf((id >> 16) & 255);
+      const packet = new Packet(source, bytes, at + FRAME_HEADER, length, length, clock.sec, clock.nsec);
       if (id & (FrameError.dataCrc | FrameError.frameCrc)) packet.errors = CRC_ERROR;
       if (id & (FrameError.length | FrameError.frame)) packet.errors |= LinkError.other;
       sink.add(packet);
@@ -84,15 +78,9 @@ export function readMessages(
       srcPort: view.getUint16(at + 26, true),
       echoType: UNKNOWN,
     };
-    const size = encoder.encode(
-      view.getUint16(at + 12, true),
-      MAX_MESSAGE + FRAME_OVERHEAD,
-      to,
-      bytes.subarray(dataAt, dataAt + length - 1),
-      0,
-      0,
-      bytes[dataAt + length - 1] ?? 0,
-    );
+    const vl = view.getUint16(at + 12, true);
+    const snAt = dataAt + length - 1;
+    const size = encoder.encode(vl, LONGEST_FRAME, to, bytes.subarray(dataAt, snAt), 0, 0, bytes[snAt] ?? 0);
     clock.read(view, at, flags);
     const packet = new Packet(sourceOf(0), copyOf(encoder.bytes, 0, size), 0, size, size, clock.sec, clock.nsec);
     if (bytes[at + 9] !== 0) packet.errors = LinkError.other;
@@ -102,8 +90,7 @@ export function readMessages(
   return true;
 }
 
-export const messageEncoder = (macPrefix: number): FrameEncoder =>
-  new FrameEncoder(macPrefix, MAX_MESSAGE + FRAME_OVERHEAD);
+export const messageEncoder = (macPrefix: number): FrameEncoder => new FrameEncoder(macPrefix, LONGEST_FRAME);
 
 /** For a packet that was damaged after it was recorded. Only frames whose own FCS is right are kept, and the rest count as dropped. */
 export function salvageFrames(body: Body, items: number, networks: (CaptureInterface | undefined)[]): boolean {

@@ -158,7 +158,7 @@ export class Chapter10Parser implements FormatParser {
     const missing = (header.count - channel.count - 1) & 255;
     channel.count = header.count;
     channel.mostItems = Math.max(channel.mostItems, items);
-    // A count that stands still is a recorder that keeps none.
+    // A sequence number that never changes comes from a recorder that does not set it.
     if (missing === 0 || missing === 255) return;
     for (const source of channel.networks) if (source) source.packetDrops += missing * channel.mostItems;
     sink.note(

@@ -122,15 +122,10 @@ export class PeriodCheck {
   /** For its first message, and the first after a restart or a step of the clock. */
   private startAnew({ timeUs, number, epoch }: Copy): void {
     const { restart } = this;
-    if (restart)
-      this.judgeQuiet(
-        'port-late',
-        restart.timeUs,
-        timeUs,
-        (time) => `the first message comes ${time} after ${restart.what}`,
-        number,
-      );
-    else if (this.epoch < 0) {
+    if (restart) {
+      const describe = (time: string): string => `the first message comes ${time} after ${restart.what}`;
+      this.judgeQuiet('port-late', restart.timeUs, timeUs, describe, number);
+    } else if (this.epoch < 0) {
       Object.assign(this.first, { timeUs, number });
       this.lostBeforeFirst = this.progress.lost;
     }
@@ -157,12 +152,9 @@ export class PeriodCheck {
     // For --from and --to, it is a fault from when a message was overdue until the last one that was due in it.
     const fault = { fromUs: toUs - overUs, toUs: Math.max(toUs - overUs, toUs - longestUs) };
     const quiet = new Tally(findings.window).addLasting(1, { fromUs, toUs }, frame, fault);
-    findings.take(
-      code,
-      place,
-      quiet,
-      () => `${describe(formatDuration(toUs - fromUs))}; its period is ${formatDuration(longestUs)}`,
-    );
+    const message = (): string =>
+      `${describe(formatDuration(toUs - fromUs))}; its period is ${formatDuration(longestUs)}`;
+    findings.take(code, place, quiet, message);
     return true;
   }
 }
