@@ -13,6 +13,7 @@ import {
   abortSignal,
   bytes,
   callback,
+  type Checked,
   flag,
   millis,
   oneOf,
@@ -63,16 +64,11 @@ function namedValue(name: string, value: SignalValue): NamedValue {
 }
 
 export const portNames = oneOrMore(text);
+export const boardNumber = wholeNumber(0, 255);
 const bus = oneOf(BUS_SELECTIONS);
 const speed = oneOf(SPEEDS_MBPS);
 
-export const ABORTABLE = { signal: abortSignal };
-
-export const CONNECT = {
-  host: parsed(parseAddress),
-  dev: wholeNumber(0, 255),
-  ...ABORTABLE,
-} satisfies ChecksFor<ConnectOptions>;
+const ABORTABLE = { signal: abortSignal };
 
 export const SEND_OPTIONS = {
   to: parsed(parseDestination),
@@ -85,18 +81,10 @@ export const SEND_OPTIONS = {
   ...ABORTABLE,
 } satisfies ChecksFor<SendOptions>;
 
-export const SEND = { data: bytes, text, signals: byName, signalStatus: byName, ...SEND_OPTIONS } satisfies ChecksFor<
-  Payload & SendOptions
->;
-
-export const RECV = { timeoutMs: millis, fresh: flag, maxAgeMs: millis, ...ABORTABLE } satisfies ChecksFor<RecvOptions>;
-
-export const MESSAGES = {
-  ...RECV,
-  count: wholeNumber(1),
-  durationMs: millis,
-  onWarning: callback,
-} satisfies ChecksFor<MessagesOptions>;
+const RECV = { timeoutMs: millis, fresh: flag, maxAgeMs: millis, ...ABORTABLE } satisfies ChecksFor<RecvOptions>;
+const DISABLE = { ports: portNames, vl: oneOrMore(u16), bus, ...ABORTABLE } satisfies ChecksFor<DisableOptions>;
+const FAULT_PLACE = { vl: oneOrMore(u16), bus, ...ABORTABLE };
+const SIM_STOP = { ports: portNames, ...ABORTABLE } satisfies ChecksFor<SimStopOptions>;
 
 const EXPECT = {
   data: bytes,
@@ -116,67 +104,77 @@ const EXPECT = {
   onWarning: callback,
 } satisfies ChecksFor<ExpectOptions>;
 
-export const PUSH = { enable: flag, speed, onWarning: callback, ...ABORTABLE } satisfies ChecksFor<PushOptions>;
+const assignments = v.pipe(
+  byName,
+  v.mapItems(({ name, value }) => `${name}=${value}`),
+);
 
-export const DISABLE = { ports: portNames, vl: oneOrMore(u16), bus, ...ABORTABLE } satisfies ChecksFor<DisableOptions>;
+/** By the name of the call, as errors give it. */
+const CHECKS = {
+  connect: { host: parsed(parseAddress), dev: boardNumber, ...ABORTABLE } satisfies ChecksFor<ConnectOptions>,
+  send: { data: bytes, text, signals: byName, signalStatus: byName, ...SEND_OPTIONS } satisfies ChecksFor<
+    Payload & SendOptions
+  >,
+  recv: RECV,
+  messages: {
+    ...RECV,
+    count: wholeNumber(1),
+    durationMs: millis,
+    onWarning: callback,
+  } satisfies ChecksFor<MessagesOptions>,
+  expect: EXPECT,
+  push: { enable: flag, speed, onWarning: callback, ...ABORTABLE } satisfies ChecksFor<PushOptions>,
+  enable: { ...DISABLE, speed } satisfies ChecksFor<EnableOptions>,
+  disable: DISABLE,
+  stats: { clear: flag, ...ABORTABLE },
+  status: { ports: portNames, vl: oneOrMore(u16), ...ABORTABLE },
+  watch: {
+    intervalMs: millis,
+    count: wholeNumber(1),
+    durationMs: millis,
+    ...ABORTABLE,
+  } satisfies ChecksFor<WatchOptions>,
+  bridge: {
+    listen: parsed((address) => parseLocalAddress(address, 0)),
+    to: parsed(parseDestination),
+    forward: parsed((address) => parseLocalAddress(address, 1)),
+    onWarning: callback,
+    ...ABORTABLE,
+  } satisfies ChecksFor<BridgeOptions>,
+  'fault.set': {
+    ...FAULT_PLACE,
+    seed: wholeNumber(0, 2 ** 32 - 1),
+    drop: probability,
+    duplicate: probability,
+    delayMs: millis,
+    badSn: probability,
+    badChecksum: probability,
+    dropFragment: probability,
+    babble: flag,
+    size: wholeNumber(FAULT_SIZES.min, FAULT_SIZES.max),
+    badSource: flag,
+    reset: flag,
+    forMs: millis,
+  } satisfies ChecksFor<FaultOptions>,
+  'fault.clear': FAULT_PLACE,
+  'fault.list': ABORTABLE,
+  'sim.start': {
+    ...SIM_STOP,
+    set: v.union([assignments, oneOrMore(text)], "an object such as { 'AIR.alt': 'counter' }"),
+    onWarning: callback,
+  } satisfies ChecksFor<SimStartOptions>,
+  'sim.stop': SIM_STOP,
+  'sim.list': ABORTABLE,
+};
 
-export const STATUS = { ports: portNames, vl: oneOrMore(u16), ...ABORTABLE };
+export type OptionsFor<Call extends keyof typeof CHECKS> = Checked<(typeof CHECKS)[Call]>;
 
-export const ENABLE = { ...DISABLE, speed } satisfies ChecksFor<EnableOptions>;
-
-export const FAULT_PLACE = { vl: oneOrMore(u16), bus, ...ABORTABLE };
-
-export const FAULT = {
-  ...FAULT_PLACE,
-  seed: wholeNumber(0, 2 ** 32 - 1),
-  drop: probability,
-  duplicate: probability,
-  delayMs: millis,
-  badSn: probability,
-  badChecksum: probability,
-  dropFragment: probability,
-  babble: flag,
-  size: wholeNumber(FAULT_SIZES.min, FAULT_SIZES.max),
-  badSource: flag,
-  reset: flag,
-  forMs: millis,
-} satisfies ChecksFor<FaultOptions>;
-
-export const SIM_STOP = { ports: portNames, ...ABORTABLE } satisfies ChecksFor<SimStopOptions>;
-
-export const SIM_START = {
-  ...SIM_STOP,
-  set: v.union(
-    [
-      v.pipe(
-        byName,
-        v.mapItems(({ name, value }) => `${name}=${value}`),
-      ),
-      oneOrMore(text),
-    ],
-    "an object such as { 'AIR.alt': 'counter' }",
-  ),
-  onWarning: callback,
-} satisfies ChecksFor<SimStartOptions>;
-
-export const WATCH = {
-  intervalMs: millis,
-  count: wholeNumber(1),
-  durationMs: millis,
-  ...ABORTABLE,
-} satisfies ChecksFor<WatchOptions>;
-
-export const BRIDGE = {
-  listen: parsed((address) => parseLocalAddress(address, 0)),
-  to: parsed(parseDestination),
-  forward: parsed((address) => parseLocalAddress(address, 1)),
-  onWarning: callback,
-  ...ABORTABLE,
-} satisfies ChecksFor<BridgeOptions>;
+export const optionsFor = <Call extends keyof typeof CHECKS>(call: Call, given: unknown): OptionsFor<Call> =>
+  optionsOf(call, CHECKS[call], given);
 
 /** `signal` holds conditions or an AbortSignal. */
 export function expectationOf(given: unknown): { expectation: Expectation; signal: AbortSignal | undefined } {
-  const { signal, abortSignal, ...rest } = optionsOf('expect', EXPECT, given);
+  const { signal, abortSignal, ...rest } = optionsFor('expect', given);
   const conditions = Array.isArray(signal) ? signal : undefined;
   const expectation = checkExpectation({ ...rest, conditions }, asProperties({ conditions: 'signal' }));
   if (Array.isArray(signal)) return { expectation, signal: abortSignal };

@@ -29,28 +29,9 @@ import { checkContent, sendOnPort, type SendResult } from '../core/operations/se
 import { findPort, waitForUnsentValue } from '../core/operations/sending.js';
 import { listSimulation, startSimulation, stopSimulation } from '../core/operations/simulation/simulate.js';
 import { type Snapshot, watchPorts } from '../core/operations/simulation/watch.js';
-import { argument, asPlainData, type Checked, flag, optionsOf, text } from './arguments.js';
+import { argument, asPlainData, optionsOf, text } from './arguments.js';
 import type { Bridge, BridgeOptions, Sim, WatchOptions } from './bench-types.js';
-import {
-  ABORTABLE,
-  BRIDGE,
-  CONNECT,
-  DISABLE,
-  ENABLE,
-  expectationOf,
-  FAULT,
-  FAULT_PLACE,
-  MESSAGES,
-  portNames,
-  PUSH,
-  RECV,
-  SEND,
-  SEND_OPTIONS,
-  SIM_START,
-  SIM_STOP,
-  STATUS,
-  WATCH,
-} from './board-options.js';
+import { boardNumber, expectationOf, optionsFor, type OptionsFor, portNames, SEND_OPTIONS } from './board-options.js';
 import type {
   AfdxBoard,
   ConnectOptions,
@@ -64,8 +45,7 @@ import type {
   RecvOptions,
   SendOptions,
 } from './board-types.js';
-import { asReader, readersWatching } from './call-order.js';
-import { type Give, itemsOf, orAbort, runCall } from './calls.js';
+import { asReader, type Give, itemsOf, orAbort, readersWatching, runCall } from './calls.js';
 import { type Config, configOrPath, configurationOf } from './config.js';
 
 const ignore = (): void => undefined;
@@ -86,29 +66,29 @@ class ConnectedBoard implements AfdxBoard {
 
   readonly fault: Faults = {
     set: async (fault) => {
-      const { vl: vls, signal, ...rest } = optionsOf('fault.set', FAULT, fault);
+      const { vl: vls, signal, ...rest } = optionsFor('fault.set', fault);
       const request = checkFault({ vls, ...rest }, asProperties());
       return this.#report(signal, (board) => setFaults(board, request));
     },
     clear: async (options) => {
-      const { vl, bus, signal } = optionsOf('fault.clear', FAULT_PLACE, options);
+      const { vl, bus, signal } = optionsFor('fault.clear', options);
       return this.#report(signal, (board) => clearFaults(board, vl, bus));
     },
     list: async (options) => ({
-      faults: await this.#report(optionsOf('fault.list', ABORTABLE, options).signal, (board) => board.faults({})),
+      faults: await this.#report(optionsFor('fault.list', options).signal, (board) => board.faults({})),
     }),
   };
 
   readonly sim: Sim = {
     start: async (options) => {
-      const { ports = [], set = [], onWarning = ignore, signal } = optionsOf('sim.start', SIM_START, options);
+      const { ports = [], set = [], onWarning = ignore, signal } = optionsFor('sim.start', options);
       return this.#report(signal, (board) => startSimulation(board, ports, set, onWarning));
     },
     stop: async (options) => {
-      const { ports = [], signal } = optionsOf('sim.stop', SIM_STOP, options);
+      const { ports = [], signal } = optionsFor('sim.stop', options);
       return this.#report(signal, (board) => stopSimulation(board, ports));
     },
-    list: async (options) => this.#report(optionsOf('sim.list', ABORTABLE, options).signal, listSimulation),
+    list: async (options) => this.#report(optionsFor('sim.list', options).signal, listSimulation),
   };
 
   private constructor(address: Address, dev: number) {
@@ -130,7 +110,7 @@ class ConnectedBoard implements AfdxBoard {
 
   async send(port: string, message: Payload & SendOptions, more?: SendOptions): Promise<SendResult> {
     argument('send', 'port', text, port);
-    const given = { ...optionsOf('send', SEND, message), ...optionsOf('send', SEND_OPTIONS, more) };
+    const given = { ...optionsFor('send', message), ...optionsOf('send', SEND_OPTIONS, more) };
     const content = checkContent(given, asProperties());
     const options = { timeoutMs: 5000, wait: false, overwrite: false, ...given };
     // A port has two names, so each send finds its port in turn, and only then joins that port's line.
@@ -153,7 +133,7 @@ class ConnectedBoard implements AfdxBoard {
 
   async recv(port: string | readonly string[], options?: RecvOptions): Promise<MessageRecord> {
     const names = argument('recv', 'port', portNames, port);
-    const given = { ...optionsOf('recv', RECV, options), count: 1, timesOut: true };
+    const given = { ...optionsFor('recv', options), count: 1, timesOut: true };
     let record: MessageRecord | undefined;
     try {
       await this.#receive(names, given, (message) => Promise.resolve(Boolean((record = message))));
@@ -170,7 +150,7 @@ class ConnectedBoard implements AfdxBoard {
   ): AsyncGenerator<MessageRecord, void, undefined> {
     return itemsOf(async (give, call) => {
       const names = ports === undefined ? [] : argument('messages', 'ports', portNames, ports);
-      await this.#receive(names, optionsOf('messages', MESSAGES, options), give, call);
+      await this.#receive(names, optionsFor('messages', options), give, call);
     });
   }
 
@@ -187,7 +167,7 @@ class ConnectedBoard implements AfdxBoard {
   watch(ports?: string | readonly string[], options?: WatchOptions): AsyncGenerator<Snapshot, void, undefined> {
     return itemsOf(async (give, call) => {
       const names = ports === undefined ? [] : argument('watch', 'ports', portNames, ports);
-      const given = { intervalMs: 1000, ...optionsOf('watch', WATCH, options) };
+      const given = { intervalMs: 1000, ...optionsFor('watch', options) };
       const watch = async (board: Board, signal: AbortSignal): Promise<void> => {
         await watchPorts(
           board,
@@ -206,7 +186,7 @@ class ConnectedBoard implements AfdxBoard {
       argument('bridge', 'writePort', text, writePort),
       argument('bridge', 'readPort', text, readPort),
     ];
-    const { onWarning = ignore, signal, ...plan } = checkBridge(optionsOf('bridge', BRIDGE, options), asProperties());
+    const { onWarning = ignore, signal, ...plan } = checkBridge(optionsFor('bridge', options), asProperties());
     const ending = new AbortController();
     return new Promise((resolve, reject) => {
       const close = (): ReturnType<Bridge['close']> => {
@@ -223,7 +203,7 @@ class ConnectedBoard implements AfdxBoard {
 
   async push(config: Config | string, options?: PushOptions): Promise<PushResult> {
     argument('push', 'config', configOrPath, config);
-    const { enable = false, speed = DEFAULT_SPEED_MBPS, onWarning = ignore, signal } = optionsOf('push', PUSH, options);
+    const { enable = false, speed = DEFAULT_SPEED_MBPS, onWarning = ignore, signal } = optionsFor('push', options);
     return this.#report(signal, async (board, own) =>
       pushConfiguration(
         board,
@@ -235,20 +215,20 @@ class ConnectedBoard implements AfdxBoard {
   }
 
   async enable(options?: EnableOptions): Promise<EnableResult> {
-    return this.#switch(true, optionsOf('enable', ENABLE, options));
+    return this.#switch(true, optionsFor('enable', options));
   }
 
   async disable(options?: DisableOptions): Promise<EnableResult> {
-    return this.#switch(false, optionsOf('disable', DISABLE, options));
+    return this.#switch(false, optionsFor('disable', options));
   }
 
   async stats(options?: Parameters<AfdxBoard['stats']>[0]): Promise<Stats> {
-    const { clear = false, signal } = optionsOf('stats', { clear: flag, ...ABORTABLE }, options);
+    const { clear = false, signal } = optionsFor('stats', options);
     return this.#report(signal, (board) => board.stats(clear));
   }
 
   async status(options?: Parameters<AfdxBoard['status']>[0]): Promise<StatusResult> {
-    const { ports = [], vl = [], signal } = optionsOf('status', STATUS, options);
+    const { ports = [], vl = [], signal } = optionsFor('status', options);
     return this.#report(signal, (board) => statusOf(board, ports, vl));
   }
 
@@ -257,10 +237,7 @@ class ConnectedBoard implements AfdxBoard {
     return (this.#closing ??= Promise.allSettled(this.#calls.values()).then(() => this.#pool.close()));
   }
 
-  #switch(
-    enabled: boolean,
-    { ports = [], vl = [], bus, speed, signal }: Checked<typeof ENABLE>,
-  ): Promise<EnableResult> {
+  #switch(enabled: boolean, { ports = [], vl = [], bus, speed, signal }: OptionsFor<'enable'>): Promise<EnableResult> {
     const switched = checkEnableTargets({ ports, vls: vl, bus, speedMbps: speed }, asProperties());
     return this.#report(signal, (board) => switchOnOrOff(board, enabled, switched));
   }
@@ -268,7 +245,7 @@ class ConnectedBoard implements AfdxBoard {
   /** Takes one message at a time, so that none leaves its port before the caller has it. */
   #receive(
     names: string[],
-    options: Checked<typeof MESSAGES> & { timesOut?: boolean },
+    options: OptionsFor<'messages'> & { timesOut?: boolean },
     give: Give<MessageRecord>,
     call?: AbortController,
   ): Promise<void> {
@@ -347,11 +324,11 @@ class ConnectedBoard implements AfdxBoard {
  * await board.close();
  */
 export async function connect(options?: ConnectOptions): Promise<AfdxBoard> {
-  const { host, dev, signal } = optionsOf('connect', CONNECT, options);
+  const { host, dev, signal } = optionsFor('connect', options);
   const { AFDX_HOST: envHost = '', AFDX_DEV: envDev = '' } = process.env;
   return ConnectedBoard.open(
     host ?? parseAddress(envHost === '' ? DEFAULT_ADDRESS : envHost),
-    dev ?? (envDev === '' ? 0 : argument('connect', 'AFDX_DEV', CONNECT.dev, toInteger(envDev) ?? envDev)),
+    dev ?? (envDev === '' ? 0 : argument('connect', 'AFDX_DEV', boardNumber, toInteger(envDev) ?? envDev)),
     signal,
   );
 }

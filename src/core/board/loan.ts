@@ -37,7 +37,7 @@ export class Loan {
     const lost = buffer.unreportedOverflows + ownLost;
     buffer.unreportedOverflows = 0;
     if (!buffer.sampling) this.hold(message);
-    // The usual case: a queuing message with nothing to add.
+    // The common case: a queuing message with nothing to add.
     if (!buffer.sampling && lost === 0) return message;
     // Losses and age are for this reader alone, so they go on a copy.
     const view = Object.assign(new Message(), message, { lost });

@@ -95,13 +95,8 @@ export class FaultInjector {
   apply(bytes: Uint8Array, length: number): Uint8Array[] {
     const { drop = 0, dropFragment = 0, badSn = 0, badChecksum = 0, duplicate = 0, size, badSource } = this.fault;
     // Every draw is made for every frame, so that adding one kind of fault does not move the others.
-    const [dropped, fragmentDropped, snHit, checksumHit, doubled] = [
-      drop,
-      dropFragment,
-      badSn,
-      badChecksum,
-      duplicate,
-    ].map((p) => this.random() < p);
+    const chances = [drop, dropFragment, badSn, badChecksum, duplicate];
+    const [dropped, fragmentDropped, snHit, checksumHit, doubled] = chances.map((p) => this.random() < p);
     const leap = 64 + Math.floor(this.random() * 128);
     const isFragment = (readU16(bytes, FRAGMENT_FIELD_AT) & 0x3fff) !== 0;
     if (dropped || (fragmentDropped && isFragment)) return [];

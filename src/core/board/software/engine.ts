@@ -116,7 +116,7 @@ export class Engine {
         const injector = this.injectors[board]?.get(key);
         if (!injector || this.clock() >= injector.untilUs) return this.emit(board, bus, bytes, length, dueUs, 0);
         const { delayMs = 0, babble = false } = injector.fault;
-        // What a fault drops or delays has left the board: the fault stands for the network.
+        // What a fault drops or delays has left the board: the fault models the network.
         let failed = false;
         for (const frame of injector.apply(bytes, length)) {
           const generation = this.generations[board];

@@ -44,7 +44,7 @@ function addressing({ spec }: RunningPort): Addressing {
  */
 export class Outbox {
   schedule = new Schedule([], 100);
-  /** By port handle; a VL's own handle stands for its echo replies. */
+  /** By port handle; a VL's own handle is used for its echo replies. */
   private readonly countsByHandle = new Map<number, SendCounts>();
   private readonly progress = new Wakeup();
   private unloaded = false;

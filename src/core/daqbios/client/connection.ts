@@ -41,7 +41,7 @@ export function decodeReply<T>(decode: () => T): T {
   }
 }
 
-/** A reply's body, or the refusal that it stands for. */
+/** A reply's body, or else it throws the reply's refusal. */
 export function bodyOf({ status, body }: Reply): Buffer {
   if (status === Status.ok || status === Status.partial) return body;
   if (status === Status.refused) throw decodeReply(() => refusal.decode(body));
