@@ -36,6 +36,8 @@ export class Capture {
   private readonly names = { known: new Set<string>(), matched: new Set<string>() };
   private readonly sizes = { total: 0, closed: 0 };
   private endedUs = Infinity;
+  /** By file, the timestamp of its first packet, once that has been taken. */
+  private readonly startsUs: number[] = [];
   /** What must be done before `next` can go on. */
   private due: (() => Promise<unknown>) | undefined = undefined;
   private count = 0;
@@ -103,6 +105,7 @@ export class Capture {
     if (coming && !(firstUs < comingUs)) return this.needs(() => this.admit(this.waiting.pop()?.index ?? 0));
     if (!first) return undefined;
     const file = first;
+    if (!file.hasStarted && this.followStep(file, firstUs)) return this.next();
     if (!file.hasStarted && this.start(file, firstUs)) return this.needs(() => this.readStatedStart(file));
     const winsTies = rivalUs < comingUs && first.index < (rival?.index ?? 0);
     return this.takeFrom(first, Math.min(rivalUs, comingUs), winsTies);
@@ -202,11 +205,26 @@ export class Capture {
     return timeline.baseSec * 1e6 + firstUs - (isWhole ? STEP_US : WINDOW_US);
   }
 
+  /**
+   * Gives a file the shift of the clock's steps before its start. True if that has moved it. If another file started at a time that
+   * the clock showed twice, their order is not known. No file is then moved, and those that overlap are separate taps.
+   */
+  private followStep({ sink, index }: CaptureFile, firstUs: number): boolean {
+    const step = this.timeline.steps.findLast(({ fileIndex, fromUs }) => fileIndex !== index && fromUs < firstUs);
+    if (!step || sink.recordings[0]?.shiftUs !== 0) return false;
+    step.isOrderKnown ??= !this.startsUs.some((us, i) => i !== step.fileIndex && us >= step.toUs && us <= step.fromUs);
+    if (!step.isOrderKnown) return false;
+    for (const recording of sink.recordings) recording.shiftUs = step.later.shiftUs;
+    sink.reorderer.startAfter(step);
+    return true;
+  }
+
   /** True if the file may follow a pause, and has yet to state its start. */
   private start(file: CaptureFile, firstUs: number): boolean {
     const { sink, index } = file;
     file.hasStarted = true;
     const [recording] = sink.recordings;
+    this.startsUs[index] = firstUs - (recording?.shiftUs ?? 0);
     const isAfterGap = this.timeline.baseSec * 1e6 + firstUs - this.endedUs > PAUSE_US;
     return (
       isAfterGap && recording?.canStateTimes === true && !recording.closed && this.inputs[index]?.repeatable === true

@@ -23,6 +23,8 @@ export class Recording {
   canStateTimes = false;
   /** The start that it will state at its end, in Unix microseconds, if that has been read ahead. */
   startUs: number | undefined = undefined;
+  /** What its times are moved by from the start, for the clock's steps in earlier files. */
+  shiftUs = 0;
   /** Written by Wireshark's dumpcap, whose habits are described in analysis/pipeline/interfaces.ts. */
   byDumpcap = false;
   /** How much sooner than the others one of its interfaces may end in the file, or later start, while it was recording. */

@@ -25,13 +25,50 @@ describe('rotated files', () => {
   const FAULTS = ['bus-outage [100 B]', 'frame-lost [100]'];
   const cutInto = (size) => range(Math.ceil(packets.length / size), (i) => packets.slice(i * size, (i + 1) * size));
 
-  test.each([7, 100, 1500])('of %i packets, in any order, give the answer of one file', async (size) => {
+  test.each([2, 7, 1500])('of %i packets, in any order, give the answer of one file', async (size) => {
     const files = cutInto(size).map((part) => pcap(part));
     const whole = await verdictOf(pcap(packets), CONFIG);
     expect((await causesOf(packets, CONFIG)).filter((line) => !line.includes('<'))).toEqual(FAULTS);
     expect(await verdictOf(files, CONFIG)).toEqual(whole);
     expect(await verdictOf(files.toReversed(), CONFIG)).toEqual(whole);
     expect(await statisticsOf(files, CONFIG)).toEqual(await statisticsOf(pcap(packets), CONFIG));
+  });
+
+  const threeVls = (change) =>
+    range(3)
+      .flatMap((i) =>
+        sent('='.repeat(400), { vl: 100 + i, startMs: i * 0.101 }).map((one, n) => ({
+          ...one,
+          order: one.us,
+          ...change(one, i, n >> 1),
+        })),
+      )
+      .sort((a, b) => a.order - b.order);
+  const config = xml(range(3, (i) => vl({ vlid: 100 + i, bag: 8, max_jitter: 1 }, port({ name: `P${i}` }))));
+  test.each([
+    [
+      'a file starts with a frame that is too early',
+      (one, i, n) => i === 0 && n === 200 && { us: one.us - 7000 },
+      ['bag-violation [100 A]', 'bag-violation [100 B]'],
+    ],
+    ['the clock steps back', (one, i, n) => n >= 125 && { us: one.us - 50_000 }, ['time-order []']],
+    [
+      'the cables of a VL are crossed for some files',
+      (one, i, n) => i === 1 && n >= 100 && n < 200 && { iface: 1 - one.iface },
+      ['bus-mismatch [101 B]', 'bus-mismatch [101 A]'],
+    ],
+  ])('give that answer too when %s', async (_, change, expected) => {
+    const all = threeVls(change);
+    const write = (part) => pcapng(part, { interfaces: [{}, {}] });
+    const files = range(8, (i) => write(all.slice(300 * i, 300 * (i + 1))));
+    expect([await causesOf(files, config), await causesOf(write(all), config)]).toEqual([expected, expected]);
+    expect((await statisticsOf(files, config)).vls).toEqual((await statisticsOf(write(all), config)).vls);
+  });
+
+  test('that overlap after a long step of the clock are judged apart, and lose no frame', async () => {
+    const all = threeVls((one, i, n) => n >= 225 && { us: one.us - 1e6 });
+    const files = range(8, (i) => pcap(all.slice(300 * i, 300 * (i + 1))));
+    expect([await causesOf(files, config), (await verdictOf(files)).frames]).toEqual([['time-order []'], 2400]);
   });
 
   test('are not all open at once', async () => {
@@ -70,6 +107,21 @@ describe('between two recordings', () => {
     const faulty = sent(`${'='.repeat(370)}.${'='.repeat(450)}BB${'='.repeat(427)}`);
     const found = await causesOf([stating(faulty, 0, 3), stating(faulty, 6.5, 10)], CONFIG);
     expect(found.filter((line) => !line.includes('<'))).toEqual(['frame-lost [100]', 'bus-outage [100 A]']);
+  });
+
+  test.each([
+    ['before', 200],
+    ['across', 250],
+    ['after', 300],
+  ])('a short pause excuses only the frames that fit in it, with an outage %s it', async (_, first) => {
+    const faulty = sent(`${'='.repeat(first)}${'.'.repeat(100)}${'='.repeat(200)}`);
+    const files = [stating(faulty, 0, 2.397), stating(faulty, 2.399, 5)];
+    expect((await verdictOf(files)).violations).toMatchObject([{ code: 'frame-lost', count: 99 }]);
+  });
+
+  test('a sender may restart in a pause', async () => {
+    const restarted = sent('='.repeat(300), { startMs: 3100 });
+    expect(await findingsOf([stating(steady, 0, 3), stating(restarted, 3.5, 5.5)], CONFIG)).toEqual([]);
   });
 
   const outage = [...between(steady, 0, 3), ...between(steady, 6.5, 10)];

@@ -20,6 +20,8 @@ import { wrapperOf } from './wrappers.js';
 /** With these flaws, a frame's source address cannot be trusted. */
 const GARBLED = Flaw.badFcs | Flaw.linkError | Flaw.badIpChecksum;
 
+const NOBODY: readonly Observer[] = [];
+
 /** What a frame needs, besides its log entry, when it simply follows the one before it. */
 export const enum Work {
   nothing,
@@ -49,7 +51,7 @@ export class DecodedHeader implements Header {
   /** The bits of `Logged` that all its frames have, as long as they are between --from and --to. */
   marks = 0;
   /** The observers that want its frames. */
-  observers: readonly Observer[] = [];
+  observers = NOBODY;
 
   constructor(
     readonly frame: Frame,
@@ -97,8 +99,11 @@ export class HeaderDecoder {
       frame.flaws &= Flaw.linkError | Flaw.badIpAddress;
     }
     // A frame's bus is that of the cable that it came on. If its MAC address names the other bus, that is a flaw.
+    const inFileBefore = (): Bus | undefined => this.taps.get(2 * frame.vl + frame.bus)?.busBeforeRotation(seen);
     const cableBus =
-      frame.afdx && frame.bus !== UNKNOWN ? seen.cableBuses?.busOf(frame.vl, frame.bus as Bus) : undefined;
+      frame.afdx && frame.bus !== UNKNOWN
+        ? seen.cableBuses?.busOf(frame.vl, frame.bus as Bus, inFileBefore)
+        : undefined;
     if (cableBus !== undefined && cableBus !== frame.bus)
       [frame.bus, frame.flaws] = [cableBus, frame.flaws | Flaw.busMismatch];
     header.bus = frame.bus === UNKNOWN ? seen.bus : (frame.bus as Bus);
@@ -170,7 +175,8 @@ export class HeaderDecoder {
       (header.isForeign ? Logged.foreign : 0) |
       (packet.timed ? 0 : Logged.untimed) |
       (this.scope.hasVl(frame.vl) && this.scope.hasAnyOf(flow?.ports) ? Logged.reported : 0);
-    header.observers = this.observers.filter((observer) => observer.frame && (observer.wants?.(header) ?? true));
+    const wanting = this.observers.filter((observer) => observer.frame && (observer.wants?.(header) ?? true));
+    header.observers = wanting.length > 0 ? wanting : NOBODY;
     if (header.flaws !== 0) header.marks |= Logged.flawed;
     const fitsPort = frame.isFragment || frame.size <= (flow?.portSize ?? Infinity);
     const isReceived =

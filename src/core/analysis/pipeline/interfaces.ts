@@ -15,6 +15,8 @@ import { Resolution } from './resolution.js';
 // than its last packet: by 0.09 to 0.52 s, with version 4.0.
 const DUMPCAP_EDGE_US = 300_000;
 const DUMPCAP_STATED_END_US = 1_000_000;
+/** Nobody changes cables or recorders as quickly as this. */
+const ROTATION_US = 1_000_000;
 
 /** One interface of one file, with what its packets have shown. */
 export class SeenInterface implements Span {
@@ -43,7 +45,7 @@ export class SeenInterface implements Span {
     readonly index: number,
     readonly declared: CaptureInterface,
     readonly ends: FrameEnds,
-    readonly resolution: Resolution,
+    public resolution: Resolution,
     /** Packets that the recorder marked with an error, and that do not read as AFDX. */
     readonly unreadable: Tally,
   ) {
@@ -61,6 +63,13 @@ export class SeenInterface implements Span {
     return (
       recording !== next.declared.recording && recording.closed && packets === this.packets && this.toUs <= next.fromUs
     );
+  }
+
+  /** Whether `next` is certainly the same card in the next file of one recorder, which has several. */
+  isRotatedInto(next: SeenInterface): boolean {
+    const cards = [this, next].map(({ declared }) => declared.recording.interfaces.length);
+    const isSame = this.declared.identity === next.declared.identity && cards[0] === cards[1] && cards[0] !== 1;
+    return isSame && this.givesWayTo(next) && next.fromUs - this.toUs < ROTATION_US;
   }
 }
 
@@ -110,6 +119,9 @@ export class Interfaces {
     const before = first.latest;
     next.first = first;
     first.latest = next;
+    // The first few packets of a file cannot show how fine its clock is.
+    if (next.fromUs - before.toUs < ROTATION_US && next.declared.tickUs === before.declared.tickUs)
+      for (const sibling of this.recordings.get(next.declared.recording) ?? []) sibling.resolution = before.resolution;
     const [endUs, startUs] = [this.stated(before, 'end'), this.stated(next, 'start')];
     if (endUs === undefined && startUs === undefined) return;
     const gap = { fromUs: endUs ?? this.fileSpanOf(before).toUs, toUs: startUs ?? this.fileSpanOf(next).fromUs };
@@ -220,7 +232,9 @@ export class Interfaces {
   private stated(seen: SeenInterface, edge: 'start' | 'end'): number | undefined {
     const { statedStartUs, statedEndUs, recording } = seen.declared.parent ?? seen.declared;
     const us = edge === 'start' ? (statedStartUs ?? recording.startUs) : statedEndUs;
-    return us === undefined ? undefined : us - this.clock.originUs + (edge === 'end' ? this.lastShiftOf(seen) : 0);
+    return us === undefined
+      ? undefined
+      : us - this.clock.originUs + (edge === 'end' ? this.lastShiftOf(seen) : recording.shiftUs);
   }
 }
 

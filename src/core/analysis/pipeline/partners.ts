@@ -45,9 +45,9 @@ export class CableBuses {
     return likely.length > 0 ? new CableBuses(own, likely.length === 1 ? likely[0] : undefined) : undefined;
   }
 
-  /** `named` is the bus that the frame's MAC address names. */
-  busOf(vl: number, named: Bus): Bus {
-    const bus = this.buses.get(vl) ?? this.decide(vl, named);
+  /** `named` is the bus that the frame's MAC address names. `inFileBefore` gives the VL's bus here before a rotation. */
+  busOf(vl: number, named: Bus, inFileBefore: () => Bus | undefined): Bus {
+    const bus = this.buses.get(vl) ?? inFileBefore() ?? this.decide(vl, named);
     this.buses.set(vl, bus);
     return bus;
   }

@@ -1,6 +1,6 @@
 import { Pipeline } from '../../end-system/pipeline.js';
 import { SnPlace } from '../../end-system/redundancy.js';
-import { BOTH_BUSES, type Bus, otherBus } from '../../frame/addresses.js';
+import { BOTH_BUSES, type Bus, BUSES, otherBus } from '../../frame/addresses.js';
 import { UNKNOWN } from '../../frame/datagram.js';
 import { AfdxError } from '../../support/errors.js';
 import type { SentListener } from '../sequence/copy.js';
@@ -252,10 +252,18 @@ export class Taps {
     return tappedVl;
   }
 
-  /** The tap whose interface has ended, and which this one carries on. */
+  /** The bus that this VL had on an interface in the file before, if that is certain. */
+  busBeforeRotation(seen: SeenInterface): Bus | undefined {
+    const buses = BUSES.filter((bus) => this.tappedVls.some(({ sides }) => sides[bus].current?.isRotatedInto(seen)));
+    return buses.length === 1 ? buses[0] : undefined;
+  }
+
+  /** The tap whose interface has ended, and which this one carries on. Of several, it is the one that ended last. */
   private continuedBy(seen: SeenInterface, bus: Bus): TappedVl | undefined {
     const { identity, recording } = seen.declared;
+    const endOf = ({ sides }: TappedVl): number => sides[bus].current?.toUs ?? 0;
     const ended = this.tappedVls.filter(({ sides }) => sides[bus].current?.givesWayTo(seen));
+    ended.sort((a, b) => endOf(b) - endOf(a));
     // Files with as many interfaces have them in the same order.
     return (
       ended.find(({ sides }) => sides[bus].current?.declared.identity === identity) ??

@@ -7,7 +7,7 @@ import { type Span, Tally } from '../tally.js';
 import { Absences } from './absences.js';
 import type { Copy, SentListener } from './copy.js';
 import { Episodes, Rejections, type Episode } from './episodes.js';
-import type { FrameLog } from './frame-log.js';
+import { EPOCHS_A_PAUSE, type FrameLog } from './frame-log.js';
 import { PAUSE_FACTOR, Resets } from './resets.js';
 import { SendRate } from './send-rate.js';
 
@@ -83,10 +83,11 @@ export class SequenceAudit {
     this.skewUs = skewUs;
     const pauses = this.pausesBefore(frame);
     if (this.held) this.resolve(this.held, pauses ? undefined : frame);
-    const current = pauses ? undefined : this.current;
-    if (!current && frame.sn === 0) this.resets.startAtZero();
-    // Where either SN is unknown, or nobody listened in between, there is nothing to follow.
-    if (!current || frame.sn === UNKNOWN || (current.sn === UNKNOWN && frame.sn !== 0))
+    const { current } = this;
+    if ((pauses ?? !current) && frame.sn === 0) this.resets.startAtZero();
+    if (current && pauses) this.skip(current, frame, this.lostBeside(pauses, current, frame), false, pauses);
+    // Where either SN is unknown, there is nothing to follow.
+    else if (!current || frame.sn === UNKNOWN || (current.sn === UNKNOWN && frame.sn !== 0))
       this.accept(frame, 0, false, pauses);
     else if (frame.sn === nextSn(current.sn)) {
       if (frame.epoch === current.epoch) this.noteGap(this.timeBetween(current, frame));
@@ -121,6 +122,23 @@ export class SequenceAudit {
     if (!pauses || (twin && !twin.pauses)) return undefined;
     const since = pauses.filter(({ fromUs, toUs }) => sinceUs < (fromUs + toUs) / 2);
     return since.length > 0 ? since : undefined;
+  }
+
+  /**
+   * A pause excuses only the frames that fit in it. On a VL that sends every 8 ms, SN 44, a pause of 20 ms and SN 145 leave 97 lost.
+   * Nothing is counted across a pause that could hold a whole lap, or a restart and the frames up to this one.
+   */
+  private lostBeside(pauses: readonly Span[], current: Copy, frame: Copy): number {
+    const { rate, limits } = this;
+    if (current.sn === UNKNOWN || frame.sn <= 0 || (frame.epoch - current.epoch) % EPOCHS_A_PAUSE !== 0) return 0;
+    const [step, elapsedUs] = [snDistance(current.sn, frame.sn) || 255, frame.timeUs - current.timeUs];
+    const steadySteps = rate.stepsIn(elapsedUs, step);
+    const gapUs =
+      steadySteps === undefined ? Math.min(limits.bagUs ?? SHORTEST_BAG_US, rate.gapsUs.min) : rate.gapsUs.min;
+    const marginUs = 2 * (limits.normalJitterUs + Math.abs(this.skewUs));
+    const excused = pauses.reduce((sum, { fromUs, toUs }) => sum + Math.ceil((toUs - fromUs + marginUs) / gapUs), 0);
+    const sent = steadySteps ?? Math.min(step, frame.sn + 1);
+    return excused < 255 && elapsedUs >= 0.9 * sent * gapUs ? Math.max(0, sent - 1 - excused) : 0;
   }
 
   /**
@@ -242,7 +260,7 @@ export class SequenceAudit {
   }
 
   /** Accepts a frame, with `frames` SNs missing before it. */
-  private skip(current: Copy, frame: Copy, frames: number, reset = false): void {
+  private skip(current: Copy, frame: Copy, frames: number, reset = false, pauses?: readonly Span[]): void {
     // A frame with a wrong SN did come, so it is not lost on all buses. A bus that had no such frame lacks it.
     const covered = Math.min(frames, Math.max(this.absences[0].wrongSnFrames, this.absences[1].wrongSnFrames));
     for (const absences of this.absences)
@@ -261,7 +279,7 @@ export class SequenceAudit {
       this.latestSkip.fill(episode);
     }
     for (const absences of this.absences) absences.wrongSnFrames = Math.max(0, absences.wrongSnFrames - covered);
-    this.accept(frame, count + Math.min(covered, this.unreportedWrongSns), reset);
+    this.accept(frame, count + Math.min(covered, this.unreportedWrongSns), reset, pauses);
   }
 
   private accept(frame: Copy, skipped: number, reset: boolean, pauses?: readonly Span[]): void {

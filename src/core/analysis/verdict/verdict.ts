@@ -107,9 +107,11 @@ export function toViolations(
         a.vl - b.vl,
     )
     .map((finding) => {
-      const { code, bus, port, tap, message, cause } = finding;
+      const { code, bus, port, tap, cause } = finding;
       const { count, firstFrame, firstUs, lastUs } = finding.partIn(window);
       const { severity, about, remedy } = RULES[code];
+      // A message may give the length of a whole outage.
+      const share = count < finding.count ? `; ${count} of the capture's ${finding.count} lie in the window` : '';
       return {
         code,
         severity,
@@ -122,7 +124,7 @@ export function toViolations(
         firstFrame: finite(firstFrame),
         firstTime: time(firstUs),
         lastTime: time(lastUs),
-        message,
+        message: finding.message + share,
         remedy,
         cause,
         allowed: isAllowed(finding) || undefined,

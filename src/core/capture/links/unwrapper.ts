@@ -148,7 +148,8 @@ export class Unwrapper implements PacketSink {
     if (inner) inner.source.packetDrops += dropped;
     else if (dropped > 0 && earlyDrops.size < MOST_INTERFACES)
       earlyDrops.set(key, dropped + (earlyDrops.get(key) ?? 0));
-    if (isOverflow && inner?.wanted !== false) this.sink.note(OVERFLOW_NOTE, 'capture-drops');
+    // A port with frames has a finding for its drops already.
+    if (isOverflow && inner?.wanted !== false) this.sink.note(OVERFLOW_NOTE, inner ? undefined : 'capture-drops');
   }
 
   private addCooked(packet: Packet, outer: Outer, cooked: CookedLink): void {

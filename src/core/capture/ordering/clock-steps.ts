@@ -22,6 +22,10 @@ export interface ClockStep {
   toUs: number;
   addedUs: number;
   fileIndex: number;
+  /** The shift and the epoch of a file that starts after it. */
+  later: { shiftUs: number; epoch: number };
+  /** Whether each file is known to start before it or after it. Capture works that out. */
+  isOrderKnown?: boolean;
 }
 
 /** The clock as one interface shows it, or one bus of a file's only interface. Those packets are in order among themselves. */
@@ -83,6 +87,14 @@ export class StepFinder {
     this.isNewSection ||= isNewSection;
   }
 
+  /** Adds a shift and an epoch to all that it has seen and will see. */
+  moveAll({ shiftUs, epoch }: ClockStep['later']): void {
+    for (const clock of [this.current, ...this.clocks])
+      [clock.shiftUs, clock.epoch] = [clock.shiftUs + shiftUs, clock.epoch + epoch];
+    this.newestUs += shiftUs;
+    if (this.first) this.first.timeUs += shiftUs;
+  }
+
   /** Brings `clock` up to date for the packet with this number. `hasSmallSteps` says whether a small move back may be a step. */
   place(stampUs: number, clock: QueueClock, frame: number, hasSmallSteps: boolean): void {
     const { current } = this;
@@ -119,7 +131,9 @@ export class StepFinder {
         Math.abs(step.fromUs - fromUs) < WINDOW_US &&
         Math.abs(step.toUs - toUs) < WINDOW_US,
     );
-    const step = known ?? { fromUs, toUs, addedUs: Math.ceil(fromUs - toUs), fileIndex };
+    const addedUs = Math.ceil(fromUs - toUs);
+    const { shiftUs = 0, epoch = 0 } = this.shared.at(-1)?.later ?? {};
+    const step = known ?? { fromUs, toUs, addedUs, fileIndex, later: { shiftUs: shiftUs + addedUs, epoch: epoch + 1 } };
     if (!known && this.shared.push(step) > MOST_REMEMBERED) this.shared.shift();
     this.count++;
     current.shiftUs += step.addedUs;

@@ -150,6 +150,17 @@ export class Reorderer {
     this.held = held;
   }
 
+  /** For a file that starts after the clock stepped back in another, so that it still follows that one. */
+  startAfter({ later }: ClockStep): void {
+    const { rows, timesUs } = this;
+    this.steps.moveAll(later);
+    for (let row = 0; row < rows.count; row++) {
+      timesUs[row] = (timesUs[row] as number) + later.shiftUs;
+      rows.setFloat(row, Float.shiftUs, rows.float(row, Float.shiftUs) + later.shiftUs);
+      rows.setInt(row, Int.epoch, rows.int(row, Int.epoch) + later.epoch);
+    }
+  }
+
   /** The first row that is still needed. */
   get oldest(): number {
     let oldest = this.rows.count;
