@@ -18,21 +18,15 @@ export interface CookedLink {
 const PACKET_OUTGOING = 4;
 
 /** By LINKTYPE_ number. */
-export const COOKED_LINKS = new Map<number, CookedLink>([
-  [
-    113,
-    {
-      cardOf: (bytes, start) => Number(readU16(bytes, start) === PACKET_OUTGOING),
-      nameOf: (card) => (card ? 'outgoing' : 'incoming'),
-      isNumbered: false,
-    },
-  ],
-  [
-    276,
-    {
-      cardOf: (bytes, start) => readI32(bytes, start + 4) >>> 0,
-      nameOf: (card) => `ifindex ${card}`,
-      isNumbered: true,
-    },
-  ],
-]);
+export const COOKED_LINKS: Partial<Record<number, CookedLink>> = {
+  113: {
+    cardOf: (bytes, start) => Number(readU16(bytes, start) === PACKET_OUTGOING),
+    nameOf: (card) => (card ? 'outgoing' : 'incoming'),
+    isNumbered: false,
+  },
+  276: {
+    cardOf: (bytes, start) => readI32(bytes, start + 4) >>> 0,
+    nameOf: (card) => `ifindex ${card}`,
+    isNumbered: true,
+  },
+};

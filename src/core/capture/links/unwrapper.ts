@@ -46,10 +46,10 @@ const portKey = ({ device, origin, port }: Wrapped): number | string =>
   device ? `${port}${device}` : origin * 1024 + port;
 
 /**
- * Stands between a parser and its file. It takes frames out of recorders' headers and tunnels, makes an interface of each
+ * Sits between a parser and its file. It takes frames out of recorders' headers and tunnels, makes an interface of each
  * port, tunnel or cooked card, and leaves out the interfaces that --interface does not name.
  */
-export class Unwrapper implements PacketSink {
+export class Unwrapper {
   /** Every interface so far, as a user could name it, and the names that have matched one. */
   readonly known: string[] = [];
   readonly matched = new Set<string>();
@@ -73,7 +73,7 @@ export class Unwrapper implements PacketSink {
     const link = recorderLinkOf(source.linkType);
     // In a pcap file, a number is the recorder's port.
     const wanted = this.names === undefined || ((!link || source.name !== undefined) && this.isNamed(source));
-    const [layer, cooked] = [linkLayerOf(source.linkType), COOKED_LINKS.get(source.linkType)];
+    const [layer, cooked] = [linkLayerOf(source.linkType), COOKED_LINKS[source.linkType]];
     this.outers.set(source, {
       source,
       wanted,
@@ -97,14 +97,6 @@ export class Unwrapper implements PacketSink {
     else if (outer?.cooked && captured >= (outer.layer?.headerSize ?? 0)) this.addCooked(packet, outer, outer.cooked);
     else if (!outer?.wanted) this.sink.leaveOut();
     else this.sink.add(packet);
-  }
-
-  unread(why: string): void {
-    this.sink.unread(why);
-  }
-
-  note(...what: Parameters<PacketSink['note']>): void {
-    this.sink.note(...what);
   }
 
   private unwrap(packet: Packet, outer: Outer, unwrap: Unwrap, start: number): void {
@@ -198,13 +190,8 @@ export class Unwrapper implements PacketSink {
     source.declaresFcs = link !== undefined;
     source.tickUs = link?.tickUs ?? parent.tickUs;
     parent.carriesTunnels = parent.recording.findsInterfaces = true;
-    const inner = {
-      source,
-      wanted:
-        (this.names !== undefined && this.isNamed(source, link !== undefined && parent.name === undefined)) ||
-        outer.wanted,
-      sequence: -1,
-    };
+    const isNamed = this.names !== undefined && this.isNamed(source, link !== undefined && parent.name === undefined);
+    const inner = { source, wanted: isNamed || outer.wanted, sequence: -1 };
     outer.ports.set(portKey(this.frame), inner);
     if (inner.wanted) this.admit(source);
     return inner;
