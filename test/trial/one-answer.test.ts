@@ -28,7 +28,7 @@ function questionsAbout(scenario: Scenario) {
   const options = optionsFor(scenario);
   const forLibrary = { config: scenario.config && flags[1], dedupe: scenario.dedupe };
   return {
-    ports: options.config?.vls.flatMap(({ id, ports }) => ports.map(({ name }) => ({ id, name }))) ?? [],
+    ports: options.config?.vls.flatMap(({ id, ports }) => ports.map(({ name = '' }) => ({ id, name }))) ?? [],
     check: (filter?: Filter) => judgeCapture(inputs, { ...options, ...filter }, read),
     stats: async (filter?: Filter) => (await Statistics.of(inputs, { ...options, ...filter }, read)).summary(),
     report: (filter?: Filter) => surveyCapture(inputs, { ...options, ...filter, plots: [] }, read),

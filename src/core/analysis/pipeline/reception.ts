@@ -98,7 +98,7 @@ export class Reception implements SeenFrame {
     if (isDelivered > 0 && frame.isFragment) {
       const { pipeline } = tappedVl.receiver;
       this.tapMessage = pipeline.acceptFragment(frame, bus, this.timeUs);
-      this.delivered = this.delivers ? tappedVl.board.pipeline.acceptFragment(frame, bus, this.timeUs) : undefined;
+      this.delivered = tappedVl.board?.pipeline.acceptFragment(frame, bus, this.timeUs);
       this.flaws |= pipeline.flaws | overPortSize(this.tapMessage, header);
     }
     this.marks |= this.tapMessage !== undefined ? Logged.message : isDelivered > 0 ? 0 : Logged.duplicate;
@@ -130,7 +130,7 @@ export class Reception implements SeenFrame {
   private receive(tappedVl: TappedVl, digest: number): void {
     const { header, timeUs } = this;
     const { frame, bus } = header;
-    const { receiver, board, taps, messagesOnly } = tappedVl;
+    const { receiver, taps, messagesOnly } = tappedVl;
     // With one interface there is one tap, so only a capture of several has messages to count once.
     const isNewAt = (one: Receiver): boolean =>
       messagesOnly || header.seen.declared.isAlone || one.isNew(bus, frame.sn, digest);
@@ -141,13 +141,8 @@ export class Reception implements SeenFrame {
       this.marks |= outcome === 'duplicate' ? Logged.duplicate : outcome === 'integrity' ? Logged.integrity : 0;
       this.flaws |= receiver.pipeline.flaws;
       this.tapMessage = receiver.pipeline.message;
-      board.isUsed = this.delivers;
-      if (
-        this.delivers &&
-        !header.isFiltered &&
-        board.pipeline.accept(frame, bus, timeUs) === 'message' &&
-        isNewAt(board)
-      )
+      const board = this.delivers ? tappedVl.startBoard() : undefined;
+      if (!header.isFiltered && board?.pipeline.accept(frame, bus, timeUs) === 'message' && isNewAt(board))
         this.delivered = board.pipeline.message;
     }
     this.flaws |= overPortSize(this.tapMessage, header);

@@ -42,7 +42,6 @@ export class TappedBus {
 /** A receiver at one tap. */
 export class Receiver {
   readonly pipeline: Pipeline;
-  isUsed = false;
   /** For each SN and bus, which of the VL's messages with that SN it delivered last. */
   delivered: Int32Array | undefined = undefined;
 
@@ -75,9 +74,9 @@ const BOARDS_PLACE = new SnPlace();
 export class TappedVl {
   /** Bus A and bus B. */
   readonly sides = [new TappedBus(), new TappedBus()] as const;
-  /** One that takes every frame which can be read, and one that first drops what a board would drop. */
+  /** One that takes every frame which can be read, and, if an observer needs it, one that first drops what a board would drop. */
   receiver: Receiver;
-  board: Receiver;
+  board: Receiver | undefined = undefined;
   readonly sequence: VlSequence;
   readonly log: FrameLog;
   /** Where both receivers are in the SNs. The frames of the log from `skippedFrom` on have moved only this. */
@@ -103,7 +102,7 @@ export class TappedVl {
   ) {
     this.log = new FrameLog(store);
     this.skippedFrom = this.log.end;
-    [this.receiver, this.board] = taps.receiversFor(known, taps.tappedVls.length === 0);
+    this.receiver = new Receiver(known, taps.received, taps.tappedVls.length === 0);
     this.sequence = new VlSequence(known, window, this.listeners);
   }
 
@@ -126,6 +125,10 @@ export class TappedVl {
     if (observer.sent) this.listeners.push(observer as SentListener);
   }
 
+  startBoard(): Receiver {
+    return (this.board ??= new Receiver(this.known, this.taps.delivered, this.isFirstTap));
+  }
+
   /** Gives the logged frames to the sequence and the observers. */
   flush(): void {
     const { log, observers } = this;
@@ -143,7 +146,7 @@ export class TappedVl {
     if (skippedFrom === log.end) return;
     this.skippedFrom = log.end;
     this.receiver.pipeline.restorePlace(place);
-    if (this.board.isUsed) this.board.pipeline.restorePlace(place);
+    this.board?.pipeline.restorePlace(place);
     for (let i = log.end - 1, buses = 0; i >= skippedFrom && buses !== BOTH_BUSES; i--) {
       const bus = (log.marks(i) & Logged.onB) as Bus;
       if (!(buses & (1 << bus))) sides[bus].note(log.sn(i), log.digest(i), log.timeUs(i), false);
@@ -155,7 +158,7 @@ export class TappedVl {
       if (!(log.marks(i) & Logged.message)) continue;
       const bus = log.marks(i) & Logged.onB;
       this.receiver.isNew(bus, log.sn(i), log.digest(i));
-      if (this.board.isUsed) this.board.isNew(bus, log.sn(i), log.digest(i));
+      this.board?.isNew(bus, log.sn(i), log.digest(i));
     }
   }
 
@@ -168,7 +171,7 @@ export class TappedVl {
     const mayFollow = log.resolutionUs <= 1 && resolutionUs === log.resolutionUs && this.taps.tappedVls.length === 1;
     this.placeEpoch = mayFollow ? epoch : UNKNOWN;
     this.receiver.pipeline.savePlace(place, bus);
-    if (!board.isUsed) return;
+    if (!board) return;
     board.pipeline.savePlace(BOARDS_PLACE, bus);
     const { snOnA, snOnB, lastSn, deliveredUs } = BOARDS_PLACE;
     if (
@@ -191,7 +194,7 @@ export class TappedVl {
         vl?.fragmentation === false,
       ].join();
     if (settings(known) !== settings(this.known))
-      [this.receiver, this.board] = this.taps.receiversFor(known, this.isFirstTap);
+      [this.receiver, this.board] = [new Receiver(known, this.taps.received, this.isFirstTap), undefined];
     this.known = this.taps.known = known;
   }
 
@@ -210,7 +213,7 @@ export class TappedVl {
     if (side.pauses === pauses.length) return;
     this.flush();
     this.sequence.resume(bus, pauses.slice(side.pauses));
-    for (const { pipeline } of [this.receiver, this.board]) pipeline.forgetBus(bus);
+    for (const receiver of [this.receiver, this.board]) receiver?.pipeline.forgetBus(bus);
     side.pauses = pauses.length;
     this.resumptions++;
   }
@@ -224,7 +227,8 @@ export class Taps {
   readonly tappedVls: TappedVl[] = [];
   readonly fragmentFlows = new FragmentFlows();
   /** What their receivers share. */
-  private readonly shared = [{}, {}] as const;
+  readonly received = {};
+  readonly delivered = {};
   /** The tap that delivered the latest message. */
   delivering: TappedVl | undefined = undefined;
 
@@ -234,10 +238,6 @@ export class Taps {
     private readonly window: Span | undefined,
     private readonly store: LogStore,
   ) {}
-
-  receiversFor(known: KnownVl | undefined, isFirstTap: boolean): [Receiver, Receiver] {
-    return [new Receiver(known, this.shared[0], isFirstTap), new Receiver(known, this.shared[1], isFirstTap)];
-  }
 
   /** The tap that an interface's frames of one bus belong to. `onNew` is told if that had no frame before. */
   find(seen: SeenInterface, bus: Bus, interfaces: Interfaces, onNew: (tappedVl: TappedVl) => void): TappedVl {

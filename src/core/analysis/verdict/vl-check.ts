@@ -24,6 +24,9 @@ const OF_MESSAGES = [
   'link-error',
 ];
 const NEED_FRAMES = RULE_CODES.filter((code) => RULES[code].about === 'equipment' && !OF_MESSAGES.includes(code));
+const CHECKS = Object.values(RULES).map(({ check }) => check);
+const ON_CARRIED = CHECKS.filter((check) => check.on === 'carried');
+const ON_SENT = CHECKS.filter((check) => check.on === 'sent');
 
 /** What the rest of the capture has to say before a tapped VL can be judged. */
 export interface WholeCapture {
@@ -44,8 +47,8 @@ export class VlCheck implements VlObserver {
   readonly untimed: Tally;
   private readonly fragments: FragmentCheck;
   /** The table's rules that keep state. */
-  private readonly onCarried: VlObserver[] = [];
-  private readonly onSent: SentListener[] = [];
+  private readonly onCarried: VlObserver[];
+  private readonly onSent: SentListener[];
 
   constructor(
     readonly tappedVl: TappedVl,
@@ -58,10 +61,8 @@ export class VlCheck implements VlObserver {
     this.untimed = new Tally(window);
     this.fragments = new FragmentCheck(this.inSequence);
     this.ports = known && new PortChecks(known, this.inSequence);
-    for (const { check } of Object.values(RULES)) {
-      if (check.on === 'carried') this.onCarried.push(...[check.follow(tappedVl, this.findings) ?? []].flat());
-      if (check.on === 'sent') this.onSent.push(...[check.follow(tappedVl, this.inSequence) ?? []].flat());
-    }
+    this.onCarried = ON_CARRIED.flatMap((check) => check.follow(tappedVl, this.findings) ?? []);
+    this.onSent = ON_SENT.flatMap((check) => check.follow(tappedVl, this.inSequence) ?? []);
   }
 
   carried(log: FrameLog): void {

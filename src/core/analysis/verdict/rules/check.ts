@@ -1,8 +1,8 @@
 import type { Datagram } from '../../../frame/datagram.js';
+import type { FlawCode } from '../../../frame/problems.js';
 import type { Flow } from '../../pipeline/flows.js';
 import type { Header } from '../../pipeline/observer.js';
 import type { TappedVl, VlObserver } from '../../pipeline/tapped-vl.js';
-import type { Findings } from '../findings.js';
 
 interface SingleCheck {
   /** The test reads nothing but addresses, ports and sizes. It is then made once for all frames with the same headers. */
@@ -31,16 +31,27 @@ export interface MessageCheck extends SingleCheck {
   port?(message: Datagram, flow: Flow): string | undefined;
 }
 
+/** Where a rule reports. Each bus and port has a finding of its own, and `describe` runs only for the first time in each. */
+export interface Reporter<Code extends string> {
+  add(
+    code: Code,
+    place: { bus?: number; port?: string; alongside?: FlawCode },
+    timeUs: number,
+    frame: number,
+    describe?: () => string,
+  ): void;
+}
+
 /** A rule that needs state. `follow` makes that for each VL at each tap, or gives undefined where the rule does not apply. */
-interface StatefulCheck<Method extends keyof VlObserver> {
+interface StatefulCheck<Method extends keyof VlObserver, Code extends string> {
   on: Method;
-  follow(tappedVl: TappedVl, findings: Findings): Required<Pick<VlObserver, Method>> | undefined;
+  follow(tappedVl: TappedVl, findings: Reporter<Code>): Required<Pick<VlObserver, Method>> | undefined;
 }
 
 /** It is shown all that the buses carried, many frames at a time. */
-export type CarriedCheck = StatefulCheck<'carried'>;
+export type CarriedCheck<Code extends string> = StatefulCheck<'carried', Code>;
 /** It is shown each frame that the sender sent, once and in order. Its findings are dropped if that order could not be found. */
-export type SentCheck = StatefulCheck<'sent'>;
+export type SentCheck<Code extends string> = StatefulCheck<'sent', Code>;
 
 /** A rule that is judged together with another, or from the capture as a whole. */
 interface OwnCheck {
@@ -50,6 +61,6 @@ interface OwnCheck {
 }
 
 /** How a rule is judged. All but the last kind run by themselves. */
-export type Check = FrameCheck | MessageCheck | CarriedCheck | SentCheck | OwnCheck;
+export type Check = FrameCheck | MessageCheck | CarriedCheck<string> | SentCheck<string> | OwnCheck;
 
 export const judgedIn = (file: string): Check => ({ on: 'capture', file });

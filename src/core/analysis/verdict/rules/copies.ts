@@ -2,14 +2,15 @@ import { flawCodes } from '../../../frame/problems.js';
 import { formatDuration } from '../../../support/words.js';
 import type { TappedVl } from '../../pipeline/tapped-vl.js';
 import type { Copy } from '../../sequence/copy.js';
-import type { Findings } from '../findings.js';
-import type { SentCheck } from './check.js';
+import type { Reporter, SentCheck } from './check.js';
+
+type Code = 'copies-differ' | 'skew-max';
 
 /** A frame's A and B copies must have the same bytes, and with a configuration, come within SkewMax of each other. */
 class CopyComparison {
   constructor(
     private readonly tappedVl: TappedVl,
-    private readonly findings: Findings,
+    private readonly findings: Reporter<Code>,
   ) {}
 
   sent(frame: Copy): void {
@@ -41,4 +42,7 @@ class CopyComparison {
   }
 }
 
-export const COPIES: SentCheck = { on: 'sent', follow: (tappedVl, findings) => new CopyComparison(tappedVl, findings) };
+export const COPIES: SentCheck<Code> = {
+  on: 'sent',
+  follow: (tappedVl, findings) => new CopyComparison(tappedVl, findings),
+};

@@ -2,10 +2,11 @@ import { JITTER_LIMIT_US } from '../../../../config/model.js';
 import { Policer } from '../../../../end-system/policer.js';
 import { BUSES } from '../../../../frame/addresses.js';
 import { formatDuration } from '../../../../support/words.js';
-import type { Findings } from '../../findings.js';
 import { type FrameLog, Logged } from '../../../sequence/frame-log.js';
-import type { CarriedCheck } from '../check.js';
+import type { CarriedCheck, Reporter } from '../check.js';
 import { CLOCK_TOLERANCE, LOOSE_JITTER_US } from '../../../limits.js';
+
+type Code = 'bag-violation' | 'bag-jitter';
 
 /** A switch's policer for a captured VL. Its BAG is a little short, since the sender's clock may outrun the capture's. */
 export const capturePolicer = (bagUs: number, jitterUs: number): Policer =>
@@ -20,7 +21,7 @@ class BagCheck {
   private epoch = 0;
 
   constructor(
-    private readonly findings: Findings,
+    private readonly findings: Reporter<Code>,
     private readonly bus: number,
     private readonly bagUs: number,
     private readonly statedJitterUs: number | undefined,
@@ -56,7 +57,7 @@ class BagCheck {
   }
 }
 
-export const BAG: CarriedCheck = {
+export const BAG: CarriedCheck<Code> = {
   on: 'carried',
   follow({ known, sequence }, findings) {
     const { bagUs } = sequence.limits;
