@@ -1,3 +1,4 @@
+import { fstatSync, writeSync } from 'node:fs';
 import { fileError, systemCode } from '../../core/support/errors.js';
 import { copyOf } from '../../core/support/values.js';
 import { interrupt, Interrupted, interruption, unlessStopped } from './interruption.js';
@@ -5,6 +6,7 @@ import { overlay, toJson, wrapFor } from './terminal.js';
 
 /** The most that the buffer gathers. It has as much again, for what a write that was not waited for still needs. */
 const FULL = 2 << 20;
+const WORTH_A_WRITE = 32 << 10;
 
 /** Standard output, gathered in a buffer. */
 class Output {
@@ -19,6 +21,7 @@ class Output {
   /** Set by a command that has more to do than to print. A closed pipe then only ends the printing, and calls this. */
   onReaderGone: (() => void) | undefined = undefined;
   private isReaderGone = false;
+  private isFile: boolean | undefined = undefined;
 
   /** Whether a writer should stop and flush. */
   get isFull(): boolean {
@@ -66,12 +69,25 @@ class Output {
     this.line(toJson(value));
   }
 
-  bytes(bytes: Uint8Array): void {
-    this.reserve(bytes.length);
+  bytes(all: Uint8Array): void {
+    this.reserve(all.length);
+    const bytes = all.length > WORTH_A_WRITE ? all.subarray(this.writeToFile(all)) : all;
     if (bytes.length > FULL) this.earlier.push(copyOf(bytes));
     else {
       this.buffer.set(bytes, this.at);
       this.at += bytes.length;
+    }
+  }
+
+  /** A file never keeps us waiting, so its bytes need not be gathered. Returns how many were written. */
+  private writeToFile(bytes: Uint8Array): number {
+    if (this.at > this.start || this.earlier.length > 0 || process.stdout.isTTY) return 0;
+    try {
+      this.isFile ??= fstatSync(1).isFile() || fstatSync(1).isCharacterDevice();
+      return this.isFile ? writeSync(1, bytes) : 0;
+    } catch {
+      // The next flush meets the same error, and reports it.
+      return 0;
     }
   }
 

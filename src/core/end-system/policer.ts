@@ -29,6 +29,6 @@ export class Policer {
   }
 
   charge(timeUs: number): void {
-    this.fullUs = Math.max(this.fullUs, timeUs) + this.bagUs;
+    this.fullUs = (timeUs > this.fullUs ? timeUs : this.fullUs) + this.bagUs;
   }
 }

@@ -130,6 +130,7 @@ const MOST_TEMPLATE_BYTES = 2048;
 const MOST_PAYLOAD_BYTES = 1 << 16;
 const LONGEST_GAP = 1024;
 const BUCKETS = 1 << 16;
+const LATEST = 1024;
 const LONGEST_CHAIN = 8;
 
 // The module's memory: its digits, rows, payloads and tails, templates, and finished lines. Lines are at most three times as
@@ -149,6 +150,8 @@ class Templates {
   private readonly memory: Buffer;
   private readonly rows: Int32Array;
   private readonly buckets = new Array<Template | undefined>(BUCKETS).fill(undefined);
+  /** By VL and bus, the template that was used last. Unlike the buckets, these stay in the processor's cache. */
+  private readonly latest = new Array<Template | undefined>(LATEST).fill(undefined);
   private templatesEnd = TEMPLATES_AT;
   private rowsEnd = 0;
   /** Payloads that lie close together in `source` are copied as one span, gaps and all, to `payloadsEnd`. */
@@ -236,6 +239,13 @@ class Templates {
 
   private templateFor(entry: Entry, datagram: Datagram): Template {
     const shape = shapeOf(entry, datagram);
+    const place = (2 * datagram.vl + datagram.bus) & (LATEST - 1);
+    const latest = this.latest[place];
+    if (latest !== undefined && latest.shape === shape && latest.port === entry.port && isFor(latest, datagram)) return latest;
+    return (this.latest[place] = this.findTemplate(entry, datagram, shape));
+  }
+
+  private findTemplate(entry: Entry, datagram: Datagram, shape: number): Template {
     const bucket = (flowHash(datagram) + 2 * shape + datagram.bus) & (BUCKETS - 1);
     let chain = 0;
     for (let template = this.buckets[bucket]; template !== undefined; template = template.next, chain++)
@@ -249,6 +259,7 @@ class Templates {
     if (this.templatesEnd + MOST_TEMPLATE_BYTES > LINES_AT) {
       this.flush();
       buckets.fill(undefined);
+      this.latest.fill(undefined);
       this.templatesEnd = TEMPLATES_AT;
     }
     // Of the details, only a fragment's have holes.

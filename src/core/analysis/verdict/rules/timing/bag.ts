@@ -1,6 +1,5 @@
 import { JITTER_LIMIT_US } from '../../../../config/model.js';
 import { Policer } from '../../../../end-system/policer.js';
-import { BUSES } from '../../../../frame/addresses.js';
 import { formatDuration } from '../../../../support/words.js';
 import { type FrameLog, Logged } from '../../../sequence/frame-log.js';
 import type { CarriedCheck, Reporter } from '../check.js';
@@ -12,45 +11,56 @@ type Code = 'bag-violation' | 'bag-jitter';
 export const capturePolicer = (bagUs: number, jitterUs: number): Policer =>
   new Policer(bagUs * (1 - CLOCK_TOLERANCE), jitterUs);
 
-/** Judges one VL's rate on one bus, as a switch would. */
+class BusAccount {
+  lastUs = NaN;
+
+  /** With no max_jitter, `advice` is a stricter policer that only warns. */
+  constructor(
+    readonly limit: Policer,
+    readonly advice: Policer | undefined,
+  ) {}
+}
+
+/** Judges one VL's rate on each bus, as a switch would. */
 class BagCheck {
-  private readonly limit: Policer;
-  /** With no max_jitter, a stricter policer that only warns. */
-  private readonly advice: Policer | undefined;
-  private lastUs = NaN;
+  private readonly onA: BusAccount;
+  private readonly onB: BusAccount;
   private epoch = 0;
 
   constructor(
     private readonly findings: Reporter<Code>,
-    private readonly bus: number,
     private readonly bagUs: number,
     private readonly statedJitterUs: number | undefined,
   ) {
-    this.limit = capturePolicer(bagUs, statedJitterUs ?? LOOSE_JITTER_US);
-    this.advice = statedJitterUs === undefined ? capturePolicer(bagUs, JITTER_LIMIT_US) : undefined;
+    const account = (): BusAccount =>
+      new BusAccount(
+        capturePolicer(bagUs, statedJitterUs ?? LOOSE_JITTER_US),
+        statedJitterUs === undefined ? capturePolicer(bagUs, JITTER_LIMIT_US) : undefined,
+      );
+    this.onA = account();
+    this.onB = account();
   }
 
-  take(log: FrameLog): void {
-    const { limit, advice, bus } = this;
-    const { resolutionUs, epoch } = log;
-    if (epoch !== this.epoch) {
-      this.epoch = epoch;
-      limit.restart();
-      advice?.restart();
-    }
-    for (let i = log.start; i < log.end; i++) {
-      if ((log.marks(i) & (Logged.onB | Logged.foreign | Logged.mirrored | Logged.untimed)) !== bus) continue;
+  carried(log: FrameLog): void {
+    const { onA, onB } = this;
+    const { resolutionUs, epoch, end } = log;
+    if (epoch !== this.epoch) for (const policer of [onA.limit, onA.advice, onB.limit, onB.advice]) policer?.restart();
+    this.epoch = epoch;
+    for (let i = log.start; i < end; i++) {
+      const marks = log.marks(i);
+      if ((marks & (Logged.foreign | Logged.mirrored | Logged.untimed)) !== 0) continue;
+      const account = (marks & Logged.onB) === 0 ? onA : onB;
       const timeUs = log.timeUs(i);
-      const fits = limit.passes(timeUs, resolutionUs);
-      if (!(advice?.passes(timeUs, resolutionUs) ?? true) || !fits) this.report(log, i, fits);
-      this.lastUs = timeUs;
+      const fits = account.limit.passes(timeUs, resolutionUs);
+      if (account.advice?.passes(timeUs, resolutionUs) === false || !fits) this.report(log, i, fits, account.lastUs);
+      account.lastUs = timeUs;
     }
   }
 
-  private report(log: FrameLog, i: number, fits: boolean): void {
+  private report(log: FrameLog, i: number, fits: boolean, lastUs: number): void {
     const describe = (): string => {
       const allowedUs = fits ? JITTER_LIMIT_US : (this.statedJitterUs ?? LOOSE_JITTER_US);
-      return `faster than BAG ${formatDuration(this.bagUs)} allows with ${formatDuration(allowedUs)} of jitter; the last gap was ${formatDuration(log.timeUs(i) - this.lastUs)}`;
+      return `faster than BAG ${formatDuration(this.bagUs)} allows with ${formatDuration(allowedUs)} of jitter; the last gap was ${formatDuration(log.timeUs(i) - lastUs)}`;
     };
     const place = { bus: log.header(i).frame.bus };
     this.findings.add(fits ? 'bag-jitter' : 'bag-violation', place, log.timeUs(i), log.number(i), describe);
@@ -62,9 +72,6 @@ export const BAG: CarriedCheck<Code> = {
   follow({ known, sequence }, findings) {
     const { bagUs } = sequence.limits;
     if (!known || bagUs === undefined) return undefined;
-    const checks = BUSES.map(
-      (bus) => new BagCheck(findings, bus, bagUs, known.maxJitterMs && known.maxJitterMs * 1000),
-    );
-    return { carried: (log) => checks.forEach((check) => check.take(log)) };
+    return new BagCheck(findings, bagUs, known.maxJitterMs && known.maxJitterMs * 1000);
   },
 };
