@@ -1,3 +1,4 @@
+import { cachedView } from '../frame/checksums.js';
 import { emptyDatagram, readTransport, readU16, UNKNOWN, type Datagram } from '../frame/datagram.js';
 import type { Frame } from '../frame/decode.js';
 import { MAX_MESSAGE, TRANSPORT_HEADER } from '../frame/sizes.js';
@@ -12,6 +13,7 @@ export const FRAGMENT_TIMEOUT_US = 2_000_000;
 /** A message that has begun. Its addresses, IP id and protocol say which fragments are its own. */
 class Assembly {
   readonly bytes = new Uint8Array(MAX_DATAGRAM);
+  private readonly view = new DataView(this.bytes.buffer);
   src = 0;
   dst = 0;
   id = 0;
@@ -21,6 +23,16 @@ class Assembly {
   dataSize = 0;
   flaws = 0;
   lastUs = NaN;
+
+  append(from: Uint8Array, start: number, size: number): void {
+    const at = this.dataSize;
+    this.dataSize += size;
+    // Up to a few hundred bytes, copying words is quicker than making a subarray.
+    const inWords = size > 0 && size <= 256 ? size & ~3 : 0;
+    const source = cachedView(from);
+    for (let i = 0; i < inWords; i += 4) this.view.setInt32(at + i, source.getInt32(start + i, true), true);
+    copyInto(this.bytes, at + inWords, from, start + inWords, size - inWords);
+  }
 }
 
 /**
@@ -96,11 +108,8 @@ export class Reassembler {
       return false;
     }
     // Bytes are kept only up to the first place where a capture cut a fragment short.
-    if (assembly.dataSize === assembly.size) {
-      const atHand = Math.min(ipPayloadSize, frame.end - frame.ipPayloadStart);
-      copyInto(assembly.bytes, assembly.dataSize, frame.bytes, frame.ipPayloadStart, atHand);
-      assembly.dataSize += atHand;
-    }
+    if (assembly.dataSize === assembly.size)
+      assembly.append(frame.bytes, frame.ipPayloadStart, Math.min(ipPayloadSize, frame.end - frame.ipPayloadStart));
     assembly.size += ipPayloadSize;
     assembly.flaws |= frame.flaws;
     assembly.lastUs = nowUs;
