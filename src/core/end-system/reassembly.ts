@@ -25,12 +25,12 @@ class Assembly {
   lastUs = NaN;
 
   append(from: Uint8Array, start: number, size: number): void {
-    const at = this.dataSize;
+    const { view, dataSize: at } = this;
     this.dataSize += size;
     // Up to a few hundred bytes, copying words is quicker than making a subarray.
     const inWords = size > 0 && size <= 256 ? size & ~3 : 0;
     const source = cachedView(from);
-    for (let i = 0; i < inWords; i += 4) this.view.setInt32(at + i, source.getInt32(start + i, true), true);
+    for (let i = 0; i < inWords; i += 4) view.setInt32(at + i, source.getInt32(start + i, true), true);
     copyInto(this.bytes, at + inWords, from, start + inWords, size - inWords);
   }
 }

@@ -129,12 +129,11 @@ export class Selection {
 
   /** Why there may be fewer records than a caller expects, for one that shows no notes of its own. */
   warnings(): { message: string }[] {
-    const { tappedVls, interfaces } = this.context;
-    const packets = interfaces.all.reduce((sum, seen) => sum + seen.packets, 0);
+    const { tappedVls, counts } = this.context;
     return [
       this.filtered > 0 && `a board with this configuration would drop ${plural(this.filtered, 'frame')}`,
       this.untried,
-      !this.all && tappedVls.length === 0 && `none of the ${plural(packets, 'packet')} is AFDX`,
+      !this.all && tappedVls.length === 0 && `none of the ${plural(counts.packets, 'packet')} is AFDX`,
     ].flatMap((message) => (message ? { message } : []));
   }
 

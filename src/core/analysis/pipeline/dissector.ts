@@ -93,7 +93,8 @@ export class Dissector {
       const timeUs = this.timeOf(rows, row);
       if (placeEpoch !== rows.int(row, Int.epoch) || log.isFull) break;
       if (timeUs < fromUs || timeUs >= toUs || timeUs < seen.toUs) break;
-      const sn = rows.int(row, Int.idAndSn) & 255;
+      const idAndSn = rows.int(row, Int.idAndSn);
+      const sn = idAndSn & 255;
       const delivered = place.choosePlainly(bus, sn, timeUs);
       if (delivered < 0) break;
       seen.packets++;
@@ -104,7 +105,15 @@ export class Dissector {
       if (header.work === Work.nothing) {
         const marks = (header.marks & mask) | (delivered > 0 ? Logged.message : Logged.duplicate);
         const number = rows.float(row, Float.number);
-        log.add(header, timeUs, number, rows.int(row, Int.digest), sn, marks, header.frame.size << 16);
+        log.add(
+          header,
+          timeUs,
+          number,
+          rows.int(row, Int.digest),
+          sn,
+          marks,
+          (header.frame.size << 16) | (idAndSn >> 8),
+        );
         continue;
       }
       reception.timeUs = timeUs;

@@ -58,7 +58,7 @@ const enum LogInt {
   digest = 4,
   sn,
   marks,
-  /** A fragment's IP id, + 65,536 × the size of the message that the frame completes. */
+  /** The IP id, + 65,536 × the size of the message that the frame completes. */
   idAndSize,
 }
 
