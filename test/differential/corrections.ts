@@ -14,7 +14,16 @@ export interface Correction {
 
 const isOfMessages = ({ code }: Violation) => code === 'unknown-port' || code === 'short-message';
 
+const withoutDrops = (text: string) => text.replace(/^.*the recorder says that it dropped.*\n?/m, '');
+
 export const CORRECTIONS: Correction[] = [
+  {
+    reason: "a recorder's drops are those of the whole capture, whatever --from and --to are",
+    question: /--from |"from":/,
+    part: 'stderr',
+    correct: (older, { stderr = '' }) =>
+      withoutDrops(stderr) === withoutDrops(older) && stderr.length > older.length ? stderr : older,
+  },
   {
     reason: 'the rule unexpected-fragments is new, and is listed as not judged wherever over-port-size is',
     question: /^afdx pcap check .* --json|^checkCapture/,

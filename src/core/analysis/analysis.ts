@@ -15,6 +15,7 @@ import { Interfaces } from './pipeline/interfaces.js';
 import type { CaptureContext, Counts, Observer, SeenFrame } from './pipeline/observer.js';
 import { Reception } from './pipeline/reception.js';
 import { Scope, type ScopeOptions } from './pipeline/scope.js';
+import { joinSilentFiles } from './pipeline/series.js';
 import type { TappedVl } from './pipeline/tapped-vl.js';
 import { interfaceNotes } from './pipeline/wrappers.js';
 import { widest } from './tally.js';
@@ -171,6 +172,7 @@ export class Analysis implements CaptureContext {
   /** No more packets will come. `read` calls this. */
   finish(fileNotes: readonly CaptureNote[] = []): void {
     const { interfaces } = this;
+    joinSilentFiles(interfaces);
     this.catchUp();
     for (const { sequence } of this.tappedVls) sequence.finish();
     const drops = dropNotes(interfaces.declared);
@@ -194,7 +196,7 @@ export class Analysis implements CaptureContext {
   private windowNotes(): CaptureNote[] {
     const { clock, scope, interfaces } = this;
     if (!scope.window || !clock.isStarted || this.counts.lastUs > -Infinity) return [];
-    const readS = Number(((widest(interfaces.all).toUs + clock.afterFirstUs) / 1e6).toFixed(6));
+    const readS = Number((Math.max(0, widest(interfaces.all).toUs + clock.afterFirstUs) / 1e6).toFixed(6));
     const start = new Date(clock.firstUs / 1000).toISOString();
     return [
       {

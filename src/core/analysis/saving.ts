@@ -32,10 +32,12 @@ export class CaptureSaver {
       (mask, one) => (this.written.has(one.declared) ? mask | one.buses : mask),
       0,
     );
+    const parents = new Set(interfaces.all.map(({ declared }) => declared.parent));
     // An interface that is declared and empty reads as a dead bus, so only one that would mean just that is kept.
     const keeps = (seen: SeenInterface): boolean =>
       this.written.has(seen.declared) ||
-      (buses === BOTH_BUSES && (seen.packets === 0 || (seen.buses & ~savedBuses) !== 0));
+      (buses === BOTH_BUSES &&
+        ((seen.packets === 0 && !parents.has(seen.declared)) || (seen.buses & ~savedBuses) !== 0));
     // The interfaces of a cooked capture are saved as their parent, with the time that they were listening.
     const kept = new Map<SeenInterface, SeenInterface>();
     for (const seen of interfaces.all.filter(keeps)) {

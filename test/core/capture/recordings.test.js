@@ -1,5 +1,6 @@
 // A capture in several files: rotated ones, recordings with a pause between them, and one that a power cut ended.
 import { describe, expect, test } from 'vitest';
+import { parseMoment } from '../../../src/core/analysis/pipeline/scope.js';
 import { judgeCapture } from '../../../src/core/analysis/verdict/check-capture.js';
 import {
   causesOf,
@@ -89,6 +90,46 @@ describe('rotated files', () => {
   });
 });
 
+describe('a series of files for each cable or tap', () => {
+  /** Files of a second each, which state their times. */
+  const seriesOf = (name, packets, seconds = [0, 1, 2]) =>
+    seconds.map((s) => {
+      const own = between(packets, s, s + 1).map((one) => ({ ...one, iface: 0 }));
+      const file = pcapng(own, { interfaces: [{ name: 'eth0', stated: { startUs: s * 1e6, endUs: (s + 1) * 1e6 } }] });
+      return inPieces(file, 4096, `${name}-${s}.pcapng`);
+    });
+  const rootsOf = async (...series) =>
+    (await judgeCapture(series.flat(), optionsOf({ config: CONFIG }), read)).violations
+      .filter(({ cause }) => !cause)
+      .map(({ code, bus = '', count }) => `${code} ${bus} ${count}`);
+  const onBus = (packets, iface) => packets.filter((one) => one.iface === iface);
+
+  test.each([
+    ['dies', `${'='.repeat(125)}${'A'.repeat(250)}`, ['bus-outage B 250']],
+    ['comes up late', `${'A'.repeat(250)}${'='.repeat(125)}`, ['bus-outage B 250']],
+    ['stops with the other', '='.repeat(125), ['port-silent  1']],
+  ])('an empty file shows a bus that %s', async (_, frames, expected) => {
+    const packets = sent(frames);
+    expect(await rootsOf(seriesOf('a', onBus(packets, 0)), seriesOf('b', onBus(packets, 1)))).toEqual(expected);
+  });
+
+  test('an empty file of bus A is not taken for bus B', async () => {
+    expect(await rootsOf(seriesOf('a', sent('A'.repeat(250))))).toEqual(['port-silent  1']);
+  });
+
+  test('a bus lacks nothing while its own recorder was not running', async () => {
+    const packets = sent('='.repeat(250));
+    const b = seriesOf('b', between(onBus(packets, 1), 0, 1), [0, 3]);
+    expect(await rootsOf(seriesOf('a', onBus(packets, 0), [0, 1]), b)).toEqual(['port-silent  1']);
+  });
+
+  test('two taps that rotate at once keep their own files, though a frame falls on either side of the cut', async () => {
+    const at = (startMs) => sent('='.repeat(374), { startMs });
+    expect(await rootsOf(seriesOf('near', at(7.9)), seriesOf('far', at(8.1)))).toEqual([]);
+    expect(await rootsOf(seriesOf('far', at(8.1)), seriesOf('near', at(7.9)))).toEqual([]);
+  });
+});
+
 describe('between two recordings', () => {
   const steady = sent('='.repeat(1250));
   const stating = (packets, fromS, toS) =>
@@ -117,6 +158,15 @@ describe('between two recordings', () => {
     const faulty = sent(`${'='.repeat(first)}${'.'.repeat(100)}${'='.repeat(200)}`);
     const files = [stating(faulty, 0, 2.397), stating(faulty, 2.399, 5)];
     expect((await verdictOf(files)).violations).toMatchObject([{ code: 'frame-lost', count: 99 }]);
+  });
+
+  test('an outage is found after a long pause too, but a sender may be off across one', async () => {
+    const without = (fromS, toS) => {
+      const packets = [...between(steady, 0, fromS), ...between(steady, toS, 10)];
+      return verdictOf([stating(packets, 0, 3), stating(packets, 6.004, 10)]);
+    };
+    expect((await without(3, 7)).violations).toMatchObject([{ code: 'frame-lost', count: 124 }]);
+    expect((await without(2, 6)).violations).toEqual([]);
   });
 
   test('a sender may restart in a pause', async () => {
@@ -161,6 +211,12 @@ describe.each([
       /after packet 100: .* zero bytes/,
     );
   });
+});
+
+test('a window within an outage has its losses in the statistics', async () => {
+  const window = { from: parseMoment('100ms'), to: parseMoment('140ms') };
+  const statistics = await statisticsOf(sent(`${'='.repeat(10)}${'.'.repeat(20)}${'='.repeat(10)}`), CONFIG, window);
+  expect(statistics.vls).toMatchObject([{ frames: 0, lostOnAll: 5 }]);
 });
 
 test.each([15, 16, 17, 40])('%i taps are judged apart', async (taps) => {

@@ -51,8 +51,9 @@ export class Dissector {
     const seen = this.interfaces.of(packet.source);
     if (!clock.isStarted && (packet.timed || scope.window)) clock.start(packet, scope.open(packet));
     reception.epoch = packet.epoch;
+    // A packet with no time has that of the one before it in its file, which places it in or out of the window.
+    if (packet.timed || scope.window) reception.timeUs = clock.timeOf(packet.sec, packet.nsec, packet.shiftUs);
     if (packet.timed) {
-      reception.timeUs = clock.timeOf(packet.sec, packet.nsec, packet.shiftUs);
       clock.noteShift(reception.timeUs, (seen.shiftUs = packet.shiftUs));
       // Which tap it belongs to may depend on when its interface began.
       seen.fromUs = Math.min(seen.fromUs, reception.timeUs);
@@ -148,12 +149,12 @@ export class Dissector {
     const { timeUs } = this.reception;
     seen.packets++;
     seen.bus = bus;
+    // So a log lies wholly inside the window or wholly outside.
+    if (this.scope.moveTo(timeUs)) this.flush();
     if (Number.isNaN(shiftUs)) return;
     seen.fromUs = Math.min(seen.fromUs, timeUs);
     seen.toUs = Math.max(seen.toUs, timeUs);
     seen.resolution.add(timeUs - shiftUs, seen.index * 2 + bus);
-    // So a log lies wholly inside the window or wholly outside.
-    if (this.scope.moveTo(timeUs)) this.flush();
     if (this.scope.isInside) this.reception.count(0, timeUs);
   }
 }

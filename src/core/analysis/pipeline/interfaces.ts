@@ -1,10 +1,9 @@
-import { type CaptureInterface, PAUSE_US, type Recording } from '../../capture/interface.js';
+import type { CaptureInterface, Recording } from '../../capture/interface.js';
 import { type EndOptions, FrameEnds } from '../../capture/links/frame-ends.js';
 import type { Bus } from '../../frame/addresses.js';
 import { UNKNOWN } from '../../frame/datagram.js';
 import { ETHERNET_LINK } from '../../frame/link-types.js';
 import { FLOAT_ZERO } from '../../support/values.js';
-import { formatDuration, plural } from '../../support/words.js';
 import { type Span, Tally, widest } from '../tally.js';
 import type { CaptureClock } from './clock.js';
 import { CableBuses } from './partners.js';
@@ -13,10 +12,8 @@ import { Resolution } from './resolution.js';
 // dumpcap takes packets from the kernel every 250 ms, and leaves the last lot behind when it stops. So one interface
 // of a file may end or, in a ring of files, start that much before another, and the end that it states is later
 // than its last packet: by 0.09 to 0.52 s, with version 4.0.
-const DUMPCAP_EDGE_US = 300_000;
+export const DUMPCAP_EDGE_US = 300_000;
 const DUMPCAP_STATED_END_US = 1_000_000;
-/** Nobody changes cables or recorders as quickly as this. */
-const ROTATION_US = 1_000_000;
 
 /** One interface of one file, with what its packets have shown. */
 export class SeenInterface implements Span {
@@ -64,13 +61,6 @@ export class SeenInterface implements Span {
       recording !== next.declared.recording && recording.closed && packets === this.packets && this.toUs <= next.fromUs
     );
   }
-
-  /** Whether `next` is certainly the same card in the next file of one recorder, which has several. */
-  isRotatedInto(next: SeenInterface): boolean {
-    const cards = [this, next].map(({ declared }) => declared.recording.interfaces.length);
-    const isSame = this.declared.identity === next.declared.identity && cards[0] === cards[1] && cards[0] !== 1;
-    return isSame && this.givesWayTo(next) && next.fromUs - this.toUs < ROTATION_US;
-  }
 }
 
 /** An interface over all its rotated files: when it was listening, and how coarse its timestamps are. */
@@ -85,11 +75,11 @@ export class Interfaces {
   complete = true;
   private readonly byDeclared = new Map<CaptureInterface, SeenInterface>();
   private readonly listening = new Map<SeenInterface, Listening>();
-  private readonly recordings = new Map<Recording, SeenInterface[]>();
+  readonly recordings = new Map<Recording, SeenInterface[]>();
 
   constructor(
     private readonly options: EndOptions,
-    private readonly clock: CaptureClock,
+    readonly clock: CaptureClock,
     private readonly window: Span | undefined,
     /** Those that the files have declared so far. */
     public declared: readonly CaptureInterface[] = [],
@@ -109,44 +99,14 @@ export class Interfaces {
     return seen;
   }
 
-  /**
-   * Takes `next` for the same interface as `earlier`, in a later file. If the files state that recording stopped in between, that
-   * is a pause. Files that state nothing are taken to have been rotated, so a silence between them is the sender's.
-   */
-  join(earlier: SeenInterface, next: SeenInterface): void {
-    const { first } = earlier;
-    if (next.first === first) return;
-    const before = first.latest;
-    next.first = first;
-    first.latest = next;
-    // The first few packets of a file cannot show how fine its clock is.
-    if (next.fromUs - before.toUs < ROTATION_US && next.declared.tickUs === before.declared.tickUs)
-      for (const sibling of this.recordings.get(next.declared.recording) ?? []) sibling.resolution = before.resolution;
-    const [endUs, startUs] = [this.stated(before, 'end'), this.stated(next, 'start')];
-    if (endUs === undefined && startUs === undefined) return;
-    const gap = { fromUs: endUs ?? this.fileSpanOf(before).toUs, toUs: startUs ?? this.fileSpanOf(next).fromUs };
-    if (gap.toUs - gap.fromUs <= PAUSE_US) return;
-    // In the files between, the interface was listening too, though it had no AFDX frame.
-    const own = next.declared.parent ?? next.declared;
-    const between = this.declared
-      .filter(({ name, index, recording }) => recording.closed && name === own.name && index === own.index)
-      .filter(({ statedStartUs, statedEndUs }) => statedStartUs !== undefined && statedEndUs !== undefined)
-      .filter(({ statedStartUs = 0 }) => statedStartUs - this.clock.originUs + before.shiftUs >= gap.fromUs - PAUSE_US)
-      .map((declared) => this.spanOf(this.of(declared)))
-      .filter(({ toUs }) => toUs <= gap.toUs + PAUSE_US)
-      .sort((a, b) => a.fromUs - b.fromUs);
-    let fromUs = Math.min(gap.fromUs, this.spanOf(before).toUs);
-    const resumed = gap.toUs + (next.declared.recording.byDumpcap ? DUMPCAP_EDGE_US : 0);
-    for (const span of [...between, { fromUs: resumed, toUs: Infinity }]) {
-      if (span.fromUs - fromUs > PAUSE_US) first.pauses.push({ fromUs, toUs: span.fromUs });
-      fromUs = Math.max(fromUs, span.toUs);
-    }
+  /** Adds those that the files declare and that have had no packet. With no packet at all, their stated times have no place. */
+  addSilent(): void {
+    for (const declared of this.all.length > 0 ? this.declared : []) this.of(declared);
   }
 
-  /** Adds the interfaces that the files declare and that have had no packet, and sees which are one interface in rotated files. */
+  /** Works out when each was listening, over all its rotated files. */
   groupRotatedFiles(): void {
-    // With no packet at all, there is no time to place their stated times in.
-    for (const declared of this.all.length > 0 ? this.declared : []) this.of(declared);
+    this.addSilent();
     const groups = new Map<string, Listening>();
     for (const siblings of this.recordings.values()) {
       const first = Math.min(
@@ -216,8 +176,9 @@ export class Interfaces {
     if (sure.length > 0) return sure;
     // No interface shows this bus. One with no packet at all is taken to be it, since it was captured for a reason.
     return this.all.filter(
-      ({ declared }) =>
+      ({ declared, first }) =>
         declared.packets === 0 &&
+        first.declared === declared &&
         !declared.carriesTunnels &&
         !declared.messagesOnly &&
         declared.bus === UNKNOWN &&
@@ -225,23 +186,17 @@ export class Interfaces {
     );
   }
 
-  private fileSpanOf({ declared }: SeenInterface): Span {
+  /** From the first packet of its file to the last. */
+  fileSpanOf({ declared }: SeenInterface): Span {
     return widest(this.recordings.get(declared.recording) ?? []);
   }
 
-  private stated(seen: SeenInterface, edge: 'start' | 'end'): number | undefined {
+  /** When its file says that capturing began or ended. */
+  stated(seen: SeenInterface, edge: 'start' | 'end'): number | undefined {
     const { statedStartUs, statedEndUs, recording } = seen.declared.parent ?? seen.declared;
     const us = edge === 'start' ? (statedStartUs ?? recording.startUs) : statedEndUs;
     return us === undefined
       ? undefined
       : us - this.clock.originUs + (edge === 'end' ? this.lastShiftOf(seen) : recording.shiftUs);
   }
-}
-
-/** Says for how long nobody was listening between recordings, if that happened. */
-export function describePauses({ all }: Interfaces): string | undefined {
-  const pauses = all.reduce<readonly Span[]>((most, { pauses }) => (pauses.length > most.length ? pauses : most), []);
-  if (pauses.length === 0) return undefined;
-  const time = formatDuration(pauses.reduce((sum, { fromUs, toUs }) => sum + toUs - fromUs, 0));
-  return `the files state that nothing was recorded for ${time}, in ${plural(pauses.length, 'pause')} between them`;
 }

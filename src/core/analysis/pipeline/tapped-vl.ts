@@ -11,6 +11,7 @@ import type { KnownVl } from './config-index.js';
 import { FragmentFlows } from './flows.js';
 import type { Interfaces, SeenInterface } from './interfaces.js';
 import { arePartners } from './partners.js';
+import { compareForerunners, isRotatedInto, join } from './series.js';
 
 /** Follows one VL at one tap. It is given frames many at a time, and so somewhat after they came. */
 export interface VlObserver extends Partial<SentListener> {
@@ -244,7 +245,7 @@ export class Taps {
     const found = this.tappedVls.find(({ sides }) => sides[bus].current === seen);
     if (found) return found;
     const continued = this.continuedBy(seen, bus);
-    if (continued) interfaces.join(continued.sides[bus].current as SeenInterface, seen);
+    if (continued) join(interfaces, continued.sides[bus].current as SeenInterface, seen);
     const old = continued ?? this.awaiting(seen, bus);
     const tappedVl = old ?? this.add();
     tappedVl.connect(bus, seen);
@@ -254,16 +255,16 @@ export class Taps {
 
   /** The bus that this VL had on an interface in the file before, if that is certain. */
   busBeforeRotation(seen: SeenInterface): Bus | undefined {
-    const buses = BUSES.filter((bus) => this.tappedVls.some(({ sides }) => sides[bus].current?.isRotatedInto(seen)));
+    const buses = BUSES.filter((bus) => this.tappedVls.some(({ sides }) => isRotatedInto(sides[bus].current, seen)));
     return buses.length === 1 ? buses[0] : undefined;
   }
 
-  /** The tap whose interface has ended, and which this one carries on. Of several, it is the one that ended last. */
+  /** The tap whose interface has ended, and which this one carries on. Of several, it is the likeliest. */
   private continuedBy(seen: SeenInterface, bus: Bus): TappedVl | undefined {
     const { identity, recording } = seen.declared;
-    const endOf = ({ sides }: TappedVl): number => sides[bus].current?.toUs ?? 0;
+    const currentOf = ({ sides }: TappedVl): SeenInterface => sides[bus].current as SeenInterface;
     const ended = this.tappedVls.filter(({ sides }) => sides[bus].current?.givesWayTo(seen));
-    ended.sort((a, b) => endOf(b) - endOf(a));
+    ended.sort((a, b) => compareForerunners(seen, currentOf(a), currentOf(b)));
     // Files with as many interfaces have them in the same order.
     return (
       ended.find(({ sides }) => sides[bus].current?.declared.identity === identity) ??

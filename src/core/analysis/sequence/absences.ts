@@ -22,11 +22,12 @@ export class MissingRun extends Tally {
     this.stride *= 2;
   }
 
-  /** The part of it that lies in a span. */
-  within({ fromUs, toUs }: Span): Tally {
+  /** The part of it that lies in a span, and more than `reachUs` from any of the recorder's pauses. */
+  within({ fromUs, toUs }: Span, pauses: readonly Span[] = [], reachUs = 0): Tally {
     const part = new Tally(this.window);
     for (const [i, timeUs] of this.timesUs.entries()) {
       if (timeUs < fromUs || timeUs > toUs) continue;
+      if (pauses.some((pause) => timeUs > pause.fromUs - reachUs && timeUs < pause.toUs + reachUs)) continue;
       // Each sample represents the frames up to the next one.
       const count = Math.min(this.stride, this.count - i * this.stride);
       const nextUs = this.timesUs[i + 1];

@@ -3,7 +3,7 @@ import { UNKNOWN } from '../../frame/datagram.js';
 import { HALF_RING, nextSn, snDistance } from '../../frame/sequence.js';
 import { FLOAT_ZERO } from '../../support/values.js';
 import type { VlLimits } from '../limits.js';
-import { type Span, Tally } from '../tally.js';
+import { type Span, Tally, widest } from '../tally.js';
 import { Absences } from './absences.js';
 import type { Copy, SentListener } from './copy.js';
 import { Episodes, Rejections, type Episode } from './episodes.js';
@@ -85,7 +85,7 @@ export class SequenceAudit {
     if (this.held) this.resolve(this.held, pauses ? undefined : frame);
     const { current } = this;
     if ((pauses ?? !current) && frame.sn === 0) this.resets.startAtZero();
-    if (current && pauses) this.skip(current, frame, this.lostBeside(pauses, current, frame), false, pauses);
+    if (current && pauses) this.resume(current, frame, pauses);
     // Where either SN is unknown, there is nothing to follow.
     else if (!current || frame.sn === UNKNOWN || (current.sn === UNKNOWN && frame.sn !== 0))
       this.accept(frame, 0, false, pauses);
@@ -126,19 +126,25 @@ export class SequenceAudit {
 
   /**
    * A pause excuses only the frames that fit in it. On a VL that sends every 8 ms, SN 44, a pause of 20 ms and SN 145 leave 97 lost.
-   * Nothing is counted across a pause that could hold a whole lap, or a restart and the frames up to this one.
+   * The sender may have been off in a pause that could hold a whole lap. Then only the frames since the pause count, and only if
+   * the VL's rhythm shows that it went on sending.
    */
-  private lostBeside(pauses: readonly Span[], current: Copy, frame: Copy): number {
+  private resume(current: Copy, frame: Copy, pauses: readonly Span[]): void {
     const { rate, limits } = this;
-    if (current.sn === UNKNOWN || frame.sn <= 0 || (frame.epoch - current.epoch) % EPOCHS_A_PAUSE !== 0) return 0;
     const [step, elapsedUs] = [snDistance(current.sn, frame.sn) || 255, frame.timeUs - current.timeUs];
     const steadySteps = rate.stepsIn(elapsedUs, step);
-    const gapUs =
-      steadySteps === undefined ? Math.min(limits.bagUs ?? SHORTEST_BAG_US, rate.gapsUs.min) : rate.gapsUs.min;
+    const gapUs = Math.min(rate.gapsUs.min, steadySteps ? Infinity : (limits.bagUs ?? SHORTEST_BAG_US));
     const marginUs = 2 * (limits.normalJitterUs + Math.abs(this.skewUs));
     const excused = pauses.reduce((sum, { fromUs, toUs }) => sum + Math.ceil((toUs - fromUs + marginUs) / gapUs), 0);
+    // A restart in the pause would have begun the count anew.
     const sent = steadySteps ?? Math.min(step, frame.sn + 1);
-    return excused < 255 && elapsedUs >= 0.9 * sent * gapUs ? Math.max(0, sent - 1 - excused) : 0;
+    const resumedUs = widest(pauses).toUs + marginUs;
+    const sinceResuming = steadySteps ? Math.floor((frame.timeUs - resumedUs) / rate.gapsUs.mean) : 0;
+    const canFollow =
+      current.sn !== UNKNOWN && frame.sn > 0 && step > 1 && (frame.epoch - current.epoch) % EPOCHS_A_PAUSE === 0;
+    const lost =
+      canFollow && elapsedUs >= 0.9 * sent * gapUs ? (excused < 255 ? sent - 1 - excused : sinceResuming) : 0;
+    this.skip(current, frame, Math.max(0, lost), false, pauses, excused < 255 ? current.timeUs : resumedUs);
   }
 
   /**
@@ -260,7 +266,14 @@ export class SequenceAudit {
   }
 
   /** Accepts a frame, with `frames` SNs missing before it. */
-  private skip(current: Copy, frame: Copy, frames: number, reset = false, pauses?: readonly Span[]): void {
+  private skip(
+    current: Copy,
+    frame: Copy,
+    frames: number,
+    reset = false,
+    pauses?: readonly Span[],
+    sinceUs = current.timeUs,
+  ): void {
     // A frame with a wrong SN did come, so it is not lost on all buses. A bus that had no such frame lacks it.
     const covered = Math.min(frames, Math.max(this.absences[0].wrongSnFrames, this.absences[1].wrongSnFrames));
     for (const absences of this.absences)
@@ -271,8 +284,8 @@ export class SequenceAudit {
     const count = cameEarly ? 0 : frames - covered;
     if (count > 0) {
       // Nothing says when the lost frames were sent, so they are taken to be evenly spread.
-      const gapUs = (frame.timeUs - current.timeUs) / (count + 1);
-      const lost = new Tally(this.window).addSpread(count, current.timeUs + gapUs, frame.timeUs - gapUs, frame.number);
+      const gapUs = (frame.timeUs - sinceUs) / (count + 1);
+      const lost = new Tally(this.window).addSpread(count, sinceUs + gapUs, frame.timeUs - gapUs, frame.number);
       const episode = this.skipped.add(lost, current.timeUs, frame.timeUs);
       episode.beforeTurn = this.turn;
       episode.afterTurn = this.turn + 1;

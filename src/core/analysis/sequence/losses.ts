@@ -83,10 +83,14 @@ function judgeEdge(
   const leading = run === absences.leading || absences.carried === 0;
   const trailing = run === absences.open;
   const clearBy = (marginUs: number): Tally =>
-    run.within({
-      fromUs: leading ? tapped.fromUs + marginUs : -Infinity,
-      toUs: trailing ? tapped.toUs - marginUs : Infinity,
-    });
+    run.within(
+      {
+        fromUs: leading ? tapped.fromUs + marginUs : -Infinity,
+        toUs: trailing ? tapped.toUs - marginUs : Infinity,
+      },
+      pausesOf([tapped]),
+      reach,
+    );
   // `all` came while the bus was tapped, and `sure` are those of them that are well clear of the edge.
   const [all, sure] = [clearBy(0), clearBy(reach)];
   // A negative margin widens the window. Frames outside even that came when the bus was certainly not tapped.

@@ -7,7 +7,7 @@ import { round } from '../../support/values.js';
 import { plural } from '../../support/words.js';
 import { Analysis, type CaptureOptions, type Read } from '../analysis.js';
 import { clockNote, suspectsClocks } from '../clocks/symptoms.js';
-import { describePauses } from '../pipeline/interfaces.js';
+import { describePauses } from '../pipeline/series.js';
 import type { CaptureContext, Header, Observer, SeenFrame } from '../pipeline/observer.js';
 import type { TappedVl, VlObserver } from '../pipeline/tapped-vl.js';
 import { lossesOf, lostOn, overdueOn, tapWindowsOf } from '../sequence/losses.js';
@@ -90,13 +90,15 @@ export class Statistics implements Observer {
 
   /** With `isRunning`, the figures so far, in which a copy that is overdue counts as lost. */
   report(isRunning = false): StatisticsReport {
-    const { clock, interfaces, counts } = this.context;
+    const { clock, interfaces, counts, scope } = this.context;
     const { lastUs, packets, others } = counts;
     const endUs = Math.max(0, lastUs);
     const { loads, flows, flawed, unlisted } = this.totals;
     const vls = [...this.vls.values()]
-      .filter(({ size }) => size.count > 0)
+      .filter(({ size, tappedVl }) => size.count > 0 || (scope.window && !scope.ports && scope.hasVl(tappedVl.vl)))
       .map((tally) => this.reportVl(tally, endUs, isRunning))
+      // A window may lie wholly within a VL's outage.
+      .filter(({ frames, A, B }) => frames + A.lost + B.lost > 0)
       .sort((a, b) => (a.vl ?? -1) - (b.vl ?? -1));
     const sum = (pick: (vl: VlReport) => number): number => vls.reduce((total, vl) => total + pick(vl), 0);
     // Each histogram is stretched over the whole capture, so that all three end up with the same bins.

@@ -3,7 +3,7 @@ import { BOTH_BUSES, BUS_NAMES, BUSES, type Bus, otherBus } from '../../frame/ad
 import { UNKNOWN } from '../../frame/datagram.js';
 import { round } from '../../support/values.js';
 import { plural } from '../../support/words.js';
-import { describePauses } from '../pipeline/interfaces.js';
+import { describePauses } from '../pipeline/series.js';
 import type { CaptureContext, Header, Observer, SeenFrame } from '../pipeline/observer.js';
 import type { TappedVl } from '../pipeline/tapped-vl.js';
 import { lossesOf, tapWindowsOf } from '../sequence/losses.js';
