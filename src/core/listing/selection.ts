@@ -129,11 +129,13 @@ export class Selection {
 
   /** Why there may be fewer records than a caller expects, for one that shows no notes of its own. */
   warnings(): { message: string }[] {
-    const { tappedVls, counts } = this.context;
+    const { tappedVls, counts, scope } = this.context;
+    // An empty window has a note of its own.
+    const hasNoAfdx = counts.others === counts.packets && (!scope.window || tappedVls.length === 0);
     return [
       this.filtered > 0 && `a board with this configuration would drop ${plural(this.filtered, 'frame')}`,
       this.untried,
-      !this.all && tappedVls.length === 0 && `none of the ${plural(counts.packets, 'packet')} is AFDX`,
+      !this.all && hasNoAfdx && `none of the ${plural(counts.packets, 'packet')} is AFDX`,
     ].flatMap((message) => (message ? { message } : []));
   }
 

@@ -169,6 +169,41 @@ describe('between two recordings', () => {
     expect((await without(2, 6)).violations).toEqual([]);
   });
 
+  test('a sender that stops before a pause, and is seen to start after it, has restarted', async () => {
+    const files = [
+      stating(between(steady, 0, 2.5), 0, 3),
+      stating(
+        sent(
+          range(300, (i) => ({ sn: i && ((i - 1) % 255) + 1 })),
+          { startMs: 9100 },
+        ),
+        9,
+        11.5,
+      ),
+    ];
+    expect(await verdictOf(files, CONFIG)).toMatchObject({ violations: [], events: [{ code: 'sender-reset' }] });
+  });
+
+  const byDumpcap = (packets, stated) =>
+    pcapng(packets, { application: 'Dumpcap (Wireshark) 4.0.17', interfaces: [{ stated }, { stated }] });
+
+  test("dumpcap's empty files are no pause", async () => {
+    const packets = [...between(steady, 0, 2), ...between(steady, 8, 10)];
+    const files = [0, 2, 4, 6, 8].map((s) =>
+      byDumpcap(between(packets, s, s + 2), { startUs: s * 1e6, endUs: (s + 2) * 1e6 }),
+    );
+    expect(await verdictOf(files, CONFIG)).toEqual(await verdictOf(packets, CONFIG));
+  });
+
+  test("the end that an empty last file of dumpcap's ring states shows a silence", async () => {
+    const files = [
+      byDumpcap(between(steady, 0, 2)),
+      byDumpcap(between(steady, 2, 4)),
+      byDumpcap([], { startUs: 0, endUs: 9e6 }),
+    ];
+    expect(await causesOf(files, CONFIG)).toEqual([expect.stringMatching(/^port-silent/)]);
+  });
+
   test('a sender may restart in a pause', async () => {
     const restarted = sent('='.repeat(300), { startMs: 3100 });
     expect(await findingsOf([stating(steady, 0, 3), stating(restarted, 3.5, 5.5)], CONFIG)).toEqual([]);

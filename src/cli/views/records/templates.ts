@@ -241,7 +241,8 @@ class Templates {
     const shape = shapeOf(entry, datagram);
     const place = (2 * datagram.vl + datagram.bus) & (LATEST - 1);
     const latest = this.latest[place];
-    if (latest !== undefined && latest.shape === shape && latest.port === entry.port && isFor(latest, datagram)) return latest;
+    if (latest !== undefined && latest.shape === shape && latest.port === entry.port && isFor(latest, datagram))
+      return latest;
     return (this.latest[place] = this.findTemplate(entry, datagram, shape));
   }
 

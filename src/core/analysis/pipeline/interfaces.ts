@@ -143,7 +143,8 @@ export class Interfaces {
     let toUs = file.toUs - edgeUs;
     if (endUs !== undefined) toUs = byDumpcap ? Math.max(toUs, endUs - DUMPCAP_STATED_END_US) : endUs;
     // dumpcap's margins are for packets that it left unwritten, and an interface with no packet had none.
-    if (seen.packets === 0 && byDumpcap) [fromUs, toUs] = [file.fromUs, Math.max(toUs, file.toUs)];
+    if (seen.packets === 0 && byDumpcap)
+      [fromUs, toUs] = [file.fromUs < Infinity ? file.fromUs : fromUs, Math.max(toUs, file.toUs)];
     return { fromUs: Math.min(fromUs, seen.fromUs), toUs: Math.max(toUs, seen.toUs) };
   }
 

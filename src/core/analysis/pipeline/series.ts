@@ -64,20 +64,23 @@ export function join(interfaces: Interfaces, earlier: SeenInterface, next: SeenI
   const own = next.declared.parent ?? next.declared;
   const between = interfaces.declared
     .filter(({ name, index, recording }) => recording.closed && name === own.name && index === own.index)
-    .filter(({ statedStartUs, statedEndUs }) => statedStartUs !== undefined && statedEndUs !== undefined)
-    .filter(
-      ({ statedStartUs = 0 }) => statedStartUs - interfaces.clock.originUs + before.shiftUs >= gap.fromUs - PAUSE_US,
-    )
     .map((declared) => interfaces.of(declared))
     .filter((seen) => seen.buses === 0 || (seen.buses & before.buses && seen.first === seen && seen.latest === seen))
-    .map((seen) => interfaces.spanOf(seen))
-    .filter(({ toUs }) => toUs <= gap.toUs + PAUSE_US)
+    .map((seen) => ({
+      seen,
+      fromUs: interfaces.stated(seen, 'start') ?? NaN,
+      toUs: interfaces.stated(seen, 'end') ?? NaN,
+    }))
+    .filter(({ fromUs, toUs }) => fromUs >= gap.fromUs - PAUSE_US && toUs <= gap.toUs + PAUSE_US)
     .sort((a, b) => a.fromUs - b.fromUs);
-  let fromUs = Math.min(gap.fromUs, interfaces.spanOf(before).toUs);
-  const resumed = gap.toUs + (next.declared.recording.byDumpcap ? DUMPCAP_EDGE_US : 0);
-  for (const span of [...between, { fromUs: resumed, toUs: Infinity }]) {
-    if (span.fromUs - fromUs > PAUSE_US) first.pauses.push({ fromUs, toUs: span.fromUs });
-    fromUs = Math.max(fromUs, span.toUs);
+  let last = { seen: before, toUs: gap.fromUs };
+  for (const file of [...between, { seen: next, fromUs: gap.toUs, toUs: Infinity }]) {
+    // dumpcap's last and first packets may be missing from beside a pause.
+    const writtenUs = Math.min(last.toUs, interfaces.spanOf(last.seen).toUs);
+    const resumedUs = file.fromUs + (file.seen.declared.recording.byDumpcap ? DUMPCAP_EDGE_US : 0);
+    if (file.fromUs - last.toUs > PAUSE_US)
+      first.pauses.push({ fromUs: Number.isFinite(writtenUs) ? writtenUs : last.toUs, toUs: resumedUs });
+    if (file.toUs > last.toUs) last = file;
   }
 }
 
@@ -101,11 +104,13 @@ export function joinSilentFiles(interfaces: Interfaces): void {
     .flatMap((siblings) => (siblings.some(hasFrames) ? [] : siblings))
     .filter((seen) => startOf(seen) < endOf(seen))
     .sort((a, b) => startOf(a) - startOf(b));
+  // Of a ring of dumpcap's files, only the last may state any times, which are then those of the whole ring.
+  const isInRing = (seen: SeenInterface): boolean =>
+    seen.declared.recording.byDumpcap && interfaces.stated(seen, 'end') === undefined;
   for (const seen of silent) {
-    const first = likeliest(
-      seen,
-      ({ latest }) => endOf(latest) < Math.min(endOf(seen), startOf(seen) + DUMPCAP_EDGE_US),
-    );
+    const follows = ({ latest }: SeenInterface): boolean =>
+      endOf(latest) < endOf(seen) && (isInRing(latest) || endOf(latest) < startOf(seen) + DUMPCAP_EDGE_US);
+    const first = likeliest(seen, follows);
     if (first) join(interfaces, first, seen);
   }
   // Those that are left may come before a series.

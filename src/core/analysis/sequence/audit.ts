@@ -84,8 +84,9 @@ export class SequenceAudit {
     const pauses = this.pausesBefore(frame);
     if (this.held) this.resolve(this.held, pauses ? undefined : frame);
     const { current } = this;
-    if ((pauses ?? !current) && frame.sn === 0) this.resets.startAtZero();
-    if (current && pauses) this.resume(current, frame, pauses);
+    if (!current && frame.sn === 0) this.resets.startAtZero();
+    if (current && pauses && frame.sn === 0) this.reset(current, frame, 0);
+    else if (current && pauses) this.resume(current, frame, pauses);
     // Where either SN is unknown, there is nothing to follow.
     else if (!current || frame.sn === UNKNOWN || (current.sn === UNKNOWN && frame.sn !== 0))
       this.accept(frame, 0, false, pauses);
