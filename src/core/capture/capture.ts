@@ -198,11 +198,11 @@ export class Capture {
     const { reorderer } = file.sink;
     this.sizes.total += file.source.size ?? NaN;
     for (let most = GLANCE_BYTES; !file.ended && reorderer.rows.count === 0; most = CHUNK) await file.fill(most);
-    const isWhole = file.ended;
+    const isSure = file.ended || (reorderer.hasEveryQueue && !file.sink.recordings[0]?.findsInterfaces);
     await file.close();
     if (reorderer.rows.count === 0) return -Infinity;
     const firstUs = reorderer.timesUs.subarray(0, reorderer.rows.count).reduce((a, b) => Math.min(a, b));
-    return timeline.baseSec * 1e6 + firstUs - (isWhole ? STEP_US : WINDOW_US);
+    return timeline.baseSec * 1e6 + firstUs - (isSure ? STEP_US : WINDOW_US);
   }
 
   /**

@@ -21,6 +21,8 @@ import type { TappedVl } from './tapped-vl.js';
  */
 export class Dissector {
   private readonly known = new Array<DecodedHeader | undefined>(HEADER_PLACES).fill(undefined);
+  /** The places in `known` that are in use. */
+  private places: number[] = [];
 
   constructor(
     private readonly decoder: HeaderDecoder,
@@ -49,6 +51,7 @@ export class Dissector {
   takePacket(packet: Packet, id = NO_HEADER): void {
     const { clock, reception, scope } = this;
     const seen = this.interfaces.of(packet.source);
+    if (seen.packets === 0) this.forgetEndedFiles();
     if (!clock.isStarted && (packet.timed || scope.window)) clock.start(packet, scope.open(packet));
     reception.epoch = packet.epoch;
     // A packet with no time has that of the one before it in its file, which places it in or out of the window.
@@ -67,7 +70,7 @@ export class Dissector {
       this.interfaces.of(packet.source.parent ?? packet.source).dropsOutside += packet.dropped;
     if (!frame.afdx && packet.errors !== 0) seen.unreadable.add(reception.timeUs, packet.number);
     const header = frame.isFragment ? this.decoder.withFlowOfMessage(found) : found;
-    if (header.id !== NO_HEADER) this.known[id & (HEADER_PLACES - 1)] = header;
+    if (header.id !== NO_HEADER) this.remember(header);
     reception.take(header, header.tappedVl ? digest(frame.bytes, frame.ipStart, frame.end) : 0);
   }
 
@@ -122,6 +125,19 @@ export class Dissector {
     }
     if (mask === -1) reception.count(counted, lastUs);
     return i;
+  }
+
+  private remember(header: DecodedHeader): void {
+    const place = header.id & (HEADER_PLACES - 1);
+    if (this.known[place] === undefined) this.places.push(place);
+    this.known[place] = header;
+  }
+
+  /** Headers that outlived their files would keep the garbage collector busy. */
+  private forgetEndedFiles(): void {
+    const { known } = this;
+    for (const place of this.places) if (known[place]?.seen.hasEnded) known[place] = undefined;
+    this.places = this.places.filter((place) => known[place] !== undefined);
   }
 
   private takeKnown(header: DecodedHeader, rows: Rows, row: number): void {

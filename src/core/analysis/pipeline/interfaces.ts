@@ -54,12 +54,14 @@ export class SeenInterface implements Span {
     return Math.max(this.declared.totalDrops, this.declared.packetDrops - this.dropsOutside);
   }
 
+  /** Its file has no more packets for it. */
+  get hasEnded(): boolean {
+    return this.declared.recording.closed && this.declared.packets === this.packets;
+  }
+
   /** Whether `next` starts after this one has ended, as in rotated files. */
   givesWayTo(next: SeenInterface): boolean {
-    const { recording, packets } = this.declared;
-    return (
-      recording !== next.declared.recording && recording.closed && packets === this.packets && this.toUs <= next.fromUs
-    );
+    return this.declared.recording !== next.declared.recording && this.hasEnded && this.toUs <= next.fromUs;
   }
 }
 

@@ -264,7 +264,7 @@ export class Taps {
     const { identity, recording } = seen.declared;
     const currentOf = ({ sides }: TappedVl): SeenInterface => sides[bus].current as SeenInterface;
     const ended = this.tappedVls.filter(({ sides }) => sides[bus].current?.givesWayTo(seen));
-    ended.sort((a, b) => compareForerunners(seen, currentOf(a), currentOf(b)));
+    if (ended.length > 1) ended.sort((a, b) => compareForerunners(seen, currentOf(a), currentOf(b)));
     // Files with as many interfaces have them in the same order.
     return (
       ended.find(({ sides }) => sides[bus].current?.declared.identity === identity) ??

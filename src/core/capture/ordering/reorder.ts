@@ -161,6 +161,11 @@ export class Reorderer {
     }
   }
 
+  /** Whether every queue has had a packet, so that none of the file's later packets can come before its first. */
+  get hasEveryQueue(): boolean {
+    return this.queues.every(({ lastUs }) => !Number.isNaN(lastUs));
+  }
+
   /** The first row that is still needed. */
   get oldest(): number {
     let oldest = this.rows.count;
