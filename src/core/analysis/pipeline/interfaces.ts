@@ -35,7 +35,7 @@ export class SeenInterface implements Span {
   first: SeenInterface = this;
   /** Kept on that first one: the interface in the latest file, and the times between files at which nobody was listening. */
   latest: SeenInterface = this;
-  readonly pauses: Span[] = [];
+  readonly pauses: (Span & { statedUs: number })[] = [];
   readonly cableBuses: CableBuses | undefined;
 
   constructor(

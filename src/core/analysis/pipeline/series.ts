@@ -5,7 +5,6 @@
 //     far-1   far-2           far-3     another, whose files state a pause
 import { PAUSE_US } from '../../capture/interface.js';
 import { formatDuration, plural } from '../../support/words.js';
-import type { Span } from '../tally.js';
 import { DUMPCAP_EDGE_US, type Interfaces, type SeenInterface } from './interfaces.js';
 
 /** Nobody changes cables or recorders as quickly as this. */
@@ -78,8 +77,9 @@ export function join(interfaces: Interfaces, earlier: SeenInterface, next: SeenI
     // dumpcap's last and first packets may be missing from beside a pause.
     const writtenUs = Math.min(last.toUs, interfaces.spanOf(last.seen).toUs);
     const resumedUs = file.fromUs + (file.seen.declared.recording.byDumpcap ? DUMPCAP_EDGE_US : 0);
-    if (file.fromUs - last.toUs > PAUSE_US)
-      first.pauses.push({ fromUs: Number.isFinite(writtenUs) ? writtenUs : last.toUs, toUs: resumedUs });
+    const statedUs = file.fromUs - last.toUs;
+    const fromUs = Number.isFinite(writtenUs) ? writtenUs : last.toUs;
+    if (statedUs > PAUSE_US) first.pauses.push({ fromUs, toUs: resumedUs, statedUs });
     if (file.toUs > last.toUs) last = file;
   }
 }
@@ -125,8 +125,11 @@ export function joinSilentFiles(interfaces: Interfaces): void {
 
 /** Says for how long nobody was listening between recordings, if that happened. */
 export function describePauses({ all }: Interfaces): string | undefined {
-  const pauses = all.reduce<readonly Span[]>((most, { pauses }) => (pauses.length > most.length ? pauses : most), []);
+  const pauses = all.reduce<SeenInterface['pauses']>(
+    (most, { pauses }) => (pauses.length > most.length ? pauses : most),
+    [],
+  );
   if (pauses.length === 0) return undefined;
-  const time = formatDuration(pauses.reduce((sum, { fromUs, toUs }) => sum + toUs - fromUs, 0));
+  const time = formatDuration(pauses.reduce((sum, { statedUs }) => sum + statedUs, 0));
   return `the files state that nothing was recorded for ${time}, in ${plural(pauses.length, 'pause')} between them`;
 }
