@@ -4,7 +4,7 @@ import { viewOf } from '../support/values.js';
 import { sleep } from '../support/waiting.js';
 import { type ByteSource, CHUNK } from './byte-source.js';
 import { HEAD_SIZE, notACapture, parserFor } from './formats/table.js';
-import { WINDOW_MS } from './ordering/clock-steps.js';
+import { type StepFinder, WINDOW_MS } from './ordering/clock-steps.js';
 import type { Timeline } from './ordering/reorder.js';
 import type { FileOptions, FormatParser } from './packet.js';
 import { type ClockError, RowSink } from './row-sink.js';
@@ -28,8 +28,9 @@ const spareBuffers: Uint8Array[] = [];
 /** One file, read a chunk at a time. A fault is kept until the packets before it have been taken. */
 export class CaptureFile {
   readonly sink: RowSink;
-  /** Some of its rows have been taken, and no more will be parsed. */
-  hasStarted = false;
+  /** Whether it has been compared with the file before it by name, is waiting for that to end, or has given rows. */
+  turn: 'new' | 'held' | 'placed' | 'started' = 'new';
+  /** No more will be parsed. */
   ended = false;
   /** The file stops in the middle of a record. */
   cut = false;
@@ -47,7 +48,7 @@ export class CaptureFile {
     readonly name: string,
     readonly source: ByteSource,
     readonly index: number,
-    private readonly timeline: Timeline,
+    readonly timeline: Timeline,
     private readonly options: FileOptions,
     clockError?: ClockError,
   ) {
@@ -55,6 +56,10 @@ export class CaptureFile {
     const size = Math.min(CHUNK, source.size ?? CHUNK) + 4096;
     const spare = spareBuffers.pop();
     this.buffer = this.sink.reorderer.rows.bytes = spare && spare.length >= size ? spare : new Uint8Array(size);
+  }
+
+  get steps(): StepFinder {
+    return this.sink.reorderer.steps;
   }
 
   /** Reads and parses up to `most` more bytes, or what a stream has. Rows that were taken before are no longer valid. */

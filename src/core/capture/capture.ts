@@ -1,21 +1,20 @@
 import { usageError } from '../support/errors.js';
 import { quote, someOf } from '../support/words.js';
-import { CHUNK } from './byte-source.js';
 import { CaptureFile } from './capture-file.js';
 import type { CaptureInput } from './inputs.js';
 import { type CaptureInterface, PAUSE_US } from './interface.js';
 import { type CaptureNote, fileNotes, linkTypeNotes } from './notes.js';
 import { STEP_US, WINDOW_US } from './ordering/clock-steps.js';
+import { FileOrder } from './ordering/file-order.js';
 import type { Timeline } from './ordering/reorder.js';
 import type { FileOptions } from './packet.js';
+import { carriesOn, earliestIn, statedStartOf } from './preview.js';
 import type { ClockError } from './row-sink.js';
 import { type Batch, Float, Int, type Rows } from './rows.js';
 
 export type ClockErrors = readonly (ClockError | undefined)[];
 
 const MOST_IN_BATCH = 2048;
-/** Enough of a file to find its first packets. */
-const GLANCE_BYTES = 4096;
 
 const newTimeline = (files: number): Timeline => ({ files, baseSec: NaN, steps: [], interfaces: [], open: [] });
 
@@ -28,7 +27,8 @@ const newTimeline = (files: number): Timeline => ({ files, baseSec: NaN, steps: 
 export class Capture {
   private readonly timeline: Timeline;
   /** In the order that they were named, which decides between packets of the same time. */
-  private open: CaptureFile[] = [];
+  private readonly open: CaptureFile[] = [];
+  private readonly order: FileOrder;
   /** The files still to open, the next one last, each with a Unix time that none of its packets comes before. */
   private waiting: { index: number; fromUs: number }[] = [];
   /** What the files that have been closed leave behind. */
@@ -36,8 +36,6 @@ export class Capture {
   private readonly names = { known: new Set<string>(), matched: new Set<string>() };
   private readonly sizes = { total: 0, closed: 0 };
   private endedUs = Infinity;
-  /** By file, the timestamp of its first packet, once that has been taken. */
-  private readonly startsUs: number[] = [];
   /** What must be done before `next` can go on. */
   private due: (() => Promise<unknown>) | undefined = undefined;
   private count = 0;
@@ -52,6 +50,7 @@ export class Capture {
     private readonly clockErrors: ClockErrors,
   ) {
     this.timeline = newTimeline(inputs.length);
+    this.order = new FileOrder(this.timeline.steps, this.open);
   }
 
   /** It refuses a file that cannot be opened. */
@@ -63,13 +62,19 @@ export class Capture {
     const capture = new Capture(inputs, options, clockErrors);
     try {
       for (const [index, { repeatable }] of inputs.entries()) {
-        if (inputs.length > 2 && repeatable) capture.waiting.push({ index, fromUs: await capture.glanceAt(index) });
-        else capture.sizes.total += (await capture.admit(index)).source.size ?? NaN;
+        const isLater = inputs.length > 2 && repeatable;
+        const file = await (isLater ? capture.preview(index) : capture.admit(index));
+        capture.sizes.total += file.source.size ?? NaN;
+        if (isLater) capture.waiting.push({ index, fromUs: await earliestIn(file) });
       }
     } catch (error) {
       await capture.close();
       throw error;
     }
+    const withPackets = [...capture.open, ...capture.waiting.filter(({ fromUs }) => fromUs > -Infinity)];
+    capture.order.sortByName(
+      withPackets.flatMap(({ index }) => (inputs[index]?.repeatable ? { index, name: inputs[index].name } : [])),
+    );
     capture.waiting.sort((a, b) => b.fromUs - a.fromUs || b.index - a.index);
     return capture;
   }
@@ -94,6 +99,7 @@ export class Capture {
     for (const file of this.open) {
       const { order, timesUs, taken, released } = file.sink.reorderer;
       if (taken === released) return this.needs(() => this.advance(file));
+      if (file.turn === 'held') continue;
       const timeUs = timesUs[order[taken] as number] as number;
       if (timeUs < firstUs) {
         [rival, rivalUs] = [first, firstUs];
@@ -102,11 +108,10 @@ export class Capture {
     }
     const coming = this.waiting.at(-1);
     const comingUs = coming ? coming.fromUs - this.timeline.baseSec * 1e6 : Infinity;
-    if (coming && !(firstUs < comingUs)) return this.needs(() => this.admit(this.waiting.pop()?.index ?? 0));
+    if (coming && !(firstUs < comingUs)) return this.needs(() => this.admitNext());
     if (!first) return undefined;
     const file = first;
-    if (!file.hasStarted && this.followStep(file, firstUs)) return this.next();
-    if (!file.hasStarted && this.start(file, firstUs)) return this.needs(() => this.readStatedStart(file));
+    if (file.turn !== 'started') return this.needs(() => this.start(file, firstUs));
     const winsTies = rivalUs < comingUs && first.index < (rival?.index ?? 0);
     return this.takeFrom(first, Math.min(rivalUs, comingUs), winsTies);
   }
@@ -123,6 +128,7 @@ export class Capture {
   /** Stops reading. `next` and `fill` then give what is still held. */
   stop(): void {
     this.waiting = [];
+    this.order.stop();
     for (const file of this.open) {
       file.stop();
       // Ctrl-C also ends the program that writes to a pipe, wherever it is in a record.
@@ -140,7 +146,7 @@ export class Capture {
   }
 
   async close(): Promise<void> {
-    for (const file of this.open) await this.retire(file);
+    for (const file of [...this.open]) await this.retire(file);
   }
 
   private needs(work: () => Promise<unknown>): Batch | undefined {
@@ -148,22 +154,44 @@ export class Capture {
     return undefined;
   }
 
-  private async openFile(index: number, timeline: Timeline): Promise<CaptureFile> {
+  private async openFile(index: number, timeline: Timeline, options: FileOptions): Promise<CaptureFile> {
     const input = this.inputs[index] as CaptureInput;
-    return new CaptureFile(
-      input.name,
-      await input.open(timeline !== this.timeline),
-      index,
-      timeline,
-      this.options,
-      this.clockErrors[index],
-    );
+    const source = await input.open(timeline !== this.timeline);
+    return new CaptureFile(input.name, source, index, timeline, options, this.clockErrors[index]);
+  }
+
+  private preview(index: number): Promise<CaptureFile> {
+    return this.openFile(index, newTimeline(1), { ...this.options, onlyVls: undefined });
   }
 
   private async admit(index: number): Promise<CaptureFile> {
-    const file = await this.openFile(index, this.timeline);
-    this.open = [...this.open, file].sort((a, b) => a.index - b.index);
+    const file = await this.openFile(index, this.timeline, this.options);
+    this.open.push(file);
+    this.open.sort((a, b) => a.index - b.index);
     return file;
+  }
+
+  private async admitNext(): Promise<void> {
+    const { index = 0 } = this.waiting.pop() ?? {};
+    if (!this.order.defers(index)) await this.admit(index);
+  }
+
+  /** For a file whose first row is the next in time. It may turn out to come later. */
+  private async start(file: CaptureFile, firstUs: number): Promise<void> {
+    const { order } = this;
+    const { index, sink } = file;
+    if (file.turn === 'new' && order.followStep(file, firstUs)) return;
+    if (file.turn === 'new' && order.mayComeLater(file, firstUs)) {
+      const earlier = await this.preview(order.previous.get(index) ?? 0);
+      file.turn = (await carriesOn(earlier, await this.preview(index), order.seemInOrder(file))) ? 'held' : 'placed';
+      return;
+    }
+    const deferred = order.start(file, firstUs);
+    if (deferred !== undefined) this.waiting.push({ index: deferred, fromUs: -Infinity });
+    const [recording] = sink.recordings;
+    const isAfterGap = this.timeline.baseSec * 1e6 + firstUs - this.endedUs > PAUSE_US;
+    if (isAfterGap && recording?.canStateTimes && !recording.closed && this.inputs[index]?.repeatable)
+      recording.startUs = await statedStartOf(await this.preview(index));
   }
 
   private async advance(file: CaptureFile): Promise<void> {
@@ -177,7 +205,8 @@ export class Capture {
   private async retire(file: CaptureFile): Promise<void> {
     const { timeline, names } = this;
     const { unwrapper, recordings, reorderer } = file.sink;
-    this.open = this.open.filter((other) => other !== file);
+    this.open.splice(this.open.indexOf(file), 1);
+    this.order.close(file);
     this.notesByFile[file.index] = fileNotes(file, timeline.baseSec);
     this.sizes.closed += file.source.position;
     for (const name of unwrapper.known) names.known.add(name);
@@ -189,61 +218,6 @@ export class Capture {
       source.opening.forgetVls();
     }
     await file.close();
-  }
-
-  /** A Unix time that none of a file's packets comes before. A file with a fault, or with no packet, is opened at once. */
-  private async glanceAt(index: number): Promise<number> {
-    const timeline = newTimeline(1);
-    const file = await this.openFile(index, timeline);
-    const { reorderer } = file.sink;
-    this.sizes.total += file.source.size ?? NaN;
-    for (let most = GLANCE_BYTES; !file.ended && reorderer.rows.count === 0; most = CHUNK) await file.fill(most);
-    const isSure = file.ended || (reorderer.hasEveryQueue && !file.sink.recordings[0]?.findsInterfaces);
-    await file.close();
-    if (reorderer.rows.count === 0) return -Infinity;
-    const firstUs = reorderer.timesUs.subarray(0, reorderer.rows.count).reduce((a, b) => Math.min(a, b));
-    return timeline.baseSec * 1e6 + firstUs - (isSure ? STEP_US : WINDOW_US);
-  }
-
-  /**
-   * Gives a file the shift of the clock's steps before its start. True if that has moved it. If another file started at a time that
-   * the clock showed twice, their order is not known. No file is then moved, and those that overlap are separate taps.
-   */
-  private followStep({ sink, index }: CaptureFile, firstUs: number): boolean {
-    const step = this.timeline.steps.findLast(({ fileIndex, fromUs }) => fileIndex !== index && fromUs < firstUs);
-    if (!step || sink.recordings[0]?.shiftUs !== 0) return false;
-    step.isOrderKnown ??= !this.startsUs.some((us, i) => i !== step.fileIndex && us >= step.toUs && us <= step.fromUs);
-    if (!step.isOrderKnown) return false;
-    for (const recording of sink.recordings) recording.shiftUs = step.later.shiftUs;
-    sink.reorderer.startAfter(step);
-    return true;
-  }
-
-  /** True if the file may follow a pause, and has yet to state its start. */
-  private start(file: CaptureFile, firstUs: number): boolean {
-    const { sink, index } = file;
-    file.hasStarted = true;
-    const [recording] = sink.recordings;
-    this.startsUs[index] = firstUs - (recording?.shiftUs ?? 0);
-    const isAfterGap = this.timeline.baseSec * 1e6 + firstUs - this.endedUs > PAUSE_US;
-    return (
-      isAfterGap && recording?.canStateTimes === true && !recording.closed && this.inputs[index]?.repeatable === true
-    );
-  }
-
-  /** pcapng states its start at its end. That tells a pause between two recordings from a silence within one, so it is read ahead. */
-  private async readStatedStart({ sink, index }: CaptureFile): Promise<void> {
-    const ahead = await this.openFile(index, newTimeline(1));
-    const { reorderer, recordings } = ahead.sink;
-    while (!ahead.ended && recordings.length < 2) {
-      await ahead.fill();
-      reorderer.taken = reorderer.released;
-      reorderer.rows.kept.clear();
-    }
-    await ahead.close();
-    const [recording] = sink.recordings;
-    if (recording)
-      recording.startUs = recordings[0]?.interfaces.find(({ statedStartUs }) => statedStartUs)?.statedStartUs;
   }
 
   /** Takes a file's rows up to a time. */

@@ -25,6 +25,8 @@ export class Recording {
   startUs: number | undefined = undefined;
   /** What its times are moved by from the start, for the clock's steps in earlier files. */
   shiftUs = 0;
+  /** The file that it is known to carry on, whatever their times say. */
+  previousFile = UNKNOWN;
   /** Written by Wireshark's dumpcap, whose habits are described in analysis/pipeline/interfaces.ts. */
   byDumpcap = false;
   /** How much sooner than the others one of its interfaces may end in the file, or later start, while it was recording. */

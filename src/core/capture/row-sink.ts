@@ -3,6 +3,7 @@ import { ETHERNET_LINK } from '../frame/link-types.js';
 import type { CaptureInterface, Recording } from './interface.js';
 import { type FrameSink, Unwrapper } from './links/unwrapper.js';
 import { WINDOW_US } from './ordering/clock-steps.js';
+import { markOf } from './ordering/opening-traffic.js';
 import { Reorderer, type Timeline } from './ordering/reorder.js';
 import { type FileOptions, type Packet, type PacketSink, type RecordSink } from './packet.js';
 import { Float, Int } from './rows.js';
@@ -246,7 +247,7 @@ export class RowSink implements RecordSink {
     const timeUs = timesUs[row] as number;
     const number = rows.float(row, Float.number);
     if (Number.isNaN(this.surveyStartUs)) this.surveyStartUs = timeUs;
-    source.opening.add(source.linkType, bytes, start, rows.int(row, Int.captured), timeUs);
+    source.opening.add(markOf(source.linkType, bytes, start, rows.int(row, Int.captured)), timeUs);
     if (timeUs - this.surveyStartUs > 2 * WINDOW_US || number > MOST_SURVEYED) this.endSurvey();
   }
 }

@@ -14,7 +14,8 @@ import { type Flow, FlowTable, FragmentFlows } from './flows.js';
 import type { Interfaces, SeenInterface } from './interfaces.js';
 import type { Header, Observer } from './observer.js';
 import type { Scope } from './scope.js';
-import { type TappedVl, Taps } from './tapped-vl.js';
+import type { TappedVl } from './tapped-vl.js';
+import { Taps } from './taps.js';
 import { wrapperOf } from './wrappers.js';
 
 /** With these flaws, a frame's source address cannot be trusted. */

@@ -61,7 +61,8 @@ export class SeenInterface implements Span {
 
   /** Whether `next` starts after this one has ended, as in rotated files. */
   givesWayTo(next: SeenInterface): boolean {
-    return this.declared.recording !== next.declared.recording && this.hasEnded && this.toUs <= next.fromUs;
+    const [own, other] = [this.declared.recording, next.declared.recording];
+    return own !== other && this.hasEnded && (this.toUs <= next.fromUs || other.previousFile === own.fileIndex);
   }
 }
 

@@ -1,17 +1,14 @@
 import { Pipeline } from '../../end-system/pipeline.js';
 import { SnPlace } from '../../end-system/redundancy.js';
-import { BOTH_BUSES, type Bus, BUSES, otherBus } from '../../frame/addresses.js';
+import { BOTH_BUSES, type Bus, otherBus } from '../../frame/addresses.js';
 import { UNKNOWN } from '../../frame/datagram.js';
-import { AfdxError } from '../../support/errors.js';
 import type { SentListener } from '../sequence/copy.js';
 import { FrameLog, Logged, type LogStore } from '../sequence/frame-log.js';
 import { VlSequence } from '../sequence/vl-sequence.js';
 import type { Span } from '../tally.js';
 import type { KnownVl } from './config-index.js';
-import { FragmentFlows } from './flows.js';
-import type { Interfaces, SeenInterface } from './interfaces.js';
-import { arePartners } from './partners.js';
-import { compareForerunners, isRotatedInto, join } from './series.js';
+import type { FragmentFlows } from './flows.js';
+import type { SeenInterface } from './interfaces.js';
 
 /** Follows one VL at one tap. It is given frames many at a time, and so somewhat after they came. */
 export interface VlObserver extends Partial<SentListener> {
@@ -71,6 +68,18 @@ export class Receiver {
 
 const BOARDS_PLACE = new SnPlace();
 
+/** What the taps of one VL share. */
+export interface TapGroup {
+  readonly tappedVls: readonly TappedVl[];
+  readonly fragmentFlows: FragmentFlows;
+  /** For their receivers, and for those that act as a board. */
+  readonly received: object;
+  readonly delivered: object;
+  known: KnownVl | undefined;
+  /** The tap that delivered the latest message. */
+  delivering: TappedVl | undefined;
+}
+
 /** One VL as one tap shows it: a tap is a place where the buses were captured. */
 export class TappedVl {
   /** Bus A and bus B. */
@@ -97,7 +106,7 @@ export class TappedVl {
   constructor(
     readonly vl: number,
     public known: KnownVl | undefined,
-    readonly taps: Taps,
+    readonly taps: TapGroup,
     window: Span | undefined,
     store: LogStore,
   ) {
@@ -217,91 +226,5 @@ export class TappedVl {
     for (const receiver of [this.receiver, this.board]) receiver?.pipeline.forgetBus(bus);
     side.pauses = pauses.length;
     this.resumptions++;
-  }
-}
-
-/** Pairing interfaces takes the cube of their number, and no bench has nearly this many. */
-const MOST_TAPS = 256;
-
-/** The taps of one VL. Most have one. The same VL and bus on several interfaces at once is several taps. */
-export class Taps {
-  readonly tappedVls: TappedVl[] = [];
-  readonly fragmentFlows = new FragmentFlows();
-  /** What their receivers share. */
-  readonly received = {};
-  readonly delivered = {};
-  /** The tap that delivered the latest message. */
-  delivering: TappedVl | undefined = undefined;
-
-  constructor(
-    private readonly vl: number,
-    public known: KnownVl | undefined,
-    private readonly window: Span | undefined,
-    private readonly store: LogStore,
-  ) {}
-
-  /** The tap that an interface's frames of one bus belong to. `onNew` is told if that had no frame before. */
-  find(seen: SeenInterface, bus: Bus, interfaces: Interfaces, onNew: (tappedVl: TappedVl) => void): TappedVl {
-    const found = this.tappedVls.find(({ sides }) => sides[bus].current === seen);
-    if (found) return found;
-    const continued = this.continuedBy(seen, bus);
-    if (continued) join(interfaces, continued.sides[bus].current as SeenInterface, seen);
-    const old = continued ?? this.awaiting(seen, bus);
-    const tappedVl = old ?? this.add();
-    tappedVl.connect(bus, seen);
-    if (!old) onNew(tappedVl);
-    return tappedVl;
-  }
-
-  /** The bus that this VL had on an interface in the file before, if that is certain. */
-  busBeforeRotation(seen: SeenInterface): Bus | undefined {
-    const buses = BUSES.filter((bus) => this.tappedVls.some(({ sides }) => isRotatedInto(sides[bus].current, seen)));
-    return buses.length === 1 ? buses[0] : undefined;
-  }
-
-  /** The tap whose interface has ended, and which this one carries on. Of several, it is the likeliest. */
-  private continuedBy(seen: SeenInterface, bus: Bus): TappedVl | undefined {
-    const { identity, recording } = seen.declared;
-    const currentOf = ({ sides }: TappedVl): SeenInterface => sides[bus].current as SeenInterface;
-    const ended = this.tappedVls.filter(({ sides }) => sides[bus].current?.givesWayTo(seen));
-    if (ended.length > 1) ended.sort((a, b) => compareForerunners(seen, currentOf(a), currentOf(b)));
-    // Files with as many interfaces have them in the same order.
-    return (
-      ended.find(({ sides }) => sides[bus].current?.declared.identity === identity) ??
-      ended.find(
-        ({ sides }) => sides[bus].current?.declared.recording.interfaces.length !== recording.interfaces.length,
-      )
-    );
-  }
-
-  /** The tap that has this interface's partner on the other bus, and nothing yet on this one. */
-  private awaiting(seen: SeenInterface, bus: Bus): TappedVl | undefined {
-    const other = otherBus(bus);
-    const free = this.tappedVls.filter(({ sides }) => !sides[bus].current);
-    return (
-      free.find(({ sides }) => sides[other].current === seen) ??
-      free.find(({ sides }) => {
-        const waiting = sides[other].current;
-        if (!waiting) return false;
-        const [a, b] = bus === 0 ? [seen, waiting] : [waiting, seen];
-        return arePartners(a.declared, b.declared, a.givesWayTo(b) || b.givesWayTo(a));
-      })
-    );
-  }
-
-  private add(): TappedVl {
-    if (this.tappedVls.length === MOST_TAPS)
-      throw new AfdxError(
-        'bad-capture',
-        `VL ${this.vl} was captured in over ${MOST_TAPS} places at once`,
-        'give fewer files, or choose some interfaces with --interface',
-      );
-    for (const other of this.tappedVls) {
-      other.flush();
-      other.placeEpoch = UNKNOWN;
-    }
-    const tappedVl = new TappedVl(this.vl, this.known, this, this.window, this.store);
-    this.tappedVls.push(tappedVl);
-    return tappedVl;
   }
 }

@@ -16,21 +16,29 @@ const MOST_SMALL_STEPS = 3;
 const FEW_OUT_OF_ORDER = 8;
 const MOST_REMEMBERED = 64;
 
+/** What makes up for the steps so far, and how many they were. */
+export interface Shift {
+  shiftUs: number;
+  epoch: number;
+}
+
 /** One step back: the clock went from `fromUs` to `toUs`, and later packets get `addedUs` more. */
 export interface ClockStep {
   fromUs: number;
   toUs: number;
   addedUs: number;
-  fileIndex: number;
+  /** The files that show it. */
+  files: number[];
   /** The shift and the epoch of a file that starts after it. */
-  later: { shiftUs: number; epoch: number };
-  /** Whether each file is known to start before it or after it. Capture works that out. */
+  later: Shift;
+  /** Whether each file is known to start before it or after it. FileOrder works that out. */
   isOrderKnown?: boolean;
 }
 
 /** The clock as one interface shows it, or one bus of a file's only interface. Those packets are in order among themselves. */
 export class QueueClock {
-  /** The timestamp of its latest packet. */
+  /** The timestamps of its first packet and its latest. */
+  firstUs = NaN;
   lastUs = NaN;
   shiftUs = FLOAT_ZERO;
   epoch = 0;
@@ -56,7 +64,8 @@ export class StepFinder {
   newestUs = -Infinity;
   /** How many packets were over STEP_US older than one before them. */
   outOfOrder = 0;
-  /** The shift and epoch that a new queue starts with. */
+  /** The shift that the file starts with, and that which a new queue starts with. */
+  start: Shift = { shiftUs: 0, epoch: 0 };
   readonly current = new QueueClock();
   private clocks: QueueClock[] = [];
   /** The section has had no packet yet. */
@@ -87,12 +96,31 @@ export class StepFinder {
     this.isNewSection ||= isNewSection;
   }
 
-  /** Adds a shift and an epoch to all that it has seen and will see. */
-  moveAll({ shiftUs, epoch }: ClockStep['later']): void {
+  /** Makes the file start with this shift. Returns how much that adds to all that it has seen. */
+  startWith(start: Shift): Shift {
+    const [shiftUs, epoch] = [start.shiftUs - this.start.shiftUs, start.epoch - this.start.epoch];
+    this.start = { shiftUs: start.shiftUs, epoch: start.epoch };
     for (const clock of [this.current, ...this.clocks])
       [clock.shiftUs, clock.epoch] = [clock.shiftUs + shiftUs, clock.epoch + epoch];
     this.newestUs += shiftUs;
     if (this.first) this.first.timeUs += shiftUs;
+    return { shiftUs, epoch };
+  }
+
+  /** What this file starts with, if it carries on one that has ended. The clock may have stepped between the two. */
+  shiftAfter(earlier: StepFinder): Shift {
+    const { current, newestUs } = earlier;
+    if (!this.isBehind(earlier)) return current;
+    const toUs = Math.min(...this.clocks.map(({ firstUs }) => firstUs).filter(Number.isFinite));
+    const { addedUs } = this.note(newestUs - current.shiftUs, toUs);
+    // `startWith` will shift its time.
+    this.first = { timeUs: toUs + this.start.shiftUs, frame: 1, backUs: addedUs };
+    return { shiftUs: current.shiftUs + addedUs, epoch: current.epoch + 1 };
+  }
+
+  /** Whether one of its queues starts well before the same queue of another file ends. */
+  isBehind({ clocks }: StepFinder): boolean {
+    return this.clocks.some(({ firstUs }, i) => (clocks[i]?.lastUs ?? NaN) - firstUs > STEP_US);
   }
 
   /** Brings `clock` up to date for the packet with this number. `hasSmallSteps` says whether a small move back may be a step. */
@@ -110,6 +138,7 @@ export class StepFinder {
       current.epoch++;
       for (const each of this.clocks) if (!each.awaited) this.catchUp(each);
     }
+    if (Number.isNaN(clock.firstUs)) clock.firstUs = stampUs;
     clock.lastUs = stampUs;
     const behindUs = this.newestUs - (stampUs + clock.shiftUs);
     if (behindUs <= STEP_US) this.early = 0;
@@ -120,25 +149,14 @@ export class StepFinder {
   }
 
   private step(stampUs: number, clock: QueueClock, frame: number): void {
-    const { current, fileIndex } = this;
+    const { current } = this;
     const inTurns = this.outOfOrder > FEW_OUT_OF_ORDER;
     const early = inTurns ? 0 : this.early;
     const first = early > 0 ? this.firstEarly : { stampUs, frame };
-    const [fromUs, toUs] = [this.newestUs - current.shiftUs, first.stampUs];
-    const known = this.shared.find(
-      (step) =>
-        step.fileIndex !== fileIndex &&
-        Math.abs(step.fromUs - fromUs) < WINDOW_US &&
-        Math.abs(step.toUs - toUs) < WINDOW_US,
-    );
-    const addedUs = Math.ceil(fromUs - toUs);
-    const { shiftUs = 0, epoch = 0 } = this.shared.at(-1)?.later ?? {};
-    const step = known ?? { fromUs, toUs, addedUs, fileIndex, later: { shiftUs: shiftUs + addedUs, epoch: epoch + 1 } };
-    if (!known && this.shared.push(step) > MOST_REMEMBERED) this.shared.shift();
-    this.count++;
+    const step = this.note(this.newestUs - current.shiftUs, first.stampUs);
     current.shiftUs += step.addedUs;
     current.epoch++;
-    this.first ??= { timeUs: toUs + current.shiftUs, frame: first.frame, backUs: step.addedUs };
+    this.first ??= { timeUs: first.stampUs + current.shiftUs, frame: first.frame, backUs: step.addedUs };
     this.reshift(early);
     this.outOfOrder -= early;
     this.early = 0;
@@ -149,7 +167,29 @@ export class StepFinder {
     }
   }
 
+  /** Counts a step. Another file may have shown it already. */
+  private note(fromUs: number, toUs: number): ClockStep {
+    const { shared, fileIndex } = this;
+    const isSame = (step: ClockStep): boolean =>
+      !step.files.includes(fileIndex) &&
+      Math.max(Math.abs(step.fromUs - fromUs), Math.abs(step.toUs - toUs)) < WINDOW_US;
+    const known = shared.find(isSame);
+    const addedUs = Math.ceil(fromUs - toUs);
+    const { shiftUs = 0, epoch = 0 } = shared.at(-1)?.later ?? {};
+    const step: ClockStep = known ?? {
+      fromUs,
+      toUs,
+      addedUs,
+      files: [],
+      later: { shiftUs: shiftUs + addedUs, epoch: epoch + 1 },
+    };
+    if (!known && shared.push(step) > MOST_REMEMBERED) shared.shift();
+    step.files.push(fileIndex);
+    this.count++;
+    return step;
+  }
+
   private catchUp(clock: QueueClock): void {
-    Object.assign(clock, this.current);
+    Object.assign(clock, this.current, { firstUs: clock.firstUs });
   }
 }

@@ -4,7 +4,20 @@ import { ETHERNET_LINK, linkLayerOf } from '../../frame/link-types.js';
 import { At, ETHERNET_HEADER, SHORTEST_FRAME } from '../../frame/sizes.js';
 
 /** A frame's two copies come within this time. It is under a lap of SNs at the shortest BAG. */
-const COPY_WITHIN_US = 150_000;
+export const COPY_WITHIN_US = 150_000;
+
+/** A packet's VL × 512 + its bus × 256 + its SN, at a glance; -1 if it does not look like AFDX. */
+export function markOf(linkType: number, bytes: Uint8Array, start: number, captured: number): number {
+  const { headerSize = 0, sourceMacAt } = linkLayerOf(linkType) ?? {};
+  const bus = sourceMacAt === undefined ? -1 : busOfId(bytes[start + sourceMacAt + 5]);
+  const dst = linkType === ETHERNET_LINK ? 0 : readI32(bytes, start + headerSize + 16);
+  // A Linux cooked header has no destination MAC, so only a multicast address names the VL.
+  if (bus === -1 || (linkType !== ETHERNET_LINK && !isMulticast(dst))) return -1;
+  const vl = linkType === ETHERNET_LINK ? readU16(bytes, start + At.vl) : dst & 0xffff;
+  // The SN follows the IP datagram or its padding, whether or not an FCS comes after it.
+  const snAt = headerSize + Math.max(SHORTEST_FRAME - ETHERNET_HEADER - 1, readU16(bytes, start + headerSize + 2));
+  return (vl << 9) | (bus << 8) | (bytes[start + Math.min(captured - 1, snAt)] ?? 0);
+}
 
 /** What one interface carries in its first two seconds. No file says how its cards were cabled, so this must tell. */
 export class OpeningTraffic {
@@ -19,16 +32,10 @@ export class OpeningTraffic {
   private readonly waiting = new Map<number, number>();
   private both: boolean | undefined = undefined;
 
-  add(linkType: number, bytes: Uint8Array, start: number, captured: number, atUs: number): void {
-    const { headerSize = 0, sourceMacAt } = linkLayerOf(linkType) ?? {};
-    const bus = sourceMacAt === undefined ? -1 : busOfId(bytes[start + sourceMacAt + 5]);
-    const dst = linkType === ETHERNET_LINK ? 0 : readI32(bytes, start + headerSize + 16);
-    // A Linux cooked header has no destination MAC, so only a multicast address names the VL.
-    if (bus === -1 || (linkType !== ETHERNET_LINK && !isMulticast(dst))) return;
-    const vl = linkType === ETHERNET_LINK ? readU16(bytes, start + At.vl) : dst & 0xffff;
-    // The SN follows the IP datagram or its padding, whether or not an FCS comes after it.
-    const snAt = headerSize + Math.max(SHORTEST_FRAME - ETHERNET_HEADER - 1, readU16(bytes, start + headerSize + 2));
-    const key = vl * 256 + (bytes[start + Math.min(captured - 1, snAt)] ?? 0);
+  /** `mark` is from `markOf`. */
+  add(mark: number, atUs: number): void {
+    if (mark < 0) return;
+    const [vl, bus, key] = [mark >> 9, ((mark >> 8) & 1) as Bus, mark & ~256];
     if (this.fromUs === Infinity) this.fromUs = atUs;
     this.toUs = atUs;
     const timeUs = atUs - this.fromUs;

@@ -5,7 +5,7 @@ import { At } from '../../frame/sizes.js';
 import type { CaptureInterface } from '../interface.js';
 import type { Packet } from '../packet.js';
 import { doubled, Float, Int, Rows } from '../rows.js';
-import { type ClockStep, QueueClock, StepFinder, WINDOW_US } from './clock-steps.js';
+import { type ClockStep, QueueClock, type Shift, StepFinder, WINDOW_US } from './clock-steps.js';
 
 const MOST_HELD = 350_000;
 const NONE = -1;
@@ -58,7 +58,10 @@ export class Reorderer {
     private readonly isLive: boolean,
   ) {
     this.rows = new Rows(timeline.interfaces);
-    this.steps = new StepFinder(timeline.steps, fileIndex, (packets) => this.reshift(packets));
+    this.steps = new StepFinder(timeline.steps, fileIndex, (packets) => {
+      for (let row = Math.max(0, this.rows.count - packets); row < this.rows.count; row++)
+        this.reshift(row, this.steps.current);
+    });
   }
 
   /** The current section has this many interfaces; 0 starts a new section. `mayGrow` says that more may turn up. */
@@ -151,14 +154,11 @@ export class Reorderer {
   }
 
   /** For a file that starts after the clock stepped back in another, so that it still follows that one. */
-  startAfter({ later }: ClockStep): void {
-    const { rows, timesUs } = this;
-    this.steps.moveAll(later);
-    for (let row = 0; row < rows.count; row++) {
-      timesUs[row] = (timesUs[row] as number) + later.shiftUs;
-      rows.setFloat(row, Float.shiftUs, rows.float(row, Float.shiftUs) + later.shiftUs);
-      rows.setInt(row, Int.epoch, rows.int(row, Int.epoch) + later.epoch);
-    }
+  startWith(start: Shift): void {
+    const { rows } = this;
+    const { shiftUs, epoch } = this.steps.startWith(start);
+    for (let row = 0; row < rows.count; row++)
+      this.reshift(row, { shiftUs: rows.float(row, Float.shiftUs) + shiftUs, epoch: rows.int(row, Int.epoch) + epoch });
   }
 
   /** Whether every queue has had a packet, so that none of the file's later packets can come before its first. */
@@ -235,14 +235,11 @@ export class Reorderer {
     queue.tail = row;
   }
 
-  private reshift(packets: number): void {
+  private reshift(row: number, { shiftUs, epoch }: Shift): void {
     const { rows, timesUs } = this;
-    const { shiftUs, epoch } = this.steps.current;
-    for (let row = Math.max(0, rows.count - packets); row < rows.count; row++) {
-      timesUs[row] = (timesUs[row] as number) + shiftUs - rows.float(row, Float.shiftUs);
-      rows.setFloat(row, Float.shiftUs, shiftUs);
-      rows.setInt(row, Int.epoch, epoch);
-    }
+    timesUs[row] = (timesUs[row] as number) + shiftUs - rows.float(row, Float.shiftUs);
+    rows.setFloat(row, Float.shiftUs, shiftUs);
+    rows.setInt(row, Int.epoch, epoch);
   }
 
   private grow(): void {
