@@ -2,9 +2,9 @@ import { closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
 import { setImmediate as turn } from 'node:timers/promises';
-import { AfdxError, fileError } from '../support/errors.js';
+import { fileError, usageError } from '../support/errors.js';
 import { displayName } from '../support/files.js';
-import { isCompressed, unpack } from './compression/unpack.js';
+import { contentOf, isCompressed } from './compression/unpack.js';
 
 export const CHUNK = 512 * 1024;
 
@@ -35,26 +35,10 @@ async function* fileChunks(read: (buffer: Uint8Array) => number, size: number): 
   }
 }
 
-async function* contentOf(raw: AsyncIterable<Uint8Array>, source: ByteSource): AsyncGenerator<Uint8Array> {
-  const iterator = raw[Symbol.asyncIterator]();
-  let head = Buffer.alloc(0);
-  while (head.length < 4) {
-    const next = await iterator.next();
-    if (next.done) break;
-    head = Buffer.concat([head, next.value]);
-  }
-  async function* whole(): AsyncGenerator<Uint8Array> {
-    source.position = head.length;
-    source.onBytes?.(head);
-    yield head;
-    for await (const chunk of { [Symbol.asyncIterator]: () => iterator }) {
-      source.position += chunk.length;
-      source.onBytes?.(chunk);
-      yield chunk;
-    }
-  }
-  if (isCompressed(head)) Object.assign(source, yield* unpack(whole()));
-  else yield* whole();
+function noteRead(source: ByteSource, bytes: Uint8Array): Uint8Array {
+  source.position += bytes.length;
+  source.onBytes?.(bytes);
+  return bytes;
 }
 
 /** A source over chunks that are already at hand or come from a stream. Compression is known by its content. */
@@ -63,8 +47,13 @@ export function byteSource(
   size?: number,
   close = (): Promise<void> => Promise.resolve(),
 ): ByteSource {
-  const source: ByteSource = { size, position: 0, cut: false, close, chunks: raw[Symbol.asyncIterator]() };
-  source.chunks = contentOf(raw, source);
+  async function* ownBytes(): AsyncGenerator<Uint8Array> {
+    for await (const chunk of raw) yield noteRead(source, chunk);
+  }
+  async function* content(): AsyncGenerator<Uint8Array> {
+    Object.assign(source, yield* contentOf(ownBytes()));
+  }
+  const source: ByteSource = { size, position: 0, cut: false, close, chunks: content() };
   return source;
 }
 
@@ -80,12 +69,7 @@ function fileSource(fd: number): ByteSource {
   });
   const head = Buffer.alloc(4);
   if (fd === 0 || readSync(fd, head, 0, 4, 0) < 4 || isCompressed(head)) return source;
-  source.readInto = (buffer) => {
-    const length = read(buffer);
-    source.position += length;
-    source.onBytes?.(buffer.subarray(0, length));
-    return length;
-  };
+  source.readInto = (buffer) => noteRead(source, buffer.subarray(0, read(buffer))).length;
   return source;
 }
 
@@ -95,7 +79,7 @@ export async function openBytes(path: string): Promise<ByteSource> {
     const stats = path === '-' ? fstatSync(0) : statSync(path);
     if (stats.isFile() || stats.isDirectory()) return fileSource(path === '-' ? 0 : (fd = openSync(path, 'r')));
     if (path === '-' && process.stdin.isTTY)
-      throw new AfdxError('usage', 'standard input is a terminal', 'pipe a capture in, or name a file');
+      throw usageError('standard input is a terminal', 'pipe a capture in, or name a file');
     const stream: Readable = path === '-' ? process.stdin : (await open(path, 'r')).createReadStream();
     return byteSource(stream, undefined, () => Promise.resolve(void stream.destroy()));
   } catch (error) {

@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs';
-import { AfdxError } from '../support/errors.js';
+import { usageError } from '../support/errors.js';
 import { displayName } from '../support/files.js';
 import { type ByteSource, openBytes } from './byte-source.js';
 
@@ -23,7 +23,6 @@ function isPipe(path: string): boolean {
 
 /** `-` is standard input. */
 export function inputsOf(paths: readonly string[]): CaptureInput[] {
-  if (paths.filter((path) => path === '-').length > 1)
-    throw new AfdxError('usage', 'standard input is named twice', 'give - once');
+  if (paths.filter((path) => path === '-').length > 1) throw usageError('standard input is named twice', 'give - once');
   return paths.map((path) => ({ name: displayName(path), repeatable: !isPipe(path), open: () => openBytes(path) }));
 }

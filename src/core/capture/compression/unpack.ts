@@ -50,9 +50,7 @@ async function describeJunk(input: CompressedInput, name: string, magic: string)
   return `the ${name} data is followed by ${plural(size, 'byte')} of ${allZero ? 'zeros' : 'junk'}; everything before that was read`;
 }
 
-/** Gives a compressed file's content in chunks, each valid until the next is asked for. */
-export async function* unpack(chunks: AsyncIterator<Uint8Array>): AsyncGenerator<Uint8Array, Ending> {
-  const input = new CompressedInput(chunks);
+async function* unpack(input: CompressedInput): AsyncGenerator<Uint8Array, Ending> {
   try {
     for (let last, hex; (hex = magicOf(await input.peek(MAGIC_SIZE))) !== '';) {
       const [start, compression] = [hex, compressionOf(hex)];
@@ -70,4 +68,14 @@ export async function* unpack(chunks: AsyncIterator<Uint8Array>): AsyncGenerator
     if (error instanceof CutShort) return { cut: true };
     throw error;
   }
+}
+
+/** Gives a file's content, unpacked if it is compressed, in chunks. Each is valid until the next is asked for. */
+export async function* contentOf(chunks: AsyncGenerator<Uint8Array>): AsyncGenerator<Uint8Array, Ending> {
+  const input = new CompressedInput(chunks);
+  const head = await input.peek(MAGIC_SIZE);
+  if (isCompressed(head)) return yield* unpack(input);
+  yield head;
+  yield* chunks;
+  return { cut: false };
 }

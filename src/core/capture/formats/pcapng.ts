@@ -1,5 +1,4 @@
 import { cachedView } from '../../frame/checksums.js';
-import { asBuffer } from '../../support/values.js';
 import { BUS_INTERFACE_NAMES, CaptureInterface, MESSAGES_ONLY_MARK, Recording } from '../interface.js';
 import { damagedCapture, MAX_PACKET, Packet, type FormatParser, type RecordSink } from '../packet.js';
 import { ZeroTail } from './zero-tail.js';
@@ -97,14 +96,14 @@ export class PcapngParser implements FormatParser {
       if (type === Block.packet || type === Block.obsoletePacket)
         this.readPacket(bytes, view, at + 8, bodyEnd, type, sink);
       else if (type === Block.simplePacket) sink.add(this.readSimplePacket(bytes, view, at + 8, bodyEnd, sink));
-      else if (type === Block.interface) sink.describe(this.readInterface(bytes, view, at + 8, bodyEnd));
+      else if (type === Block.interface) sink.describe(this.readInterface(view, at + 8, bodyEnd));
       else if (type === Block.statistics) this.readStatistics(view, at + 8, bodyEnd, sink.latest?.sec);
       else if (type === Block.section) {
         if (size < 28 || view.getUint16(at + 12, this.little) !== 1)
           throw damagedCapture('a section is not pcapng version 1');
         this.sources = [];
         this.recording = Object.assign(new Recording(), { canStateTimes: true });
-        const application = this.readText(bytes, view, at + 24, bodyEnd, Option.application);
+        const application = this.readText(view, at + 24, bodyEnd, Option.application);
         this.recording.byDumpcap = application?.startsWith('Dumpcap') ?? false;
         sink.begin(this.recording);
       }
@@ -141,10 +140,14 @@ export class PcapngParser implements FormatParser {
     return -1;
   }
 
-  private readText(bytes: Uint8Array, view: DataView, start: number, end: number, code: number): string | undefined {
+  private readText(view: DataView, start: number, end: number, code: number): string | undefined {
     const at = this.findOption(view, start, end, code, 1);
     if (at < 0) return undefined;
-    return asBuffer(bytes).toString('utf8', at, at + Math.min(255, view.getUint16(at - 2, this.little)));
+    return Buffer.from(
+      view.buffer,
+      view.byteOffset + at,
+      Math.min(255, view.getUint16(at - 2, this.little)),
+    ).toString();
   }
 
   /** A 64-bit count of drops. All ones, or anything near it, is a recorder's way to say that it does not know. */
@@ -154,7 +157,7 @@ export class PcapngParser implements FormatParser {
     return count < 2 ** 32 - 1 ? count : 0;
   }
 
-  private readInterface(bytes: Uint8Array, view: DataView, at: number, end: number): PcapngInterface {
+  private readInterface(view: DataView, at: number, end: number): PcapngInterface {
     const { little } = this;
     if (at + 8 > end || this.sources.length >= 4096)
       throw damagedCapture('an interface block is too short, or one of over 4096');
@@ -167,7 +170,7 @@ export class PcapngParser implements FormatParser {
     read(Option.resolution, 1, (value) => source.setResolution(view.getUint8(value)));
     read(Option.fcsLength, 1, (value) => (source.declaresFcs = view.getUint8(value) > 0));
     read(Option.timeOffset, 8, (value) => (source.offsetSec = Number(view.getBigInt64(value, little))));
-    source.name = this.readText(bytes, view, at + 8, end, Option.name);
+    source.name = this.readText(view, at + 8, end, Option.name);
     source.bus = BUS_INTERFACE_NAMES.findIndex((name) => name === source.name);
     source.messagesOnly = source.name?.endsWith(MESSAGES_ONLY_MARK) ?? false;
     this.sources.push(source);
@@ -179,28 +182,19 @@ export class PcapngParser implements FormatParser {
     const source = at + 12 <= end ? this.sources[view.getUint32(at, this.little)] : undefined;
     if (!source) return;
     const drops = (code: number): number => this.readDrops(view, at + 12, end, code);
-    const time = (code: number): number | undefined =>
-      this.readStatedTime(view, this.findOption(view, at + 12, end, code, 8), source, nearSec);
+    const time = (code: number): number | undefined => {
+      const timeAt = this.findOption(view, at + 12, end, code, 8);
+      if (timeAt < 0) return undefined;
+      const count = view.getUint32(timeAt, this.little) * 2 ** 32 + view.getUint32(timeAt + 4, this.little);
+      // The format counts these times in the interface's ticks, but dumpcap writes microseconds whatever the ticks are.
+      // The reading that lies near the packets is the right one. A time that is near them by neither is ignored.
+      return [count * source.tickUs + source.offsetSec * 1e6, count].find(
+        (us) => count > 0 && (nearSec === undefined || Math.abs(us - nearSec * 1e6) < YEAR_US),
+      );
+    };
     source.totalDrops = Math.max(source.totalDrops, drops(Option.interfaceDrops) + drops(Option.systemDrops));
     source.statedStartUs = time(Option.startTime) ?? source.statedStartUs;
     source.statedEndUs = time(Option.endTime) ?? source.statedEndUs;
-  }
-
-  /**
-   * The format counts these times in the interface's ticks, but dumpcap writes microseconds whatever the ticks are.
-   * The reading that lies near the packets is the right one. A time that is near them by neither is ignored.
-   */
-  private readStatedTime(
-    view: DataView,
-    at: number,
-    source: PcapngInterface,
-    nearSec: number | undefined,
-  ): number | undefined {
-    if (at < 0) return undefined;
-    const count = view.getUint32(at, this.little) * 2 ** 32 + view.getUint32(at + 4, this.little);
-    return [count * source.tickUs + source.offsetSec * 1e6, count].find(
-      (us) => count > 0 && (nearSec === undefined || Math.abs(us - nearSec * 1e6) < YEAR_US),
-    );
   }
 
   private readPacket(bytes: Uint8Array, view: DataView, at: number, end: number, type: number, sink: RecordSink): void {

@@ -102,20 +102,16 @@ const erf: Unwrap = (view, frame) => {
 };
 
 export interface RecorderLink {
-  /** Its LINKTYPE_ number. */
-  code: number;
   name: string;
   unwrap: Unwrap;
   /** The smallest step of the times that its headers give, if they give any. */
   tickUs?: number;
 }
 
-const RECORDER_LINKS: readonly RecorderLink[] = [
-  { code: 197, name: 'ERF', unwrap: erf, tickUs: 0.001 },
-  { code: 240, name: 'netANALYZER', unwrap: netAnalyzer },
-  { code: 241, name: 'netANALYZER', unwrap: netAnalyzer },
-  { code: 274, name: 'mPacket', unwrap: preamble },
-];
-
-export const recorderLinkOf = (code: number): RecorderLink | undefined =>
-  RECORDER_LINKS.find((link) => link.code === code);
+/** By LINKTYPE_ number. */
+export const RECORDER_LINKS: Partial<Record<number, RecorderLink>> = {
+  197: { name: 'ERF', unwrap: erf, tickUs: 0.001 },
+  240: { name: 'netANALYZER', unwrap: netAnalyzer },
+  241: { name: 'netANALYZER', unwrap: netAnalyzer },
+  274: { name: 'mPacket', unwrap: preamble },
+};

@@ -5,7 +5,7 @@ import { CaptureInterface, MESSAGES_ONLY_MARK, type Recording } from '../interfa
 import { damagedCapture, Packet, type PacketSink } from '../packet.js';
 import { COOKED_LINKS, type CookedLink } from './cooked.js';
 import { erspan, findErspan } from './erspan.js';
-import { type RecorderLink, recorderLinkOf } from './table.js';
+import { RECORDER_LINKS, type RecorderLink } from './table.js';
 import { type Unwrap, Wrapped } from './wrapped.js';
 
 const MOST_INTERFACES = 4096;
@@ -29,17 +29,22 @@ interface Inner {
 }
 
 /** An interface that the file declares. */
-interface Outer {
-  source: CaptureInterface;
-  wanted: boolean;
-  layer: LinkLayer | undefined;
-  link: RecorderLink | undefined;
-  cooked: CookedLink | undefined;
+class Outer {
+  readonly layer: LinkLayer | undefined;
+  readonly link: RecorderLink | undefined;
+  readonly cooked: CookedLink | undefined;
   /** Its recorder's ports or its tunnels, by `portKey`; and its cooked cards, by number. */
-  ports: Map<number | string, Inner>;
-  cards: Map<number, Inner>;
+  readonly ports = new Map<number | string, Inner>();
+  readonly cards = new Map<number, Inner>();
   /** Drops that were reported for a port before its first frame, by `portKey`. */
-  earlyDrops: Map<number | string, number>;
+  readonly earlyDrops = new Map<number | string, number>();
+  wanted = true;
+
+  constructor(readonly source: CaptureInterface) {
+    this.layer = linkLayerOf(source.linkType);
+    this.link = RECORDER_LINKS[source.linkType];
+    this.cooked = COOKED_LINKS[source.linkType];
+  }
 }
 
 const portKey = ({ device, origin, port }: Wrapped): number | string =>
@@ -70,22 +75,13 @@ export class Unwrapper {
   }
 
   describe(source: CaptureInterface): void {
-    const link = recorderLinkOf(source.linkType);
+    const outer = new Outer(source);
+    const { link, cooked } = outer;
     // In a pcap file, a number is the recorder's port.
-    const wanted = this.names === undefined || ((!link || source.name !== undefined) && this.isNamed(source));
-    const [layer, cooked] = [linkLayerOf(source.linkType), COOKED_LINKS[source.linkType]];
-    this.outers.set(source, {
-      source,
-      wanted,
-      layer,
-      link,
-      cooked,
-      ports: new Map(),
-      cards: new Map(),
-      earlyDrops: new Map(),
-    });
+    if (this.names) outer.wanted = (!link || source.name !== undefined) && this.isNamed(source);
+    this.outers.set(source, outer);
     if (link || cooked) source.recording.findsInterfaces = true;
-    if (!link && wanted) this.admit(source);
+    if (!link && outer.wanted) this.admit(source);
   }
 
   add(packet: Packet): void {
@@ -167,7 +163,7 @@ export class Unwrapper {
     source.bus = parent.bus;
     source.declaresFcs = parent.declaresFcs;
     source.tickUs = parent.tickUs;
-    const wanted = (this.names !== undefined && this.isNamed(source, cooked.isNumbered)) || outer.wanted;
+    const wanted = this.isNamed(source, cooked.isNumbered) || outer.wanted;
     // The file states its drops for all cards together, so the parent is read whenever one of its cards is.
     if (wanted && !outer.wanted && ![...cards.values()].some((other) => other.wanted)) this.admit(parent);
     // The kernel wrote the cards as one stream. They share its place, so that no packet waits for an idle card.
@@ -190,18 +186,19 @@ export class Unwrapper {
     source.declaresFcs = link !== undefined;
     source.tickUs = link?.tickUs ?? parent.tickUs;
     parent.carriesTunnels = parent.recording.findsInterfaces = true;
-    const isNamed = this.names !== undefined && this.isNamed(source, link !== undefined && parent.name === undefined);
-    const inner = { source, wanted: isNamed || outer.wanted, sequence: -1 };
+    const wanted = this.isNamed(source, link !== undefined && parent.name === undefined) || outer.wanted;
+    const inner = { source, wanted, sequence: -1 };
     outer.ports.set(portKey(this.frame), inner);
-    if (inner.wanted) this.admit(source);
+    if (wanted) this.admit(source);
     return inner;
   }
 
   private isNamed({ name, number }: CaptureInterface, byNumber = true): boolean {
+    if (!this.names) return false;
     const own = [byNumber ? String(number) : undefined, name, name?.replace(MESSAGES_ONLY_MARK, '')];
     if (this.known.length < 100)
       this.known.push([byNumber && String(number), name && JSON.stringify(name)].filter(Boolean).join(' '));
-    const found = this.names?.filter((one) => own.includes(one)) ?? [];
+    const found = this.names.filter((one) => own.includes(one));
     for (const one of found) this.matched.add(one);
     return found.length > 0;
   }

@@ -69,17 +69,15 @@ export class PcapngWriter {
       const ns = BigInt(Math.max(0, Math.round(us))) * 1000n;
       for (const half of [ns >> 32n, ns]) this.word(Number(BigInt.asIntN(32, half)));
     };
+    const timeOption = (code: number, us: number): void => {
+      this.word(code | (8 << 16));
+      time(us);
+    };
     const start = this.begin(Block.statistics);
     this.word(id);
     time(endUs ?? startUs ?? 0);
-    for (const [code, us] of [
-      [Option.startTime, startUs],
-      [Option.endTime, endUs],
-    ] as const) {
-      if (us === undefined) continue;
-      this.word(code | (8 << 16));
-      time(us);
-    }
+    if (startUs !== undefined) timeOption(Option.startTime, startUs);
+    if (endUs !== undefined) timeOption(Option.endTime, endUs);
     for (const word of [Option.interfaceDrops | (8 << 16), drops, drops / 2 ** 32, 0]) this.word(word);
     this.end(start);
   }

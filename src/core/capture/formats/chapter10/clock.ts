@@ -6,6 +6,11 @@ const COUNTER_RANGE = 2 ** 48;
 const NTP_TO_UNIX_S = 2_208_988_800;
 const TIME_FORMATS = ['chapter 4 binary', 'IEEE 1588', 'a 64-bit counter', 'a reserved format'];
 
+interface Time {
+  sec: number;
+  nsec: number;
+}
+
 const fromBcd = (bits: number): number => Number(bits.toString(16).replace(/[a-f]/, 'x'));
 
 /**
@@ -32,9 +37,7 @@ export class RecorderClock {
     const time =
       type === DataType.time
         ? this.fromBcdTime(view, at + 4, format, size)
-        : size < 12
-          ? undefined
-          : fromNetworkTime(view, at + 4, format);
+        : fromNetworkTime(view, at + 4, format, size);
     if (time && time.sec >= 0 && time.nsec < 1e9) [this.origin, this.isSet] = [{ counter, ...time }, true];
   }
 
@@ -61,12 +64,7 @@ export class RecorderClock {
     if (this.sec < 0) this.sec = this.nsec = 0;
   }
 
-  private fromBcdTime(
-    view: DataView,
-    at: number,
-    format: number,
-    size: number,
-  ): { sec: number; nsec: number } | undefined {
+  private fromBcdTime(view: DataView, at: number, format: number, size: number): Time | undefined {
     const [seconds = 0, hours = 0, days = 0] = [0, 2, 4].map((i) => view.getUint16(at + i, true));
     const [hasDate, isLeap] = [format & 0x200, format & 0x100];
     if (hasDate && size < 12) return undefined;
@@ -86,7 +84,8 @@ export class RecorderClock {
   }
 }
 
-function fromNetworkTime(view: DataView, at: number, format: number): { sec: number; nsec: number } {
+function fromNetworkTime(view: DataView, at: number, format: number, size: number): Time | undefined {
+  if (size < 12) return undefined;
   const [sec, fraction] = [view.getUint32(at, true), view.getUint32(at + 4, true)];
   return format & 0xf0
     ? { sec, nsec: fraction }
