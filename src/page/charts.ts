@@ -53,6 +53,8 @@ function summary({ values, unit = '' }: Chart): string {
   return known.length === 0 ? 'no usable value came' : `from ${known[0] ?? 0} to ${known.at(-1) ?? 0} ${unit}`;
 }
 
+const addTo = (parent: HTMLElement, tag: string): HTMLElement => parent.appendChild(document.createElement(tag));
+
 /** Draws the charts one under another. They zoom together. */
 export function drawCharts(place: HTMLElement, { charts, fromS, toS }: PageData): void {
   const size = (): { width: number; height: number } => ({
@@ -60,13 +62,11 @@ export function drawCharts(place: HTMLElement, { charts, fromS, toS }: PageData)
     height: 150,
   });
   const plots = charts.map((chart) => {
-    const figure = place.appendChild(document.createElement('figure'));
-    const caption = figure.appendChild(document.createElement('figcaption'));
-    const [title, range, under] = ['b', 'span', 'output'].map((tag) =>
-      caption.appendChild(document.createElement(tag)),
-    );
-    if (title) title.textContent = chart.title;
-    if (range) range.textContent = summary(chart);
+    const figure = addTo(place, 'figure');
+    const caption = addTo(figure, 'figcaption');
+    addTo(caption, 'b').textContent = chart.title;
+    addTo(caption, 'span').textContent = summary(chart);
+    const under = addTo(caption, 'output');
     const options: uPlot.Options = {
       ...size(),
       legend: { show: false },
@@ -90,7 +90,7 @@ export function drawCharts(place: HTMLElement, { charts, fromS, toS }: PageData)
       hooks: {
         drawClear: [(plot) => drawMarks(plot, chart)],
         setScale: [(plot) => void (figure.dataset.range = `${plot.scales.x?.min ?? ''} ${plot.scales.x?.max ?? ''}`)],
-        setCursor: [(plot) => under?.replaceChildren(readout(plot, chart))],
+        setCursor: [(plot) => under.replaceChildren(readout(plot, chart))],
       },
     };
     return new uPlot(options, [chart.times, chart.values], figure);

@@ -1,4 +1,5 @@
 // What a report hands to its own script. Times are seconds from the first packet.
+import type { Points } from '../core/analysis/report/trace.js';
 
 /** A finding, from its first time to its last. */
 export interface Mark {
@@ -8,15 +9,11 @@ export interface Mark {
   text: string;
 }
 
-export interface Chart {
+export interface Chart extends Points {
   title: string;
   unit?: string;
   /** A, B or signal, which chooses the colour. */
   kind: string;
-  times: number[];
-  /** Null breaks the line. */
-  values: (number | null)[];
-  thinned: boolean;
   marks: Mark[];
 }
 

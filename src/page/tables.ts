@@ -1,18 +1,14 @@
 const words = new Intl.Collator('en', { numeric: true });
 
 /** A range such as 3.9–4.1 sorts by its upper end, and a cell with no value comes lowest. */
+function numberIn(text: string): number {
+  const upperEnd = text.split(/–|\.\./).at(-1);
+  return text === '–' ? -Infinity : Number(upperEnd?.replace('?', ''));
+}
+
 function compare(a: string, b: string): number {
-  const [x, y] = [a, b].map((text) =>
-    text === '–'
-      ? -Infinity
-      : Number(
-          text
-            .split(/–|\.\./)
-            .at(-1)
-            ?.replace('?', ''),
-        ),
-  );
-  return x === y ? 0 : (x ?? NaN) - (y ?? NaN) || words.compare(a, b);
+  const [x, y] = [numberIn(a), numberIn(b)];
+  return x === y ? 0 : x - y || words.compare(a, b);
 }
 
 /** A click on a title sorts by its column, and a second one turns the order round. */
