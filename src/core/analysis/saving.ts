@@ -27,7 +27,8 @@ export class CaptureSaver {
   /** Ends the file, and states when each interface was listening, and its drops. `buses` is a mask of those that a filter let through. */
   finish(buses: number): void {
     const { interfaces, clock } = this.context;
-    interfaces.groupRotatedFiles();
+    // A reading that failed has not done this yet.
+    interfaces.addSilent();
     const savedBuses = interfaces.all.reduce(
       (mask, one) => (this.written.has(one.declared) ? mask | one.buses : mask),
       0,

@@ -1,3 +1,4 @@
+import type { ClockErrors } from '../../capture/capture.js';
 import { clockErrorAt, type ClockError } from '../../capture/row-sink.js';
 import type { CaptureInput } from '../../capture/inputs.js';
 import { AfdxError, usageError } from '../../support/errors.js';
@@ -62,9 +63,8 @@ function bestMatches(own: Samples, reference: Samples): Match[] {
   });
   const stride = Math.ceil(shared.length / MOST_POINTS);
   const points = shared.sort((a, b) => a.timeUs - b.timeUs).filter((_, i) => i % stride === 0);
-  const trials = Array.from({ length: Math.min(START_POINTS, points.length) }, (_, i) =>
-    Math.floor((i * points.length) / Math.min(START_POINTS, points.length)),
-  ).flatMap((from) => {
+  const starts = Math.min(START_POINTS, points.length);
+  const trials = Array.from({ length: starts }, (_, i) => Math.floor((i * points.length) / starts)).flatMap((from) => {
     const { timeUs, candidatesUs } = points[from] as Point;
     // The likely guesses are that the clocks agree, and that the files began at about the same moment.
     const together = nearestAt(candidatesUs, timeUs - own.fromUs + reference.fromUs);
@@ -116,10 +116,7 @@ function comparable(own: Samples, reference: Samples, files: number): boolean {
 }
 
 /** Each file's clock against the first's; undefined for the first, and for one that shares no frame with any before it. */
-export async function findClockErrors(
-  inputs: readonly CaptureInput[],
-  options: SampleOptions,
-): Promise<(ClockError | undefined)[]> {
+export async function findClockErrors(inputs: readonly CaptureInput[], options: SampleOptions): Promise<ClockErrors> {
   const files: Samples[] = [];
   const errors: (ClockError | undefined)[] = [];
   for (const input of inputs) {
@@ -142,10 +139,7 @@ export async function findClockErrors(
 }
 
 /** `findClockErrors` for `--align`, which throws if no clock can be aligned. */
-export async function alignClocks(
-  inputs: readonly CaptureInput[],
-  options: SampleOptions,
-): Promise<(ClockError | undefined)[]> {
+export async function alignClocks(inputs: readonly CaptureInput[], options: SampleOptions): Promise<ClockErrors> {
   const pipe = inputs.find(({ repeatable }) => !repeatable);
   if (inputs.length < 2)
     throw usageError(

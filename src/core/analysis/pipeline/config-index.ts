@@ -7,10 +7,10 @@ import {
   type PortConfig,
   type VlConfig,
 } from '../../config/model.js';
-import type { Bus } from '../../frame/addresses.js';
+import { type Bus, busMask } from '../../frame/addresses.js';
 import type { Datagram } from '../../frame/datagram.js';
 import { signalEnd, type Signal } from '../../signals/signal.js';
-import { AfdxError } from '../../support/errors.js';
+import { usageError } from '../../support/errors.js';
 import { isPattern, matching } from '../../support/patterns.js';
 import { quote, suggest } from '../../support/words.js';
 
@@ -54,8 +54,7 @@ export class ConfigIndex {
         vl,
         spec,
       }));
-      const shareBus = (known: KnownVl): boolean =>
-        known.vl.buses === 'AB' || vl.buses === 'AB' || known.vl.buses === vl.buses;
+      const shareBus = (known: KnownVl): boolean => (busMask(known.vl.buses) & busMask(vl.buses)) !== 0;
       const receivers = vl.direction === 'write' ? sameKey.filter(shareBus) : [];
       for (const known of receivers) {
         Object.assign(known, {
@@ -99,8 +98,7 @@ export const namesOfKnownPort = ({ port, vl, spec }: KnownPort): string[] => [
 /** The ports that a name or a pattern means. */
 export function findPorts(name: string, configIndex: ConfigIndex | undefined): KnownPort[] {
   if (!configIndex)
-    throw new AfdxError(
-      'usage',
+    throw usageError(
       '--port names a port of a configuration, and there is none',
       'add --config FILE, or filter by UDP port with --dst-port',
     );
@@ -110,13 +108,7 @@ export function findPorts(name: string, configIndex: ConfigIndex | undefined): K
     ? matching(ports, name, namesOfKnownPort)
     : ports.filter((port) => port.port === name || namesOfKnownPort(port)[1] === id);
   if (found.length > 0) return found;
-  throw new AfdxError(
-    'usage',
-    `the configuration has no port ${quote(name)}`,
-    suggest(
-      name,
-      ports.map(({ port }) => port),
-      'list its ports with "afdx config show FILE"',
-    ),
-  );
+  const names = ports.map(({ port }) => port);
+  const hint = suggest(name, names, 'list its ports with "afdx config show FILE"');
+  throw usageError(`the configuration has no port ${quote(name)}`, hint);
 }

@@ -36,12 +36,9 @@ export function wrapperOf(
         readU16(bytes, at + 12) === ETHERTYPE_IP;
     if (!found) continue;
     if (etherType !== ETHERTYPE_IP) return describeEtherType(etherType);
+    if (protocol !== PROTOCOL_UDP) return `a tunnel of IP protocol ${protocol}`;
     // Tunnels such as VXLAN have a header of eight bytes. Deeper in a datagram, a frame is only somebody's data.
-    return protocol === PROTOCOL_UDP
-      ? at === ipStart + IP_HEADER + 16
-        ? `a tunnel to UDP port ${dstPort}`
-        : undefined
-      : `a tunnel of IP protocol ${protocol}`;
+    return at === ipStart + IP_HEADER + 16 ? `a tunnel to UDP port ${dstPort}` : undefined;
   }
   return undefined;
 }
@@ -52,11 +49,6 @@ export function interfaceNotes({ wrapper, wrapped, ends, declared }: SeenInterfa
   const notes = wrapper === undefined ? [] : [unreadNote(wrapped, where, `their AFDX is wrapped in ${wrapper}`)];
   const bytes = ends.hiddenTrailer;
   if (bytes === undefined) return notes;
-  return [
-    ...notes,
-    {
-      code: 'hidden-trailer',
-      message: `the frames of ${where} have ${plural(bytes, 'byte')} after their SNs, as a tap adds, so the SNs are misread; give --trailer ${bytes}`,
-    },
-  ];
+  const message = `the frames of ${where} have ${plural(bytes, 'byte')} after their SNs, as a tap adds, so the SNs are misread; give --trailer ${bytes}`;
+  return [...notes, { code: 'hidden-trailer', message }];
 }
