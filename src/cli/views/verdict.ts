@@ -7,8 +7,10 @@ import { ink, safe } from '../process/terminal.js';
 import { type Cause, causesOf, groupByTime } from './causes.js';
 
 const distinct = <T>(values: (T | undefined)[]): T[] => [...new Set(values)].filter((value) => value !== undefined);
-const least = (values: number[]): number => values.reduce((a, b) => Math.min(a, b), Infinity);
-const most = (values: number[]): number => values.reduce((a, b) => Math.max(a, b), -Infinity);
+const least = (values: (number | undefined)[]): number => distinct(values).reduce((a, b) => Math.min(a, b), Infinity);
+const most = (values: (number | undefined)[]): number => distinct(values).reduce((a, b) => Math.max(a, b), -Infinity);
+const vlsOf = (items: readonly { vl?: number }[]): number[] =>
+  distinct(items.map(({ vl }) => vl)).sort((a, b) => a - b);
 
 function several(noun: string, items: (string | number)[]): string {
   const names = someOf(items.map(String), 4);
@@ -20,10 +22,7 @@ function placeOf(violations: readonly Violation[]): string {
   const buses = violations.every(({ bus }) => bus) ? distinct(violations.map(({ bus }) => bus)).sort() : [];
   const taps = distinct(violations.map(({ tap }) => tap));
   return [
-    several(
-      'VL',
-      distinct(violations.map(({ vl }) => vl)).sort((a, b) => a - b),
-    ),
+    several('VL', vlsOf(violations)),
     buses.length > 1 ? 'buses A and B' : several('bus', buses),
     several('port', distinct(violations.map(({ port }) => port))),
     taps.length > 0 && `at ${someOf(taps, 2)}`,
@@ -43,12 +42,9 @@ function period(fromS: number, toS: number, start = 0): string {
 export function describe(violations: Cause['violations'], start: number | undefined): string {
   const [first] = violations;
   const count = violations.reduce((sum, violation) => sum + violation.count, 0);
-  const frame = least(distinct(violations.map(({ firstFrame }) => firstFrame)));
-  const when = period(
-    least(distinct(violations.map(({ firstTime }) => firstTime))),
-    most(distinct(violations.map(({ lastTime }) => lastTime))),
-    start,
-  );
+  const frame = least(violations.map(({ firstFrame }) => firstFrame));
+  const fromS = least(violations.map(({ firstTime }) => firstTime));
+  const toS = most(violations.map(({ lastTime }) => lastTime));
   const alike = violations.every(({ message }) => message === first.message);
   const aboutBus = first.code === 'bus-outage' || first.code === 'bus-lossy';
   const example = violations.some(({ vl, port }) => vl !== first.vl || port !== first.port)
@@ -61,7 +57,7 @@ export function describe(violations: Cause['violations'], start: number | undefi
   const counted = count > 1 && !aboutBus && first.code !== 'capture-drops';
   const details = [
     counted && `${count} times`,
-    when,
+    period(fromS, toS, start),
     Number.isFinite(frame) && `${count > 1 ? 'first at ' : ''}frame ${frame}`,
   ].filter(Boolean);
   const place = placeOf(violations);
@@ -84,9 +80,9 @@ export function describeEvents({ events, start }: CaptureVerdict): string[] {
   const groups = groupByTime(events, ({ time, pauseMs = 0 }) => [time - pauseMs / 1000, time], 0);
   return (groups.length > 4 ? [events] : groups).map((group) => {
     const times = group.map(({ time }) => time);
-    const vls = distinct(group.map(({ vl }) => vl)).sort((a, b) => a - b);
+    const vls = vlsOf(group);
     const count = group.reduce((sum, event) => sum + event.count, 0);
-    const pauseMs = least(distinct(group.map((event) => event.pauseMs)));
+    const pauseMs = least(group.map((event) => event.pauseMs));
     const details = [
       count > vls.length && `${count} times`,
       period(least(times), most(times), start),
@@ -97,30 +93,24 @@ export function describeEvents({ events, start }: CaptureVerdict): string[] {
   });
 }
 
+/** The summary says all that there is to say about a missing configuration. */
+const worthListing = ({ notJudged }: CaptureVerdict, configured: boolean): CaptureVerdict['notJudged'] =>
+  notJudged.filter(({ rule }) => configured || !RULES[rule].needsConfig);
+
 /** What follows PASS or FAIL. */
-export function summaryOf(
-  { frames, events, notJudged, coverage }: CaptureVerdict,
-  causes: Cause[],
-  configured: boolean,
-): string {
-  const count = (test: (violation: Violation) => boolean | undefined): number =>
-    causes.filter(({ violations }) => test(violations[0])).length;
-  const allowed = count((one) => one.allowed);
+export function summaryOf(verdict: CaptureVerdict, causes: Cause[], configured: boolean): string {
+  const { frames, events, coverage } = verdict;
+  const count = (label: Violation['severity'] | 'allowed'): number =>
+    causes.filter(({ violations: [{ allowed, severity }] }) => (allowed ? 'allowed' : severity) === label).length;
   const resets = events.reduce((sum, event) => sum + event.count, 0);
   const totals = [
     plural(frames, 'AFDX frame'),
-    plural(
-      count((one) => !one.allowed && one.severity === 'error'),
-      'error',
-    ),
-    plural(
-      count((one) => !one.allowed && one.severity === 'warning'),
-      'warning',
-    ),
-    allowed > 0 && `${allowed} allowed`,
+    plural(count('error'), 'error'),
+    plural(count('warning'), 'warning'),
+    count('allowed') > 0 && `${count('allowed')} allowed`,
     resets > 0 && plural(resets, 'sender reset'),
   ];
-  const rules = distinct(notJudged.map(({ rule }) => rule)).filter((rule) => configured || !RULES[rule].needsConfig);
+  const rules = distinct(worthListing(verdict, configured).map(({ rule }) => rule));
   const parts = [
     totals.filter(Boolean).join(', '),
     configured
@@ -131,9 +121,9 @@ export function summaryOf(
   return parts.filter(Boolean).join('; ');
 }
 
-/** Why rules were not judged. The summary says all that there is to say about a missing configuration. */
-export const reasonsOf = ({ notJudged }: CaptureVerdict, configured: boolean): string[] =>
-  distinct(notJudged.filter(({ rule }) => configured || !RULES[rule].needsConfig).map(({ why }) => why));
+/** Why rules were not judged. */
+export const reasonsOf = (verdict: CaptureVerdict, configured: boolean): string[] =>
+  distinct(worthListing(verdict, configured).map(({ why }) => why));
 
 export function printVerdict(
   verdict: CaptureVerdict,

@@ -9,8 +9,8 @@ import type { VlCheck } from './vl-check.js';
 
 /** What a finding is set against. */
 interface Evidence {
-  /** Every finding of the capture, by its code. */
-  byCode: ReadonlyMap<RuleCode, readonly Finding[]>;
+  /** The codes of all the capture's findings. */
+  codes: ReadonlySet<RuleCode>;
   /** The finding's VL at its tap, with all its findings; undefined for one about the capture or about a VL that never came. */
   check: VlCheck | undefined;
   siblings: readonly Finding[];
@@ -20,7 +20,7 @@ interface Evidence {
 
 type Test = (finding: Finding, cause: RuleCode, evidence: Evidence) => boolean;
 
-const inCapture: Test = (_, cause, { byCode }) => byCode.has(cause);
+const inCapture: Test = (_, cause, { codes }) => codes.has(cause);
 const inSameFrames: Test = ({ alongside }, cause) => alongside === cause;
 const onSameBus: Test = ({ bus }, cause, { siblings }) =>
   siblings.some((one) => one.code === cause && (one.bus === bus || bus === UNKNOWN));
@@ -84,16 +84,14 @@ const CAUSES: readonly (readonly [cause: RuleCode, effects: readonly RuleCode[] 
 
 /** Gives each finding its cause, if it has one. `byVl` has those that were found in a VL's own frames. */
 export function assignCauses(byVl: ReadonlyMap<VlCheck, readonly Finding[]>, others: readonly Finding[]): void {
-  const byCode = new Map<RuleCode, Finding[]>();
-  for (const finding of [...[...byVl.values()].flat(), ...others])
-    (byCode.get(finding.code) ?? byCode.set(finding.code, []).get(finding.code))?.push(finding);
+  const codes = new Set([...byVl.values(), others].flat().map(({ code }) => code));
   const busFailures = BUSES.map((bus) => failuresOf(bus, byVl));
   for (const [check, siblings] of [...byVl, [undefined, others] as const])
     for (const finding of siblings)
       finding.cause = CAUSES.find(
         ([cause, effects, when]) =>
           (effects === 'any' || effects.includes(finding.code)) &&
-          when(finding, cause, { byCode, check, siblings: check ? siblings : [], busFailures }),
+          when(finding, cause, { codes, check, siblings: check ? siblings : [], busFailures }),
       )?.[0];
 }
 

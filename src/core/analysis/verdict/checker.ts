@@ -9,9 +9,9 @@ import type { TappedVl } from '../pipeline/tapped-vl.js';
 import { lossesOf, tapWindowsOf } from '../sequence/losses.js';
 import { Tally } from '../tally.js';
 import { assignCauses } from './causes.js';
-import { type Finding, Findings, Unjudged } from './findings.js';
+import { Finding, Findings, Unjudged } from './findings.js';
 import { findCrossedCables } from './rules/cables.js';
-import { addThroughout, type Coverage, judgeCoverage } from './rules/coverage.js';
+import { addThroughout, judgeCoverage } from './rules/coverage.js';
 import { DropAccounts } from './rules/drops.js';
 import { judgeFrame, mayBreakRule } from './rules/frames.js';
 import { RULE_CODES, RULES } from './rules/table.js';
@@ -26,8 +26,10 @@ export interface CheckOptions {
   allow?: readonly Allowed[];
 }
 
-const NO_COVERAGE: Coverage = { vls: 0, vlsSeen: 0, ports: 0, portsSeen: 0 };
 const LOSS_RULES = ['bus-outage', 'bus-lossy', 'frame-lost', 'frame-missing'] as const;
+const NEED_CONFIG = RULE_CODES.filter(
+  (code) => RULES[code].needsConfig && RULES[code].about === 'equipment' && code !== 'port-absent',
+);
 
 /** Applies the rules of `pcap check`. Each VL is followed by itself, and only `verdict` looks at them together. */
 export class Checker implements Observer {
@@ -60,7 +62,7 @@ export class Checker implements Observer {
     moreNotes: CaptureNote[] = [],
   ): CaptureVerdict {
     const { context, unjudged } = this;
-    const { interfaces, configIndex, scope, clock } = context;
+    const { interfaces, scope, clock } = context;
     const notes = [...context.notes, ...moreNotes];
     const checks = [...this.checks.values()];
     const tappedVls = checks.map((check) => {
@@ -77,43 +79,32 @@ export class Checker implements Observer {
       }),
     );
     const found = [...byVl.values()].flat();
-    const covered = configIndex && judgeCoverage(configIndex, { context, checks, found, drops, unjudged, requireAll });
+    const { coverage, findings: lacking } = judgeCoverage({ context, checks, found, drops, unjudged, requireAll });
     this.listUnjudged(notes, drops);
-    const others = [
-      ...findCrossedCables(checks),
-      ...this.extraFindings,
-      ...(covered?.findings ?? []),
-      ...this.judgeFiles(notes, drops),
-    ];
+    const others = [...findCrossedCables(checks), ...this.extraFindings, ...lacking, ...this.judgeFiles(notes, drops)];
     assignCauses(byVl, others);
 
-    const names = scope.ports && new Set([...scope.ports].map(({ port }) => port));
-    const isReported = ({ vl, port }: Finding): boolean =>
-      (vl === UNKNOWN || scope.hasVl(vl)) && (port === undefined || (names?.has(port) ?? true));
-    const all = [...found, ...others, ...this.judgeEmptyScope(notes)];
-    const violations = toViolations(all, allow, (us) => clock.unixTime(us), { isReported, window: scope.window });
+    const frames = context.counts.packets - context.counts.others;
+    // A part of a capture with no frame in it must not pass.
+    if (checks.length > 0 && frames === 0)
+      others.push(addThroughout(new Finding('no-afdx', scope.window, this.whyNothing(notes)), context));
+    const violations = toViolations([...found, ...others], allow, context);
     const remarks = notes.flatMap(({ code, message }) => (code ? [] : message));
     return {
       ok: !violations.some((violation) => fails(violation, strict)),
-      frames: context.counts.packets - context.counts.others,
+      frames,
       start: clock.isStarted ? Math.round(clock.firstUs) / 1e6 : undefined,
       violations,
       notJudged: unjudged.list(),
       events: this.events(),
-      coverage: covered?.coverage ?? NO_COVERAGE,
+      coverage,
       remarks: remarks.length > 0 ? remarks : undefined,
     };
   }
 
   private listUnjudged(notes: readonly CaptureNote[], drops: DropAccounts): void {
     const { unjudged, context } = this;
-    if (!context.configIndex) {
-      const needing = RULE_CODES.filter((code) => RULES[code].needsConfig && RULES[code].about === 'equipment');
-      unjudged.add(
-        needing.filter((code) => code !== 'port-absent'),
-        'there is no configuration; give --config',
-      );
-    }
+    if (!context.configIndex) unjudged.add(NEED_CONFIG, 'there is no configuration; give --config');
     if (drops.explained > 0)
       unjudged.add(LOSS_RULES, `${plural(drops.explained, 'missing frame')} may have been dropped by the recorder`);
     for (const { code, message } of notes)
@@ -131,11 +122,9 @@ export class Checker implements Observer {
     const findings = new Findings(scope.window);
     for (const { code, frame = Infinity, count = 1, message, atUs } of notes) {
       if (!code) continue;
-      const tooFew = code === 'capture-drops' && drops.unexplained > 0;
-      const text = tooFew
-        ? `${message}; that does not account for ${plural(drops.unexplained, 'missing frame')}`
-        : message;
-      const finding = findings.start(code, {}, text);
+      const finding = findings.start(code, {}, message);
+      if (code === 'capture-drops' && drops.unexplained > 0)
+        finding.message += `; that does not account for ${plural(drops.unexplained, 'missing frame')}`;
       if (atUs === undefined) addThroughout(finding, context, count, frame);
       else finding.addSpread(count, atUs - clock.originUs, atUs - clock.originUs, frame);
     }
@@ -153,15 +142,6 @@ export class Checker implements Observer {
       for (const [i, { tappedVl }] of checks.entries())
         findings.start('bus-outage', { bus }, message).merge(spans[i] as Tally).vl = tappedVl.vl;
     }
-    return findings.all;
-  }
-
-  /** A part of a capture with no frame in it must not pass. */
-  private judgeEmptyScope(notes: readonly CaptureNote[]): Finding[] {
-    const { context } = this;
-    const findings = new Findings(context.scope.window);
-    if (this.checks.size > 0 && context.counts.packets === context.counts.others)
-      addThroughout(findings.start('no-afdx', {}, this.whyNothing(notes)), context);
     return findings.all;
   }
 

@@ -1,11 +1,11 @@
 import { BUS_NAMES, type BusName } from '../../frame/addresses.js';
-import { ifKnown } from '../../frame/datagram.js';
+import { ifKnown, UNKNOWN } from '../../frame/datagram.js';
 import { AfdxError } from '../../support/errors.js';
 import { toInteger } from '../../support/values.js';
 import { quote, suggest } from '../../support/words.js';
 import type { Coverage } from './rules/coverage.js';
 import { type EVENTS, RULE_CODES, type RuleCode, RULES, type Severity } from './rules/table.js';
-import type { Span } from '../tally.js';
+import type { CaptureContext } from '../pipeline/observer.js';
 import type { Finding, NotJudged } from './findings.js';
 
 // What `pcap check --json` prints. Times are Unix seconds, as the capture's clock showed them.
@@ -80,13 +80,16 @@ export function parseAllowed(text: string): Allowed {
 export const fails = ({ severity, allowed }: Violation, strict: boolean): boolean =>
   !allowed && (strict || severity === 'error');
 
-/** Those that `isReported` keeps, with their part in the window: errors first, each kind in the order that it began. */
+/** Those within --vl and --port, with their part in the window: errors first, each kind in the order that it began. */
 export function toViolations(
   findings: readonly Finding[],
   allowed: readonly Allowed[],
-  unixTime: (us: number) => number,
-  { isReported, window }: { isReported: (finding: Finding) => boolean; window: Span | undefined },
+  { scope, clock }: CaptureContext,
 ): Violation[] {
+  const { window } = scope;
+  const ports = scope.ports && new Set([...scope.ports].map(({ port }) => port));
+  const isReported = ({ vl, port }: Finding): boolean =>
+    (vl === UNKNOWN || scope.hasVl(vl)) && (port === undefined || (ports?.has(port) ?? true));
   const named = (code: RuleCode, vl: number): boolean =>
     allowed.some((one) => one.code === code && (one.vl ?? vl) === vl);
   const byPlace = new Map(findings.map((finding) => [`${finding.code} ${finding.vl}`, finding]));
@@ -95,7 +98,7 @@ export function toViolations(
     return [code, cause, grandCause, ...allowedWith].some((one) => one !== undefined && named(one, vl));
   };
   const finite = (value: number): number | undefined => (Number.isFinite(value) ? value : undefined);
-  const time = (us: number): number | undefined => (Number.isFinite(us) ? unixTime(us) : undefined);
+  const time = (us: number): number | undefined => (Number.isFinite(us) ? clock.unixTime(us) : undefined);
   const rank = (value: number): number => Math.min(value, Number.MAX_SAFE_INTEGER);
   return findings
     .filter((finding) => isReported(finding) && finding.partIn(window).count > 0)

@@ -1,9 +1,9 @@
 import { BUSES, busMask } from '../../../frame/addresses.js';
 import { groupBy } from '../../../support/values.js';
 import { someOf } from '../../../support/words.js';
-import { type Finding, Findings, type Unjudged } from '../findings.js';
+import { Finding, Findings, type Unjudged } from '../findings.js';
 import type { VlCheck } from '../vl-check.js';
-import type { ConfigIndex, KnownVl } from '../../pipeline/config-index.js';
+import type { KnownVl } from '../../pipeline/config-index.js';
 import { limitsOf } from '../../limits.js';
 import type { CaptureContext } from '../../pipeline/observer.js';
 import { pausesOf, type TapWindows, tapWindowsOf } from '../../sequence/losses.js';
@@ -19,7 +19,7 @@ export interface Coverage {
   portsSeen: number;
 }
 
-export interface CoverageContext {
+interface CoverageContext {
   context: CaptureContext;
   checks: readonly VlCheck[];
   /** What the VLs that came have shown. */
@@ -30,11 +30,11 @@ export interface CoverageContext {
 }
 
 /** For a finding about the whole capture, which is reported whatever --from and --to are. */
-export function addThroughout(finding: Finding, { clock, counts }: CaptureContext, count = 1, frame = Infinity): void {
-  const span = clock.isStarted
-    ? { fromUs: 0, toUs: Math.max(0, counts.lastUs) }
+export function addThroughout(finding: Finding, context: CaptureContext, count = 1, frame = Infinity): Finding {
+  const span = context.clock.isStarted
+    ? { fromUs: 0, toUs: Math.max(0, context.counts.lastUs) }
     : { fromUs: Infinity, toUs: -Infinity };
-  finding.addLasting(count, span, frame, { fromUs: -Infinity, toUs: Infinity });
+  return finding.addLasting(count, span, frame, { fromUs: -Infinity, toUs: Infinity });
 }
 
 /** The periodic ports of a VL that never appears. Undefined when none of its buses was tapped. */
@@ -55,14 +55,12 @@ function judgeAbsent(
 }
 
 /** Looks for what the configuration has and the capture lacks. */
-export function judgeCoverage(
-  configIndex: ConfigIndex,
-  whole: CoverageContext,
-): { coverage: Coverage; findings: Finding[] } {
+export function judgeCoverage(whole: CoverageContext): { coverage: Coverage; findings: Finding[] } {
   const { context, checks, found, unjudged, requireAll } = whole;
-  const { scope, declaredBuses } = context;
+  const { configIndex, scope, declaredBuses } = context;
   const coverage: Coverage = { vls: 0, vlsSeen: 0, ports: 0, portsSeen: 0 };
   const findings: Finding[] = [];
+  if (!configIndex) return { coverage, findings };
   const tapWindows = tapWindowsOf(undefined, context);
   const checksOf = groupBy(checks, ({ tappedVl }) => tappedVl.known);
 
@@ -84,17 +82,14 @@ export function judgeCoverage(
 
     if (!requireAll || (declaredBuses !== undefined && !(declaredBuses & busMask(buses)))) continue;
     const absent = new Findings(scope.window, id);
-    for (const port of connections.length === 0 && own.length === 0
-      ? [undefined]
-      : unseen.map((ports) => ports[0]?.port)) {
+    const isPortless = connections.length === 0 && own.length === 0;
+    for (const port of isPortless ? [undefined] : unseen.map((ports) => ports[0]?.port)) {
       const isSilent = (own.length > 0 ? found : silent)?.some(
         (one) => one.code === 'port-silent' && one.vl === id && one.port === port,
       );
       const message = port === undefined ? 'the VL never appears' : 'the port never appears';
-      addThroughout(
-        absent.start('port-absent', { port, alongside: isSilent ? 'port-silent' : undefined }, message),
-        context,
-      );
+      const alongside = isSilent ? 'port-silent' : undefined;
+      addThroughout(absent.start('port-absent', { port, alongside }, message), context);
     }
     findings.push(...absent.all);
   }
@@ -104,9 +99,7 @@ export function judgeCoverage(
       vls.length === 0 ? 'none' : someOf([...new Set(vls)].sort((a, b) => a - b).map(String), 4);
     const captured = ids(checks.map(({ tappedVl }) => tappedVl.vl).filter((vl) => vl >= 0));
     const message = `the capture holds no VL of the configuration: it has ${captured}, and the configuration has ${ids(configIndex.vls.map(({ vl }) => vl.id))}`;
-    const mismatch = new Findings(scope.window).start('config-mismatch', {}, message);
-    addThroughout(mismatch, context);
-    findings.push(mismatch);
+    findings.push(addThroughout(new Finding('config-mismatch', scope.window, message), context));
   }
   return { coverage, findings };
 }
