@@ -1,5 +1,5 @@
 import { type CaptureVerdict, fails, type Violation } from '../../core/analysis/verdict/verdict.js';
-import { EVENTS, RULE_CODES, RULES } from '../../core/analysis/verdict/rules/table.js';
+import { EVENTS, RULE_CODES, RULES, SPECIAL_REMEDIES } from '../../core/analysis/verdict/rules/table.js';
 import { formatDuration, plural, someOf } from '../../core/support/words.js';
 import type { TestCase } from '../junit/report.js';
 import { out } from '../process/output.js';
@@ -125,6 +125,9 @@ export function summaryOf(verdict: CaptureVerdict, causes: Cause[], configured: 
 export const reasonsOf = (verdict: CaptureVerdict, configured: boolean): string[] =>
   distinct(worthListing(verdict, configured).map(({ why }) => why));
 
+const holdsRemedy = ({ code, message }: Violation): boolean =>
+  RULES[code].remedyInMessage ?? Object.values(SPECIAL_REMEDIES).some((remedy) => message.includes(remedy));
+
 export function printVerdict(
   verdict: CaptureVerdict,
   { strict, configured }: { strict: boolean; configured: boolean },
@@ -134,9 +137,7 @@ export function printVerdict(
     const [first] = cause.violations;
     printCause(cause, verdict.start);
     const lastOfRule = !causes.slice(i + 1).some(({ violations: [next] }) => next.code === first.code && !next.allowed);
-    // A message about the capture often holds its remedy already.
-    const told = /\bgive (--|them)|reordercap/.test(first.message);
-    if (lastOfRule && !told && (fails(first, strict) || (first.about === 'capture' && !first.allowed)))
+    if (lastOfRule && !holdsRemedy(first) && (fails(first, strict) || (first.about === 'capture' && !first.allowed)))
       out.prose(`        ${ink.cyan('hint:')} ${first.remedy}`);
   }
   for (const event of describeEvents(verdict)) out.prose(`event   ${event} ${ink.dim('[sender-reset]')}`);

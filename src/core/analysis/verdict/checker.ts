@@ -14,7 +14,7 @@ import { findCrossedCables } from './rules/cables.js';
 import { addThroughout, judgeCoverage } from './rules/coverage.js';
 import { DropAccounts } from './rules/drops.js';
 import { judgeFrame, mayBreakRule } from './rules/frames.js';
-import { RULE_CODES, RULES } from './rules/table.js';
+import { RULE_CODES, RULES, SPECIAL_REMEDIES } from './rules/table.js';
 import { type Allowed, type CaptureVerdict, fails, toViolations, type VerdictEvent } from './verdict.js';
 import { VlCheck } from './vl-check.js';
 
@@ -153,7 +153,7 @@ export class Checker implements Observer {
     if (!interfaces.all.some(({ buses, declared }) => buses !== 0 || declared.messagesOnly))
       return packets === 0 && notes.some(({ code }) => !code)
         ? 'there is no packet to judge'
-        : `none of the ${plural(packets, 'packet')} is AFDX; if the destination MACs do not start 03:00:00:00, give --mac-prefix`;
+        : `none of the ${plural(packets, 'packet')} is AFDX; ${SPECIAL_REMEDIES.otherPrefix}`;
     return (scope.vls ?? scope.window)
       ? 'no AFDX frame is of the VLs, the buses and the time that were asked for'
       : 'the bus that --bus names has no AFDX frame';

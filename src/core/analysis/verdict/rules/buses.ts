@@ -7,7 +7,7 @@ import type { Episode, Rejections } from '../../sequence/episodes.js';
 import type { Losses } from '../../sequence/losses.js';
 import type { VlSequence } from '../../sequence/vl-sequence.js';
 import { Tally } from '../../tally.js';
-import type { RuleCode } from './table.js';
+import { type RuleCode, SPECIAL_REMEDIES } from './table.js';
 
 // The rules for frames that are missing. One that is missing alone is a warning: redundancy is there for just that.
 
@@ -109,7 +109,7 @@ function reportMissedReset(findings: Findings, sequence: VlSequence, bus: Bus, r
     reportRejections(findings, sequence, bus, rejections);
     return;
   }
-  const message = `SN 1 follows SN ${rejections.previousSn}: the bus missed the SN 0 of a reset, so a receiver drops its next frame too; if the test meant it, give --allow bus-outage`;
+  const message = `SN 1 follows SN ${rejections.previousSn}: the bus missed the SN 0 of a reset, so a receiver drops its next frame too; ${SPECIAL_REMEDIES.meantOutage}`;
   const finding = findings.start('sequence-error', { bus }, message);
   finding.merge(rejections);
   finding.allowedWith = ['bus-outage', 'frame-missing'];

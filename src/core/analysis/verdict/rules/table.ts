@@ -17,6 +17,8 @@ export interface Rule {
   meaning: string;
   /** The user's next step. */
   remedy: string;
+  /** Each of its messages gives the next step already, so the report prints no hint. */
+  remedyInMessage?: true;
   check: Check;
   /** The report gives one line to findings that happen at once, whatever their VLs. By default, each VL has a line. */
   groupedByTime?: true;
@@ -246,6 +248,7 @@ const TABLE = {
     severity: 'error',
     meaning: 'a tap adds bytes to each frame, and no FCS shows where they start',
     remedy: 'give --trailer with their number',
+    remedyInMessage: true,
     check: judgedIn('analysis/pipeline/wrappers.ts'),
   },
   'capture-drops': {
@@ -258,12 +261,14 @@ const TABLE = {
     ...CAPTURE,
     meaning: 'time runs backwards in the capture',
     remedy: "keep the recorder's clock from being set while it runs",
+    remedyInMessage: true,
     check: judgedIn('capture/notes.ts'),
   },
   'clock-offset': {
     ...CAPTURE,
     meaning: 'all VLs share a skew between two files, which is probably their clocks',
     remedy: 'give --align, or capture both buses on one host',
+    remedyInMessage: true,
     check: judgedIn('analysis/clocks/symptoms.ts'),
   },
   'no-time': {
@@ -278,6 +283,12 @@ const TABLE = {
 export const RULE_CODES = keysOf(TABLE);
 export type RuleCode = (typeof RULE_CODES)[number];
 export const RULES: Record<RuleCode, Rule> = TABLE;
+
+/** Remedies for special cases of a rule. A message that holds one needs no hint. */
+export const SPECIAL_REMEDIES = {
+  otherPrefix: 'if the destination MACs do not start 03:00:00:00, give --mac-prefix',
+  meantOutage: 'if the test meant it, give --allow bus-outage',
+};
 
 /** What is legal, but worth knowing. */
 export const EVENTS = { 'sender-reset': 'the sender restarted its SNs from 0' } as const;
