@@ -198,6 +198,14 @@ export type ElementKind = keyof typeof ATTRIBUTES;
 export type AttributeName<K extends ElementKind> = keyof (typeof ATTRIBUTES)[K] & string;
 export const ELEMENT_KINDS = Object.keys(ATTRIBUTES) as ElementKind[];
 
+/** The elements that each may hold. */
+export const CHILDREN: Record<ElementKind, ElementKind[]> = {
+  configuration: ['VL', 'port'],
+  VL: ['port'],
+  port: ['signal'],
+  signal: [],
+};
+
 export function attributesOf(kind: ElementKind): Record<string, Attribute> {
   return ATTRIBUTES[kind];
 }

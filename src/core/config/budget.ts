@@ -1,5 +1,6 @@
 import { BUSES, type Bus } from '../frame/addresses.js';
 import { WIRE_OVERHEAD, wireTimeUs } from '../frame/sizes.js';
+import { groupBy } from '../support/values.js';
 import { usesBus, type Configuration, type Direction, type VlConfig } from './model.js';
 
 /** The bandwidth that a VL reserves: one LMax frame a BAG. 0 for a read VL that states no BAG. */
@@ -24,15 +25,9 @@ export interface EndSystemBudget {
 
 /** The end systems that the board plays, known by the source addresses of its enabled write VLs. */
 export function endSystemBudgets(config: Configuration, speedMbps: number): EndSystemBudget[] {
-  const senders = new Map<number, VlConfig[]>();
-  for (const vl of config.vls) {
-    const endSystem = vl.ports[0]?.srcEndSystem;
-    if (!vl.enabled || vl.direction !== 'write' || endSystem === undefined) continue;
-    const vls = senders.get(endSystem) ?? [];
-    vls.push(vl);
-    senders.set(endSystem, vls);
-  }
-  return [...senders].map(([endSystem, vls]) => {
+  const sending = config.vls.filter((vl) => vl.enabled && vl.direction === 'write');
+  return [...groupBy(sending, (vl) => vl.ports[0]?.srcEndSystem)].flatMap(([endSystem, vls]) => {
+    if (endSystem === undefined) return [];
     const sums = BUSES.map((bus) =>
       vls.reduce((sum, vl) => sum + (usesBus(vl, bus) ? wireTimeUs(vl.lmax, speedMbps) : 0), 0),
     );

@@ -28,8 +28,7 @@ export function readableText(bytes: Buffer, list: ProblemList): string {
   const odd = encoding === 'windows-1252' ? /\P{ASCII}{3,}|[ÂÃ]\P{ASCII}/u.exec(text) : null;
   if (odd) {
     const at = { line: text.slice(0, odd.index).split(/\r\n|\n|\r/).length, column: 1 };
-    list.add(
-      'warning',
+    list.warning(
       at,
       'doubtful-encoding',
       `the file is not valid UTF-8, and as Windows-1252 it has ${quote(odd[0])}`,

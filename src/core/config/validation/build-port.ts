@@ -12,14 +12,11 @@ import { DEFAULT_DEPTH, type Direction, PORT_TYPES, type PortConfig } from '../m
 import { buildSignals } from './build-signal.js';
 import { Fields } from './fields.js';
 import type { BuildContext } from './problems.js';
-import type { SourceElement } from './source.js';
+import { givenText, type SourceElement } from './source.js';
 
 function buildSource(fields: Fields<'port'>): Pick<PortConfig, 'srcEndSystem' | 'srcPartition'> {
-  const [ip, srcEndSystem, srcPartition] = [
-    fields.number('src_ip_address'),
-    fields.number('endsys_src'),
-    fields.number('part_src'),
-  ];
+  const ip = fields.number('src_ip_address');
+  const [srcEndSystem, srcPartition] = [fields.number('endsys_src'), fields.number('part_src')];
   if (ip === undefined) return { srcEndSystem, srcPartition };
   if (!isUnicast(ip)) {
     fields.error('src_ip_address', 'out-of-range', `source ${formatIp(ip)} is not a unicast address`, 'use 10.x.x.x');
@@ -35,11 +32,8 @@ function buildSource(fields: Fields<'port'>): Pick<PortConfig, 'srcEndSystem' | 
 }
 
 function buildDestination(fields: Fields<'port'>, vl: number): Ip {
-  const [ip, endSystem, partition] = [
-    fields.number('dst_ip_address'),
-    fields.number('endsys_dest'),
-    fields.number('part_dest'),
-  ];
+  const ip = fields.number('dst_ip_address');
+  const [endSystem, partition] = [fields.number('endsys_dest'), fields.number('part_dest')];
   const multicast = fields.boolean('multicast');
   if (ip !== undefined) {
     const expanded = unicastIp(endSystem ?? endSystemOf(ip), partition ?? partitionOf(ip));
@@ -51,8 +45,8 @@ function buildDestination(fields: Fields<'port'>, vl: number): Ip {
   }
   if (fields.has('dst_ip_address') || (multicast ?? !(fields.has('endsys_dest') || fields.has('part_dest'))))
     return multicastIp(vl);
-  fields.require('endsys_dest', 'a unicast destination needs endsys_dest and part_dest, or dst_ip_address');
-  fields.require('part_dest', 'a unicast destination needs endsys_dest and part_dest, or dst_ip_address');
+  for (const half of ['endsys_dest', 'part_dest'] as const)
+    fields.require(half, 'a unicast destination needs endsys_dest and part_dest, or dst_ip_address');
   return unicastIp(endSystem ?? 0, partition ?? 0);
 }
 
@@ -63,8 +57,7 @@ export function buildPort(
   position: number,
   context: BuildContext,
 ): PortConfig | undefined {
-  const label =
-    element.attributes.get('name')?.text ?? `${parent.id ?? '?'}:${element.attributes.get('portid')?.text ?? position}`;
+  const label = givenText(element, 'name') ?? `${parent.id ?? '?'}:${givenText(element, 'portid') ?? position}`;
   const fields = new Fields('port', element, `port ${label}`, context.list);
   const [type, vlid] = [fields.choice('port_type', PORT_TYPES), fields.number('vlid')];
   const writes = parent.direction === 'write';

@@ -7,7 +7,7 @@ import { SIGNAL_TYPES } from '../../signals/types.js';
 import { AfdxError } from '../../support/errors.js';
 import { Fields } from './fields.js';
 import type { BuildContext } from './problems.js';
-import { LIMITS, type SourceElement } from './source.js';
+import { LIMITS, type SourceElement, subjectOf } from './source.js';
 
 /** Turns the type uint16[4] into uint16 with a count of 4, and char[8] into char with a size of 8. */
 function withoutBrackets(element: SourceElement): SourceElement {
@@ -89,7 +89,7 @@ function elementsOf(signal: Signal, count: number): Signal[] {
 /** The signals of one element: one, or those of an array, or none if it has an error. */
 export function buildSignals(source: SourceElement, { list, origins }: BuildContext): Signal[] {
   const element = withoutBrackets(source);
-  const fields = new Fields('signal', element, `signal ${element.attributes.get('name')?.text ?? '(unnamed)'}`, list);
+  const fields = new Fields('signal', element, subjectOf(element), list);
   for (const required of ['name', 'type', 'offset'] as const) fields.require(required);
   const [name, type, offset] = [fields.text('name'), fields.choice('type', SIGNAL_TYPES), fields.number('offset')];
   if (name !== undefined && /[\p{Cc}\p{Zl}\p{Zp}]/u.test(name))

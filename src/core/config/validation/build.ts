@@ -5,17 +5,12 @@ import { DIRECTIONS, type Configuration, type VlConfig } from '../model.js';
 import { buildPort } from './build-port.js';
 import { Fields } from './fields.js';
 import type { BuildContext, ProblemList } from './problems.js';
-import type { SourceElement } from './source.js';
+import { givenText, type SourceElement, subjectOf } from './source.js';
 
 /** Undefined when the VL has no usable id or direction. Its ports are still read, for their own problems. */
 export function buildVl(element: SourceElement, context: BuildContext): VlConfig | undefined {
-  const { attributes } = element;
-  const fields = new Fields(
-    'VL',
-    element,
-    `VL ${(attributes.get('vlid') ?? attributes.get('name'))?.text ?? '(no id)'}`,
-    context.list,
-  );
+  const label = givenText(element, 'vlid') ?? givenText(element, 'name') ?? '(no id)';
+  const fields = new Fields('VL', element, `VL ${label}`, context.list);
   const [id, direction] = [fields.number('vlid'), fields.choice('direction', DIRECTIONS)];
   fields.require('vlid');
   fields.require('direction');
@@ -47,7 +42,7 @@ export function buildVl(element: SourceElement, context: BuildContext): VlConfig
   return vl;
 }
 
-const idOf = (element: SourceElement): number | undefined => toInteger(element.attributes.get('vlid')?.text ?? '');
+const idOf = (element: SourceElement): number | undefined => toInteger(givenText(element, 'vlid') ?? '');
 
 /**
  * Moves ports that stand beside their VL into it. Where VLs share an id, that is safe only if each is followed by
@@ -71,11 +66,10 @@ export function adoptLoosePorts(root: SourceElement, list: ProblemList): SourceE
     }
     const id = idOf(element);
     const group = id === undefined ? undefined : byId.get(id);
-    const port = `port ${element.attributes.get('name')?.text ?? '(unnamed)'}`;
+    const port = subjectOf(element);
     if (!group) {
       const cause = id === undefined ? 'has no usable vlid' : `names VL ${id}, which is not defined`;
-      list.add(
-        'error',
+      list.error(
         element.at,
         'orphan-port',
         `${port} stands outside a VL and ${cause}`,
@@ -83,14 +77,7 @@ export function adoptLoosePorts(root: SourceElement, list: ProblemList): SourceE
       );
     } else if (group.vls.length === 1) group.vls[0]?.children.push(element);
     else if (latest && idOf(latest) === id && group.followed === group.vls.length) latest.children.push(element);
-    else
-      list.add(
-        'error',
-        element.at,
-        'ambiguous-port',
-        `${port} could belong to either VL ${id}`,
-        'put it inside its <VL>',
-      );
+    else list.error(element.at, 'ambiguous-port', `${port} could belong to either VL ${id}`, 'put it inside its <VL>');
   }
   return root.children.filter((element) => element.kind === 'VL');
 }
@@ -99,7 +86,7 @@ export function buildConfiguration(root: SourceElement, context: BuildContext): 
   const fields = new Fields('configuration', root, 'configuration', context.list);
   const elements = adoptLoosePorts(root, context.list);
   if (elements.length === 0) {
-    context.list.add('warning', root.at, 'no-vls', 'the configuration has no VL', 'add one with "afdx config add-vl"');
+    context.list.warning(root.at, 'no-vls', 'the configuration has no VL', 'add one with "afdx config add-vl"');
   }
   return {
     name: fields.text('name'),

@@ -12,7 +12,7 @@ export class Fields<K extends ElementKind> {
 
   constructor(
     kind: K,
-    readonly element: SourceElement,
+    private readonly element: SourceElement,
     private readonly subject: string,
     private readonly list: ProblemList,
   ) {
@@ -66,26 +66,18 @@ export class Fields<K extends ElementKind> {
     const cell = row?.cellOf(kind, name);
     this.failed = true;
     if (row && !cell)
-      this.list.add(
-        'error',
+      this.list.error(
         row.titlesAt,
         'missing-attribute',
         `no column gives ${name}, which ${this.subject} needs`,
         `${remedy}; if a column holds it, add --column 'TITLE=${columnTitle(kind, name)}'`,
       );
-    else
-      this.list.add(
-        'error',
-        cell ?? this.element.at,
-        'missing-attribute',
-        `${this.subject}: ${name} is missing`,
-        remedy,
-      );
+    else this.list.error(cell ?? this.element.at, 'missing-attribute', `${this.subject}: ${name} is missing`, remedy);
   }
 
   error(name: AttributeName<K>, code: string, message: string, hint: string): void {
     const at = this.element.attributes.get(name)?.at ?? this.element.at;
     this.failed = true;
-    this.list.add('error', at, code, `${this.subject}: ${message}`, hint);
+    this.list.error(at, code, `${this.subject}: ${message}`, hint);
   }
 }

@@ -50,8 +50,12 @@ export class ProblemList {
     return this.errors > 0;
   }
 
-  add(severity: Problem['severity'], at: Position, code: string, message: string, hint: string): void {
-    this.list({ severity, code, message, hint }, at);
+  error(at: Position, code: string, message: string, hint: string): void {
+    this.list({ severity: 'error', code, message, hint }, at);
+  }
+
+  warning(at: Position, code: string, message: string, hint: string): void {
+    this.list({ severity: 'warning', code, message, hint }, at);
   }
 
   /** A warning that is shown even by the commands that keep others to themselves. */
@@ -60,7 +64,7 @@ export class ProblemList {
   }
 
   abandon(at: Position, code: string, message: string, hint: string): never {
-    this.add('error', at, code, message, hint);
+    this.error(at, code, message, hint);
     throw new ReadingAbandoned();
   }
 

@@ -35,7 +35,7 @@ function checkSize(vl: VlConfig, port: PortConfig, reporter: RuleReporter): void
     return;
   }
   const remedies = [
-    ...(size + FRAME_OVERHEAD <= MAX_FRAME ? [`raise LMax to ${size + FRAME_OVERHEAD}`] : []),
+    size + FRAME_OVERHEAD <= MAX_FRAME ? [`raise LMax to ${size + FRAME_OVERHEAD}`] : [],
     port.type === 'sampling' ? [] : ['set frag_en="yes"'],
     'lower d_size',
   ].flat();
@@ -50,14 +50,10 @@ function checkSignals(vl: VlConfig, port: PortConfig, reporter: RuleReporter): v
   for (const signal of port.signals) {
     const { name, status } = signal;
     const twin = names.get(name);
-    if (twin)
-      reporter.error(
-        signal,
-        'name',
-        'duplicate-signal',
-        `signal ${name} is already defined in this port${reporter.place(twin)}`,
-        'rename one',
-      );
+    if (twin) {
+      const message = `signal ${name} is already defined in this port${reporter.place(twin)}`;
+      reporter.error(signal, 'name', 'duplicate-signal', message, 'rename one');
+    }
     names.set(name, signal);
     if (signalEnd(signal) > portSize(vl, port)) {
       const message = `signal ${name} needs ${signalEnd(signal)} bytes, but port ${portLabel(vl, port)} has ${portSize(vl, port)}`;
@@ -92,13 +88,8 @@ function checkPort(vl: VlConfig, port: PortConfig, reporter: RuleReporter): void
     reporter.warning(port, 'dst_ip_address', 'multicast-mismatch', message, `use ${formatIp(multicastIp(vl.id))}`);
   }
   if (port.periodMs !== undefined && port.type !== 'sampling') {
-    reporter.warning(
-      port,
-      'period',
-      'period-ignored',
-      `${subject}: only sampling ports have a period`,
-      'remove period, or make it a sampling port',
-    );
+    const message = `${subject}: only sampling ports have a period`;
+    reporter.warning(port, 'period', 'period-ignored', message, 'remove period, or make it a sampling port');
   }
 }
 
@@ -160,22 +151,12 @@ export function checkVl(vl: VlConfig, reporter: RuleReporter): void {
   const subject = `VL ${vl.id}`;
   const { bagMs, skewMaxMs = 0, maxJitterMs = 0 } = vl;
   if (vl.redundancy && vl.buses !== 'AB') {
-    reporter.warning(
-      vl,
-      'RM_en',
-      'rm-without-ab',
-      `${subject}: redundancy management does nothing on bus ${vl.buses} alone`,
-      'set RM_en="no", or network_select="AB"',
-    );
+    const message = `${subject}: redundancy management does nothing on bus ${vl.buses} alone`;
+    reporter.warning(vl, 'RM_en', 'rm-without-ab', message, 'set RM_en="no", or network_select="AB"');
   }
   if (maxJitterMs > 10) {
-    reporter.warning(
-      vl,
-      'max_jitter',
-      'jitter-too-large',
-      `${subject}: max_jitter ${maxJitterMs} is over the 10 ms that a switch allows`,
-      'max_jitter is in milliseconds: 500 µs is 0.5',
-    );
+    const message = `${subject}: max_jitter ${maxJitterMs} is over the 10 ms that a switch allows`;
+    reporter.warning(vl, 'max_jitter', 'jitter-too-large', message, 'max_jitter is in milliseconds: 500 µs is 0.5');
   }
   if (bagMs !== undefined && skewMaxMs > 127 * bagMs) {
     const [report, bags] = skewMaxMs > 253 * bagMs ? [reporter.error, 253] : [reporter.warning, 127];

@@ -1,7 +1,7 @@
-import { BUS_NAMES, BUSES, busMask, formatEndSystem } from '../../frame/addresses.js';
+import { BUS_NAMES, BUSES, formatEndSystem } from '../../frame/addresses.js';
 import { round } from '../../support/values.js';
 import { busLoadMbps, endSystemBudgets, reservedMbps, vlsOnBus } from '../budget.js';
-import { type Configuration, DIRECTIONS, JITTER_LIMIT_US, type PortConfig, type VlConfig } from '../model.js';
+import { type Configuration, DIRECTIONS, JITTER_LIMIT_US, type PortConfig, usesBus, type VlConfig } from '../model.js';
 import { checkVl, type RuleReporter } from './rules-vl.js';
 
 export const MAX_VLS = 2000;
@@ -12,7 +12,7 @@ function checkIdentities(config: Configuration, reporter: RuleReporter): void {
   const owners = new Map<string, VlConfig>();
   const names = new Map<string, PortConfig>();
   for (const vl of config.vls) {
-    const keys = BUSES.filter((bus) => busMask(vl.buses) & (1 << bus)).map((bus) => `${vl.direction} ${vl.id} ${bus}`);
+    const keys = BUSES.filter((bus) => usesBus(vl, bus)).map((bus) => `${vl.direction} ${vl.id} ${bus}`);
     const twin = keys.map((key) => owners.get(key)).find((owner) => owner);
     if (twin) {
       const message = `VL ${vl.id} is already a ${vl.direction} VL${reporter.place(twin)}`;
@@ -52,21 +52,14 @@ function checkIdentities(config: Configuration, reporter: RuleReporter): void {
 function checkCounts(config: Configuration, reporter: RuleReporter): void {
   const ports = config.vls.flatMap((vl) => vl.ports);
   const active = config.vls.flatMap((vl) => (vl.enabled ? vl.ports.filter((port) => port.enabled) : []));
-  const limits = [
-    [config.vls, MAX_VLS, 'too-many-vls', 'VLs', 'split the configuration over more boards'],
-    [ports, MAX_PORTS, 'too-many-ports', 'ports', 'split the configuration over more boards'],
-    [
-      active,
-      MAX_ACTIVE_PORTS,
-      'too-many-enabled-ports',
-      'enabled ports',
-      'set enabled="no" on some, or use more boards',
-    ],
-  ] as const;
-  for (const [items, limit, code, what, hint] of limits) {
+  const checkLimit = (items: object[], limit: number, code: string, what: string, hint: string): void => {
     const extra = items[limit];
     if (extra) reporter.error(extra, '', code, `${items.length} ${what} are more than a board's ${limit}`, hint);
-  }
+  };
+  const [split, disable] = ['split the configuration over more boards', 'set enabled="no" on some, or use more boards'];
+  checkLimit(config.vls, MAX_VLS, 'too-many-vls', 'VLs', split);
+  checkLimit(ports, MAX_PORTS, 'too-many-ports', 'ports', split);
+  checkLimit(active, MAX_ACTIVE_PORTS, 'too-many-enabled-ports', 'enabled ports', disable);
   const [rating, load] = active.length > 128 ? [128, 'medium'] : [64, 'heavy'];
   const extra = active[rating];
   if (extra && active.length <= MAX_ACTIVE_PORTS) {
@@ -112,13 +105,8 @@ function checkBandwidth(config: Configuration, speedMbps: number, reporter: Rule
       );
     }
     if (vls.length > 128) {
-      reporter.warning(
-        last,
-        '',
-        'end-system-vls',
-        `${subject} sends ${vls.length} VLs, more than 128`,
-        'give some of them another source end system',
-      );
+      const message = `${subject} sends ${vls.length} VLs, more than 128`;
+      reporter.warning(last, '', 'end-system-vls', message, 'give some of them another source end system');
     }
   }
 }

@@ -42,6 +42,14 @@ export function createElement(kind: ElementKind, at: Position, values: Record<st
   };
 }
 
+/** An attribute's text as the file has it. */
+export const givenText = (element: SourceElement, name: string): string | undefined =>
+  element.attributes.get(name)?.text;
+
+/** "signal alt", for the start of a message. */
+export const subjectOf = (element: SourceElement): string =>
+  `${element.kind} ${givenText(element, 'name') ?? '(unnamed)'}`;
+
 /** A spreadsheet's name for the column at `index`, from 0. */
 export function columnLetters(index: number): string {
   return (index >= 26 ? columnLetters(Math.floor(index / 26) - 1) : '') + String.fromCharCode(65 + (index % 26));

@@ -18,7 +18,7 @@ export function validate(file: string, speedMbps: number, build: (context: Build
     (severity: Problem['severity']) =>
     (subject: object, attribute: string, code: string, message: string, hint: string) => {
       const element = origins.get(subject);
-      list.add(severity, element?.attributes.get(attribute)?.at ?? element?.at ?? START, code, message, hint);
+      list[severity](element?.attributes.get(attribute)?.at ?? element?.at ?? START, code, message, hint);
     };
   const place = (subject: object): string =>
     origins.has(subject) ? ` (${lineName(origins.get(subject)?.at ?? START)})` : '';

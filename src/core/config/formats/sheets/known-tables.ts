@@ -21,7 +21,7 @@ import { warnOfRemarks } from './meaning/remarks.js';
 import { parseTypeWord } from './meaning/signal-types.js';
 import { isNote, meaningOfTitle } from './meaning/titles.js';
 import type { SheetContents } from './tables/find-tables.js';
-import { type Row, type Sheet, type Table, textsOf, type Vocabulary } from './tables/sheet.js';
+import { type Row, type Sheet, type Table, textsOf, titlesAt, type Vocabulary } from './tables/sheet.js';
 
 export function vocabularyOf(options: SheetOptions): Vocabulary {
   const meanings = new Map<string, string | undefined>();
@@ -92,27 +92,13 @@ const holdsSettings = (rows: Row[]): Row | undefined =>
   });
 
 function skipRows(sheet: Sheet, rows: Row[], what: string, context: SheetContext, titles?: Table): void {
-  const suspect =
-    holdsSettings(rows) ??
-    (titles &&
-    titles.titles.some(({ text }) =>
-      meaningOfTitle(text)?.target.attribute.match(/^(vlid|scale|resolution|bias|bag|period)$/),
-    )
-      ? rows[0]
-      : undefined);
+  const namesSetting = titles?.titles.some(({ text }) =>
+    meaningOfTitle(text)?.target.attribute.match(/^(vlid|scale|resolution|bias|bag|period)$/),
+  );
+  const suspect = holdsSettings(rows) ?? (namesSetting ? rows[0] : undefined);
+  const titleTexts = titles?.titles.map(({ text }) => text).filter(Boolean);
   for (const row of rows)
-    noteSkipped(
-      context.reading,
-      sheet.name,
-      row.line,
-      what,
-      titles
-        ? titles.titles
-            .map(({ text }) => text)
-            .filter(Boolean)
-            .join(', ')
-        : textsOf(row).join(' '),
-    );
+    noteSkipped(context.reading, sheet.name, row.line, what, titleTexts?.join(', ') ?? textsOf(row).join(' '));
   if (!suspect || titles?.section !== undefined) return;
   const at = { sheet: sheet.name, line: titles?.titleRows[0]?.line ?? suspect.line, column: 1 };
   context.list.doubt(
@@ -154,9 +140,9 @@ export function knownTables(contents: (SheetContents & { sheet: Sheet })[], cont
   );
   const useful = found.filter((table) => isOfUse(table) || isAfdxSection(table));
   const known = useful.filter(({ sheet }) => !sheet.hidden);
-  for (const { sheet, titleRows } of useful.filter((table) => table.sheet.hidden))
+  for (const table of useful.filter(({ sheet }) => sheet.hidden))
     context.list.doubt(
-      { sheet: sheet.name, line: titleRows[0]?.line ?? 1, column: 1 },
+      titlesAt(table),
       'hidden-sheet',
       'the sheet is hidden, so its table is skipped',
       'show the sheet if it still holds, or delete it',

@@ -2,8 +2,8 @@
 // into plain tables. meaning/ says what their columns and cells are, and joining/ puts their rows together by their keys.
 import { quote, someOf } from '../../../support/words.js';
 import { foldName } from '../../attributes.js';
-import { columnLetters, type Position, type SourceElement, START } from '../../validation/source.js';
-import { ElementIndex, valueOf } from './joining/elements.js';
+import { columnLetters, type SourceElement, START } from '../../validation/source.js';
+import { ElementIndex, highestSubVl } from './joining/elements.js';
 import { Equipment } from './joining/equipment.js';
 import { addResponders, icmpColumns } from './joining/icmp-section.js';
 import { type Joining, TableJoiner } from './joining/join.js';
@@ -14,13 +14,7 @@ import { knownTables, vocabularyOf } from './known-tables.js';
 import { columnFor, type KnownTable, overrideOf } from './meaning/columns.js';
 import type { SheetContext } from './meaning/context.js';
 import { findTables } from './tables/find-tables.js';
-import type { Sheet, Table } from './tables/sheet.js';
-
-const titlesAt = ({ sheet, titleRows }: Table): Position => ({
-  sheet: sheet.name,
-  line: titleRows[0]?.line ?? 1,
-  column: 1,
-});
+import { type Sheet, titlesAt } from './tables/sheet.js';
 
 /** Tables that define VLs are read before those that only name them. */
 function turnOf(table: KnownTable): number {
@@ -89,20 +83,15 @@ function complete(vl: SourceElement, tables: KnownTable[]): void {
     if (message && !attributes.has('name')) attributes.set('name', message);
   }
   if (vl.attributes.has('n_subvl') || tables.some((table) => columnFor(table, 'n_subvl')?.exact)) return;
-  const highest = vl.children.reduce((most, port) => Math.max(most, Number(valueOf(port, 'subvl_id')) || 1), 1);
+  const highest = highestSubVl(vl);
   if (highest > 1 && highest <= 4) vl.attributes.set('n_subvl', { text: String(highest), at: vl.at });
 }
 
 /** Refuses an option that the file has no use for, since it was surely meant to change something. */
-export function checkOptionsUsed(
-  { options, list }: Pick<SheetContext, 'options' | 'list'>,
-  titles: string[],
-  hasUnits: boolean,
-): void {
+export function checkOptionsUsed({ options, list }: SheetContext, titles: string[], hasUnits: boolean): void {
   const severity = options.shared ? 'warning' : 'error';
   if (!hasUnits && (options.as ?? options.around) !== undefined)
-    list.add(
-      severity,
+    list[severity](
       START,
       'which-unit',
       `${options.as === undefined ? '--around' : '--as'} needs columns of source and destination units, and the file has none`,
@@ -111,8 +100,7 @@ export function checkOptionsUsed(
   const used = new Set(titles.map((title) => foldName(overrideOf(options, title)?.title ?? '')));
   for (const { title } of options.columns ?? [])
     if (!used.has(foldName(title)))
-      list.add(
-        severity,
+      list[severity](
         START,
         'unknown-column',
         `--column names ${quote(title)}, and no column has that title`,
@@ -128,9 +116,8 @@ export function readSheets(sheets: Sheet[], context: SheetContext): SourceElemen
   const contents = sheets.map((sheet) => ({ sheet, ...findTables(sheet, vocabulary) }));
   const tables = knownTables(contents, context);
   const equipment = equipmentOf(tables, context);
-  const titles = contents
-    .flatMap((one) => one.tables.flatMap((table) => table.titles.map(({ text }) => text)))
-    .filter(Boolean);
+  const allTables = contents.flatMap((one) => one.tables);
+  const titles = allTables.flatMap((table) => table.titles.map(({ text }) => text)).filter(Boolean);
   checkOptionsUsed(context, titles, equipment !== undefined);
   // A column that is in doubt would put an error on each of its rows.
   context.list.abandonIfErrors();
@@ -149,7 +136,7 @@ export function readSheets(sheets: Sheet[], context: SheetContext): SourceElemen
   resolveReferences(joining.references, index, context);
   const { root } = index;
   if (tables.some(({ section }) => section !== undefined)) settleSections(root, context);
-  for (const table of contents.flatMap((one) => one.tables).filter(({ section }) => section === 'ICMP')) {
+  for (const table of allTables.filter(({ section }) => section === 'ICMP')) {
     const sides = icmpColumns(table);
     addResponders(sides, index, context);
     describe({ ...sides.read, columns: [...sides.read.columns, ...sides.write.columns] }, table.rows.length, context);

@@ -1,6 +1,6 @@
 import { SaxesParser } from 'saxes';
 import { quote, suggest } from '../../../support/words.js';
-import { ATTRIBUTES, canonicalName, ELEMENT_KINDS, type ElementKind } from '../../attributes.js';
+import { ATTRIBUTES, canonicalName, CHILDREN, ELEMENT_KINDS } from '../../attributes.js';
 import type { ProblemList } from '../../validation/problems.js';
 import { createElement, LIMITS, START, type Position, type SourceElement } from '../../validation/source.js';
 
@@ -16,13 +16,6 @@ export interface XmlDocument {
   root: SourceElement;
   extents: Map<SourceElement, Extent>;
 }
-
-const PARENTS: Record<ElementKind, (ElementKind | undefined)[]> = {
-  configuration: [undefined],
-  VL: ['configuration'],
-  port: ['VL', 'configuration'],
-  signal: ['port'],
-};
 
 /** Turns offsets, which must not decrease, into positions. */
 function positionsIn(text: string): (offset: number) => Position {
@@ -132,25 +125,23 @@ class XmlReader {
       );
     } else if (!kind) {
       if (outer?.element) {
-        list.add(
-          'warning',
+        list.warning(
           at,
           'unknown-element',
           `unknown element <${tag}> is ignored`,
           suggest(tag, ELEMENT_KINDS, 'remove it'),
         );
       }
-    } else if ((!outer || outer.element) && PARENTS[kind].includes(outer?.element?.kind)) {
+    } else if (!outer || (outer.element && CHILDREN[outer.element.kind].includes(kind))) {
       element = createElement(kind, at);
       this.extents.set(element, { tag, start, startTagEnd: start, end: start });
       if (outer) outer.element?.children.push(element);
       else this.root = element;
     } else {
-      list.add(
-        'error',
+      list.error(
         at,
         'misplaced-element',
-        `<${tag}> cannot stand inside <${outer?.tag ?? ''}>`,
+        `<${tag}> cannot stand inside <${outer.tag}>`,
         'the order is configuration, VL, port, signal',
       );
     }
@@ -175,9 +166,9 @@ class XmlReader {
     const known = canonicalName(element.kind, name);
     if (known === undefined) {
       const hint = suggest(name, Object.keys(ATTRIBUTES[element.kind]), 'remove it');
-      list.add('warning', at, 'unknown-attribute', `unknown attribute ${name} of <${element.kind}> is ignored`, hint);
+      list.warning(at, 'unknown-attribute', `unknown attribute ${name} of <${element.kind}> is ignored`, hint);
     } else if (element.attributes.has(known)) {
-      list.add('error', at, 'duplicate-attribute', `${known} is given twice`, 'keep one');
+      list.error(at, 'duplicate-attribute', `${known} is given twice`, 'keep one');
     } else if (value.trim() !== '') element.attributes.set(known, { text: value.trim(), at });
   }
 
@@ -185,13 +176,7 @@ class XmlReader {
     const inner = this.open.at(-1);
     if (!inner?.element || content.trim() === '') return;
     const message = `the text ${quote(content.trim())} inside <${inner.tag}> is ignored`;
-    this.list.add(
-      'warning',
-      inner.at,
-      'stray-text',
-      message,
-      'settings are attributes; put notes in <!-- comments -->',
-    );
+    this.list.warning(inner.at, 'stray-text', message, 'settings are attributes; put notes in <!-- comments -->');
   }
 }
 

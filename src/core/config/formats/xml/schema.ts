@@ -1,5 +1,12 @@
 import { escapeMarkup } from '../../../support/markup.js';
-import { ATTRIBUTES, attributesOf, type Attribute, type ElementKind } from '../../attributes.js';
+import {
+  type Attribute,
+  ATTRIBUTES,
+  attributesOf,
+  CHILDREN,
+  ELEMENT_KINDS,
+  type ElementKind,
+} from '../../attributes.js';
 import { xmlDocument, xmlElement as element } from './writer.js';
 
 const REQUIRED: Record<ElementKind, string[]> = {
@@ -8,16 +15,11 @@ const REQUIRED: Record<ElementKind, string[]> = {
   port: ['port_type'],
   signal: ['name', 'type', 'offset'],
 };
-const CHILDREN: Record<ElementKind, ElementKind[]> = {
-  configuration: ['VL', 'port'],
-  VL: ['port'],
-  port: ['signal'],
-  signal: [],
-};
 
 const facet = (name: string, value: string | number): string[] => element(`xs:${name}`, { value: String(value) });
 const restrict = (base: string, facets: string[][] = []): string[] =>
   element('xs:simpleType', {}, element('xs:restriction', { base: `xs:${base}` }, facets.flat()));
+const matching = (pattern: string): string[] => restrict('token', [facet('pattern', pattern)]);
 const oneOf = (values: readonly (string | number)[]): string[] =>
   restrict(
     'token',
@@ -32,24 +34,20 @@ function simpleType(spec: Attribute): string[] {
     case 'boolean':
       return oneOf(['yes', 'no', 'true', 'false', '1', '0']);
     case 'ip':
-      return restrict('token', [facet('pattern', String.raw`(10\.\d{1,3}|224\.224)\.\d{1,3}\.\d{1,3}`)]);
+      return matching(String.raw`(10\.\d{1,3}|224\.224)\.\d{1,3}\.\d{1,3}`);
     case 'real':
       return restrict('double');
     case 'milliseconds':
       return restrict('double', [facet('minInclusive', 0), facet('maxInclusive', spec.max)]);
     case 'choice':
       return spec === ATTRIBUTES.signal.type
-        ? restrict('token', [facet('pattern', String.raw`(${spec.values.join('|')})(\[\d+\])?`)])
+        ? matching(String.raw`(${spec.values.join('|')})(\[\d+\])?`)
         : oneOf(spec.values);
     case 'integer': {
       if (spec.only) return oneOf(spec.only);
-      if (spec.orText) return restrict('token', []);
+      if (spec.orText) return restrict('token');
       const decimal = restrict('integer', [facet('minInclusive', spec.min), facet('maxInclusive', spec.max)]);
-      return element(
-        'xs:simpleType',
-        {},
-        element('xs:union', {}, [...decimal, ...restrict('token', [facet('pattern', '0[xX][0-9a-fA-F]+')])]),
-      );
+      return element('xs:simpleType', {}, element('xs:union', {}, [...decimal, ...matching('0[xX][0-9a-fA-F]+')]));
     }
   }
 }
@@ -69,7 +67,7 @@ function complexType(kind: ElementKind): string[] {
 
 /** A schema of the spellings that we write, for editors. The reader accepts more, and the rules refuse more. */
 export function writeXsd(): string {
-  const types = (Object.keys(CHILDREN) as ElementKind[]).flatMap(complexType);
+  const types = ELEMENT_KINDS.flatMap(complexType);
   const root = element('xs:element', { name: 'configuration', type: 'configuration' });
   return xmlDocument(element('xs:schema', { 'xmlns:xs': 'http://www.w3.org/2001/XMLSchema' }, [...root, ...types]));
 }

@@ -7,6 +7,9 @@ import { meaningOf, sameValue } from '../meaning/rows.js';
 export const valueOf = (element: SourceElement | undefined, name: string): string | undefined =>
   element && meaningOf(element.kind, name, element.attributes.get(name));
 
+export const highestSubVl = (vl: SourceElement): number =>
+  vl.children.reduce((most, port) => Math.max(most, Number(valueOf(port, 'subvl_id')) || 1), 1);
+
 /** Whether two elements agree in these attributes, where both have them. */
 export const agree = (one: SourceElement, other: SourceElement, ...names: string[]): boolean =>
   names.every((name) => {
@@ -79,8 +82,7 @@ export class ElementIndex {
       if (!earlier) into.attributes.set(name, cell);
       else if (!MAY_DIFFER.includes(name) && !sameValue(into.kind, name, earlier, cell)) {
         const message = `${name} ${quote(cell.text)} contradicts ${quote(earlier.text)} in ${cellName(earlier.at)}`;
-        this.list.add(
-          'error',
+        this.list.error(
           cell.at,
           'conflicting-rows',
           message,

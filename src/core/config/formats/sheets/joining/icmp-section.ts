@@ -70,8 +70,7 @@ function vlOf(cells: SourceElement, direction: Direction, index: ElementIndex, {
   for (const [name, value] of cells.attributes) {
     const own = known.attributes.get(name);
     if (own && name !== 'spelled' && !agree(known, cells, name))
-      list.add(
-        'warning',
+      list.warning(
         value.at,
         'conflicting-rows',
         `VL ${id}: ${name} ${quote(value.text)} contradicts ${quote(own.text)} in ${cellName(own.at)}, which stands`,

@@ -2,7 +2,7 @@
 import { formatIp, multicastIp } from '../../../../frame/addresses.js';
 import { quote, suggest } from '../../../../support/words.js';
 import type { Direction } from '../../../model.js';
-import { createElement, lineName, type Position, type SourceElement } from '../../../validation/source.js';
+import { createElement, lineName, type SourceElement } from '../../../validation/source.js';
 import { columnFor, type KnownTable } from '../meaning/columns.js';
 import type { SheetContext } from '../meaning/context.js';
 import { noteAssumed, noteSkipped } from '../meaning/reading.js';
@@ -52,7 +52,7 @@ export class TableJoiner {
   /** Some port's VL id was left blank, as merged cells leave it in CSV. */
   private hasBlankKeys = false;
   /** A heading since the last key, after which a blank key may not mean "as above". */
-  private heading?: { text: string; at: Position };
+  private heading?: string;
   private captions: string[];
   private lastHeading?: string;
   private direction?: { value: Direction; from: string };
@@ -108,8 +108,7 @@ export class TableJoiner {
     } else {
       noteSkipped(reading, at.sheet ?? '', at.line, 'heading, total or note', text);
       this.noteDirection(text);
-      this.heading = { text, at };
-      this.lastHeading = text;
+      this.heading = this.lastHeading = text;
       this.captions = [text, ...this.captions.slice(0, 4)];
       if (!columnFor(this.table, ...PORT_KEYS)) this.port = undefined;
       // "VL 101" or "1O1" is no mere heading, and the rows below it are not those of the VL above.
@@ -131,7 +130,7 @@ export class TableJoiner {
     const startsPort = port !== undefined && (port.attributes.has('port_type') || port.attributes.has('dest_port'));
     if (this.vlIsUnknown) return;
     if (this.hasVlKey && !this.vl && (startsPort || !signal || cells)) {
-      list.add('error', keyAt, 'orphan-port', 'the row has no VL id, and no VL stands above it', 'fill in the VL id');
+      list.error(keyAt, 'orphan-port', 'the row has no VL id, and no VL stands above it', 'fill in the VL id');
       return;
     }
     if (noVl && this.vl)
@@ -141,11 +140,11 @@ export class TableJoiner {
         `the row has no VL, and is read as part of VL ${valueOf(this.vl, 'vlid') ?? ''} above it`,
         'fill in its VL id, or delete the row',
       );
-    else if (this.heading && !hasKey && (startsPort ? this.hasVlKey : !port && this.port !== undefined))
+    else if (this.heading !== undefined && !hasKey && (startsPort ? this.hasVlKey : !port && this.port !== undefined))
       list.doubt(
         keyAt,
         'doubtful-row',
-        `the row follows ${quote(this.heading.text)}, and is read as part of the ${startsPort ? 'VL' : 'port'} above that`,
+        `the row follows ${quote(this.heading)}, and is read as part of the ${startsPort ? 'VL' : 'port'} above that`,
         `fill in its ${startsPort ? 'VL id' : 'port'}`,
       );
     this.heading = undefined;
@@ -199,8 +198,7 @@ export class TableJoiner {
     const owners =
       candidates.length > 1 && !this.definesPorts && candidates.some(hasPort) ? candidates.filter(hasPort) : candidates;
     if (owners.length > 1)
-      list.add(
-        'error',
+      list.error(
         cells.at,
         'ambiguous-port',
         `the row could belong to either VL ${id ?? name ?? ''}`,
@@ -213,8 +211,7 @@ export class TableJoiner {
       attributes.get('vlid') ??
       attributes.get('name') ?? { text: '', at: cells.at };
     const severity = this.table.section === undefined ? 'error' : 'warning';
-    list.add(
-      severity,
+    list[severity](
       at,
       'orphan-port',
       `VL ${quote(text)} is in no table of VLs`,
@@ -332,8 +329,7 @@ export class TableJoiner {
     }
     if (this.port) this.layout.add(signal, this.port);
     else
-      list.add(
-        'error',
+      list.error(
         signal.at,
         'misplaced-element',
         'the row has a signal but no port',

@@ -98,8 +98,7 @@ function reportUnknown(
   if (name === undefined) {
     const at = port.children[0]?.row?.titlesAt ?? port.at;
     const where = captions[0] ? `, and none is named ${quote(captions[0])}` : '';
-    list.add(
-      'error',
+    list.error(
       at,
       'orphan-port',
       `no column gives the port of these rows${where}`,
@@ -109,8 +108,7 @@ function reportUnknown(
   }
   const lacksVl = columnFor(table, 'port_type') && !columnFor(table, 'vlid', 'vl_name');
   if (lacksVl) {
-    list.add(
-      'error',
+    list.error(
       port.row?.titlesAt ?? port.at,
       'orphan-port',
       `no column gives the VL of port ${quote(name)}`,
@@ -123,8 +121,7 @@ function reportUnknown(
       ? []
       : [...index.vlOfPort.keys()].flatMap((one) => valueOf(one, 'name') ?? []);
   const severity = table.section !== undefined && port.children.length === 0 ? 'warning' : 'error';
-  list.add(
-    severity,
+  list[severity](
     port.at,
     'orphan-port',
     `port ${quote(name)} is in no table of ports`,
@@ -152,8 +149,7 @@ export function resolveReferences(references: PortReference[], index: ElementInd
         4,
       );
       if (port.children.length > 0 || table.section === undefined)
-        context.list.add(
-          'error',
+        context.list.error(
           port.at,
           'ambiguous-port',
           `port ${quote(name ?? '')} could be that of VL ${where}`,

@@ -16,7 +16,7 @@ import { noteAssumed } from '../meaning/reading.js';
 import { targetOf } from '../meaning/targets.js';
 import { splitUnit, wordsOf } from '../meaning/titles.js';
 import type { Table } from '../tables/sheet.js';
-import { valueOf } from './elements.js';
+import { highestSubVl, valueOf } from './elements.js';
 
 /** Each title's words, as titles.ts spells them, with our title for it and the unit that the format leaves unsaid. */
 type Titles = [RegExp, string, string?][];
@@ -200,10 +200,9 @@ export function settleSections(root: SourceElement, context: SheetContext): void
     if (subVls.includes(0) && subVls.some((id) => id > 0))
       for (const port of vl.children)
         if (port.attributes.has('subvl_id')) set(port, 'subvl_id', numberOf(port, 'subvl_id') + 1);
-    const highest = vl.children.reduce((most, port) => Math.max(most, numberOf(port, 'subvl_id') || 1), 1);
+    const highest = highestSubVl(vl);
     if (highest > Math.max(1, numberOf(vl, 'n_subvl'))) {
-      context.list.add(
-        'warning',
+      context.list.warning(
         vl.attributes.get('n_subvl')?.at ?? vl.at,
         'derived-value',
         `VL ${valueOf(vl, 'vlid') ?? ''} has a port on sub-VL ${highest}, so it is given that many`,

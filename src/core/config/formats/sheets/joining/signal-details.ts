@@ -3,7 +3,7 @@ import { parseLabels } from '../../../../signals/labels.js';
 import { scaled } from '../../../../signals/numbers.js';
 import { toNumber } from '../../../../support/values.js';
 import { quote } from '../../../../support/words.js';
-import type { SourceElement, SourceValue } from '../../../validation/source.js';
+import { type SourceElement, type SourceValue, subjectOf } from '../../../validation/source.js';
 import { cellText, plainDigits } from '../meaning/cells.js';
 import { columnHint, type KnownTable } from '../meaning/columns.js';
 import type { SheetContext } from '../meaning/context.js';
@@ -58,7 +58,7 @@ function endsOf(range: string, table: KnownTable): [string, string] | undefined 
 export function settleDetails(signal: SourceElement, table: KnownTable, { list, reading }: SheetContext): void {
   const { attributes } = signal;
   const type = attributes.get('type')?.text ?? '';
-  const subject = `signal ${attributes.get('name')?.text ?? '(unnamed)'}`;
+  const subject = subjectOf(signal);
   const columnOf = ({ at }: SourceValue): KnownTable['columns'][number] | undefined =>
     table.columns.find(({ index }) => index === at.column - 1);
   const numberOf = (name: string): number | undefined => toNumber(attributes.get(name)?.text ?? '');
@@ -68,19 +68,14 @@ export function settleDetails(signal: SourceElement, table: KnownTable, { list, 
     if (!value || columnOf(value)?.exact) return;
     attributes.delete(name);
     if (warning)
-      list.add(
-        'warning',
-        value.at,
-        'ignored-cell',
-        `${subject}: ${quote(value.text)} ${warning}, and is ignored`,
-        hint,
-      );
+      list.warning(value.at, 'ignored-cell', `${subject}: ${quote(value.text)} ${warning}, and is ignored`, hint);
   };
-  const [isInteger, isFloat] = [/int|bcd/.test(type), type.startsWith('float')];
+  const isInteger = /int|bcd/.test(type);
+  const isNumber = isInteger || type.startsWith('float');
   const resolution = attributes.get('resolution');
   const scale = attributes.get('scale');
   if (resolution && isInteger && !scale) attributes.set('scale', resolution);
-  else if (resolution && (isInteger || isFloat) && numberOf('resolution') !== (numberOf('scale') ?? 1)) {
+  else if (resolution && isNumber && numberOf('resolution') !== (numberOf('scale') ?? 1)) {
     const title = columnOf(resolution)?.title ?? { text: '', at: resolution.at };
     const cause = scale
       ? `is not its scale, ${scale.text}, which stands`
@@ -100,13 +95,13 @@ export function settleDetails(signal: SourceElement, table: KnownTable, { list, 
         attributes.set(name, attributes.get(name) ?? { at: range.at, text: ends[i] ?? '' });
     else if (/[=:]/.test(range.text) && parseLabels(range.text) && !attributes.has('values'))
       attributes.set('values', range);
-    else leaveOut('range', isInteger || isFloat ? 'is not a range' : undefined, 'write it as 0..450');
+    else leaveOut('range', isNumber ? 'is not a range' : undefined, 'write it as 0..450');
   }
   for (const name of ['min', 'max']) {
-    if (!isInteger && !isFloat) leaveOut(name);
+    if (!isNumber) leaveOut(name);
     else if (numberOf(name) === undefined) leaveOut(name, 'is not a number');
   }
-  if (!isInteger && !isFloat) {
+  if (!isNumber) {
     if (numberOf('scale') === 1) leaveOut('scale');
     if (numberOf('bias') === 0) leaveOut('bias');
   }
@@ -116,7 +111,7 @@ export function settleDetails(signal: SourceElement, table: KnownTable, { list, 
   const initial = attributes.get('initial');
   if (
     initial &&
-    (isInteger || isFloat) &&
+    isNumber &&
     /^[+−-]?[\d.,]+$/.test(initial.text) &&
     !columnOf(initial)?.exact &&
     table.sheet.delimiter !== undefined
@@ -126,7 +121,7 @@ export function settleDetails(signal: SourceElement, table: KnownTable, { list, 
     attributes.set('initial', { ...initial, text });
   }
   if (/^tb[dc]$/i.test(initial?.text ?? '')) leaveOut('initial', 'is not a value');
-  if (isInteger || isFloat) settleUnits(signal);
+  if (isNumber) settleUnits(signal);
   if (/(^|\D)0[01]+ ?[=:]/.test(attributes.get('values')?.text ?? ''))
     noteAssumed(reading, 'codes of one length such as 00, 01 and 10 are binary');
 }

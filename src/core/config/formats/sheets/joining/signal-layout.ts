@@ -1,7 +1,7 @@
 // Turns what a document says of a signal into our attributes: its type, its place, its scale, its range and its labels.
 import { toInteger, toNumber } from '../../../../support/values.js';
 import { quote } from '../../../../support/words.js';
-import type { SourceElement } from '../../../validation/source.js';
+import { givenText, type SourceElement, subjectOf } from '../../../validation/source.js';
 import { columnFor, columnHint, filledCells, type KnownTable } from '../meaning/columns.js';
 import type { BitNumbering, SheetContext } from '../meaning/context.js';
 import { noteAssumed } from '../meaning/reading.js';
@@ -55,12 +55,12 @@ export class SignalLayout {
   /** Gives each port its signals, once the whole table has been seen. */
   finish(): void {
     this.survey();
-    const names = new Set(this.signals.map(({ signal }) => signal.attributes.get('name')?.text));
+    const names = new Set(this.signals.map(({ signal }) => givenText(signal, 'name')));
     for (const { signal, port } of this.signals) {
       try {
-        const word = parseTypeWord(signal.attributes.get('type')?.text ?? '');
+        const word = parseTypeWord(givenText(signal, 'type') ?? '');
         if (word) {
-          const isBnr = /bnr/i.test(signal.attributes.get('type')?.text ?? '');
+          const isBnr = /bnr/i.test(givenText(signal, 'type') ?? '');
           this.place(signal, withArray(signal, withCoding(signal, word), names, this.table, this.context));
           if (isBnr) warnOfNoResolution(signal, this.context);
           settleDetails(signal, this.table, this.context);
@@ -68,13 +68,7 @@ export class SignalLayout {
         port.children.push(signal);
       } catch (error) {
         if (!(error instanceof LayoutProblem)) throw error;
-        this.context.list.add(
-          'error',
-          error.value.at,
-          error.code,
-          `signal ${signal.attributes.get('name')?.text ?? '(unnamed)'}: ${error.message}`,
-          error.hint,
-        );
+        this.context.list.error(error.value.at, error.code, `${subjectOf(signal)}: ${error.message}`, error.hint);
       }
     }
   }
@@ -191,11 +185,10 @@ export class SignalLayout {
     put(signal, 'type', family, 'type');
     if (!signal.attributes.has('size')) put(signal, 'size', size ?? (family === 'char' ? 1 : undefined), 'length');
     if (family === 'string' && !columnFor(this.table, 'signal_size'))
-      noteAssumed(
-        this.context.reading,
+      this.assume(
         "a string has a 16-bit length before its text, and the size that is given is the text's; char has no length",
       );
-    if (this.onlyFirstBits || signal.attributes.get('bit')?.text === '0') signal.attributes.delete('bit');
+    if (this.onlyFirstBits || givenText(signal, 'bit') === '0') signal.attributes.delete('bit');
   }
 
   private placeNumber(signal: SourceElement, type: TypeWord): void {
@@ -240,10 +233,9 @@ export class SignalLayout {
   private placeFlag(signal: SourceElement, stated: StatedBits | undefined, ownBits: number | undefined): void {
     const wordBits = ownBits ?? (stated ? this.wordBitsOf(signal, stated) : WORD_BITS);
     const lowest = stated ? lowestBit(stated, 1, wordBits, this.numbering) : 0;
-    if (!stated) noteAssumed(this.context.reading, 'a bool with no bit is the least significant bit of its word');
+    if (!stated) this.assume('a bool with no bit is the least significant bit of its word');
     else if (ownBits === undefined && wordBits === WORD_BITS)
-      noteAssumed(
-        this.context.reading,
+      this.assume(
         `a bool's bit is counted in the big-endian 32-bit word at its offset${this.context.options.bitNumbering ? '' : ', from 0 at the least significant end'}`,
       );
     const offset = wholeNumber(signal, 'offset');
@@ -290,7 +282,7 @@ export class SignalLayout {
     }
     if (attributes.has('sign_bit') && type.family === 'uint') type = { ...type, family: 'int' };
     if (type.bits === undefined && !stated && width === undefined)
-      noteAssumed(this.context.reading, "a type with no width, such as INT or FLOAT, has ARINC 664's 32 bits");
+      this.assume("a type with no width, such as INT or FLOAT, has ARINC 664's 32 bits");
     const signed = attributes.get('signed');
     if (signed && !/^(y|yes|true|1|n|no|false|0)$/i.test(signed.text))
       throw new LayoutProblem(signed, 'bad-value', `signed ${quote(signed.text)} is not yes or no`, 'use yes or no');
@@ -305,8 +297,7 @@ export class SignalLayout {
           'make them agree',
         );
       family = wanted;
-    } else if (/^bnr/i.test(typeCell.text) && family === 'int')
-      noteAssumed(this.context.reading, "BNR is signed, in two's complement");
+    } else if (/^bnr/i.test(typeCell.text) && family === 'int') this.assume("BNR is signed, in two's complement");
     if (!isSignalType(`${family}${wordBits}`))
       throw new LayoutProblem(
         typeCell,
@@ -319,10 +310,7 @@ export class SignalLayout {
     put(signal, 'bit', width === wordBits ? undefined : lowest, 'lsb');
     put(signal, 'bits', width === wordBits ? undefined : width, 'length');
     if (lowest !== undefined && width !== wordBits && this.context.options.bitNumbering === undefined)
-      noteAssumed(
-        this.context.reading,
-        'bit 0 is the least significant bit of a big-endian word (see --bit-numbering)',
-      );
+      this.assume('bit 0 is the least significant bit of a big-endian word (see --bit-numbering)');
   }
 
   /** The word that holds a field whose type has no width. */
@@ -336,6 +324,10 @@ export class SignalLayout {
       'not all offsets start a 32-bit word, so its bits could be counted in a byte or in a word',
       `say which with ${columnHint(title, 'signal_byte_bit')} or ${columnHint(title, columnFor(this.table, 'signal_msb') ? 'signal_lsb' : 'signal_bit')}, or give types a width, as in uint16`,
     );
+  }
+
+  private assume(assumption: string): void {
+    noteAssumed(this.context.reading, assumption);
   }
 
   private wrongLength(signal: SourceElement, bits: number): LayoutProblem {

@@ -3,7 +3,7 @@ import { usageError } from '../../../../support/errors.js';
 import { nearest, quote, someOf } from '../../../../support/words.js';
 import { foldName } from '../../../attributes.js';
 import { cellName, columnLetters, LIMITS } from '../../../validation/source.js';
-import { type Table, textOf, type Title } from '../tables/sheet.js';
+import { isOwnCell, type Table, textOf, type Title } from '../tables/sheet.js';
 import { type CellFormat, NOT_APPLICABLE, suits } from './cells.js';
 import type { SheetContext, SheetOptions } from './context.js';
 import { measureOf, RAW_UNIT } from './measures.js';
@@ -42,10 +42,10 @@ export const columnFor = ({ columns }: Pick<KnownTable, 'columns'>, ...titles: s
 /** A column's cells that say something, from rows that are more than a heading or a note. */
 export function filledCells({ rows }: Table, index: number): string[] {
   const texts: string[] = [];
-  for (const { cells, marks } of rows) {
+  for (const row of rows) {
+    const { cells } = row;
     const text = textOf(cells[index]);
-    if (text === '' || NOT_APPLICABLE.test(text) || (marks?.get(index)?.merged?.column ?? index + 1) !== index + 1)
-      continue;
+    if (text === '' || NOT_APPLICABLE.test(text) || !isOwnCell(row, index)) continue;
     if (cells.some((cell, i) => i !== index && cell !== '' && cell !== cells[index])) texts.push(text);
   }
   return texts;
@@ -129,8 +129,7 @@ export function applyUnits(table: KnownTable, { list, reading }: SheetContext): 
       rowMeasure.dimension !== 'plain' &&
       column.authority !== 'user'
     )
-      list.add(
-        'error',
+      list.error(
         title.at,
         'unknown-unit',
         `${quote(title.text)} has ${quote(title.unit ?? '')} in the row of units`,
@@ -148,7 +147,7 @@ export function applyUnits(table: KnownTable, { list, reading }: SheetContext): 
       const message = `${quote(title.text)} is in ${quote(unit)}, which is no unit of ${target.title}`;
       const hint = `give its unit, as in ${columnHint(title, `${target.title}${target.quantity ? ` (${UNIT_EXAMPLES[target.quantity]})` : ''}`)}, or add ${columnHint(title, 'ignore')}`;
       if (filledCells(table, index).length > 0) {
-        if (unit === title.unit) list.add('error', title.at, 'unknown-unit', message, hint);
+        if (unit === title.unit) list.error(title.at, 'unknown-unit', message, hint);
         else list.doubt(title.at, 'unknown-column', `${message}, so it is ignored`, hint);
       }
       table.ignored.add(index);
@@ -166,8 +165,7 @@ export function checkDuplicates({ columns }: KnownTable, { list }: SheetContext)
     const key = authority === 'usual' ? `${target.title} ${word} ${unit}` : `${target.title} ${authority}`;
     const twin = seen.get(key);
     if (twin && !['vlid', 'dest_unit'].includes(target.title))
-      list.add(
-        'error',
+      list.error(
         title.at,
         'duplicate-column',
         `${quote(title.text)} is a second ${target.title} column, after ${cellName(twin.title.at)}`,
@@ -210,8 +208,7 @@ export function reportUnknown(table: KnownTable, { list }: SheetContext): void {
       ? `if it is the signal's place, add ${columnHint(title, 'signal_offset (32-bit words)')}, or (32-bit words from 1)`
       : `${near === undefined || foldName(near) === foldName(title.text) ? '' : `did you mean ${near}? `}say what it holds with ${columnHint(title)}, or add ${columnHint(title, 'ignore')}`;
     if (title.text === '')
-      list.add(
-        'warning',
+      list.warning(
         title.at,
         'unknown-column',
         `${quote(cells[0] ?? '')} has no column title and is ignored`,
@@ -231,8 +228,7 @@ export function reportUnknown(table: KnownTable, { list }: SheetContext): void {
   const names = someOf(
     others.map(({ text, at }) => (others.length > 1 ? `${columnLetters(at.column - 1)} ${quote(text)}` : quote(text))),
   );
-  list.add(
-    'warning',
+  list.warning(
     first.at,
     'unknown-column',
     others.length > 1 ? `unknown columns ${names} are ignored` : `unknown column ${names} is ignored`,

@@ -153,8 +153,7 @@ const BIT_RANGE = /^\[?\d+ ?(\.\.+|[:–-]|to) ?\d+\]?$/;
 
 const positions: Rule = (table, { list }) => {
   const ask = (column: Column, one: string, other: string, readings: string): void => {
-    list.add(
-      'error',
+    list.error(
       column.title.at,
       'ambiguous-column',
       `${quote(column.title.text)} could be ${readings}`,
@@ -275,8 +274,7 @@ const lengths: Rule = (table, { list }) => {
     column.unit = unitOfLengths(table, column);
     if (column.unit !== undefined) continue;
     const { title } = column;
-    list.add(
-      'error',
+    list.error(
       title.at,
       'ambiguous-column',
       `${quote(title.text)} could be in bits or in bytes`,

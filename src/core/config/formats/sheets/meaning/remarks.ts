@@ -1,6 +1,6 @@
 // Prose is skipped, but some of it says that the tables mean something else than they seem to.
 import { quote } from '../../../../support/words.js';
-import { positionOf, type Sheet, textsOf } from '../tables/sheet.js';
+import { isOwnCell, positionOf, type Sheet, textsOf, titlesAt } from '../tables/sheet.js';
 import { columnFor, type KnownTable } from './columns.js';
 import type { SheetContext } from './context.js';
 
@@ -16,8 +16,7 @@ export function warnOfRemarks(sheet: Sheet, tables: KnownTable[], { list, option
   const hasSignals = tables.some((table) => columnFor(table, 'signal_name'));
   for (const row of sheet.rows) {
     for (const [i, cell] of row.cells.entries()) {
-      if (typeof cell !== 'string' || !ANY.test(cell) || (row.marks?.get(i)?.merged?.column ?? i + 1) !== i + 1)
-        continue;
+      if (typeof cell !== 'string' || !ANY.test(cell) || !isOwnCell(row, i)) continue;
       const isProse = textsOf(row).length <= 2;
       const text = isProse ? textsOf(row).join(': ') : cell;
       const warn = (reading: string, hint: string): void =>
@@ -50,7 +49,7 @@ export function warnOfRemarks(sheet: Sheet, tables: KnownTable[], { list, option
   const [first] = own;
   if (first && NOT_CURRENT.test(sheet.name.replaceAll('_', ' ')))
     list.doubt(
-      { sheet: sheet.name, line: first.titleRows[0]?.line ?? 1, column: 1 },
+      titlesAt(first),
       'doubtful-remark',
       'by its name the sheet no longer holds, and it is read all the same',
       'hide it or delete it, or else rename it',

@@ -9,7 +9,7 @@ import {
   type SourceRow,
   type SourceValue,
 } from '../../../validation/source.js';
-import { type Cell, positionOf, type Row, textOf, textsOf } from '../tables/sheet.js';
+import { type Cell, isOwnCell, positionOf, type Row, textOf, textsOf, titlesAt } from '../tables/sheet.js';
 import { type CellProblem, cellText, isValueOf, looksLikeValue, NOT_APPLICABLE, TICK, unitInCell } from './cells.js';
 import { type Column, columnFor, filledCells, type KnownTable } from './columns.js';
 import type { SheetContext } from './context.js';
@@ -79,8 +79,7 @@ export class RowReader {
     const filled = this.columns.filter(({ index }) => textOf(row.cells[index]) !== '');
     if (row.marks && this.isStruck(row, filled)) {
       noteSkipped(context.reading, at.sheet, row.line, 'struck out', textsOf(row).slice(0, 6).join(' '));
-      context.list.add(
-        'warning',
+      context.list.warning(
         at,
         'struck-out',
         'the row is struck out, and is skipped',
@@ -97,8 +96,7 @@ export class RowReader {
     const text = this.asText(row, filled, at);
     if (text) return text;
     if (row.hidden)
-      context.list.add(
-        'warning',
+      context.list.warning(
         at,
         'hidden-row',
         'the row is hidden, and is read all the same',
@@ -136,16 +134,14 @@ export class RowReader {
             cells.length >= Math.max(3, 0.75 * titles.length) && /^\s*(0x)?[\da-f]*\s*$/i.test(cells[idAt] ?? ''),
         )
       )
-        this.context.list.add(
-          'error',
+        this.context.list.error(
           positionOf(sheet, row, i),
           'malformed-csv',
           'a quote opens a cell that takes in the rows below it',
           'remove the quote, or write it as "" inside a quoted cell',
         );
       if (i < titles.length || text.trim() === '' || !row.cells.some((one) => looksLikeValue(String(one)))) continue;
-      this.context.list.add(
-        'error',
+      this.context.list.error(
         positionOf(sheet, row, i),
         'extra-cell',
         `${quote(text)} lies beyond the last column of the header`,
@@ -157,7 +153,7 @@ export class RowReader {
 
   /** The row as a heading, a total or a note, if it is one. */
   private asText(row: Row, filled: Column[], at: Position): RowContent | undefined {
-    const own = filled.filter(({ index }) => (row.marks?.get(index)?.merged?.column ?? index + 1) === index + 1);
+    const own = filled.filter(({ index }) => isOwnCell(row, index));
     const cellOf = ({ index }: Column): string => textOf(row.cells[index]);
     const isChoice = (column: Column): boolean =>
       column.target.spec.kind === 'choice' &&
@@ -203,7 +199,7 @@ export class RowReader {
   private asData(row: Row, at: Position): RowContent {
     const { sheet } = this.table;
     const elements: Elements = {};
-    const source: SourceRow = new RowOfTable(this.table, row.line);
+    const source = new RowOfTable(this.table, row.line);
     const givers = new Map<SourceValue, Column>();
     for (const [i, column] of this.columns.entries()) {
       const cell = row.cells[column.index] ?? '';
@@ -256,10 +252,9 @@ export class RowReader {
     const cell = row.cells[column.index] ?? '';
     const { unreadable, struck } = row.marks?.get(column.index) ?? {};
     if (unreadable)
-      list.add('error', at, 'unreadable-cell', `${quote(column.title.text)} ${unreadable.cause}`, unreadable.hint);
+      list.error(at, 'unreadable-cell', `${quote(column.title.text)} ${unreadable.cause}`, unreadable.hint);
     else if (struck === 'wholly')
-      list.add(
-        'error',
+      list.error(
         at,
         'struck-out',
         `${quote(textOf(cell))} is struck out, and the rest of its row is not`,
@@ -278,14 +273,14 @@ export class RowReader {
       if (known.size < 5000) known.set(cell, text);
     }
     if (typeof text === 'string') return text;
-    list.add('error', at, text.code, text.message, text.hint);
+    list.error(at, text.code, text.message, text.hint);
     return textOf(cell);
   }
 
   private disagree(name: string, earlier: SourceValue, later: SourceValue, equals: boolean): void {
     const message = `${name} ${quote(later.text)} contradicts ${quote(earlier.text)} in ${cellName(earlier.at)}`;
     const hint = "make them agree, or leave one column out with --column 'TITLE=ignore'";
-    if (equals) this.context.list.add('error', later.at, 'conflicting-rows', message, hint);
+    if (equals) this.context.list.error(later.at, 'conflicting-rows', message, hint);
     else this.context.list.doubt(later.at, 'conflicting-rows', `${message}, which stands`, hint);
   }
 
@@ -339,7 +334,7 @@ class RowOfTable implements SourceRow {
   ) {}
 
   get titlesAt(): Position {
-    return { sheet: this.table.sheet.name, line: this.table.titleRows[0]?.line ?? 1, column: 1 };
+    return titlesAt(this.table);
   }
 
   cellOf(kind: ElementKind, attribute: string): Position | undefined {

@@ -62,10 +62,19 @@ export interface Vocabulary {
 
 export const textOf = (cell: Cell | undefined): string => String(cell ?? '').trim();
 
-/** The texts of a row, with a merged range counted once. */
-export function textsOf({ cells, marks }: Row): string[] {
-  return cells.map(textOf).filter((text, i) => text !== '' && (marks?.get(i)?.merged?.column ?? i + 1) === i + 1);
-}
+/** False for a cell that only repeats the one to its left, in a merged range. */
+export const isOwnCell = ({ marks }: Row, index: number): boolean =>
+  (marks?.get(index)?.merged?.column ?? index + 1) === index + 1;
 
-export const positionOf = (sheet: Sheet, row: Row, index = 0): Position =>
+/** The texts of a row, with a merged range counted once. */
+export const textsOf = (row: Row): string[] =>
+  row.cells.map(textOf).filter((text, i) => text !== '' && isOwnCell(row, i));
+
+export const positionOf = (sheet: Sheet, row: Row, index: number): Position =>
   row.marks?.get(index)?.merged ?? { sheet: sheet.name, line: row.line, column: index + 1 };
+
+export const titlesAt = ({ sheet, titleRows }: Table): Position => ({
+  sheet: sheet.name,
+  line: titleRows[0]?.line ?? 1,
+  column: 1,
+});

@@ -20,8 +20,12 @@ const SAVE_AS = 'open it, and save it as an Excel workbook (.xlsx) or as CSV';
 const MOST_PARTS = 5000;
 /** Parts in different folders may have one name, as a chart's sheet1.xml and a table's do. */
 const MOST_NAMESAKES = 4;
+const WORKBOOK = /workbook\w*\.xml$/i;
 const WITHOUT_VALUES =
   /(^|\/)(media|drawings|charts|pivot\w+|externalLinks|embeddings|printerSettings|customXml|tables|threadedComments|theme|worksheets\/_rels)\/|(calcChain|comments\d*)\.xml$/i;
+
+export const notReadable = (message: string, hint: string): UnreadableWorkbook =>
+  new UnreadableWorkbook('not-text', message, hint);
 
 const tooLarge = (what: string): UnreadableWorkbook =>
   new UnreadableWorkbook('too-large', `the workbook ${what}`, 'copy the tables that are needed into a new workbook');
@@ -29,12 +33,8 @@ const tooLarge = (what: string): UnreadableWorkbook =>
 /** .xls files, and encrypted workbooks, are not zip archives but Microsoft's older compound files. */
 function refuseCompoundFile(bytes: Buffer): never {
   if (bytes.includes('EncryptedPackage', 0, 'utf16le'))
-    throw new UnreadableWorkbook(
-      'not-text',
-      'the workbook is encrypted',
-      'open it with its password, and save a copy with none',
-    );
-  throw new UnreadableWorkbook('not-text', "the file is in Office's old format, such as .xls", SAVE_AS);
+    throw notReadable('the workbook is encrypted', 'open it with its password, and save a copy with none');
+  throw notReadable("the file is in Office's old format, such as .xls", SAVE_AS);
 }
 
 async function unzip(bytes: Buffer): Promise<Map<string, Buffer>> {
@@ -44,13 +44,10 @@ async function unzip(bytes: Buffer): Promise<Map<string, Buffer>> {
   let unpacked = 0;
   for await (const entry of zip.eachEntry()) {
     const name = entry.fileName;
-    if (name === 'content.xml')
-      throw new UnreadableWorkbook('not-text', 'the file is an OpenDocument file, such as .ods', SAVE_AS);
-    if (name === 'xl/workbook.bin')
-      throw new UnreadableWorkbook('not-text', 'the file is a binary workbook (.xlsb)', SAVE_AS);
+    if (name === 'content.xml') throw notReadable('the file is an OpenDocument file, such as .ods', SAVE_AS);
+    if (name === 'xl/workbook.bin') throw notReadable('the file is a binary workbook (.xlsb)', SAVE_AS);
     if (!/\.(xml|rels)$/i.test(name) || WITHOUT_VALUES.test(name)) continue;
-    if (entry.isEncrypted())
-      throw new UnreadableWorkbook('not-text', 'the archive is encrypted', 'unpack it with its password');
+    if (entry.isEncrypted()) throw notReadable('the archive is encrypted', 'unpack it with its password');
     // The stream fails as soon as a part proves longer than it claims to be.
     if ((unpacked += entry.uncompressedSize) > LIMITS.unpackedBytes)
       throw tooLarge(`unpacks to over ${LIMITS.unpackedBytes >> 20} MB`);
@@ -124,15 +121,14 @@ function trimSheet(xml: string, styles: Set<string>): { part: Buffer; cells: num
 export async function trimWorkbook(bytes: Buffer): Promise<{ archive: Uint8Array; recalculates: boolean }> {
   if (bytes[0] === 0xd0) refuseCompoundFile(bytes);
   const parts = await unzip(bytes);
-  if (![...parts.keys()].some((name) => /workbook\w*\.xml$/i.test(name)))
-    throw new UnreadableWorkbook(
-      'not-text',
+  const textsOf = (pattern: RegExp): string[] =>
+    [...parts].flatMap(([name, part]) => (pattern.test(name) ? part.toString('latin1') : []));
+  if (![...parts.keys()].some((name) => WORKBOOK.test(name)))
+    throw notReadable(
       'the file is an archive or a document, and not a workbook',
       'give the .xlsx, CSV or XML file itself',
     );
-  const styles = tellingStyles(
-    [...parts].find(([name]) => /styles\d*\.xml$/i.test(name))?.[1].toString('latin1') ?? '',
-  );
+  const styles = tellingStyles(textsOf(/styles\d*\.xml$/i)[0] ?? '');
   let total = 0;
   for (const [name, whole] of parts) {
     if (!whole.includes('sheetData')) continue;
@@ -141,20 +137,14 @@ export async function trimWorkbook(bytes: Buffer): Promise<{ archive: Uint8Array
     parts.set(name, part);
   }
   // Each sheet that the workbook lists is read afresh, so one part must not stand for many.
-  const listed = [...parts].flatMap(([name, part]) =>
-    /workbook\w*\.xml$/i.test(name) ? elementsIn(part.toString('latin1'), 'sheet') : [],
-  );
-  const ids = listed.map((tag) => attribute(tag, '\\w+:id'));
-  const targets = [...parts]
-    .flatMap(([name, part]) =>
-      /workbook\w*\.xml\.rels$/i.test(name) ? elementsIn(part.toString('latin1'), 'Relationship') : [],
-    )
+  const workbooks = textsOf(WORKBOOK);
+  const ids = workbooks.flatMap((xml) => elementsIn(xml, 'sheet')).map((tag) => attribute(tag, '\\w+:id'));
+  const targets = textsOf(/workbook\w*\.xml\.rels$/i)
+    .flatMap((xml) => elementsIn(xml, 'Relationship'))
     .map((tag) => attribute(tag, 'Target')?.split('/').at(-1) ?? '')
     .filter((target) => target !== '');
   if (new Set(ids).size < ids.length || new Set(targets).size + MOST_NAMESAKES < targets.length)
     throw new Error('several sheets share one part');
-  const recalculates = [...parts].some(
-    ([name, part]) => /workbook\w*\.xml$/i.test(name) && /fullCalcOnLoad=.(1|true)/.test(part.toString('latin1')),
-  );
+  const recalculates = workbooks.some((xml) => /fullCalcOnLoad=.(1|true)/.test(xml));
   return { archive: zipSync(Object.fromEntries(parts), { level: 0 }), recalculates };
 }

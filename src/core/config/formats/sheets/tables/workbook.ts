@@ -2,7 +2,7 @@ import { type Cell as StoredCell, type CellValue, readXlsx, type Sheet as Stored
 import { messageOf } from '../../../../support/errors.js';
 import { LIMITS } from '../../../validation/source.js';
 import type { Cell, CellMark, Row, Sheet } from './sheet.js';
-import { trimWorkbook, UnreadableWorkbook } from './workbook-parts.js';
+import { notReadable, trimWorkbook, UnreadableWorkbook } from './workbook-parts.js';
 
 /** Raised digits must not run into those before them: 2¹⁵ is not 215. */
 const raised = (text: string): string => text.replace(/[\d−-]/g, (char) => '⁰¹²³⁴⁵⁶⁷⁸⁹'[Number(char)] ?? '⁻');
@@ -136,8 +136,7 @@ export async function readWorkbook(bytes: Buffer): Promise<Sheet[] | UnreadableW
       messageOf(error)
         .split(/\.( |$)|\n/)[0]
         ?.slice(0, 200) ?? '';
-    return new UnreadableWorkbook(
-      'not-text',
+    return notReadable(
       `the workbook is damaged or cut short: ${cause}`,
       'get the file again, or open it in a spreadsheet and save it',
     );
