@@ -28,28 +28,23 @@ function findCommand(argv: string[], names: string[]): string | undefined {
   const found = names.find((name) => [typed, words[0]?.replaceAll(':', ' ')].includes(name));
   if (found === 'help' && words.length > 1) findCommand(argv.slice(1), names);
   const inTopic = names.filter((name) => name.startsWith(`${typed.split(' ')[0] ?? ''} `));
-  const asksHelp = argv.length === words.length || HELP_FLAGS.includes(argv[words.length] ?? '');
-  if (found !== undefined || (asksHelp && (words.length === 0 || (words.length === 1 && inTopic.length > 0))))
-    return found;
+  if (found !== undefined) return found;
+  const [first = ''] = words;
   if (words.length === 0 || (words.length === 1 && inTopic.length > 0)) {
-    throw usageError(
-      `a command must come before ${argv[words.length] ?? ''}`,
-      `"${['afdx', ...words].join(' ')} --help" lists them`,
-    );
+    const next = argv[words.length];
+    if (next === undefined || HELP_FLAGS.includes(next)) return undefined;
+    throw usageError(`a command must come before ${next}`, `"${['afdx', ...words].join(' ')} --help" lists them`);
   }
   // "afdx decode" is most likely "afdx pcap decode", and "afdx sned ALT" is "afdx send".
-  const byVerb = names.find((name) => name.endsWith(` ${words[0] ?? ''}`));
-  const byFirst = nearest(
-    words[0] ?? '',
-    names.filter((name) => !name.includes(' ')),
-    Math.min(3, (words[0] ?? '').length >> 1),
-  );
+  const byVerb = names.find((name) => name.endsWith(` ${first}`));
+  const oneWord = names.filter((name) => !name.includes(' '));
+  const byFirst = nearest(first, oneWord, Math.min(3, first.length >> 1));
   const guess =
     inTopic.length > 0
       ? nearest(typed, inTopic)
       : (byVerb ?? nearest(typed, names, 2) ?? byFirst ?? nearest(typed, names));
   const hint = guess === undefined ? '"afdx --help" lists the commands' : `did you mean "afdx ${guess}"?`;
-  throw usageError(`${quote(inTopic.length > 0 ? typed : (words[0] ?? ''))} is not a command`, hint);
+  throw usageError(`${quote(inTopic.length > 0 ? typed : first)} is not a command`, hint);
 }
 
 /** Loading oclif's configuration would take longer than most commands do, and they need only these two parts of it. */

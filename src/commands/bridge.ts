@@ -9,6 +9,8 @@ import { asFlags } from '../core/support/options.js';
 import { plural } from '../core/support/words.js';
 import { parseDestination } from '../core/operations/input-records.js';
 
+const destination = flagOf('IP:PORT', parseDestination);
+
 export default class Bridge extends AfdxCommand<typeof Bridge> {
   static override summary = 'Carry UDP between local programs and a pair of SAP ports';
   static override description =
@@ -29,10 +31,7 @@ export default class Bridge extends AfdxCommand<typeof Bridge> {
     listen: flagOf('ADDR:PORT', (text) => parseLocalAddress(text, 0))({
       summary: 'Where local clients send; a free port on loopback by default',
     }),
-    to: flagOf(
-      'IP:PORT',
-      parseDestination,
-    )({ summary: "The unit's address; with --forward, where answers go if not to the sender" }),
+    to: destination({ summary: "The unit's address; with --forward, where answers go if not to the sender" }),
     forward: flagOf('ADDR:PORT', (text) => parseLocalAddress(text, 1))({
       summary: 'The local server that the unit is to reach',
     }),

@@ -2,25 +2,16 @@ import { AfdxCommand } from '../cli/command.js';
 import type { CommandLine } from '../cli/command-line.js';
 import { withBoard } from '../cli/connect.js';
 import { boardFlags, duration, hex, reportFile, requiredArg, text, toggle } from '../cli/flags/values.js';
-import type { TestCase } from '../cli/junit/report.js';
+import type { RecordCase } from '../cli/junit/report.js';
 import { catchSignals, stopSignal } from '../cli/process/interruption.js';
 import { out } from '../cli/process/output.js';
 import { ink, safe, warn } from '../cli/process/terminal.js';
 import { messageOf } from '../core/support/errors.js';
 import { asFlags } from '../core/support/options.js';
 import { round } from '../core/support/values.js';
-import {
-  checkExpectation,
-  type Expectation,
-  expectOnPort,
-  type ExpectResult,
-} from '../core/operations/expect/expect.js';
+import { checkExpectation, type Expectation, expectOnPort } from '../core/operations/expect/expect.js';
 
-async function openCase(
-  junit: string | undefined,
-  classname: string,
-  name: string,
-): Promise<(result: TestCase) => Promise<void>> {
+async function openCase(junit: string | undefined, classname: string, name: string): Promise<RecordCase> {
   if (junit === undefined) return () => Promise.resolve();
   return (await import('../cli/junit/report.js')).openCase(junit, 'afdx expect', classname, name);
 }
@@ -71,9 +62,7 @@ export default class Expect extends AfdxCommand<typeof Expect> {
     period: duration({
       summary: "Every gap must be this, by the board's timestamps, or as near to it as the BAG allows",
     }),
-    tolerance: duration({
-      summary: 'How far a gap may be off; a tenth of the period by default',
-    }),
+    tolerance: duration({ summary: 'How far a gap may be off; a tenth of the period by default' }),
     silent: toggle('No message may come'),
     for: duration({
       summary: 'How long to watch with --always, --period or --silent: 1s, or five periods if that is longer',
@@ -89,29 +78,22 @@ export default class Expect extends AfdxCommand<typeof Expect> {
     const record = await openCase(flags.junit, `afdx.board${flags.dev}.${this.operand}`, flags.name ?? this.operand);
     const startedAt = performance.now();
     const seconds = (): number => round((performance.now() - startedAt) / 1000);
-    let result: ExpectResult;
-    try {
-      result = await withBoard(flags, (board) =>
-        expectOnPort(board, this.operand, this.expectation, { signal: stopSignal, onWarning: warn }),
-      );
-    } catch (error) {
+    const result = await withBoard(flags, (board) =>
+      expectOnPort(board, this.operand, this.expectation, { signal: stopSignal, onWarning: warn }),
+    ).catch(async (error: unknown) => {
       const message = stopSignal.aborted ? 'the check was interrupted' : messageOf(error);
       await record({ name: flags.name ?? this.operand, seconds: seconds(), outcome: 'error', message });
       throw error;
-    }
+    });
     const { ok, port, expected, saw } = result;
+    const message = `expected ${expected}; saw ${saw}`;
     if (!ok) process.exitCode = 1;
-    this.report(result, () => {
-      out.prose(
-        `${ok ? ink.green.bold('PASS') : ink.red.bold('FAIL')} ${safe(`${flags.name ? `${flags.name}: ` : ''}${port}: expected ${expected}; saw ${saw}`)}`,
-      );
-    });
-    await record({
-      name: flags.name ?? `${port}: ${expected}`,
-      seconds: seconds(),
-      outcome: ok ? 'passed' : 'failure',
-      message: `expected ${expected}; saw ${saw}`,
-    });
+    const word = ok ? ink.green.bold('PASS') : ink.red.bold('FAIL');
+    this.report(result, () =>
+      out.prose(`${word} ${safe(`${flags.name ? `${flags.name}: ` : ''}${port}: ${message}`)}`),
+    );
+    const name = flags.name ?? `${port}: ${expected}`;
+    await record({ name, seconds: seconds(), outcome: ok ? 'passed' : 'failure', message });
   }
 
   private get expectation(): Expectation {
@@ -141,10 +123,8 @@ export default class Expect extends AfdxCommand<typeof Expect> {
     } catch (error) {
       const junit = line.flags.get('junit')?.values.at(-1);
       const name = `expect ${this.argv.join(' ')}`;
-      if (junit !== undefined && junit !== '-')
-        await (
-          await openCase(junit, 'afdx.usage', name)
-        )({ name, outcome: 'error', message: messageOf(error) });
+      const record = await openCase(junit === '-' ? undefined : junit, 'afdx.usage', name);
+      await record({ name, outcome: 'error', message: messageOf(error) });
       throw error;
     }
   }

@@ -89,6 +89,7 @@ export default class Monitor extends AfdxCommand<typeof Monitor> {
 
   private async watch(board: Board, analysis: Analysis, revisions: Revisions | undefined): Promise<void> {
     const { flags } = this;
+    const noun = listsMessages(flags) ? 'message' : 'frame';
     const feed = await board.monitor();
     const statistics = flags.stats ? analysis.attach(new Statistics(analysis)) : undefined;
     const shown = { quiet: flags.quiet || flags.stats, all: flags.all || flags.stats };
@@ -146,16 +147,16 @@ export default class Monitor extends AfdxCommand<typeof Monitor> {
           'raise --duration, or leave it out',
         );
       requireInTime(
-        { ...followed, taken: listing.matched },
+        { taken: listing.matched, end: followed.end },
         flags.count,
-        listsMessages(flags) ? 'message' : 'frame',
+        noun,
         'raise --duration, or loosen the filters',
       );
     } finally {
       await listing.close('failed');
       listing.explain();
       note(
-        `saw ${plural(analysis.counts.packets, 'frame')} on ${plural(analysis.tappedVls.length, 'VL')}; ${plural(listing.matched, listsMessages(flags) ? 'message' : 'frame')} matched`,
+        `saw ${plural(analysis.counts.packets, 'frame')} on ${plural(analysis.tappedVls.length, 'VL')}; ${plural(listing.matched, noun)} matched`,
       );
     }
   }

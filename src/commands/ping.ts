@@ -1,6 +1,6 @@
 import { AfdxCommand } from '../cli/command.js';
 import { withBoard } from '../cli/connect.js';
-import { boardFlags, duration, durationOr, integer, requiredArg } from '../cli/flags/values.js';
+import { boardFlags, byteCount, duration, durationOr, integer, requiredArg } from '../cli/flags/values.js';
 import { catchSignals, interruption, stopSignal } from '../cli/process/interruption.js';
 import { out } from '../cli/process/output.js';
 import { announceListening, ink } from '../cli/process/terminal.js';
@@ -24,7 +24,7 @@ export default class Ping extends AfdxCommand<typeof Ping> {
     duration: duration({ summary: 'Stop after this long' }),
     interval: duration({ summary: 'The time between requests', ...durationOr('200ms') }),
     timeout: duration({ summary: 'How long to wait for each reply', ...durationOr('1s') }),
-    size: integer(0, MAX_MESSAGE)({ summary: 'Payload bytes: 32, or what the port takes', helpValue: 'BYTES' }),
+    size: byteCount(0, MAX_MESSAGE)({ summary: 'Payload bytes: 32, or what the port takes' }),
     ...boardFlags,
   };
 

@@ -55,11 +55,7 @@ export default class Stats extends AfdxCommand<typeof Stats> {
       await out.flush();
       before = stats;
     }
-    requireInTime(
-      { taken, lost: 0, end: taken === count ? 'count' : 'duration' },
-      count,
-      'reading',
-      'raise --duration, or lower --interval',
-    );
+    const end = taken === count ? 'count' : 'duration';
+    requireInTime({ taken, end }, count, 'reading', 'raise --duration, or lower --interval');
   }
 }

@@ -24,12 +24,8 @@ export default class Watch extends AfdxCommand<typeof Watch> {
   async run(): Promise<void> {
     const { flags } = this;
     const screen = Screen.isAvailable() && !flags.json && flags.count === undefined ? new Screen() : undefined;
-    const options = {
-      intervalMs: flags.interval ?? (screen ? 250 : 1000),
-      count: flags.count,
-      durationMs: flags.duration,
-      signal: stopSignal,
-    };
+    const { interval: intervalMs = screen ? 250 : 1000, count, duration: durationMs } = flags;
+    const options = { intervalMs, count, durationMs, signal: stopSignal };
     catchSignals();
     watchForClosedPipe();
     try {

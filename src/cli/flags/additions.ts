@@ -8,7 +8,7 @@ import type { NamedValue } from '../../core/signals/codec.js';
 import { AfdxError, usageError } from '../../core/support/errors.js';
 import { withLock } from '../../core/support/file-lock.js';
 import { writeAtomically } from '../../core/support/files.js';
-import { parseDurationMs } from '../../core/support/values.js';
+import { keysOf, parseDurationMs } from '../../core/support/values.js';
 import { requireValid } from '../configs.js';
 import { withBoard } from '../connect.js';
 import { out } from '../process/output.js';
@@ -18,39 +18,36 @@ import { boardFlags, file, flagOf, speedFlag, type ValuesOf } from './values.js'
 /** The largest file takes many seconds to read twice, and more on a busy host. */
 const LONGEST_EDIT_MS = 120_000;
 
+export const ABOUT_ADDING =
+  "A board's traffic is not disturbed, and a file keeps its comments and layout. An addition that would be invalid changes nothing. Each flag also goes by its XML attribute's name.";
+
 export const targetFlags = {
   file: file({ summary: 'Add to this XML or CSV file, not to the running board' }),
   ...speedFlag,
   ...boardFlags,
 };
 
-/** A flag that gives an attribute, under the attribute's own name too. Times are in ms, or take a unit. */
-function attributeFlag<K extends 'VL' | 'port'>(
-  kind: K,
-  name: AttributeName<K>,
-  helpValue: string,
-  flagName: string,
-): Interfaces.OptionFlag<NamedValue | undefined> {
-  const spec = attributesOf(kind)[name];
-  const timed = spec?.kind === 'milliseconds' || name === 'bag';
-  const parse = (text: string): NamedValue => ({
-    name,
-    value: timed && /[smh]$/.test(text) ? String(parseDurationMs(text)) : text,
-  });
-  const aliases = [...new Set([name, name.toLowerCase().replaceAll('_', '-')])].filter((alias) => alias !== flagName);
-  return flagOf(helpValue, parse)({ summary: spec?.about, aliases });
-}
+type AttributeFlag = Interfaces.OptionFlag<NamedValue | undefined>;
 
-/** Flags for attributes, from a table of flag name to attribute and value placeholder. */
+/**
+ * Flags for attributes, from a table of flag name to attribute and value placeholder. Each goes by its attribute's own name
+ * too. Times are in ms, or take a unit.
+ */
 export function attributeFlags<K extends 'VL' | 'port', N extends string>(
   kind: K,
   table: Record<N, [AttributeName<K>, string]>,
-): Record<N, ReturnType<typeof attributeFlag>> {
-  const entries = Object.entries<[AttributeName<K>, string]>(table).map(([flag, [name, helpValue]]) => [
-    flag,
-    attributeFlag(kind, name, helpValue, flag),
-  ]);
-  return Object.fromEntries(entries) as Record<N, ReturnType<typeof attributeFlag>>;
+): Record<N, AttributeFlag> {
+  const entries = Object.entries<[AttributeName<K>, string]>(table).map(([flag, [name, helpValue]]) => {
+    const spec = attributesOf(kind)[name];
+    const timed = spec?.kind === 'milliseconds' || name === 'bag';
+    const parse = (text: string): NamedValue => ({
+      name,
+      value: timed && /[smh]$/.test(text) ? String(parseDurationMs(text)) : text,
+    });
+    const aliases = [...new Set([name, name.toLowerCase().replaceAll('_', '-')])].filter((alias) => alias !== flag);
+    return [flag, flagOf(helpValue, parse)({ summary: spec?.about, aliases })];
+  });
+  return Object.fromEntries(entries) as Record<N, AttributeFlag>;
 }
 
 /** The attributes that such flags gave, in the table's order. */
@@ -58,9 +55,8 @@ export function givenAttributes<N extends string>(
   table: Record<N, unknown>,
   flags: Record<N, NamedValue | undefined>,
 ): Record<string, string> {
-  return Object.fromEntries(
-    (Object.keys(table) as N[]).flatMap((name) => flags[name] ?? []).map(({ name, value }) => [name, value]),
-  );
+  const given = keysOf(table).flatMap((flag) => flags[flag] ?? []);
+  return Object.fromEntries(given.map(({ name, value }) => [name, value]));
 }
 
 async function addInPlace(path: string, addition: Addition, speed: number, json: boolean): Promise<void> {

@@ -1,10 +1,11 @@
 import { parseMoment } from '../../core/analysis/pipeline/scope.js';
 import type { CaptureOptions } from '../../core/analysis/analysis.js';
-import { FASTEST_SPEED_MBPS } from '../../core/config/model.js';
+import { type Configuration, FASTEST_SPEED_MBPS } from '../../core/config/model.js';
 import { busMask } from '../../core/frame/addresses.js';
 import { refuseSheetFlags, sheetFlags } from './sheets.js';
 import {
   bus,
+  byteCount,
   choice,
   file,
   flagOf,
@@ -31,13 +32,7 @@ export const captureFlags = {
     summary: 'Whether frames end in an FCS; auto decides for each interface',
     default: 'auto',
   }),
-  trailer: integer(
-    1,
-    1024,
-  )({
-    summary: 'A tap adds this many bytes to each frame, with no FCS before them',
-    helpValue: 'BYTES',
-  }),
+  trailer: byteCount(1, 1024)({ summary: 'A tap adds this many bytes to each frame, with no FCS before them' }),
   year: integer(1970, 2200)({ summary: 'The year, for a chapter 10 file whose times have none' }),
   ...macPrefixFlag,
   interface: text('NAME|N')({ summary: 'Only this interface or channel', multiple: true, helpGroup: 'FILTER' }),
@@ -82,16 +77,12 @@ type CaptureValues = Partial<ValuesOf<typeof captureFlags & typeof repairFlags &
 export async function captureOptions(flags: CaptureValues): Promise<CaptureOptions> {
   if (flags.config === undefined) refuseSheetFlags(flags);
   // A capture may come from any link, so only a load that no link could carry makes its configuration invalid.
-  const config =
-    flags.config === undefined
-      ? undefined
-      : await (
-          await import('../configs.js')
-        ).loadValid(flags.config, { ...flags, quiet: true, speed: FASTEST_SPEED_MBPS });
+  const load = async (path: string): Promise<Configuration> =>
+    (await import('../configs.js')).loadValid(path, { ...flags, quiet: true, speed: FASTEST_SPEED_MBPS });
   return {
     macPrefix: flags['mac-prefix'],
     fcs: flags.fcs === 'yes' || flags.fcs === 'no' ? flags.fcs === 'yes' : undefined,
-    config,
+    config: flags.config === undefined ? undefined : await load(flags.config),
     dedupe: flags.dedupe,
     trailer: flags.trailer,
     year: flags.year,

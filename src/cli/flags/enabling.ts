@@ -20,10 +20,8 @@ export async function setEnabled(enabled: boolean, names: string[], flags: Optio
   const switched = checkEnableTargets({ ports: names, vls, bus, speedMbps }, asFlags());
   const result = await withBoard(flags, (board) => switchOnOrOff(board, enabled, switched));
   const parts = [...result.ports.map((port) => `port ${port}`), ...vls.map((vl) => `VL ${vl}`)];
+  const what = parts.length > 0 ? parts.join(', ') : `board ${flags.dev}`;
   if (flags.json) out.json(result);
-  else
-    note(
-      `${enabled ? 'enabled' : 'disabled'} ${parts.length > 0 ? parts.join(', ') : `board ${flags.dev}`}${bus ? ` on bus ${bus}` : ''}`,
-    );
+  else note(`${enabled ? 'enabled' : 'disabled'} ${what}${bus ? ` on bus ${bus}` : ''}`);
   if (enabled && result.boardBuses === '') warn('the board itself is disabled: run "afdx enable"');
 }

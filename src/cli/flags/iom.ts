@@ -30,25 +30,15 @@ type Values = ValuesOf<typeof iomFlags> & { json: boolean };
 
 /** Loads the configurations too, so that a bad one is refused before anything starts. */
 export async function iomSettings(flags: Values, listen: Address): Promise<IomSettings> {
-  const { config: paths = [], sim, record, uei, 'bus-a': busA, 'bus-b': busB } = flags;
+  const { config: paths = [], sim, record, uei, 'bus-a': busA, 'bus-b': busB, 'mac-prefix': macPrefix } = flags;
+  const plain = { sim, record, uei, busA, busB };
   const boards = await checkIomOptions(
-    { boards: flags.boards, sim, record, uei, busA, busB, configs: paths },
+    { boards: flags.boards, ...plain, configs: paths },
     asFlags({ configs: 'config' }),
   );
   if (paths.length === 0) refuseSheetFlags(flags);
   const configs: Configuration[] = [];
   for (const path of paths) configs.push(await (await import('../configs.js')).loadValid(path, flags, paths.length));
-  return {
-    listen,
-    boards,
-    configs,
-    sim,
-    speedMbps: flags.speed,
-    macPrefix: flags['mac-prefix'],
-    record,
-    rotation: rotationOf(flags, record, '--record'),
-    busA,
-    busB,
-    uei,
-  };
+  const rotation = rotationOf(flags, record, '--record');
+  return { ...plain, listen, boards, configs, speedMbps: flags.speed, macPrefix, rotation };
 }

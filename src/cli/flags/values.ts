@@ -35,18 +35,16 @@ export function flagOf<T>(helpValue: string, parse: (text: string) => T): FlagTy
 const badValue = (text: string, what: string, hint: string): AfdxError =>
   new AfdxError('bad-value', `${quote(text)} is not ${what}`, hint);
 
-function parseInteger(text: string, min: number, max: number): number {
-  const value = toInteger(text);
-  if (value !== undefined && value >= min && value <= max) return value;
-  throw badValue(
-    text,
-    max >= 2 ** 53 - 1 ? `a whole number of at least ${min}` : `a whole number from ${min} to ${max}`,
-    'write it in decimal, or in hex with 0x',
-  );
+export function integer(min: number, max = Number.MAX_SAFE_INTEGER, helpValue = 'N'): FlagType<number> {
+  const range = max === Number.MAX_SAFE_INTEGER ? `of at least ${min}` : `from ${min} to ${max}`;
+  return flagOf(helpValue, (text) => {
+    const value = toInteger(text);
+    if (value !== undefined && value >= min && value <= max) return value;
+    throw badValue(text, `a whole number ${range}`, 'write it in decimal, or in hex with 0x');
+  });
 }
 
-export const integer = (min: number, max = Number.MAX_SAFE_INTEGER): FlagType<number> =>
-  flagOf('N', (text) => parseInteger(text, min, max));
+export const byteCount = (min: number, max: number): FlagType<number> => integer(min, max, 'BYTES');
 
 export function real(helpValue: string, min: number, max: number): FlagType<number> {
   return flagOf(helpValue, (text) => {
@@ -136,6 +134,8 @@ export const macPrefixFlag = {
     ...defaultOf('03:00:00:00', parseMacPrefix),
   }),
 };
+
+export const outputFlag = { output: file({ char: 'o', summary: 'Write to this file' }) };
 
 export const speedFlag = { speed: speed({ summary: 'The link rate in Mbit/s', default: 100 }) };
 

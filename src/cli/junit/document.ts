@@ -38,7 +38,7 @@ export function findAll(nodes: XmlNode[], tag: string): XmlNode[] {
 
 export const textNode = (text: string): XmlNode => ({ '#text': escapeMarkup(text) });
 
-export function element(tag: string, attributes: Record<string, string>, children: XmlNode[] = []): XmlNode {
+export function element(tag: string, attributes: Record<string, string>, children: XmlNode[]): XmlNode {
   const escaped = Object.entries(attributes).map(([name, text]) => [name, escapeMarkup(text)] as const);
   return { [tag]: children, [ATTRIBUTES]: Object.fromEntries(escaped) };
 }

@@ -26,6 +26,8 @@ export interface TestCase {
   details?: string;
 }
 
+export type RecordCase = (result: TestCase) => Promise<void>;
+
 const UNFINISHED = 'the check did not finish: it was killed, or is still running';
 const KILLED: TestCase = {
   name: 'killed',
@@ -112,12 +114,7 @@ async function changeSuite(path: string, name: string, change: Change, seconds?:
  * Adds a case as an error, since a report in which a killed check is simply absent looks like a pass. Returns the
  * function that puts the result in its place.
  */
-export async function openCase(
-  path: string,
-  suite: string,
-  classname: string,
-  name: string,
-): Promise<(result: TestCase) => Promise<void>> {
+export async function openCase(path: string, suite: string, classname: string, name: string): Promise<RecordCase> {
   let reserved: string | undefined;
   if (!(await isStream(path)))
     await changeSuite(path, suite, (cases) => {

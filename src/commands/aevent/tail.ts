@@ -1,6 +1,6 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { withBoard } from '../../cli/connect.js';
-import { boardFlags, csvFlags, duration, integer, optionalArg, streamFlags } from '../../cli/flags/values.js';
+import { boardFlags, byteCount, csvFlags, duration, optionalArg, streamFlags } from '../../cli/flags/values.js';
 import { catchSignals, stopSignal, watchForClosedPipe } from '../../cli/process/interruption.js';
 import { announceListening, note, warn } from '../../cli/process/terminal.js';
 import { messagePrinter } from '../../cli/views/records/choose.js';
@@ -20,10 +20,10 @@ export default class AeventTail extends AfdxCommand<typeof AeventTail> {
     port: optionalArg('A name, VLID:PORTID or a pattern such as N1_*; every read port by default'),
   };
   static override flags = {
-    watermark: integer(
+    watermark: byteCount(
       1,
       12_288,
-    )({ summary: 'Gather this many payload bytes, or a full 12 kB buffer, before sending', helpValue: 'BYTES' }),
+    )({ summary: 'Gather this many payload bytes, or a full 12 kB buffer, before sending' }),
     flush: duration({ summary: 'Gather for this long before sending' }),
     ...streamFlags,
     ...csvFlags,
@@ -36,8 +36,9 @@ export default class AeventTail extends AfdxCommand<typeof AeventTail> {
     await withBoard(flags, async (board) => {
       const ports = await readPorts(board, this.operands);
       const print = messagePrinter(ports, flags);
+      const handles = ports.map(({ handle }) => handle);
       const feed = await board.read({
-        handles: ports.map(({ handle }) => handle),
+        handles,
         tail: { watermark: flags.watermark, flushMs: flags.flush, limit: flags.count },
       });
       announceListening(`to ${plural(ports.length, 'port')}`);
@@ -49,11 +50,8 @@ export default class AeventTail extends AfdxCommand<typeof AeventTail> {
       };
       await withLossWarnings(board, ports, warn, () => takeMessages(feed, limits, hints, print));
       if (flags.watermark === undefined && flags.flush === undefined) return;
-      const handles = new Set(ports.map(({ handle }) => handle));
-      const left = (await board.status({ direction: 'read' })).reduce(
-        (sum, { handle, waiting = 0 }) => sum + (handles.has(handle) ? waiting : 0),
-        0,
-      );
+      const tailed = (await board.status({ direction: 'read' })).filter(({ handle }) => handles.includes(handle));
+      const left = tailed.reduce((sum, { waiting = 0 }) => sum + waiting, 0);
       if (left > 0 && flags.count === undefined)
         note(`the ports keep ${plural(left, 'message')} that had not been pushed yet`);
     });

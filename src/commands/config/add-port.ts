@@ -1,5 +1,5 @@
 import { AfdxCommand } from '../../cli/command.js';
-import { add, attributeFlags, givenAttributes, targetFlags } from '../../cli/flags/additions.js';
+import { ABOUT_ADDING, add, attributeFlags, givenAttributes, targetFlags } from '../../cli/flags/additions.js';
 import { bus, choice, u16 } from '../../cli/flags/values.js';
 import { DIRECTIONS } from '../../core/config/model.js';
 
@@ -20,8 +20,7 @@ const ATTRIBUTE_FLAGS = attributeFlags('port', {
 
 export default class ConfigAddPort extends AfdxCommand<typeof ConfigAddPort> {
   static override summary = 'Add a port to a file, or to the running board';
-  static override description =
-    "A board's traffic is not disturbed, and a file keeps its comments and layout. An addition that would be invalid changes nothing. Each flag also goes by its XML attribute's name.";
+  static override description = ABOUT_ADDING;
   static override examples = [
     'afdx config add-port --vl 300 --name FUEL --type sampling --size 8 --period 32 --src 10.1.1.1 --src-port 2002 --dst-port 3002',
     'afdx config add-port --file bench.xml --vl 200 --direction read --name AUDIT --type queuing --dst-port 3001',
@@ -37,10 +36,7 @@ export default class ConfigAddPort extends AfdxCommand<typeof ConfigAddPort> {
   async run(): Promise<void> {
     const { vl, direction, network } = this.flags;
     const attributes = givenAttributes(ATTRIBUTE_FLAGS, this.flags);
-    await add(
-      { attributes, parent: { id: vl, direction, buses: network } },
-      `port ${attributes['name'] ?? `of VL ${vl}`}`,
-      this.flags,
-    );
+    const parent = { id: vl, direction, buses: network };
+    await add({ attributes, parent }, `port ${attributes['name'] ?? `of VL ${vl}`}`, this.flags);
   }
 }

@@ -1,5 +1,5 @@
 import { AfdxCommand } from '../../cli/command.js';
-import { add, attributeFlags, givenAttributes, targetFlags } from '../../cli/flags/additions.js';
+import { ABOUT_ADDING, add, attributeFlags, givenAttributes, targetFlags } from '../../cli/flags/additions.js';
 
 const ATTRIBUTE_FLAGS = attributeFlags('VL', {
   name: ['name', 'NAME'],
@@ -21,8 +21,7 @@ const ATTRIBUTE_FLAGS = attributeFlags('VL', {
 
 export default class ConfigAddVl extends AfdxCommand<typeof ConfigAddVl> {
   static override summary = 'Add a VL to a file, or to the running board';
-  static override description =
-    "A board's traffic is not disturbed, and a file keeps its comments and layout. An addition that would be invalid changes nothing. Each flag also goes by its XML attribute's name.";
+  static override description = ABOUT_ADDING;
   static override examples = [
     'afdx config add-vl --vl 300 --direction write --bag 4 --lmax 256',
     'afdx config add-vl --file bench.xml --vl 300 --direction read --network A',

@@ -1,7 +1,7 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { emitConfiguration, emitDocument, requireValid, warnOfExtension } from '../../cli/configs.js';
 import { CONFIG_ARG, sheetFlags, sheetOptions } from '../../cli/flags/sheets.js';
-import { choice, file, macPrefixFlag, requiredArg, speedFlag, toggle } from '../../cli/flags/values.js';
+import { choice, macPrefixFlag, outputFlag, requiredArg, speedFlag, toggle } from '../../cli/flags/values.js';
 import { note } from '../../cli/process/terminal.js';
 import { parseDocument, readConfigurationFile } from '../../core/config/load.js';
 import { mirror, withoutExtensions } from '../../core/config/transform.js';
@@ -26,7 +26,7 @@ export default class ConfigConvert extends AfdxCommand<typeof ConfigConvert> {
     }),
     mirror: toggle('Swap read and write, giving the other end'),
     plain: toggle("Leave out our extension, signals, as for UEI's tools"),
-    output: file({ char: 'o', summary: 'Write to this file' }),
+    ...outputFlag,
     ...speedFlag,
     ...macPrefixFlag,
     ...sheetFlags,
@@ -36,10 +36,8 @@ export default class ConfigConvert extends AfdxCommand<typeof ConfigConvert> {
     const { flags, operand } = this;
     await refuseOverwrite(flags.output, [operand]);
     const bytes = await readConfigurationFile(operand);
-    let config = requireValid(
-      await parseDocument(bytes, displayName(operand), flags.speed, sheetOptions(flags)),
-      flags,
-    );
+    const loaded = await parseDocument(bytes, displayName(operand), flags.speed, sheetOptions(flags));
+    let config = requireValid(loaded, flags);
     if (flags.mirror) config = mirror(config, flags.speed);
     if (flags.plain) config = withoutExtensions(config);
     if (!flags.json && decodeText(bytes).text.includes('<!--')) note('comments are not carried over');

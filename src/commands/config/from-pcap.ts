@@ -2,7 +2,7 @@ import { noteOthers, printNotes, readCaptures } from '../../cli/captures.js';
 import { AfdxCommand } from '../../cli/command.js';
 import { emitConfiguration } from '../../cli/configs.js';
 import { CAPTURE_ARG, captureFlags, captureOptions, repairFlags, vlFlags } from '../../cli/flags/captures.js';
-import { file, requiredArg, speedFlag } from '../../cli/flags/values.js';
+import { outputFlag, requiredArg, speedFlag } from '../../cli/flags/values.js';
 import { note, warn } from '../../cli/process/terminal.js';
 import { inferConfiguration } from '../../core/analysis/infer.js';
 import { Statistics } from '../../core/analysis/statistics/statistics.js';
@@ -21,7 +21,7 @@ export default class ConfigFromPcap extends AfdxCommand<typeof ConfigFromPcap> {
   static override strict = false;
   static override args = { file: requiredArg(CAPTURE_ARG) };
   static override flags = {
-    output: file({ char: 'o', summary: 'Write to this file' }),
+    ...outputFlag,
     ...speedFlag,
     ...vlFlags,
     ...captureFlags,

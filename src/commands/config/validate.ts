@@ -11,6 +11,19 @@ import { portCount } from '../../core/config/model.js';
 import { displayName } from '../../core/support/files.js';
 import { plural } from '../../core/support/words.js';
 
+type Result = Loaded & { file: string; valid: boolean };
+
+function printResult({ file, config, problems, reading, valid }: Result): void {
+  if (reading) printReading(reading);
+  for (const problem of problems) out.prose(formatProblem(problem, ink));
+  const errors = problems.filter((problem) => problem.severity === 'error').length;
+  const counts = config
+    ? [plural(config.vls.length, 'VL'), plural(portCount(config), 'port')]
+    : [plural(errors, 'error')];
+  if (problems.length > errors) counts.push(plural(problems.length - errors, 'warning'));
+  out.prose(`${safe(file)}: ${valid ? ink.green('valid') : ink.red.bold('invalid')} (${counts.join(', ')})`);
+}
+
 export default class ConfigValidate extends AfdxCommand<typeof ConfigValidate> {
   static override summary = 'Report every problem of a configuration';
   static override description =
@@ -25,34 +38,17 @@ export default class ConfigValidate extends AfdxCommand<typeof ConfigValidate> {
   static override flags = { strict: toggle('Fail on warnings too'), ...speedFlag, ...sheetFlags };
 
   async run(): Promise<void> {
-    const results: (Loaded & { path: string; valid: boolean })[] = [];
-    for (const path of this.operands) {
-      const result = await loadConfiguration(path, this.flags.speed, sheetOptions(this.flags, this.operands.length));
-      results.push({
-        ...result,
-        path,
-        valid: result.config !== undefined && !(this.flags.strict && result.problems.length > 0),
-      });
+    const { flags, operands } = this;
+    const results: Result[] = [];
+    for (const path of operands) {
+      const loaded = await loadConfiguration(path, flags.speed, sheetOptions(flags, operands.length));
+      const valid = loaded.config !== undefined && !(flags.strict && loaded.problems.length > 0);
+      results.push({ ...loaded, file: displayName(path), valid });
     }
     const valid = results.every((result) => result.valid);
     if (!valid) process.exitCode = 1;
-    const readings = results.flatMap(({ path, reading }) => (reading ? { file: displayName(path), ...reading } : []));
-    this.report(
-      { valid, problems: results.flatMap((result) => result.problems), ...(readings.length > 0 && { readings }) },
-      () => {
-        for (const { path, config, problems, reading, valid: passed } of results) {
-          if (reading) printReading(reading);
-          for (const problem of problems) out.prose(formatProblem(problem, ink));
-          const errors = problems.filter((problem) => problem.severity === 'error').length;
-          const counts = config
-            ? [plural(config.vls.length, 'VL'), plural(portCount(config), 'port')]
-            : [plural(errors, 'error')];
-          if (problems.length > errors) counts.push(plural(problems.length - errors, 'warning'));
-          out.prose(
-            `${safe(displayName(path))}: ${passed ? ink.green('valid') : ink.red.bold('invalid')} (${counts.join(', ')})`,
-          );
-        }
-      },
-    );
+    const problems = results.flatMap((result) => result.problems);
+    const readings = results.flatMap(({ file, reading }) => (reading ? { file, ...reading } : []));
+    this.report({ valid, problems, ...(readings.length > 0 && { readings }) }, () => results.forEach(printResult));
   }
 }

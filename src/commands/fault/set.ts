@@ -1,6 +1,6 @@
 import { AfdxCommand } from '../../cli/command.js';
 import { withBoard } from '../../cli/connect.js';
-import { boardFlags, bus, duration, integer, LIST, real, toggle, u16 } from '../../cli/flags/values.js';
+import { boardFlags, bus, byteCount, duration, integer, LIST, real, toggle, u16 } from '../../cli/flags/values.js';
 import { printFaults } from '../../cli/views/faults.js';
 import { FAULT_SIZES } from '../../core/link/faults.js';
 import { asFlags } from '../../core/support/options.js';
@@ -28,10 +28,10 @@ export default class FaultSet extends AfdxCommand<typeof FaultSet> {
     'bad-checksum': probability({ summary: 'Spoil the IP header checksum' }),
     'drop-fragment': probability({ summary: 'Drop fragments, and no whole frames' }),
     babble: toggle('Repeat each frame eight times a BAG until the next, for up to a second'),
-    size: integer(
+    size: byteCount(
       FAULT_SIZES.min,
       FAULT_SIZES.max,
-    )({ summary: 'Cut or fill each message, so that its frame has this size with the FCS', helpValue: 'BYTES' }),
+    )({ summary: 'Cut or fill each message, so that its frame has this size with the FCS' }),
     'bad-source': toggle("Send with another end system's source MAC and IP addresses"),
     reset: toggle('Give the next frame SN 0, as after a restart, and count on from there'),
     for: duration({ summary: 'Have the board end the fault after this long' }),

@@ -45,8 +45,7 @@ export default class PcapCheck extends AfdxCommand<typeof PcapCheck> {
   }
 
   private async judge(): Promise<CaptureVerdict> {
-    const { flags } = this;
-    const options = { ...(await captureOptions(flags)), ...verdictOptions(flags) };
+    const options = { ...(await captureOptions(this.flags)), ...verdictOptions(this.flags) };
     return judgeCapture(inputsOf(this.operands), options, readCaptures);
   }
 

@@ -9,7 +9,7 @@ import { note, warn } from '../../cli/process/terminal.js';
 import { inputsOf } from '../../core/capture/inputs.js';
 import { AfdxError, usageError } from '../../core/support/errors.js';
 import { plural } from '../../core/support/words.js';
-import { replay, UNIT_OUTPUT } from '../../core/operations/replay.js';
+import { replay, type ReplayOptions, UNIT_OUTPUT } from '../../core/operations/replay.js';
 
 export default class PcapReplay extends AfdxCommand<typeof PcapReplay> {
   static override summary = "Put a capture's frames on the IOM's buses, with their own timing";
@@ -35,28 +35,24 @@ export default class PcapReplay extends AfdxCommand<typeof PcapReplay> {
     const { flags, operands } = this;
     if (flags.loop > 1 && operands.includes('-'))
       throw usageError('standard input can be played only once', 'save it to a file to loop it');
-    const options = await captureOptions(flags);
+    const capture = await captureOptions(flags);
     const inputs = inputsOf(operands);
     // A file that cannot be opened is refused before the IOM is asked for anything.
     for (const input of inputs.filter(({ repeatable }) => repeatable)) await (await input.open()).close();
     let frames = 0;
+    const options: ReplayOptions = {
+      ...capture,
+      criteria: flags,
+      isAroundUnit: flags.around !== undefined,
+      speed: flags.speed,
+      loops: flags.loop,
+      signal: stopSignal,
+      onProgress: (count) => (frames = count),
+    };
+    const describe = (): string => `replayed ${plural(frames, 'frame')}`;
     catchSignals();
     const report = await withBoard(flags, (board) =>
-      withProgress(
-        () => `replayed ${plural(frames, 'frame')}`,
-        () =>
-          unlessStopped(
-            replay(board, inputs, {
-              ...options,
-              criteria: flags,
-              isAroundUnit: flags.around !== undefined,
-              speed: flags.speed,
-              loops: flags.loop,
-              signal: stopSignal,
-              onProgress: (count) => (frames = count),
-            }),
-          ),
-      ),
+      withProgress(describe, () => unlessStopped(replay(board, inputs, options))),
     );
     if (!report) return;
     for (const warning of report.warnings) warn(warning);

@@ -26,7 +26,7 @@ export const lostMessages = (count: number, hint: string): AfdxError =>
 
 /** Throws if time ran out on a stream: before `count` items came, or while waiting for the next. */
 export function requireInTime(
-  { taken, end }: FollowResult,
+  { taken, end }: Pick<FollowResult, 'taken' | 'end'>,
   count: number | undefined,
   noun: string,
   hint: string,
