@@ -73,6 +73,7 @@ export type Checked<C extends Checks> = { [Name in keyof C]?: v.InferOutput<C[Na
 /** Checks an object of options. One that is undefined counts as left out. */
 export function optionsOf<C extends Checks>(caller: string, checks: C, given: unknown = {}): Checked<C> {
   const names = Object.keys(checks);
+  const hint = (): string => `its options are ${names.join(', ')}`;
   if (
     typeof given !== 'object' ||
     given === null ||
@@ -80,18 +81,11 @@ export function optionsOf<C extends Checks>(caller: string, checks: C, given: un
     given instanceof AbortSignal ||
     given instanceof Promise
   )
-    throw usageError(
-      `${caller} takes an object of options, and not ${show(given)}`,
-      `its options are ${names.join(', ')}`,
-    );
+    throw usageError(`${caller} takes an object of options, and not ${show(given)}`, hint());
   const options: Record<string, unknown> = {};
   for (const [name, value] of Object.entries(given)) {
     const check = Object.hasOwn(checks, name) ? checks[name] : undefined;
-    if (!check)
-      throw usageError(
-        `${caller} has no option ${quote(name)}`,
-        suggest(name, names, `its options are ${names.join(', ')}`),
-      );
+    if (!check) throw usageError(`${caller} has no option ${quote(name)}`, suggest(name, names, hint()));
     if (value !== undefined) options[name] = argument(caller, name, check, value);
   }
   return options;

@@ -30,21 +30,9 @@ import { findPort, waitForUnsentValue } from '../core/operations/sending.js';
 import { listSimulation, startSimulation, stopSimulation } from '../core/operations/simulation/simulate.js';
 import { type Snapshot, watchPorts } from '../core/operations/simulation/watch.js';
 import { argument, asPlainData, optionsOf, text } from './arguments.js';
-import type { Bridge, BridgeOptions, Sim, WatchOptions } from './bench-types.js';
+import type { Bridge, Sim } from './bench-types.js';
 import { boardNumber, expectationOf, optionsFor, type OptionsFor, portNames, SEND_OPTIONS } from './board-options.js';
-import type {
-  AfdxBoard,
-  ConnectOptions,
-  DisableOptions,
-  EnableOptions,
-  ExpectOptions,
-  Faults,
-  MessagesOptions,
-  Payload,
-  PushOptions,
-  RecvOptions,
-  SendOptions,
-} from './board-types.js';
+import type { AfdxBoard, ConnectOptions, ExpectOptions, Faults } from './board-types.js';
 import { asReader, type Give, itemsOf, orAbort, readersWatching, runCall } from './calls.js';
 import { type Config, configOrPath, configurationOf } from './config.js';
 
@@ -52,7 +40,7 @@ const ignore = (): void => undefined;
 
 const closed = (): AfdxError => usageError('the board has been closed', 'close it last, or connect again');
 
-/** Each method checks its arguments, and then runs the task that the command of the same name runs. */
+/** Each method checks its arguments, whose types `AfdxBoard` gives, and then runs the task that the command of the same name runs. */
 class ConnectedBoard implements AfdxBoard {
   readonly #address: Address;
   readonly #dev: number;
@@ -108,7 +96,7 @@ class ConnectedBoard implements AfdxBoard {
     }
   }
 
-  async send(port: string, message: Payload & SendOptions, more?: SendOptions): Promise<SendResult> {
+  async send(port: string, message: unknown, more?: unknown): Promise<SendResult> {
     argument('send', 'port', text, port);
     const given = { ...optionsFor('send', message), ...optionsOf('send', SEND_OPTIONS, more) };
     const content = checkContent(given, asProperties());
@@ -131,7 +119,7 @@ class ConnectedBoard implements AfdxBoard {
     return asPlainData(await sending);
   }
 
-  async recv(port: string | readonly string[], options?: RecvOptions): Promise<MessageRecord> {
+  async recv(port: unknown, options?: unknown): Promise<MessageRecord> {
     const names = argument('recv', 'port', portNames, port);
     const given = { ...optionsFor('recv', options), count: 1, timesOut: true };
     let record: MessageRecord | undefined;
@@ -144,10 +132,7 @@ class ConnectedBoard implements AfdxBoard {
     return record as MessageRecord;
   }
 
-  messages(
-    ports?: string | readonly string[],
-    options?: MessagesOptions,
-  ): AsyncGenerator<MessageRecord, void, undefined> {
+  messages(ports?: unknown, options?: unknown): AsyncGenerator<MessageRecord, void, undefined> {
     return itemsOf(async (give, call) => {
       const names = ports === undefined ? [] : argument('messages', 'ports', portNames, ports);
       await this.#receive(names, optionsFor('messages', options), give, call);
@@ -164,24 +149,21 @@ class ConnectedBoard implements AfdxBoard {
     );
   }
 
-  watch(ports?: string | readonly string[], options?: WatchOptions): AsyncGenerator<Snapshot, void, undefined> {
+  watch(ports?: unknown, options?: unknown): AsyncGenerator<Snapshot, void, undefined> {
     return itemsOf(async (give, call) => {
       const names = ports === undefined ? [] : argument('watch', 'ports', portNames, ports);
       const given = { intervalMs: 1000, ...optionsFor('watch', options) };
       const watch = async (board: Board, signal: AbortSignal): Promise<void> => {
-        await watchPorts(
-          board,
-          names,
-          { ...given, signal },
-          async (snapshot) => (await unlessAborted(give(asPlainData(snapshot)), signal)) ?? true,
-        );
+        const show = async (snapshot: Snapshot): Promise<boolean> =>
+          (await unlessAborted(give(asPlainData(snapshot)), signal)) ?? true;
+        await watchPorts(board, names, { ...given, signal }, show);
         signal.throwIfAborted();
       };
       await this.#run(given.signal, watch, undefined, call);
     });
   }
 
-  async bridge(writePort: string, readPort: string, options: BridgeOptions): Promise<Bridge> {
+  async bridge(writePort: string, readPort: string, options: unknown): Promise<Bridge> {
     const names: [string, string] = [
       argument('bridge', 'writePort', text, writePort),
       argument('bridge', 'readPort', text, readPort),
@@ -201,33 +183,29 @@ class ConnectedBoard implements AfdxBoard {
     });
   }
 
-  async push(config: Config | string, options?: PushOptions): Promise<PushResult> {
+  async push(config: Config | string, options?: unknown): Promise<PushResult> {
     argument('push', 'config', configOrPath, config);
     const { enable = false, speed = DEFAULT_SPEED_MBPS, onWarning = ignore, signal } = optionsFor('push', options);
-    return this.#report(signal, async (board, own) =>
-      pushConfiguration(
-        board,
-        await orAbort(configurationOf(config, speed, onWarning), own),
-        { enable, speedMbps: speed },
-        onWarning,
-      ),
-    );
+    return this.#report(signal, async (board, own) => {
+      const configuration = await orAbort(configurationOf(config, speed, onWarning), own);
+      return pushConfiguration(board, configuration, { enable, speedMbps: speed }, onWarning);
+    });
   }
 
-  async enable(options?: EnableOptions): Promise<EnableResult> {
+  async enable(options?: unknown): Promise<EnableResult> {
     return this.#switch(true, optionsFor('enable', options));
   }
 
-  async disable(options?: DisableOptions): Promise<EnableResult> {
+  async disable(options?: unknown): Promise<EnableResult> {
     return this.#switch(false, optionsFor('disable', options));
   }
 
-  async stats(options?: Parameters<AfdxBoard['stats']>[0]): Promise<Stats> {
+  async stats(options?: unknown): Promise<Stats> {
     const { clear = false, signal } = optionsFor('stats', options);
     return this.#report(signal, (board) => board.stats(clear));
   }
 
-  async status(options?: Parameters<AfdxBoard['status']>[0]): Promise<StatusResult> {
+  async status(options?: unknown): Promise<StatusResult> {
     const { ports = [], vl = [], signal } = optionsFor('status', options);
     return this.#report(signal, (board) => statusOf(board, ports, vl));
   }
@@ -254,16 +232,12 @@ class ConnectedBoard implements AfdxBoard {
       const ports = await readPorts(board, names);
       const entryOf = entryFiller(ports);
       const timeoutMs = options.timesOut ? defaultWaitMs(ports) : undefined;
-      await receive(
-        board,
-        ports,
-        { onWarning: ignore, timeoutMs, ...options, batch: 1, ...control },
-        async ([message]) => {
-          // Throwing puts the message back. Once it has been given, an abort only ends the stream.
-          signal.throwIfAborted();
-          return message !== undefined && ((await unlessAborted(give(toRecord(entryOf(message))), signal)) ?? true);
-        },
-      );
+      const reception = { onWarning: ignore, timeoutMs, ...options, batch: 1, ...control };
+      await receive(board, ports, reception, async ([message]) => {
+        // Throwing puts the message back. Once it has been given, an abort only ends the stream.
+        signal.throwIfAborted();
+        return message !== undefined && ((await unlessAborted(give(toRecord(entryOf(message))), signal)) ?? true);
+      });
       signal.throwIfAborted();
     };
     return this.#watch(options.signal, read, call);

@@ -9,6 +9,7 @@ import { loadConfiguration } from '../core/config/load.js';
 import { type Configuration, DEFAULT_SPEED_MBPS, type Speed, SPEEDS_MBPS } from '../core/config/model.js';
 import { type ConfigSummary, summarise } from '../core/config/summary.js';
 import { placed, type Problem } from '../core/config/validation/problems.js';
+import type { Validation } from '../core/config/validation/validate.js';
 import { AfdxError } from '../core/support/errors.js';
 import { asProperties } from '../core/support/options.js';
 import { plural } from '../core/support/words.js';
@@ -51,20 +52,16 @@ function deepFreeze<T>(value: T): T {
   return Object.freeze(value);
 }
 
-async function loadValid(
-  path: string,
-  speedMbps: number,
-  options?: SheetOptions,
-): Promise<{ config: Configuration; problems: Problem[] }> {
+async function loadValid(path: string, speedMbps: number, options?: SheetOptions): Promise<Required<Validation>> {
   const { config, problems } = await loadConfiguration(path, speedMbps, options);
   if (config) return { config, problems };
   const errors = problems.filter(({ severity }) => severity === 'error');
   const first = errors[0] as Problem;
-  const { file, hint } = first;
+
   throw new AfdxError(
     'invalid-config',
-    `${file} has ${plural(errors.length, 'error')}, the first ${placed(first)}`,
-    errors.length > 1 ? `${hint}; "afdx config validate" lists them all` : hint,
+    `${first.file} has ${plural(errors.length, 'error')}, the first ${placed(first)}`,
+    errors.length > 1 ? `${first.hint}; "afdx config validate" lists them all` : first.hint,
   );
 }
 

@@ -65,12 +65,8 @@ const CHECKS = {
 };
 
 async function settingsOf(options: Checked<typeof CHECKS>, warnings: string[]): Promise<IomSettings> {
-  const { configs: given = [], sim, record, busA, busB, uei } = options;
-  const {
-    listen = { host: '127.0.0.1', port: 0 },
-    speed = DEFAULT_SPEED_MBPS,
-    macPrefix = DEFAULT_MAC_PREFIX,
-  } = options;
+  const { configs: given = [], listen = { host: '127.0.0.1', port: 0 }, sim, record, busA, busB, uei } = options;
+  const { speed = DEFAULT_SPEED_MBPS, macPrefix = DEFAULT_MAC_PREFIX } = options;
   const boards = await checkIomOptions({ ...options, configs: given.map(pathOf) }, asProperties());
   const configs: Configuration[] = [];
   for (const config of given) configs.push(await configurationOf(config, speed, (warning) => warnings.push(warning)));

@@ -1,6 +1,7 @@
 import { BUS_SELECTIONS } from '../frame/addresses.js';
 import { MAX_FRAME, MAX_MESSAGE, MIN_FRAME } from '../frame/sizes.js';
 import { SIGNAL_TYPES } from '../signals/types.js';
+import { keysOf } from '../support/values.js';
 import { BAGS_MS, DIRECTIONS, MAX_DEPTH } from './model.js';
 
 export type ValueKind =
@@ -196,7 +197,7 @@ export const ATTRIBUTES = {
 
 export type ElementKind = keyof typeof ATTRIBUTES;
 export type AttributeName<K extends ElementKind> = keyof (typeof ATTRIBUTES)[K] & string;
-export const ELEMENT_KINDS = Object.keys(ATTRIBUTES) as ElementKind[];
+export const ELEMENT_KINDS = keysOf(ATTRIBUTES);
 
 /** The elements that each may hold. */
 export const CHILDREN: Record<ElementKind, ElementKind[]> = {

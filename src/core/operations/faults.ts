@@ -52,9 +52,8 @@ async function vlsOn(board: Board, bus: BusSelection): Promise<number[]> {
   const [{ vls }, ports] = [await board.schedule(), await board.status({ direction: 'write' })];
   const scheduled = new Set(vls.map(({ vl }) => vl));
   const carried = vls.filter(({ buses }) => bus === 'AB' || buses.includes(bus));
-  return [...new Set([...carried, ...ports.filter(({ vl }) => !scheduled.has(vl))].map(({ vl }) => vl))].sort(
-    (a, b) => a - b,
-  );
+  const unscheduled = ports.filter(({ vl }) => !scheduled.has(vl));
+  return [...new Set([...carried, ...unscheduled].map(({ vl }) => vl))].sort((a, b) => a - b);
 }
 
 /** Sets a fault that `checkFault` has passed, on all its VLs at one moment. */

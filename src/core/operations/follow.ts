@@ -32,18 +32,15 @@ export async function follow<T>(
   const endsAt = performance.now() + durationMs;
   const result: FollowResult = { taken: 0, lost: 0, end: 'stopped' };
   try {
-    for (let quietUntil = performance.now() + timeoutMs; !signal.aborted;) {
+    for (let quietUntil = performance.now() + timeoutMs; result.end === 'stopped' && !signal.aborted;) {
       const waitMs = Math.max(0, Math.min(POLL_MS, Math.min(endsAt, quietUntil) - performance.now()));
       const { items, lost } = await feed.next(Math.min(batch, count - result.taken), waitMs);
       result.lost += lost;
       result.taken += items.length;
-      if (await consume(items)) result.end = 'count';
-      if (items.length > 0) quietUntil = performance.now() + timeoutMs;
-      if (result.taken >= count) result.end = 'count';
-      else if (result.end === 'stopped' && performance.now() >= endsAt) result.end = 'duration';
-      else if (result.end === 'stopped' && items.length === 0 && performance.now() >= quietUntil)
-        result.end = 'timeout';
-      if (result.end !== 'stopped') break;
+      if ((await consume(items)) || result.taken >= count) result.end = 'count';
+      else if (performance.now() >= endsAt) result.end = 'duration';
+      else if (items.length > 0) quietUntil = performance.now() + timeoutMs;
+      else if (performance.now() >= quietUntil) result.end = 'timeout';
     }
   } catch (error) {
     await feed.close(false).catch(() => undefined);

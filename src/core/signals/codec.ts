@@ -1,4 +1,5 @@
 import { AfdxError } from '../support/errors.js';
+import { keysOf } from '../support/values.js';
 import type { Steps } from '../support/waiting.js';
 import { orList } from '../support/words.js';
 import { badValue, type SignalValue } from './field.js';
@@ -33,7 +34,7 @@ export interface Patch {
   statusOf?: string[];
 }
 
-const STATUS_NAMES = Object.keys(STATUS_BYTES) as (keyof typeof STATUS_BYTES)[];
+const STATUS_NAMES = keysOf(STATUS_BYTES);
 export const statusOfByte = (byte: number | undefined): SignalStatus =>
   STATUS_NAMES.find((name) => STATUS_BYTES[name] === byte) ?? 'invalid';
 
@@ -75,12 +76,8 @@ export function encodeChecked(signal: Signal, given: string): Uint8Array {
   const text = withoutLabel(signal, given);
   if (isOutOfRange(signal, codecOf(signal).parse(signal, text))) {
     const { min, max } = signal;
-    const range =
-      max === undefined
-        ? `of at least ${min ?? ''}`
-        : min === undefined
-          ? `of at most ${max}`
-          : `from ${min} to ${max}`;
+    const oneEnd = max === undefined ? `of at least ${min ?? ''}` : `of at most ${max}`;
+    const range = min === undefined || max === undefined ? oneEnd : `from ${min} to ${max}`;
     throw badValue(signal, text, 'is out of range', `use a value ${range}, or send the payload as hex`);
   }
   return encodeValue(signal, text);

@@ -25,19 +25,16 @@ export function findSignal(signals: readonly Signal[], name: string, port: strin
  */
 export function endOfName(signals: readonly Signal[], text: string, marks: RegExp): number {
   const ends = [...text.matchAll(new RegExp(marks, 'g'))].map(({ index }) => index);
-  const fitting = ends.filter((end) => signalNamed(signals, text.slice(0, end).trim()));
+  const nameTo = (end: number): string => text.slice(0, end).trim();
+  const fitting = ends.filter((end) => signalNamed(signals, nameTo(end)));
   // With signals "N1" and "N1>50%", the first reading of "N1>50%==1" leaves a value that still holds a mark.
   const plain = fitting.filter((end) => {
-    const isText = ['string', 'char'].includes(signalNamed(signals, text.slice(0, end).trim())?.type ?? '');
+    const isText = ['string', 'char'].includes(signalNamed(signals, nameTo(end))?.type ?? '');
     return isText || !marks.test(text.slice(end).replace(/^.=?/, ''));
   });
   if (plain.length > 1) {
-    const readings = plain.map((end) => quote(text.slice(0, end).trim()));
-    throw new AfdxError(
-      'bad-value',
-      `${quote(text)} could be about ${orList(readings)}`,
-      'rename one of those signals',
-    );
+    const readings = orList(plain.map(nameTo).map(quote));
+    throw new AfdxError('bad-value', `${quote(text)} could be about ${readings}`, 'rename one of those signals');
   }
   return plain[0] ?? fitting[0] ?? ends[0] ?? -1;
 }
@@ -69,14 +66,10 @@ export function findPortSignal<Port extends NamedPort>(
   );
   const [[reading], [owner]] = [readings, owners];
   if (readings.length > 1) {
-    const ways = readings.map(
-      ({ port, signal }) => `signal ${quote(signal.name)} of port ${namesOf(port).at(-1) ?? ''}`,
+    const ways = orList(
+      readings.map(({ port, signal }) => `signal ${quote(signal.name)} of port ${namesOf(port).at(-1) ?? ''}`),
     );
-    throw new AfdxError(
-      'bad-value',
-      `${quote(text)} could be ${orList(ways)}`,
-      'name the port as VLID:PORTID, or rename one',
-    );
+    throw new AfdxError('bad-value', `${quote(text)} could be ${ways}`, 'name the port as VLID:PORTID, or rename one');
   }
   if (reading) return reading;
   if (owner) findSignal(owner.port.signals, owner.rest.split('=')[0]?.trim() ?? '', owner.port.port);
@@ -84,13 +77,7 @@ export function findPortSignal<Port extends NamedPort>(
   const isPort = ports.some((port) => namesOf(port).includes(name));
   if (isPort || !text.split('=')[0]?.includes('.'))
     throw new AfdxError('bad-value', `${quote(text)} does not name a signal`, 'write PORT.SIGNAL');
-  throw new AfdxError(
-    'unknown-port',
-    `${quote(text)} names no port that can be used here`,
-    suggest(
-      name,
-      ports.map(({ port }) => port),
-      `the ports are ${someOf(ports.map(({ port }) => port))}`,
-    ),
-  );
+  const names = ports.map(({ port }) => port);
+  const hint = suggest(name, names, `the ports are ${someOf(names)}`);
+  throw new AfdxError('unknown-port', `${quote(text)} names no port that can be used here`, hint);
 }

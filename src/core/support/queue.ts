@@ -32,7 +32,7 @@ export class Queue<T> {
   }
 
   toArray(): T[] {
-    return Array.from({ length: this.length }, (_, i) => this.ring[(this.head + i) & (this.ring.length - 1)] as T);
+    return Array.from({ length: this.length }, (_, i) => this.at(i) as T);
   }
 
   /** Empties the queue and returns what it held. */

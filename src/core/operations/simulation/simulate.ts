@@ -116,15 +116,12 @@ export async function startSimulation(
     names.length === 0 && running.size === 0 ? all.filter((port) => port.type === 'sampling' && !isPeriodic(port)) : [];
   if (silent.length > 0)
     onWarning(`${plural(silent.length, 'sampling port')} with no period will send nothing: ${somePortNames(silent)}`);
-  const outside = unset.filter(
-    ({ signal }) => (signal.initial ?? signal.generator) === undefined && isOutOfRange(signal, 0),
-  );
+  const outside = unset
+    .filter(({ signal }) => (signal.initial ?? signal.generator) === undefined && isOutOfRange(signal, 0))
+    .map(({ port, signal }) => `${port.port}.${signal.name}`);
   if (outside.length > 0)
     onWarning(
-      `with no initial value, ${plural(outside.length, 'signal')} will start outside the range: ${someOf(
-        outside.map(({ port, signal }) => `${port.port}.${signal.name}`),
-        4,
-      )}`,
+      `with no initial value, ${plural(outside.length, 'signal')} will start outside the range: ${someOf(outside, 4)}`,
     );
   return { ports };
 }
@@ -132,11 +129,7 @@ export async function startSimulation(
 /** Stops the periodic transmission of the named write ports, or of all, however it was started. */
 export async function stopSimulation(board: Board, names: readonly string[]): Promise<SimulationResult> {
   await requireCapability(board, 'sim', 'a simulation');
-  const chosen = await selectPorts(
-    names,
-    (some) => board.ports({ names: some, direction: 'write' }),
-    'write port with a period',
-    isPeriodic,
-  );
+  const ask = (some?: string[]): Promise<PortEntry[]> => board.ports({ names: some, direction: 'write' });
+  const chosen = await selectPorts(names, ask, 'write port with a period', isPeriodic);
   return { ports: await board.simulate({ stop: chosen.map(({ handle }) => handle) }) };
 }
