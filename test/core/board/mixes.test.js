@@ -116,13 +116,10 @@ test('however often an overloaded ring wakes its reader, one turn is due, and re
 });
 
 describe('expect', () => {
-  const waitFor = async (rig, byte, options) => {
-    const entry = await entryOf(rig, 'P', 'read');
-    return expectMessage(rig.board, entry, [payloadCondition(entry, Buffer.of(byte), false)], {
-      withinMs: 0,
-      signal,
-      ...options,
-    });
+  const waitFor = async (rig, byte, { maxAgeMs }) => {
+    const port = await entryOf(rig, 'P', 'read');
+    const conditions = [payloadCondition(port, Buffer.of(byte), false)];
+    return expectMessage({ board: rig.board, port, conditions, signal }, 0, maxAgeMs);
   };
 
   test('sees a message that another reader takes first, and consumes only what is left up to its match', async () => {
@@ -176,7 +173,7 @@ describe('expect', () => {
       }
       return first;
     };
-    const outcome = await expectSilence(rig.board, await entryOf(rig, 'P', 'read'), { forMs, signal });
+    const outcome = await expectSilence({ board: rig.board, port: await entryOf(rig, 'P', 'read'), signal }, forMs);
     expect([outcome.ok, outcome.saw]).toEqual([typeof saw === 'string', expect.stringMatching(saw)]);
   });
 });

@@ -1,24 +1,17 @@
 // The content checks: one message meets the conditions, or with `--always`, all do.
-import type { Board } from '../../board/board.js';
-import type { PortEntry } from '../../board/reports.js';
 import type { Message } from '../../end-system/message.js';
 import { plural } from '../../support/words.js';
 import type { Outgoing } from '../sending.js';
-import type { Condition } from './conditions.js';
 import { contentOf, dropsText, meetsAll, milliseconds, type Outcome, spanText, wasNotListening } from './outcome.js';
 import { Silences } from './silences.js';
 import { faultText, sendStimulus } from './stimulus.js';
-import { type CheckControl, PortReader, requireRunning, Window } from './window.js';
+import { type Check, PortReader, requireRunning, Window } from './window.js';
 
 /** Waits for a message that meets every condition. A queue is consumed up to that message, and no further. */
-export function expectMessage(
-  board: Board,
-  port: PortEntry,
-  conditions: Condition[],
-  { withinMs, maxAgeMs, signal, onWatching }: { withinMs: number; maxAgeMs?: number } & CheckControl,
-): Promise<Outcome> {
-  return PortReader.run(board, port, { newOnly: maxAgeMs === undefined, maxAgeMs, signal }, async (reader) => {
-    const window = await Window.open(board, port, withinMs);
+export function expectMessage(check: Check, withinMs: number, maxAgeMs?: number): Promise<Outcome> {
+  const { port, conditions, onWatching } = check;
+  return PortReader.run(check, { newOnly: maxAgeMs === undefined, maxAgeMs }, async (reader) => {
+    const window = await Window.open(check, withinMs);
     onWatching?.();
     // The board has left out a sampling value that is too old.
     const oldestMs = port.type === 'sampling' ? -Infinity : -(maxAgeMs ?? Infinity);
@@ -46,18 +39,13 @@ export function expectMessage(
 }
 
 /** Every message in the window must meet the conditions, and the sender must go on sending. */
-export function expectAlways(
-  board: Board,
-  port: PortEntry,
-  conditions: Condition[],
-  options: { stimulus?: Outgoing; forMs: number; maxAgeMs?: number } & CheckControl,
-): Promise<Outcome> {
-  const { stimulus, forMs, maxAgeMs, signal, onWatching } = options;
-  return PortReader.run(board, port, { signal }, async (reader) => {
-    const opening = await Window.open(board, port, stimulus ? 0 : forMs);
+export function expectAlways(check: Check, forMs: number, stimulus?: Outgoing, maxAgeMs?: number): Promise<Outcome> {
+  const { port, conditions, onWatching } = check;
+  return PortReader.run(check, {}, async (reader) => {
+    const opening = await Window.open(check, stimulus ? 0 : forMs);
     if (!stimulus) onWatching?.();
-    const departure = stimulus && (await sendStimulus(board, stimulus, signal, onWatching));
-    const window = departure ? await Window.open(board, port, forMs, departure.timeUs) : opening;
+    const departure = stimulus && (await sendStimulus(check, stimulus));
+    const window = departure ? await Window.open(check, forMs, departure.timeUs) : opening;
     const silences = new Silences();
     const seen: { last?: Message } = {};
     const broken = await reader.scan(window, (message, atMs, isCopy) => {

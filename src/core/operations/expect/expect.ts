@@ -5,13 +5,13 @@ import { type OptionRules, refuseBadMix, type Spelling } from '../../support/opt
 import { round } from '../../support/values.js';
 import { defaultWaitMs } from '../receiving.js';
 import { findPort, requireCapability } from '../sending.js';
-import { payloadCondition, signalCondition, statusCondition } from './conditions.js';
+import { type Condition, payloadCondition, signalCondition, statusCondition } from './conditions.js';
 import { expectAlways, expectMessage } from './content.js';
 import { milliseconds, type Outcome } from './outcome.js';
 import { expectReaction } from './reaction.js';
 import { planStimulus } from './stimulus.js';
 import { expectPeriod, expectSilence, PeriodJudge } from './timing.js';
-import type { CheckControl } from './window.js';
+import type { Check, CheckControl } from './window.js';
 
 /** What a read port should show: a message, a period, or silence. With nothing given, any message will do. */
 export interface Expectation {
@@ -96,49 +96,45 @@ export function checkExpectation(expectation: Expectation, spell: Spelling): Exp
 const LONGEST_EXTENSION_MS = 10_000;
 const defaultWatchMs = (periodMs = 0): number => Math.max(1000, 5 * periodMs);
 
-/** Runs the check that was asked for, and describes what it expected. */
-async function runCheck(
-  board: Board,
-  port: PortEntry,
-  expectation: Expectation,
-  control: CheckControl,
-): Promise<[expected: string, Outcome]> {
-  const { data, text, silent, always, periodMs, maxAgeMs, baselineMs } = expectation;
-  const { withinMs = defaultWaitMs([port]), forMs = defaultWatchMs(periodMs ?? port.periodMs) } = expectation;
+function conditionsOf(port: PortEntry, { data, text, conditions = [], status = [] }: Expectation): Condition[] {
   const payload = data ?? (text === undefined ? undefined : Buffer.from(text));
-  const conditions = [
+  return [
     ...(payload ? [payloadCondition(port, payload, text !== undefined)] : []),
-    ...(expectation.conditions ?? []).map((expression) => signalCondition(port, expression)),
-    ...[expectation.status ?? []].flat().map((expression) => statusCondition(port, expression)),
+    ...conditions.map((expression) => signalCondition(port, expression)),
+    ...[status].flat().map((expression) => statusCondition(port, expression)),
   ];
+}
+
+/** Runs the check that was asked for, and describes what it expected. */
+async function runCheck(check: Check, expectation: Expectation): Promise<[expected: string, Outcome]> {
+  const { board, port, conditions } = check;
+  const { silent, always, periodMs, maxAgeMs, baselineMs } = expectation;
+  const { withinMs = defaultWaitMs([port]), forMs = defaultWatchMs(periodMs ?? port.periodMs) } = expectation;
   const wanted = conditions.map(({ description }) => description).join(' and ') || 'a message';
   const after = [expectation.after ?? []].flat();
   const cause = after.join(' and ');
   if (silent || always || periodMs !== undefined || cause)
     await requireCapability(board, 'timestamps', "a check by the board's times");
-  if (silent) return [`silence for ${milliseconds(forMs)}`, await expectSilence(board, port, { forMs, ...control })];
+  if (silent) return [`silence for ${milliseconds(forMs)}`, await expectSilence(check, forMs)];
   if (periodMs !== undefined) {
     const toleranceMs = toleranceOf(expectation);
     const { bothGapsSeenMs } = new PeriodJudge(periodMs, toleranceMs, port.bagMs);
     const watchMs = expectation.forMs ?? Math.max(forMs, Math.min(bothGapsSeenMs, LONGEST_EXTENSION_MS));
     return [
       `a period of ${milliseconds(periodMs)} ± ${milliseconds(toleranceMs)} for ${milliseconds(watchMs)}`,
-      await expectPeriod(board, port, { periodMs, toleranceMs, forMs: watchMs, ...control }),
+      await expectPeriod(check, periodMs, toleranceMs, watchMs),
     ];
   }
-  const stimulus = after.length > 0 ? await planStimulus(board, after, control.onWarning) : undefined;
+  const stimulus = after.length > 0 ? await planStimulus(board, after, check.onWarning) : undefined;
   if (always)
     return [
       `${wanted} throughout ${milliseconds(forMs)}${cause && ` after ${cause}`}`,
-      await expectAlways(board, port, conditions, { stimulus, forMs, maxAgeMs, ...control }),
+      await expectAlways(check, forMs, stimulus, maxAgeMs),
     ];
   const expected = `${wanted} within ${milliseconds(withinMs)}`;
   return stimulus
-    ? [
-        `${expected} of ${cause}`,
-        await expectReaction(board, port, conditions, { stimulus, withinMs, baselineMs, ...control }),
-      ]
-    : [expected, await expectMessage(board, port, conditions, { withinMs, maxAgeMs, ...control })];
+    ? [`${expected} of ${cause}`, await expectReaction(check, stimulus, withinMs, baselineMs)]
+    : [expected, await expectMessage(check, withinMs, maxAgeMs)];
 }
 
 /** Takes an expectation that `checkExpectation` has passed. One that is not met gives a result; a port that cannot be judged throws. */
@@ -150,6 +146,7 @@ export async function expectOnPort(
 ): Promise<ExpectResult> {
   const startedAt = performance.now();
   const port = await findPort(board, name, 'read');
-  const [expected, { ok, ...outcome }] = await runCheck(board, port, expectation, control);
+  const check = { ...control, board, port, conditions: conditionsOf(port, expectation) };
+  const [expected, { ok, ...outcome }] = await runCheck(check, expectation);
   return { ok, port: port.port, expected, ...outcome, durationS: round((performance.now() - startedAt) / 1000) };
 }

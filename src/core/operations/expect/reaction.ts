@@ -4,29 +4,21 @@
 //     any other message is an event      none may match while the check watches with no stimulus, as a heartbeat would
 //
 // So `--after CMD=01 --signal ack==1` fails if ack was 1 already, or if a queue gets ack=1 every 500 ms by itself.
-import type { Board } from '../../board/board.js';
-import type { PortEntry, PortStatus } from '../../board/reports.js';
+import type { PortStatus } from '../../board/reports.js';
 import { isLateCopy } from '../../end-system/losses.js';
 import type { Message } from '../../end-system/message.js';
 import { round } from '../../support/values.js';
 import { plural } from '../../support/words.js';
 import type { Outgoing } from '../sending.js';
-import type { Condition } from './conditions.js';
 import { contentOf, dropsText, isCorrupt, meetsAll, milliseconds, type Outcome, wasNotListening } from './outcome.js';
 import { faultText, sendStimulus } from './stimulus.js';
-import { type CheckControl, PortReader, requireRunning, Window } from './window.js';
+import { type Check, PortReader, requireRunning, Window } from './window.js';
 
 /** A check that has timed out watches this much longer, so that it can say how late the answer was. */
 const LATE_MS = 1000;
 const LEAST_BASELINE_MS = 1000;
 /** Matches that wait in a queue may be a slow heartbeat. The baseline is extended to at most this long to see the next one. */
 const SLOWEST_HEARTBEAT_MS = 15_000;
-
-interface ReactionOptions extends CheckControl {
-  stimulus: Outgoing;
-  withinMs: number;
-  baselineMs?: number;
-}
 
 /** What a port received before the stimulus. */
 class Baseline {
@@ -42,18 +34,17 @@ class Baseline {
   private earlierMatchesUs: number[] = [];
 
   constructor(
-    private readonly port: PortEntry,
-    private readonly conditions: Condition[],
-    private readonly options: ReactionOptions,
+    private readonly check: Check,
+    private readonly baselineMs: number | undefined,
   ) {
-    this.isState = port.type === 'sampling' && conditions.length > 0;
+    this.isState = check.port.type === 'sampling' && check.conditions.length > 0;
   }
 
   /** Watches until the stimulus can be sent. Returns the port's status at the start. */
-  async take(board: Board, reader: PortReader): Promise<PortStatus> {
-    const { baselineMs, withinMs } = this.options;
-    const { type, periodMs } = this.port;
-    const opening = await Window.open(board, this.port, 0);
+  async take(reader: PortReader, withinMs: number): Promise<PortStatus> {
+    const { check, baselineMs } = this;
+    const { type, periodMs } = check.port;
+    const opening = await Window.open(check, 0);
     this.startUs = opening.startUs;
     await reader.scan(opening, (message, _, isCopy) => {
       if (!isCopy) this.add(message);
@@ -64,9 +55,9 @@ class Baseline {
     const ms = baselineMs ?? (hasState ? 0 : Math.max(periodicMs ?? this.nextHeartbeatMs, LEAST_BASELINE_MS, withinMs));
     if (ms === 0 || (this.match && (hasState || !this.isState))) return opening.before;
 
-    const window = await Window.open(board, this.port, ms);
+    const window = await Window.open(check, ms);
     // A heartbeat that the caller's own program sends must not be held back for the baseline.
-    this.options.onWatching?.();
+    check.onWatching?.();
     if (await reader.scan(window, (message, _, isCopy) => !isCopy && this.add(message))) return opening.before;
     this.watchedMs = ms;
     this.couldNotReceive = wasNotListening(opening.before, requireRunning((await window.status()).status), ms);
@@ -77,9 +68,9 @@ class Baseline {
   add(message: Message): boolean {
     if (isCorrupt(message)) return false;
     this.newest = message;
-    const meets = meetsAll(this.conditions, message);
+    const meets = meetsAll(this.check.conditions, message);
     const isNew = message.timeUs >= this.startUs;
-    const latestIsEnough = this.isState && !this.options.baselineMs;
+    const latestIsEnough = this.isState && !this.baselineMs;
     if (this.isState && (latestIsEnough || !this.match || this.match.timeUs < this.startUs))
       this.match = meets ? message : undefined;
     else if (meets && isNew) this.match = message;
@@ -101,17 +92,17 @@ function isCurrent({ ageMs, listeningMs = Infinity, missed = 0 }: PortStatus, ov
 
 /** Sends a stimulus, and times the first message after it that meets the conditions. */
 export function expectReaction(
-  board: Board,
-  port: PortEntry,
-  conditions: Condition[],
-  options: ReactionOptions,
+  check: Check,
+  stimulus: Outgoing,
+  withinMs: number,
+  baselineMs?: number,
 ): Promise<Outcome> {
-  const { stimulus, withinMs, signal, onWatching } = options;
-  return PortReader.run(board, port, { signal }, async (reader) => {
-    const baseline = new Baseline(port, conditions, options);
-    const before = await baseline.take(board, reader);
-    const departure = await sendStimulus(board, stimulus, signal, onWatching);
-    const window = await Window.open(board, port, withinMs + LATE_MS, departure.timeUs);
+  const { port, conditions } = check;
+  return PortReader.run(check, {}, async (reader) => {
+    const baseline = new Baseline(check, baselineMs);
+    const before = await baseline.take(reader, withinMs);
+    const departure = await sendStimulus(check, stimulus);
+    const window = await Window.open(check, withinMs + LATE_MS, departure.timeUs);
     const seen: { last?: Message; atMs: number; messages: number } = { atMs: 0, messages: 0 };
     const ended = await reader.scan(window, (message, atMs, isCopy) => {
       if (atMs < 0 && !isCopy) baseline.add(message);

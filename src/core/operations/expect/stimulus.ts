@@ -7,6 +7,7 @@ import { parseHex } from '../../support/values.js';
 import { POLL_MS } from '../follow.js';
 import { namesOfPort } from '../port-names.js';
 import { findPort, type Outgoing, requireCapability, sendWhenRoom, warnOfStatuses } from '../sending.js';
+import type { Check } from './window.js';
 
 const ROOM_TIMEOUT_MS = 5000;
 
@@ -47,15 +48,10 @@ export async function planStimulus(
   return stimulus;
 }
 
-/** Resolves once the stimulus has been transmitted. On a periodic port, that may be a period after `onAccepted`. */
-export async function sendStimulus(
-  board: Board,
-  stimulus: Outgoing,
-  signal: AbortSignal,
-  onAccepted?: () => void,
-): Promise<Departure> {
+/** Resolves once the stimulus has been transmitted. On a periodic port, that may be a period after `onWatching`. */
+export async function sendStimulus({ board, signal, onWatching }: Check, stimulus: Outgoing): Promise<Departure> {
   const ticket = await sendWhenRoom(board, stimulus, ROOM_TIMEOUT_MS, signal);
-  onAccepted?.();
+  onWatching?.();
   for (;;) {
     const departure = await board.departure(stimulus.handle, ticket, POLL_MS);
     if (departure.timeUs !== undefined) return departure;

@@ -1,13 +1,13 @@
 // The timing checks: `expect --silent` and `expect --period`.
 import { Spread } from '../../analysis/statistics/measures.js';
 import type { Board } from '../../board/board.js';
-import type { PortEntry, PortStatus } from '../../board/reports.js';
+import type { PortStatus } from '../../board/reports.js';
 import { COUNTERS } from '../../end-system/counters.js';
 import { round } from '../../support/values.js';
 import { sleep } from '../../support/waiting.js';
 import { plural } from '../../support/words.js';
 import { lastDropText, milliseconds, type Outcome, spanText, wasNotListening } from './outcome.js';
-import { type CheckControl, PortReader, requireRunning, Window } from './window.js';
+import { type Check, PortReader, requireRunning, Window } from './window.js';
 
 /** A VL's drops and listening time. An IOM of version 1.0 leaves them out of a port's status, so its counters are used. */
 async function receiveHealthOf(
@@ -28,12 +28,9 @@ async function receiveHealthOf(
  * Passes only if no message came although one could have: the port and some bus of the VL were listening throughout, and
  * none of the VL's frames was dropped. It polls the port's count of arrivals, and so consumes no message.
  */
-export async function expectSilence(
-  board: Board,
-  port: PortEntry,
-  { forMs, signal, onWatching }: { forMs: number } & CheckControl,
-): Promise<Outcome> {
-  const window = await Window.open(board, port, forMs);
+export async function expectSilence(check: Check, forMs: number): Promise<Outcome> {
+  const { board, port, signal, onWatching } = check;
+  const window = await Window.open(check, forMs);
   const first = requireRunning(window.before);
   const before = await receiveHealthOf(board, first);
   onWatching?.();
@@ -107,14 +104,10 @@ export class PeriodJudge {
 }
 
 /** Every gap in the window must be valid, and neither end of the window may be silent for longer than a valid gap. */
-export function expectPeriod(
-  board: Board,
-  port: PortEntry,
-  options: { periodMs: number; toleranceMs: number; forMs: number } & CheckControl,
-): Promise<Outcome> {
-  const { periodMs, toleranceMs, forMs, signal, onWatching } = options;
-  return PortReader.run(board, port, { newOnly: true, batch: Infinity, signal }, async (reader) => {
-    const window = await Window.open(board, port, forMs);
+export function expectPeriod(check: Check, periodMs: number, toleranceMs: number, forMs: number): Promise<Outcome> {
+  const { port, onWatching } = check;
+  return PortReader.run(check, { newOnly: true, batch: Infinity }, async (reader) => {
+    const window = await Window.open(check, forMs);
     onWatching?.();
     const judge = new PeriodJudge(periodMs, toleranceMs, port.bagMs);
     const gapsMs = new Spread();

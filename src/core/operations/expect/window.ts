@@ -15,6 +15,7 @@ import { configReplaced } from '../../end-system/table.js';
 import { AfdxError } from '../../support/errors.js';
 import { plural } from '../../support/words.js';
 import { POLL_MS } from '../follow.js';
+import type { Condition } from './conditions.js';
 import type { Outcome } from './outcome.js';
 
 /** What every check is run with. */
@@ -23,6 +24,13 @@ export interface CheckControl {
   /** Called once the check would see whatever arrives. */
   onWatching?: () => void;
   onWarning?: (message: string) => void;
+}
+
+/** One check of a read port. Only the content checks have conditions. */
+export interface Check extends CheckControl {
+  board: Board;
+  port: PortEntry;
+  conditions: Condition[];
 }
 
 /** On a board that keeps no status for a window, the time for a message that was stamped inside it to reach its port. */
@@ -70,9 +78,9 @@ export class Window {
   ) {}
 
   /** The window starts now, or at `fromUs`, which has just passed. */
-  static async open(board: Board, { handle }: PortEntry, ms: number, fromUs?: number): Promise<Window> {
+  static async open({ board, port }: Check, ms: number, fromUs?: number): Promise<Window> {
     const forMs = Math.min(ms, LONGEST_MS);
-    const now = await statusAt(board, { handle, keep: { fromUs, forMs } });
+    const now = await statusAt(board, { handle: port.handle, keep: { fromUs, forMs } });
     return new Window(board, fromUs ?? now.timeUs, forMs, now.status, now);
   }
 
@@ -119,15 +127,14 @@ export class PortReader {
 
   /** Runs a check with a reader of its own. If the port had lost messages to overflow, the check fails. */
   static async run(
-    board: Board,
-    port: PortEntry,
-    options: Pick<ReadOptions, 'newOnly' | 'maxAgeMs'> & { signal: AbortSignal; batch?: number },
-    check: (reader: PortReader) => Promise<Outcome>,
+    { board, port, signal }: Check,
+    options: Pick<ReadOptions, 'newOnly' | 'maxAgeMs'> & { batch?: number },
+    judge: (reader: PortReader) => Promise<Outcome>,
   ): Promise<Outcome> {
-    const { signal, batch = 1, ...start } = options;
+    const { batch = 1, ...start } = options;
     const feed = await board.read({ handles: [port.handle], watch: true, ...start });
     const reader = new PortReader(feed, port.bagMs, port.type === 'sampling' ? Infinity : batch, signal);
-    const outcome = await check(reader).catch(async (error: unknown) => {
+    const outcome = await judge(reader).catch(async (error: unknown) => {
       await feed.close(false).catch(() => undefined);
       throw error;
     });
