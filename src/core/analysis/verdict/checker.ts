@@ -1,6 +1,5 @@
 import type { CaptureNote } from '../../capture/notes.js';
 import { BOTH_BUSES, BUS_NAMES, BUSES, type Bus, otherBus } from '../../frame/addresses.js';
-import { UNKNOWN } from '../../frame/datagram.js';
 import { round } from '../../support/values.js';
 import { plural } from '../../support/words.js';
 import { describePauses } from '../pipeline/series.js';

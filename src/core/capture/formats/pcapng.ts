@@ -1,4 +1,5 @@
 import { cachedView } from '../../frame/checksums.js';
+import { asBuffer } from '../../support/values.js';
 import { BUS_INTERFACE_NAMES, CaptureInterface, MESSAGES_ONLY_MARK, Recording } from '../interface.js';
 import { damagedCapture, MAX_PACKET, Packet, type FormatParser, type RecordSink } from '../packet.js';
 import { ZeroTail } from './zero-tail.js';
@@ -96,14 +97,14 @@ export class PcapngParser implements FormatParser {
       if (type === Block.packet || type === Block.obsoletePacket)
         this.readPacket(bytes, view, at + 8, bodyEnd, type, sink);
       else if (type === Block.simplePacket) sink.add(this.readSimplePacket(bytes, view, at + 8, bodyEnd, sink));
-      else if (type === Block.interface) sink.describe(this.readInterface(view, at + 8, bodyEnd));
+      else if (type === Block.interface) sink.describe(this.readInterface(bytes, view, at + 8, bodyEnd));
       else if (type === Block.statistics) this.readStatistics(view, at + 8, bodyEnd, sink.latest?.sec);
       else if (type === Block.section) {
         if (size < 28 || view.getUint16(at + 12, this.little) !== 1)
           throw damagedCapture('a section is not pcapng version 1');
         this.sources = [];
         this.recording = Object.assign(new Recording(), { canStateTimes: true });
-        const application = this.readText(view, at + 24, bodyEnd, Option.application);
+        const application = this.readText(bytes, view, at + 24, bodyEnd, Option.application);
         this.recording.byDumpcap = application?.startsWith('Dumpcap') ?? false;
         sink.begin(this.recording);
       }
@@ -140,14 +141,10 @@ export class PcapngParser implements FormatParser {
     return -1;
   }
 
-  private readText(view: DataView, start: number, end: number, code: number): string | undefined {
+  private readText(bytes: Uint8Array, view: DataView, start: number, end: number, code: number): string | undefined {
     const at = this.findOption(view, start, end, code, 1);
     if (at < 0) return undefined;
-    return Buffer.from(
-      view.buffer,
-      view.byteOffset + at,
-      Math.min(255, view.getUint16(at - 2, this.little)),
-    ).toString();
+    return asBuffer(bytes).toString('utf8', at, at + Math.min(255, view.getUint16(at - 2, this.little)));
   }
 
   /** A 64-bit count of drops. All ones, or anything near it, is a recorder's way to say that it does not know. */
@@ -157,7 +154,7 @@ export class PcapngParser implements FormatParser {
     return count < 2 ** 32 - 1 ? count : 0;
   }
 
-  private readInterface(view: DataView, at: number, end: number): PcapngInterface {
+  private readInterface(bytes: Uint8Array, view: DataView, at: number, end: number): PcapngInterface {
     const { little } = this;
     if (at + 8 > end || this.sources.length >= 4096)
       throw damagedCapture('an interface block is too short, or one of over 4096');
@@ -170,7 +167,7 @@ export class PcapngParser implements FormatParser {
     read(Option.resolution, 1, (value) => source.setResolution(view.getUint8(value)));
     read(Option.fcsLength, 1, (value) => (source.declaresFcs = view.getUint8(value) > 0));
     read(Option.timeOffset, 8, (value) => (source.offsetSec = Number(view.getBigInt64(value, little))));
-    source.name = this.readText(view, at + 8, end, Option.name);
+    source.name = this.readText(bytes, view, at + 8, end, Option.name);
     source.bus = BUS_INTERFACE_NAMES.findIndex((name) => name === source.name);
     source.messagesOnly = source.name?.endsWith(MESSAGES_ONLY_MARK) ?? false;
     this.sources.push(source);
