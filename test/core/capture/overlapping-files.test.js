@@ -36,7 +36,7 @@ function bench(seed, losesAt, longestStepS = 4) {
 async function answerOf(files, config) {
   const { violations, events, frames } = await judgeCapture(files, optionsOf({ config }), read);
   const found = violations.map(({ code, vl, count, firstTime }) => `${code} ${vl} ×${count} at ${firstTime}`);
-  return { found, events, frames };
+  return { found: found.sort(), events, frames };
 }
 
 const cut = (packets, size, nameOf) =>
