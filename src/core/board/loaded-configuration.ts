@@ -2,7 +2,7 @@ import { type Configuration, effectivePeriodMs, portSize } from '../config/model
 import { assertValid } from '../config/validation/validate.js';
 import type { HandleSource } from '../end-system/handles.js';
 import { PortBuffer } from '../end-system/inbox.js';
-import { HandleTable, type RunningPort, type RunningVl } from '../end-system/table.js';
+import { HandleTable, inDirection, type RunningPort, type RunningVl } from '../end-system/table.js';
 import { BUS_NAMES, busMask } from '../frame/addresses.js';
 import { dataOf } from '../frame/datagram.js';
 import { InjectedStatuses } from '../signals/injected-status.js';
@@ -68,7 +68,7 @@ export class LoadedConfiguration {
 
   select({ names, direction }: PortQuery): RunningPort[] {
     if (names) return [...new Set(names.flatMap((name) => this.table.find(name, direction)))];
-    return this.table.ports.filter((port) => port.vl.spec.direction === (direction ?? port.vl.spec.direction));
+    return inDirection(this.table.ports, direction);
   }
 
   entries(query: PortQuery): PortEntry[] {
@@ -207,8 +207,9 @@ export class LoadedConfiguration {
     };
   }
 
-  /** Tells the readers that their ports are gone. */
+  /** Tells the readers, and all that hold the table, that their ports are gone. */
   unload(): void {
+    this.table.isReplaced = true;
     for (const feed of this.feeds) feed.invalidate();
   }
 }

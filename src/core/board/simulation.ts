@@ -1,6 +1,6 @@
 // Which ports of a board are simulated, and by which generators. Each back end has its own way to run them.
 import { effectivePeriodMs } from '../config/model.js';
-import { configReplaced, type HandleTable, type RunningPort } from '../end-system/table.js';
+import type { HandleTable, RunningPort } from '../end-system/table.js';
 import { applyPatch, isWritten } from '../signals/codec.js';
 import type { GeneratorChange, TablePoints } from '../signals/running-generators.js';
 import { AfdxError } from '../support/errors.js';
@@ -47,7 +47,6 @@ export class Simulation {
   private readonly ports = new Map<RunningPort, Map<string, string>>();
   private readonly stopCounts = new Map<RunningPort, number>();
   private tableIds = 0;
-  private unloaded = false;
 
   constructor(private readonly table: HandleTable) {}
 
@@ -61,7 +60,7 @@ export class Simulation {
     }
     const stopsBefore = [...settings.keys()].map((port) => [port, this.stopCounts.get(port)] as const);
     const requireUndisturbed = (): void => {
-      if (this.unloaded) throw configReplaced();
+      this.table.requireCurrent();
       const [stopped] = stopsBefore.find(([port, count]) => this.stopCounts.get(port) !== count) ?? [];
       if (stopped)
         throw new AfdxError(
@@ -91,10 +90,6 @@ export class Simulation {
   noteStopped(port: RunningPort): void {
     this.ports.delete(port);
     this.stopCounts.set(port, (this.stopCounts.get(port) ?? 0) + 1);
-  }
-
-  unload(): void {
-    this.unloaded = true;
   }
 
   hasGenerators(port: RunningPort): boolean {

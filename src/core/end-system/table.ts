@@ -29,11 +29,17 @@ export interface RunningPort {
   enabled: boolean;
 }
 
+/** Those of the ports that have this direction, or all of them if none is given. */
+export const inDirection = (ports: RunningPort[], direction: Direction | undefined): RunningPort[] =>
+  direction ? ports.filter((port) => port.vl.spec.direction === direction) : ports;
+
 /** A loaded configuration: its VLs and ports by handle and by name, and what is enabled. */
 export class HandleTable {
   readonly vls: RunningVl[] = [];
   /** The buses on which the board runs, as a mask. 0 is a disabled board. */
   buses = 0;
+  /** The board has been cleared, stopped, or given another configuration. */
+  isReplaced = false;
   private readonly byHandle = new Map<number, RunningPort>();
   private readonly byName = new Map<string, RunningPort[]>();
 
@@ -108,20 +114,14 @@ export class HandleTable {
   find(name: string, direction?: Direction): RunningPort[] {
     const found = this.byName.get(name) ?? this.byName.get(plainPortId(name)) ?? [];
     if (!found[0]) {
-      const names = [
-        ...new Set(
-          this.ports
-            .filter((port) => port.vl.spec.direction === (direction ?? port.vl.spec.direction))
-            .map((port) => port.name),
-        ),
-      ];
+      const names = new Set(inDirection(this.ports, direction).map((port) => port.name));
       throw new AfdxError(
         'unknown-port',
         `the board has no port ${quote(name)}`,
         suggest(name, names, 'list the ports with "afdx status"'),
       );
     }
-    const wanted = found.filter((port) => port.vl.spec.direction === (direction ?? port.vl.spec.direction));
+    const wanted = inDirection(found, direction);
     if (wanted.length === 0) throw wrongDirection(found[0]);
     if (new Set(wanted.map((port) => port.vl.spec.direction)).size < wanted.length) {
       const choices = someOf(wanted.map((port) => `${port.vl.spec.id}:${port.spec.idText ?? port.spec.id}`));
@@ -150,6 +150,10 @@ export class HandleTable {
   state(port: RunningPort): PortState {
     const state = this.vlState(port.vl);
     return state === 'running' && !port.enabled ? 'port-disabled' : state;
+  }
+
+  requireCurrent(): void {
+    if (this.isReplaced) throw configReplaced();
   }
 
   requireEnabled(): void {

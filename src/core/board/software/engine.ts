@@ -10,9 +10,8 @@ export interface TimedFrame {
   damaged: boolean;
 }
 
-export type EngineOrder = { board: number } & (
-  TransmitOrder | { op: 'faults'; faults: Fault[] } | { op: 'replay'; frames: TimedFrame[] }
-);
+export type BoardOrder = TransmitOrder | { op: 'faults'; faults: Fault[] } | { op: 'replay'; frames: TimedFrame[] };
+export type EngineOrder = BoardOrder & { board: number };
 
 /** Flags of a sent frame. */
 export const Sent = { damaged: 1, failed: 2, replayed: 4 } as const;

@@ -1,6 +1,6 @@
 import { effectivePeriodMs, JITTER_LIMIT_US, sourceIp } from '../../config/model.js';
 import { Schedule } from '../../end-system/schedule.js';
-import { configReplaced, type HandleTable, type RunningPort, type RunningVl } from '../../end-system/table.js';
+import { type HandleTable, inDirection, type RunningPort, type RunningVl } from '../../end-system/table.js';
 import type { TransmitOrder } from '../../end-system/transmitter.js';
 import { dataOf, UNKNOWN, type Datagram } from '../../frame/datagram.js';
 import type { Addressing } from '../../frame/encode.js';
@@ -47,7 +47,6 @@ export class Outbox {
   /** By port handle; a VL's own handle is used for its echo replies. */
   private readonly countsByHandle = new Map<number, SendCounts>();
   private readonly progress = new Wakeup();
-  private unloaded = false;
   private readonly simulation: Simulation;
 
   constructor(
@@ -55,7 +54,7 @@ export class Outbox {
     private readonly post: (order: TransmitOrder) => void,
     /** Resolves once the transmitter has obeyed every order so far. */
     private readonly settle: () => Promise<void> | undefined,
-    private readonly replayed?: ReplayedVls,
+    private readonly replayed: ReplayedVls,
   ) {
     this.simulation = new Simulation(table);
   }
@@ -83,16 +82,15 @@ export class Outbox {
       this.update({
         op: 'set-vl',
         handle: vl.handle,
-        buses: this.replayed?.isPaused(vl) ? 0 : this.table.activeBuses(vl),
+        buses: this.replayed.isPaused(vl) ? 0 : this.table.activeBuses(vl),
         phaseUs: firstBin * 1000 + offsetUs,
       });
     }
     this.progress.notify();
   }
 
+  /** Wakes those who wait, to find that the table has been replaced. */
   unload(): void {
-    this.unloaded = true;
-    this.simulation.unload();
     this.progress.notify();
   }
 
@@ -190,7 +188,7 @@ export class Outbox {
     const port = this.table.port(handle, 'write');
     const sendCounts = this.sendCounts(handle);
     await this.progress.until(
-      () => sendCounts.done >= ticket || this.unloaded || this.table.state(port) !== 'running',
+      () => sendCounts.done >= ticket || this.table.isReplaced || this.table.state(port) !== 'running',
       waitMs,
     );
     if (sendCounts.done >= ticket) {
@@ -224,10 +222,8 @@ export class Outbox {
 
   /** Whether a running port still has a message to send. */
   get busy(): boolean {
-    return this.table.ports.some(
-      (port) =>
-        port.vl.spec.direction === 'write' && this.table.state(port) === 'running' && this.counts(port).waiting > 0,
-    );
+    const ports = inDirection(this.table.ports, 'write');
+    return ports.some((port) => this.table.state(port) === 'running' && this.counts(port).waiting > 0);
   }
 
   /** The VLs with a running port that repeats a value, or still has a message to send. */
@@ -239,13 +235,12 @@ export class Outbox {
 
   /** Refuses a port whose VL is being replayed. */
   requireFree({ vl }: RunningPort): void {
-    this.replayed?.requireFree(vl);
+    this.replayed.requireFree(vl);
   }
 
   /** The messages that would be lost if the board stopped now. A sampling value on a stopped port is not meant to leave. */
   get unsent(): number {
-    return this.table.ports
-      .filter((port) => port.vl.spec.direction === 'write')
+    return inDirection(this.table.ports, 'write')
       .filter((port) => port.spec.type !== 'sampling' || this.table.state(port) === 'running')
       .reduce((count, port) => count + this.counts(port).waiting, 0);
   }
@@ -256,7 +251,7 @@ export class Outbox {
       (one) => one.spec.direction === 'write' && one.spec.id === from.spec.icmpVl && this.table.activeBuses(one) !== 0,
     );
     const to = vl && echoReplyAddressing(vl, request);
-    if (!vl || !to || this.replayed?.isReplayed(vl)) return;
+    if (!vl || !to || this.replayed.isReplayed(vl)) return;
     const { accepted, done } = this.sendCounts(vl.handle);
     if (accepted - done < ECHO_DEPTH) this.postMessage(vl.handle, copyOf(dataOf(request)), to);
   }
@@ -287,7 +282,7 @@ export class Outbox {
   }
 
   private requireRunning(port: RunningPort): void {
-    if (this.unloaded) throw configReplaced();
+    this.table.requireCurrent();
     this.table.requireRunning(port);
   }
 

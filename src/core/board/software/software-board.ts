@@ -6,9 +6,7 @@ import { assertValid } from '../../config/validation/validate.js';
 import { type CounterName, type Counters, zeroCounters } from '../../end-system/counters.js';
 import { HandleSource } from '../../end-system/handles.js';
 import type { Message } from '../../end-system/message.js';
-import { Receiver } from '../../end-system/receiver.js';
 import type { ScheduleReport } from '../../end-system/schedule.js';
-import { configReplaced } from '../../end-system/table.js';
 import { type Bus, busMask } from '../../frame/addresses.js';
 import type { Frame } from '../../frame/decode.js';
 import { FCS_SIZE } from '../../frame/sizes.js';
@@ -42,12 +40,12 @@ import {
   type StatusTime,
   type VmapSpec,
 } from '../schemas.js';
+import type { BoardOrder } from './engine.js';
 import { FaultList } from './fault-list.js';
-import { KeptStatuses } from './kept-statuses.js';
 import type { Network, NetworkBoard } from './network.js';
 import { Outbox } from './outbox.js';
-import { portStatus, type RunningConfiguration, timedStatus } from './port-status.js';
 import { ReplayedVls } from './replayed-vls.js';
+import { RunningConfiguration } from './running-configuration.js';
 import { SoftwareVmap } from './vmap.js';
 
 /** An ARINC 664 end system in software: the receiver on this thread, and the transmitter on the network's engine. */
@@ -55,8 +53,8 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
   private running: RunningConfiguration | undefined = undefined;
   private readonly counters: readonly [Counters, Counters] = [zeroCounters(), zeroCounters()];
   private lateness = new Quantiles();
-  private speedMbps: Speed = DEFAULT_SPEED_MBPS;
-  private readonly faultList: FaultList;
+  speedMbps: Speed = DEFAULT_SPEED_MBPS;
+  readonly faultList: FaultList;
   private readonly replayed: ReplayedVls;
   readonly handles = new HandleSource();
   /** The configurations that have been unloaded, and whose last frames the transmit thread has yet to report. */
@@ -73,7 +71,7 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
     this.faultList = new FaultList(network.clock);
     this.replayed = new ReplayedVls(network.clock, (freed) => {
       // The board's SNs do not follow on from the replay's, so it starts again from 0.
-      for (const id of freed) network.engine?.post({ board: dev, op: 'reset-vl', id });
+      for (const id of freed) this.post({ op: 'reset-vl', id });
       this.running?.outbox.refresh();
     });
   }
@@ -86,20 +84,12 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
     return this.running?.outbox.unsent ?? 0;
   }
 
-  get speed(): Speed {
-    return this.speedMbps;
-  }
-
   get sendsOldFrames(): boolean {
     return this.clearsUnderWay > 0;
   }
 
   get enabled(): boolean {
     return (this.running?.loaded.table.buses ?? 0) !== 0;
-  }
-
-  get longestDelayMs(): number {
-    return this.faultList.longestDelayMs;
   }
 
   noteCleared(timeUs: number): void {
@@ -151,18 +141,8 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
     if (!validated) assertValid(config, speedMbps);
     const loaded = new LoadedConfiguration(config, this.handles, this.network.clock);
     this.unload();
-    const outbox = new Outbox(
-      loaded.table,
-      (order) => this.network.engine?.post({ board: this.dev, ...order }),
-      () => this.network.engine?.settle(),
-      this.replayed,
-    );
-    const receiver = new Receiver(loaded.table, loaded.buffer, this.counters, (vl, request) =>
-      outbox.answerEcho(vl, request),
-    );
-    const kept = new KeptStatuses(this.network, (port, atUs) => timedStatus(port, running, this.network, atUs));
-    const running: RunningConfiguration = { loaded, outbox, receiver, kept, lostBefore: this.network.lostFrames };
-    this.running = running;
+    const outbox = new Outbox(loaded.table, this.post, () => this.network.engine?.settle(), this.replayed);
+    this.running = new RunningConfiguration(loaded, outbox, this.network, this.counters);
     this.speedMbps = speedMbps;
     loaded.table.buses = enable ? this.network.buses : 0;
     outbox.reschedule(speedMbps);
@@ -228,14 +208,14 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
     const running = requireLoaded(this.running);
     this.network.ethernet?.check();
     this.expireFragments();
-    return running.loaded.select(query).map((port) => portStatus(port, running, this.network));
+    return running.loaded.select(query).map((port) => running.portStatus(port));
   }
 
   async statusAt({ handle, keep, atUs }: StatusTime): Promise<TimedStatus> {
     const heardUs = await this.network.catchUp();
     const running = requireLoaded(this.running);
     const port = running.loaded.table.port(handle, 'read');
-    const now = timedStatus(port, running, this.network, this.network.clock());
+    const now = running.timedStatus(port, this.network.clock());
     if (keep) running.kept.keep(port, (keep.fromUs ?? now.timeUs) + 1000 * keep.forMs);
     if (atUs === undefined) return now;
     running.kept.takeUntil(heardUs);
@@ -314,12 +294,7 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
 
   async openVmap(spec: VmapSpec): Promise<Vmap> {
     const running = requireLoaded(this.running);
-    const release = running.loaded.claimVmap(spec);
-    const current = (): typeof running => {
-      if (this.running !== running) throw configReplaced();
-      return running;
-    };
-    return new SoftwareVmap(current, this.network.clock, release);
+    return new SoftwareVmap(running, this.network.clock, running.loaded.claimVmap(spec));
   }
 
   async monitor(): Promise<Feed<LiveFrame>> {
@@ -336,8 +311,9 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
     const { set = [], clear, reset = [] } = change;
     if (!clear && set.length + reset.length === 0) return this.faultList.inForce;
     this.faultList.change(change, () => this.loaded.table);
-    const faults = this.postFaults();
-    for (const id of reset) this.network.engine?.post({ board: this.dev, op: 'reset-vl', id });
+    const faults = this.faultList.inForce;
+    this.post({ op: 'faults', faults });
+    for (const id of reset) this.post({ op: 'reset-vl', id });
     await this.network.engine?.settle();
     return faults;
   }
@@ -353,18 +329,14 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
     return loaded.peek(handles, outbox.lastWritten);
   }
 
+  private readonly post = (order: BoardOrder): void => this.network.engine?.post({ board: this.dev, ...order });
+
   private get loaded(): LoadedConfiguration {
     return requireLoaded(this.running).loaded;
   }
 
   private expireFragments(): void {
     this.running?.receiver.expire(this.network.clock());
-  }
-
-  private postFaults(): Fault[] {
-    const faults = this.faultList.inForce;
-    this.network.engine?.post({ board: this.dev, op: 'faults', faults });
-    return faults;
   }
 
   private refresh(): void {
@@ -381,8 +353,8 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
     this.running = undefined;
     this.boundUs = undefined;
     this.clearsUnderWay++;
-    this.network.engine?.post({ board: this.dev, op: 'clear' });
+    this.post({ op: 'clear' });
     this.faultList.clear();
-    this.postFaults();
+    this.post({ op: 'faults', faults: [] });
   }
 }

@@ -66,7 +66,7 @@ export async function startSoftwareIom(options: SoftwareIomOptions): Promise<Iom
       ...(record && { recording: record }),
     },
     warnings: () => [
-      ...(ethernet?.warnings(boards[0]?.speed) ?? []),
+      ...(ethernet?.warnings(boards[0]?.speedMbps) ?? []),
       ...(ethernet && engine.noPriority !== undefined
         ? [`the transmitter has no real-time priority, so its timing is looser: ${engine.noPriority}`]
         : []),
@@ -80,7 +80,7 @@ export async function startSoftwareIom(options: SoftwareIomOptions): Promise<Iom
     commit: async () => recorder?.commit(),
     async drain(signal) {
       while (boards.some((board) => board.busy) && !signal.aborted) await sleep(2);
-      const delayMs = Math.max(...boards.map((board) => board.longestDelayMs));
+      const delayMs = Math.max(...boards.map((board) => board.faultList.longestDelayMs));
       await sleep(delayMs + 2, signal);
       const unsent = boards.reduce((count, board) => count + board.unsent, 0);
       if (unsent === 0) return undefined;

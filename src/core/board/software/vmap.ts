@@ -1,26 +1,25 @@
 import type { OutputResult, Refresh, RefreshResult, Vmap } from '../board.js';
-import type { LoadedConfiguration } from '../loaded-configuration.js';
 import { Loan } from '../loan.js';
 import { checkLength, payloadFor } from '../payload.js';
-import type { Outbox } from './outbox.js';
+import type { RunningConfiguration } from './running-configuration.js';
 
 /** A VMap on a software board. A refresh that is refused has no effect at all. */
 export class SoftwareVmap implements Vmap {
   private readonly loan: Loan;
 
-  /** `current` gives the board's configuration of the moment, in which a replaced one's handles are unknown. */
   constructor(
-    private readonly current: () => { loaded: LoadedConfiguration; outbox: Outbox },
+    private readonly running: RunningConfiguration,
     private readonly clock: () => number,
     private readonly onClose: () => void,
   ) {
-    this.loan = new Loan(current().loaded.buffer);
+    this.loan = new Loan(running.loaded.buffer);
   }
 
   // eslint-disable-next-line @typescript-eslint/require-await -- async turns a refusal into a rejection
   async refresh({ outputs, inputs }: Refresh): Promise<RefreshResult> {
     this.loan.acknowledge();
-    const { loaded, outbox } = this.current();
+    const { loaded, outbox } = this.running;
+    loaded.table.requireCurrent();
     const writes = outputs.map(({ handle, data }) => {
       if (data.length === 0) return undefined;
       const port = loaded.table.port(handle, 'write');

@@ -6,7 +6,7 @@ import { withoutExtensions } from '../../config/transform.js';
 import { MAX_PORTS, MAX_VLS } from '../../config/validation/rules.js';
 import type { PortBuffer } from '../../end-system/inbox.js';
 import { Message } from '../../end-system/message.js';
-import { configReplaced, type RunningPort, type RunningVl } from '../../end-system/table.js';
+import type { RunningPort, RunningVl } from '../../end-system/table.js';
 import { fragmentSize, MAX_MESSAGE, TRANSPORT_HEADER } from '../../frame/sizes.js';
 import { AfdxError } from '../../support/errors.js';
 import { copyOf } from '../../support/values.js';
@@ -25,7 +25,6 @@ export function bareMessage(handle: number, bytes: Uint8Array): Message {
 export class Device {
   /** The last value written to each port, for changing single signals. */
   readonly last = new Map<number, Uint8Array>();
-  stale = false;
   private readonly handles = new Map<RunningPort | RunningVl, number>();
   private readonly arrivals = new Map<PortBuffer, string>();
   private readonly busyUntil = new Map<RunningVl, number>();
@@ -72,7 +71,7 @@ export class Device {
 
   handleOf(item: RunningPort | RunningVl): number {
     const handle = this.handles.get(item);
-    if (this.stale) throw configReplaced();
+    this.loaded.table.requireCurrent();
     if (handle === undefined)
       throw unsupported('the switching of a VL that has no port', 'the library gives it no handle');
     return handle;

@@ -39,10 +39,6 @@ export class HostSimulation {
     return this.changes.run(() => this.make(plan((handle) => this.device.last.get(handle))));
   }
 
-  unload(): void {
-    this.simulation.unload();
-  }
-
   /** The payload to write when a client sends `data`, with the generators that it leaves running worked out afresh. */
   noteWritten(port: RunningPort, data: Uint8Array, mask?: Uint8Array): Uint8Array {
     const stop = this.simulation.noteWritten(port, mask);
@@ -98,7 +94,7 @@ export class HostSimulation {
   private async loop(): Promise<void> {
     const { device, moving } = this;
     this.looping = true;
-    while (moving.size > 0 && !device.stale) {
+    while (moving.size > 0 && !device.loaded.table.isReplaced) {
       await sleep(Math.min(LONGEST_SLEEP_MS, ...[...moving.values()].map(({ dueMs }) => dueMs - performance.now())));
       for (const [port, state] of [...moving]) {
         if (state.dueMs > performance.now()) continue;

@@ -17,7 +17,7 @@ export async function openPolledFeed(device: Device, options: ReadOptions): Prom
   const poll = async (): Promise<void> => {
     while (!state.closed) {
       let found = false;
-      for (const buffer of buffers) if (!device.stale && (await device.fetch(buffer))) found = true;
+      for (const buffer of buffers) if (!device.loaded.table.isReplaced && (await device.fetch(buffer))) found = true;
       if (!found) await sleep(IDLE_MS);
     }
   };

@@ -220,10 +220,8 @@ export class UeiBoard implements HostedBoard {
   /** Stops the board if we run it, and closes its maps. Its configuration stays on it. */
   async stop(): Promise<void> {
     const device = this.current;
-    this.simulation?.unload();
     this.current = this.simulation = undefined;
     if (!device) return;
-    device.stale = true;
     device.loaded.unload();
     await this.bridge.call('enable', this.dev, 0);
     for (const vmap of [...this.vmaps]) await vmap.close(false);

@@ -1,5 +1,5 @@
 import type { PortBuffer } from '../../end-system/inbox.js';
-import { configReplaced, type RunningPort } from '../../end-system/table.js';
+import type { RunningPort } from '../../end-system/table.js';
 import { MAX_FRAME } from '../../frame/sizes.js';
 import { copyOf } from '../../support/values.js';
 import { MAX_VMAP_BYTES, type OutputResult, type Refresh, type RefreshResult, type Vmap } from '../board.js';
@@ -48,7 +48,7 @@ export class UeiVmap implements Vmap {
     const { device } = this;
     const { table, buffer: bufferOf } = device.loaded;
     this.loan.acknowledge();
-    if (device.stale) throw configReplaced();
+    table.requireCurrent();
     const writes = outputs.map(({ handle, data }) =>
       data.length === 0
         ? undefined

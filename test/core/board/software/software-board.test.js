@@ -28,7 +28,12 @@ describe('information', () => {
       timing: { frames: 0, realtime: false },
       faults: 0,
     });
-    expect([board.enabled, board.speed, board.longestDelayMs, await board.faults({})]).toEqual([false, 100, 0, []]);
+    expect([board.enabled, board.speedMbps, board.faultList.longestDelayMs, await board.faults({})]).toEqual([
+      false,
+      100,
+      0,
+      [],
+    ]);
   });
 
   test('each push and each addition is a new revision, with its time', async () => {
@@ -193,7 +198,7 @@ describe('changes', () => {
     expect(await after({ enabled: false, vls: [0] })).toEqual([100, 1]);
     expect(await after({ enabled: false }, { enabled: true })).toEqual([100, 0]);
     expect(await after({ enabled: true, speedMbps: 10 })).toEqual([10, 0]);
-    expect(board.speed).toBe(10);
+    expect(board.speedMbps).toBe(10);
   });
 
   test('a push is checked at its speed, and returns the ports', async () => {
@@ -248,7 +253,7 @@ describe('faults', () => {
     const rig = await createRig(FAULTY);
     await rig.board.faults({ set: [fault('1A', { delayMs: 90 }), fault('1B', { delayMs: 20 }), fault('2A')] });
     await rig.board.faults({ set: [fault('1A', { delayMs: 30 })] });
-    expect(rig.board.longestDelayMs).toBe(30);
+    expect(rig.board.faultList.longestDelayMs).toBe(30);
     await push(rig, FAULTY);
     await rig.send('P2', [1]);
     rig.run(2);
