@@ -1,7 +1,11 @@
-// What a board says of itself. These cross the network as JSON, where schemas.ts checks them, and the library promises them.
-import type { Direction, PortType } from '../config/model.js';
-import type { PortState } from '../end-system/table.js';
+// What a board says of itself, and the checks for it as it crosses the network as JSON. The types that the library promises
+// are spelled out, and the others are derived.
+import * as v from 'valibot';
+import { type Direction, DIRECTIONS, PORT_TYPES, type PortType } from '../config/model.js';
+import { PORT_STATES, type PortState } from '../end-system/table.js';
 import type { Signal } from '../signals/signal.js';
+import { SIGNAL_TYPES } from '../signals/types.js';
+import { count, HandleSchema, maybeNumber, maybeText } from './schemas.js';
 
 export interface PortIdentity {
   /** Its name, or VLID:PORTID if it has none. */
@@ -16,6 +20,16 @@ export interface PortIdentity {
   handle: number;
 }
 
+const portIdentity = {
+  port: v.string(),
+  vl: count,
+  portId: count,
+  portIdText: maybeText,
+  direction: v.picklist(DIRECTIONS),
+  type: v.picklist(PORT_TYPES),
+  handle: HandleSchema,
+};
+
 /** A port of the running configuration. */
 export interface PortEntry extends PortIdentity {
   vlHandle: number;
@@ -26,6 +40,34 @@ export interface PortEntry extends PortIdentity {
   icmpVl?: number;
   signals: Signal[];
 }
+
+const SignalSchema = v.object({
+  name: v.string(),
+  type: v.picklist(SIGNAL_TYPES),
+  offset: HandleSchema,
+  bit: v.optional(HandleSchema),
+  bits: v.optional(HandleSchema),
+  size: v.optional(HandleSchema),
+  scale: maybeNumber,
+  bias: maybeNumber,
+  unit: maybeText,
+  status: v.optional(HandleSchema),
+  min: maybeNumber,
+  max: maybeNumber,
+  values: v.optional(v.record(v.string(), v.string())),
+  initial: maybeText,
+  generator: maybeText,
+});
+
+export const PortEntrySchema: v.GenericSchema<PortEntry> = v.object({
+  ...portIdentity,
+  vlHandle: count,
+  size: HandleSchema,
+  periodMs: maybeNumber,
+  bagMs: maybeNumber,
+  icmpVl: maybeNumber,
+  signals: v.array(SignalSchema),
+});
 
 /** A port's state. What a board cannot know is left out. */
 export interface PortStatus extends PortIdentity {
@@ -57,14 +99,35 @@ export interface PortStatus extends PortIdentity {
   listeningMs?: number;
 }
 
+export const PortStatusSchema: v.GenericSchema<PortStatus> = v.object({
+  ...portIdentity,
+  enabled: v.boolean(),
+  state: v.picklist(PORT_STATES),
+  waiting: maybeNumber,
+  depth: maybeNumber,
+  fresh: v.optional(v.boolean()),
+  ageMs: maybeNumber,
+  messages: maybeNumber,
+  overflows: maybeNumber,
+  tailed: v.optional(v.boolean()),
+  statusWord: maybeNumber,
+  simStopped: v.optional(v.boolean()),
+  drops: maybeNumber,
+  lastDrop: maybeText,
+  missed: maybeNumber,
+  partial: maybeNumber,
+  listeningMs: maybeNumber,
+});
+
 /** A read port's status at one moment of the board's time. */
-export interface TimedStatus {
+export const TimedStatusSchema = v.object({
   /** Every message that was stamped before this has reached its port. */
-  timeUs: number;
-  status: PortStatus;
+  timeUs: count,
+  status: PortStatusSchema,
   /** When its VL last lost a frame on every bus, or may have; 0 if it never has. */
-  lossUs?: number;
-}
+  lossUs: maybeNumber,
+});
+export type TimedStatus = v.InferOutput<typeof TimedStatusSchema>;
 
 /** A VL's state. */
 export interface VlStatus {
@@ -85,6 +148,20 @@ export interface VlStatus {
   /** UEI boards: the library's own status. */
   statusWord?: number;
 }
+
+export const VlStatusSchema: v.GenericSchema<VlStatus> = v.object({
+  vl: count,
+  name: maybeText,
+  direction: v.picklist(DIRECTIONS),
+  handle: HandleSchema,
+  enabled: v.boolean(),
+  state: v.picklist(PORT_STATES.filter((state) => state !== 'port-disabled')),
+  buses: v.string(),
+  ports: v.array(HandleSchema),
+  drops: maybeNumber,
+  lastDrop: maybeText,
+  statusWord: maybeNumber,
+});
 
 interface LinkState {
   enabled: boolean;
@@ -112,6 +189,23 @@ export interface Stats {
   faults?: number;
 }
 
+const LinkSchema = v.object({ enabled: v.boolean(), up: v.optional(v.boolean()), interface: maybeText });
+export const StatsSchema: v.GenericSchema<Stats> = v.object({
+  A: v.record(v.string(), count),
+  B: v.record(v.string(), count),
+  time: count,
+  links: v.object({ A: LinkSchema, B: LinkSchema }),
+  timing: v.optional(
+    v.object({
+      boundUs: maybeNumber,
+      latenessUs: v.optional(v.object({ p50: count, p99: count, max: count })),
+      frames: count,
+      realtime: v.boolean(),
+    }),
+  ),
+  faults: maybeNumber,
+});
+
 /** A port that a board simulates. */
 export interface SimulatedPort {
   port: string;
@@ -126,28 +220,40 @@ export interface SimulatedPort {
   failure?: string;
 }
 
-/** A look at a port that takes nothing from it. */
-export interface PortGlance {
-  handle: number;
-  state: PortState;
-  /** How many messages it has received since the push. */
-  messages: number;
-  /** Of the latest message: its payload in hex, its problem bits, and when it came, if the board knows. */
-  data?: string;
-  flaws?: number;
-  timeUs?: number;
-  ageMs?: number;
-  /** Of a write port: the signals that have a status other than normal because a send named them. */
-  injected?: string[];
-  /** Of a write port: an open VMap has written to it. */
-  mapped?: boolean;
-}
+export const SimulatedPortSchema: v.GenericSchema<SimulatedPort> = v.object({
+  port: v.string(),
+  vl: count,
+  handle: HandleSchema,
+  periodMs: count,
+  state: v.picklist(PORT_STATES),
+  generators: v.array(v.object({ signal: v.string(), generator: v.string() })),
+  failure: maybeText,
+});
 
-export interface Departure {
+/** A look at a port that takes nothing from it. */
+export const PortGlanceSchema = v.object({
+  handle: HandleSchema,
+  state: v.picklist(PORT_STATES),
+  /** How many messages it has received since the push. */
+  messages: count,
+  /** Of the latest message: its payload in hex, its problem bits, and when it came, if the board knows. */
+  data: maybeText,
+  flaws: maybeNumber,
+  timeUs: maybeNumber,
+  ageMs: maybeNumber,
+  /** Of a write port: the signals that have a status other than normal because a send named them. */
+  injected: v.optional(v.array(v.string())),
+  /** Of a write port: an open VMap has written to it. */
+  mapped: v.optional(v.boolean()),
+});
+export type PortGlance = v.InferOutput<typeof PortGlanceSchema>;
+
+export const DepartureSchema = v.object({
   /** Left out while the message still waits. */
-  timeUs?: number;
+  timeUs: maybeNumber,
   /** The port was repeating this value already. */
-  unchanged?: boolean;
+  unchanged: v.optional(v.boolean()),
   /** Every bus of its VL had a fault in force. */
-  faulted?: boolean;
-}
+  faulted: v.optional(v.boolean()),
+});
+export type Departure = v.InferOutput<typeof DepartureSchema>;

@@ -1,78 +1,17 @@
 import * as v from 'valibot';
-import { DIRECTIONS, PORT_TYPES, SPEEDS_MBPS } from '../config/model.js';
-import { PORT_STATES } from '../end-system/table.js';
+import { DIRECTIONS, SPEEDS_MBPS } from '../config/model.js';
 import { BUS_SELECTIONS } from '../frame/addresses.js';
 import { FaultSchema } from '../link/faults.js';
 import type { TableRows } from '../signals/generators.js';
-import { SIGNAL_TYPES } from '../signals/types.js';
-import type { PortEntry, PortGlance, PortStatus, SimulatedPort, Stats, TimedStatus, VlStatus } from './reports.js';
 
 // The checks for the plain data that boards take and give, which crosses the network as JSON. A field that is not named
 // here is dropped on the way.
 
-const count = v.number();
-const maybeNumber = v.optional(v.number());
-const maybeText = v.optional(v.string());
+export const count = v.number();
+export const maybeNumber = v.optional(v.number());
+export const maybeText = v.optional(v.string());
 export const HandleSchema = v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(0xffff));
 export const SpeedSchema = v.picklist(SPEEDS_MBPS);
-
-const SignalSchema = v.object({
-  name: v.string(),
-  type: v.picklist(SIGNAL_TYPES),
-  offset: HandleSchema,
-  bit: v.optional(HandleSchema),
-  bits: v.optional(HandleSchema),
-  size: v.optional(HandleSchema),
-  scale: maybeNumber,
-  bias: maybeNumber,
-  unit: maybeText,
-  status: v.optional(HandleSchema),
-  min: maybeNumber,
-  max: maybeNumber,
-  values: v.optional(v.record(v.string(), v.string())),
-  initial: maybeText,
-  generator: maybeText,
-});
-
-const portIdentity = {
-  port: v.string(),
-  vl: count,
-  portId: count,
-  portIdText: maybeText,
-  direction: v.picklist(DIRECTIONS),
-  type: v.picklist(PORT_TYPES),
-  handle: HandleSchema,
-};
-
-export const PortEntrySchema: v.GenericSchema<PortEntry> = v.object({
-  ...portIdentity,
-  vlHandle: count,
-  size: HandleSchema,
-  periodMs: maybeNumber,
-  bagMs: maybeNumber,
-  icmpVl: maybeNumber,
-  signals: v.array(SignalSchema),
-});
-
-export const PortStatusSchema: v.GenericSchema<PortStatus> = v.object({
-  ...portIdentity,
-  enabled: v.boolean(),
-  state: v.picklist(PORT_STATES),
-  waiting: maybeNumber,
-  depth: maybeNumber,
-  fresh: v.optional(v.boolean()),
-  ageMs: maybeNumber,
-  messages: maybeNumber,
-  overflows: maybeNumber,
-  tailed: v.optional(v.boolean()),
-  statusWord: maybeNumber,
-  simStopped: v.optional(v.boolean()),
-  drops: maybeNumber,
-  lastDrop: maybeText,
-  missed: maybeNumber,
-  partial: maybeNumber,
-  listeningMs: maybeNumber,
-});
 
 /** With `keep`, it asks for the status now, and has the board keep the one at that window's end for a later `atUs`. */
 export const StatusTimeSchema = v.object({
@@ -81,26 +20,6 @@ export const StatusTimeSchema = v.object({
   atUs: maybeNumber,
 });
 export type StatusTime = v.InferOutput<typeof StatusTimeSchema>;
-
-export const TimedStatusSchema: v.GenericSchema<TimedStatus> = v.object({
-  timeUs: count,
-  status: PortStatusSchema,
-  lossUs: maybeNumber,
-});
-
-export const VlStatusSchema: v.GenericSchema<VlStatus> = v.object({
-  vl: count,
-  name: maybeText,
-  direction: v.picklist(DIRECTIONS),
-  handle: HandleSchema,
-  enabled: v.boolean(),
-  state: v.picklist(PORT_STATES.filter((state) => state !== 'port-disabled')),
-  buses: v.string(),
-  ports: v.array(HandleSchema),
-  drops: maybeNumber,
-  lastDrop: maybeText,
-  statusWord: maybeNumber,
-});
 
 export const PortQuerySchema = v.object({
   names: v.optional(v.array(v.string())),
@@ -117,23 +36,6 @@ export const EnableChangeSchema = v.object({
   speedMbps: v.optional(SpeedSchema),
 });
 export type EnableChange = v.InferOutput<typeof EnableChangeSchema>;
-
-const LinkSchema = v.object({ enabled: v.boolean(), up: v.optional(v.boolean()), interface: maybeText });
-export const StatsSchema: v.GenericSchema<Stats> = v.object({
-  A: v.record(v.string(), count),
-  B: v.record(v.string(), count),
-  time: count,
-  links: v.object({ A: LinkSchema, B: LinkSchema }),
-  timing: v.optional(
-    v.object({
-      boundUs: maybeNumber,
-      latenessUs: v.optional(v.object({ p50: count, p99: count, max: count })),
-      frames: count,
-      realtime: v.boolean(),
-    }),
-  ),
-  faults: maybeNumber,
-});
 
 export const BACKENDS = ['virtual', 'ethernet', 'uei'] as const;
 export type Backend = (typeof BACKENDS)[number];
@@ -209,23 +111,6 @@ export const AdditionSchema = v.object({
   ),
 });
 
-export const ScheduleSchema = v.object({
-  speedMbps: count,
-  vls: v.array(
-    v.object({
-      vl: count,
-      name: maybeText,
-      buses: v.string(),
-      bagMs: count,
-      firstBin: count,
-      offsetUs: count,
-      frameUs: count,
-    }),
-  ),
-  bins: v.array(v.object({ bin: count, loadUs: count, vls: v.array(count) })),
-  worstBin: v.object({ bin: count, loadUs: count }),
-});
-
 /** `sentUpToUs` is the planned time of the last replayed frame to leave; `failed` counts those that could not. `paused` has the VLs on which the board's own frames give way. */
 export const ReplayStateSchema = v.object({
   nowUs: count,
@@ -253,28 +138,6 @@ export type SimulationChange = Omit<v.InferOutput<typeof SimulationChangeSchema>
   tables?: { file: string; rows: TableRows }[];
 };
 
-export const SimulatedPortSchema: v.GenericSchema<SimulatedPort> = v.object({
-  port: v.string(),
-  vl: count,
-  handle: HandleSchema,
-  periodMs: count,
-  state: v.picklist(PORT_STATES),
-  generators: v.array(v.object({ signal: v.string(), generator: v.string() })),
-  failure: maybeText,
-});
-
-export const PortGlanceSchema: v.GenericSchema<PortGlance> = v.object({
-  handle: HandleSchema,
-  state: v.picklist(PORT_STATES),
-  messages: count,
-  data: maybeText,
-  flaws: maybeNumber,
-  timeUs: maybeNumber,
-  ageMs: maybeNumber,
-  injected: v.optional(v.array(v.string())),
-  mapped: v.optional(v.boolean()),
-});
-
 /** `reset` lists the VLs whose next frame is to have SN 0. */
 export const FaultChangeSchema = v.object({
   set: v.optional(v.array(FaultSchema)),
@@ -282,9 +145,3 @@ export const FaultChangeSchema = v.object({
   reset: v.optional(v.array(count)),
 });
 export type FaultChange = v.InferOutput<typeof FaultChangeSchema>;
-
-export const DepartureSchema = v.object({
-  timeUs: v.optional(v.number()),
-  unchanged: v.optional(v.boolean()),
-  faulted: v.optional(v.boolean()),
-});

@@ -1,29 +1,31 @@
 import * as v from 'valibot';
 import {
+  DepartureSchema,
+  PortEntrySchema,
+  PortGlanceSchema,
+  PortStatusSchema,
+  SimulatedPortSchema,
+  StatsSchema,
+  TimedStatusSchema,
+  VlStatusSchema,
+} from '../board/reports.js';
+import {
   AdditionSchema,
   BACKENDS,
   BoardInfoSchema,
   EnableChangeSchema,
   FaultChangeSchema,
   HandleSchema,
-  DepartureSchema,
-  PortEntrySchema,
-  PortGlanceSchema,
-  SimulatedPortSchema,
   type SimulationChange,
   SimulationChangeSchema,
   PortQuerySchema,
-  PortStatusSchema,
   ReadOptionsSchema,
   ReplayStateSchema,
-  ScheduleSchema,
   SpeedSchema,
-  StatsSchema,
   StatusTimeSchema,
-  TimedStatusSchema,
-  VlStatusSchema,
   VmapSpecSchema,
 } from '../board/schemas.js';
+import { ScheduleSchema } from '../end-system/schedule.js';
 import { FaultSchema } from '../link/faults.js';
 import {
   type Codec,

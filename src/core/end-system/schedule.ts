@@ -1,3 +1,4 @@
+import * as v from 'valibot';
 import { usesBus, type Configuration, type VlConfig } from '../config/model.js';
 import { BUSES } from '../frame/addresses.js';
 import { wireTimeUs } from '../frame/sizes.js';
@@ -10,24 +11,26 @@ const OFFSET_STEP_US = 125;
 /** A host takes longer to send a short frame than the wire does. Frames that are given this long each do not wait for one another. */
 const HOST_FRAME_US = 50;
 
-export interface Placement {
-  vl: number;
-  name?: string;
-  buses: string;
-  bagMs: number;
+const PlacementSchema = v.object({
+  vl: v.number(),
+  name: v.optional(v.string()),
+  buses: v.string(),
+  bagMs: v.number(),
   /** The VL uses this bin and every `bagMs`-th after it. */
-  firstBin: number;
-  offsetUs: number;
-  frameUs: number;
-}
+  firstBin: v.number(),
+  offsetUs: v.number(),
+  frameUs: v.number(),
+});
+type Placement = v.InferOutput<typeof PlacementSchema>;
 
-export interface ScheduleReport {
-  speedMbps: number;
-  vls: Placement[];
+export const ScheduleSchema = v.object({
+  speedMbps: v.number(),
+  vls: v.array(PlacementSchema),
   /** `loadUs` is the wire time of the bin's frames at LMax, on the busier bus. */
-  bins: { bin: number; loadUs: number; vls: number[] }[];
-  worstBin: { bin: number; loadUs: number };
-}
+  bins: v.array(v.object({ bin: v.number(), loadUs: v.number(), vls: v.array(v.number()) })),
+  worstBin: v.object({ bin: v.number(), loadUs: v.number() }),
+});
+export type ScheduleReport = v.InferOutput<typeof ScheduleSchema>;
 
 /** The first of the bins, `bagMs` apart, whose fullest has the least load. A push does this for up to 2,000 VLs in one step. */
 function emptiestBins(loads: Float64Array[], bagMs: number): { firstBin: number; least: number } {
