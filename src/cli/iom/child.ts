@@ -6,6 +6,7 @@ import { delimiter } from 'node:path';
 import { isatty } from 'node:tty';
 import { fileURLToPath } from 'node:url';
 import { optionalCall } from '../../core/link/libc.js';
+import { ifPossible } from '../../core/link/native.js';
 import { messageOf, systemCode, usageError } from '../../core/support/errors.js';
 import { packageFile } from '../../core/support/paths.js';
 import { sleep } from '../../core/support/waiting.js';
@@ -42,15 +43,7 @@ const SPAWN_CAUSES: Record<string, string> = { ENOENT: 'not found', EACCES: 'it 
 
 /** True if the signal reached anything. */
 function signalAll(pids: number[], signal: NodeJS.Signals | 0): boolean {
-  return (
-    pids.filter((pid) => {
-      try {
-        return process.kill(pid, signal);
-      } catch {
-        return false;
-      }
-    }).length > 0
-  );
+  return pids.filter((pid) => ifPossible(() => process.kill(pid, signal))).length > 0;
 }
 
 /** Runs a command against an IOM, and returns its exit status once it and all that it started have ended. */

@@ -4,6 +4,7 @@
 import { randomInt, randomUUID } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { optionalCall } from '../../core/link/libc.js';
+import { ifPossible } from '../../core/link/native.js';
 
 const RLIMIT_LOCKS = 10;
 /** A soft limit and a hard one. */
@@ -11,11 +12,7 @@ type Limits = BigUint64Array | null;
 
 /** Empty if the process has gone, or hides the file. */
 function processFile(pid: number, name: string): string {
-  try {
-    return readFileSync(`/proc/${pid}/${name}`, 'latin1');
-  } catch {
-    return '';
-  }
+  return ifPossible(() => readFileSync(`/proc/${pid}/${name}`, 'latin1')) ?? '';
 }
 
 export class JobMark {

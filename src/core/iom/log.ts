@@ -13,11 +13,13 @@ import {
 import { join } from 'node:path';
 import { isLoopback, type Address } from '../daqbios/address.js';
 import { iomStopped } from '../daqbios/packet.js';
+import { ifPossible } from '../link/native.js';
 import { AfdxError } from '../support/errors.js';
 import { cacheFolder } from '../support/paths.js';
 
 // A detached IOM has no terminal, so its standard error goes to a log that is named for its port. One that stops in
-// good order removes its log, so a log with no IOM behind it means a crash.
+// good order removes its log, so a log with no IOM behind it means a crash. An IOM runs without a log if there
+// is nowhere to keep one.
 
 const MOST_BYTES = 128 * 1024;
 const MOST_LOGS = 20;
@@ -25,15 +27,6 @@ const STDERR = 2;
 
 const folder = (): string => join(cacheFolder(), 'logs');
 export const logPath = (port: number): string => join(folder(), `iom-${port}.log`);
-
-/** An IOM runs without a log if there is nowhere to keep one. */
-function ifPossible<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch {
-    return undefined;
-  }
-}
 
 /** A log for an IOM whose port is not yet known. The oldest logs make way for it. */
 export function createLog(): { fd: number; path: string } | undefined {

@@ -1,5 +1,5 @@
 import { constants, setPriority } from 'node:os';
-import { loadNative } from './native.js';
+import { ifPossible, loadNative } from './native.js';
 
 type Call<A extends unknown[]> = (...args: A) => number;
 
@@ -33,11 +33,7 @@ const errorName = (number: number): string =>
 
 /** A call of the C library that takes and gives plain values. Undefined without koffi, or where the library lacks it. */
 export function optionalCall<A extends unknown[]>(prototype: string): Call<A> | undefined {
-  try {
-    return loadNative(prototype).load(null).func(prototype);
-  } catch {
-    return undefined;
-  }
+  return ifPossible(() => loadNative(prototype).load(null).func(prototype));
 }
 
 export function loadLibc(): Libc {
@@ -63,23 +59,13 @@ export function loadLibc(): Libc {
     close: libc.func('int close(int)'),
     prctl: libc.func('int prctl(int, unsigned long, unsigned long, unsigned long, unsigned long)'),
     // musl's sched_setscheduler always fails, with ENOSYS. Its sched_param is longer than glibc's, and starts alike.
-    setScheduler: (policy, priority) =>
-      setThreadScheduler(
-        ownThread(),
-        policy,
-        Int32Array.from({ length: 16 }, (_, i) => (i === 0 ? priority : 0)),
-      ),
+    setScheduler: (policy, priority) => setThreadScheduler(ownThread(), policy, new Int32Array(16).with(0, priority)),
     wallClockUs() {
       getTime(CLOCK_REALTIME, time);
       // struct timespec is two longs, of which the low halves are enough.
       return (time[0] ?? 0) * 1e6 + (time[wordsInLong] ?? 0) / 1000;
     },
-    poll: (fds, timeoutMs) =>
-      new Promise((resolve) => {
-        poll.async(fds, fds.length / 2, timeoutMs, () => {
-          resolve();
-        });
-      }),
+    poll: (fds, timeoutMs) => new Promise((resolve) => poll.async(fds, fds.length / 2, timeoutMs, () => resolve())),
     map(fd, size) {
       const address = mmap(null, size, PROT_READ_WRITE, MAP_SHARED, fd, 0);
       if (BigInt.asIntN(32, address) === -1n) return undefined;
@@ -108,9 +94,7 @@ const SCHED_OTHER_RESET_ON_FORK = 0x40000000;
 
 /** Where allowed, puts the calling thread ahead of ordinary programs, but not the programs that it starts. */
 export function favourThread(libc: Libc): void {
-  try {
-    if (libc.setScheduler(SCHED_OTHER_RESET_ON_FORK, 0) === 0) setPriority(constants.priority.PRIORITY_HIGH);
-  } catch {
-    // Without the privilege, the receive ring has to absorb the waits, and kernel_drop shows when it cannot.
-  }
+  // Without the privilege, the receive ring has to absorb the waits, and kernel_drop shows when it cannot.
+  if (libc.setScheduler(SCHED_OTHER_RESET_ON_FORK, 0) === 0)
+    ifPossible(() => setPriority(constants.priority.PRIORITY_HIGH));
 }

@@ -3,6 +3,7 @@ import { networkInterfaces } from 'node:os';
 import { AfdxError } from '../support/errors.js';
 import { viewOf } from '../support/values.js';
 import type { Libc } from './libc.js';
+import { ifPossible } from './native.js';
 
 // From linux/if_packet.h, linux/sockios.h and net/if.h. Structures are laid out for little-endian machines.
 const AF_PACKET = 17;
@@ -21,6 +22,7 @@ export const MSG_DONTWAIT = 0x40;
 export const RING = { blockSize: 65_536, blocks: 1024, slotSize: 1600, slotsPerBlock: 40 };
 
 const words = (...values: number[]): Uint8Array => new Uint8Array(Int32Array.from(values).buffer);
+const readSetting = (path: string): string | undefined => ifPossible(() => readFileSync(path, 'utf8').trim());
 
 function queryInterface(libc: Libc, fd: number, name: string, request: number): number | undefined {
   const ifreq = Buffer.allocUnsafe(40).fill(0);
@@ -103,7 +105,7 @@ export class PacketSocket {
       warnings.push(
         `${name} has the IP address ${address}, so this host may talk on the avionics bus: run "sudo ip addr flush dev ${name}"`,
       );
-    if (hasIpv6(name)) {
+    if (readSetting(`/proc/sys/net/ipv6/conf/${name}/disable_ipv6`) === '0') {
       warnings.push(
         `${name} has IPv6 on, so this host will talk on the avionics bus: run "sudo sysctl net/ipv6/conf/${name}/disable_ipv6=1"`,
       );
@@ -150,12 +152,8 @@ export class PacketSocket {
 
   /** A value from sysfs, unless that shows another network namespace's card of this name, or the card has no such value. */
   private setting(name: string): string | undefined {
-    const read = (file: string): string => readFileSync(`/sys/class/net/${this.name}/${file}`, 'utf8').trim();
-    try {
-      return Number(read('ifindex')) === this.index ? read(name) : undefined;
-    } catch {
-      return undefined;
-    }
+    const folder = `/sys/class/net/${this.name}`;
+    return Number(readSetting(`${folder}/ifindex`)) === this.index ? readSetting(`${folder}/${name}`) : undefined;
   }
 
   private option(name: number, value: Uint8Array, level = SOL_PACKET): boolean {
@@ -192,13 +190,5 @@ export class PacketSocket {
       return false;
     this.index = index;
     return true;
-  }
-}
-
-function hasIpv6(name: string): boolean {
-  try {
-    return readFileSync(`/proc/sys/net/ipv6/conf/${name}/disable_ipv6`, 'utf8').trim() === '0';
-  } catch {
-    return false;
   }
 }

@@ -1,5 +1,6 @@
 import { constants, setPriority } from 'node:os';
 import { parentPort, workerData } from 'node:worker_threads';
+import { ifPossible } from '../../link/native.js';
 import { toAfdxError } from '../../support/errors.js';
 import { asBuffer } from '../../support/values.js';
 import { readPush, readSimulation, writePull } from './config-bodies.js';
@@ -22,12 +23,8 @@ async function work(job: Job): Promise<[Result, Uint8Array[]]> {
   return [{ pieces, options }, pieces.parts];
 }
 
-try {
-  // On Linux a priority belongs to one thread. Elsewhere this would slow the whole IOM.
-  if (process.platform === 'linux') setPriority(constants.priority.PRIORITY_BELOW_NORMAL);
-} catch {
-  // It is lower than that already.
-}
+// On Linux a priority belongs to one thread. Elsewhere this would slow the whole IOM. It fails if ours is lower already.
+if (process.platform === 'linux') ifPossible(() => setPriority(constants.priority.PRIORITY_BELOW_NORMAL));
 try {
   const [result, arrays] = await work(workerData as Job);
   parentPort?.postMessage(result, transfersOf(arrays));
