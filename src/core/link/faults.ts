@@ -62,6 +62,7 @@ export const FaultSchema = v.object({
 }) satisfies v.GenericSchema<Fault>;
 
 export const faultKey = (vl: number, bus: Bus): number => vl * 2 + bus;
+export const keyOfFault = ({ vl, bus }: Fault): number => faultKey(vl, bus === 'A' ? 0 : 1);
 
 /** Where the end system's id ends in the source MAC, and in the source IP address. */
 const END_SYSTEM_LOW_BYTES = [10, 28];
@@ -86,9 +87,7 @@ export class FaultInjector {
 
   constructor(readonly fault: Fault) {
     this.untilUs = (fault.until ?? Infinity) * 1e6;
-    this.random = seededRandom(
-      Math.imul(fault.seed, 0x2c1b3c6d) ^ Math.imul(faultKey(fault.vl, fault.bus === 'A' ? 0 : 1) + 1, 0x297a2d39),
-    );
+    this.random = seededRandom(Math.imul(fault.seed, 0x2c1b3c6d) ^ Math.imul(keyOfFault(fault) + 1, 0x297a2d39));
   }
 
   /** What goes out in place of a frame: nothing, a copy that may be damaged, or two. */

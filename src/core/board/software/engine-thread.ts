@@ -2,7 +2,6 @@ import { once } from 'node:events';
 import { setImmediate as turn } from 'node:timers/promises';
 import type { SendSocket } from '../../link/send-socket.js';
 import { startThread } from '../../support/threads.js';
-import { LONGEST_TIMER_MS } from '../../support/waiting.js';
 import type { EngineOrder } from './engine.js';
 import { ReportReader, type EngineListener } from './report-reader.js';
 import { ReportRing } from './report-ring.js';
@@ -94,14 +93,14 @@ export function threadedEngine(script: URL): StartEngine {
         if (closed) return;
         sendOrders(Infinity);
         send('settle');
-        await new Promise<void>((resolve) => settling.push({ mostMs: Math.min(mostMs, LONGEST_TIMER_MS), resolve }));
+        await new Promise<void>((resolve) => settling.push({ mostMs, resolve }));
       },
       async close() {
         const exited = once(worker, 'exit');
         closed = true;
         send('stop');
         await exited;
-        await reader.catchUp(LONGEST_TIMER_MS);
+        await reader.catchUp(Infinity);
         for (const { resolve } of settling.splice(0)) resolve();
       },
     };

@@ -1,6 +1,6 @@
 import { type TransmitOrder, type TransmitSink, Transmitter } from '../../end-system/transmitter.js';
-import { type Bus, BUS_NAMES } from '../../frame/addresses.js';
-import { type Fault, FaultInjector, faultKey } from '../../link/faults.js';
+import type { Bus } from '../../frame/addresses.js';
+import { type Fault, FaultInjector, faultKey, keyOfFault } from '../../link/faults.js';
 import { MinHeap } from '../../support/heap.js';
 
 export interface TimedFrame {
@@ -87,7 +87,7 @@ export class Engine {
     const before = this.injectors[board];
     this.injectors[board] = new Map(
       order.faults.map((fault) => {
-        const key = faultKey(fault.vl, fault.bus === BUS_NAMES[0] ? 0 : 1);
+        const key = keyOfFault(fault);
         const old = before?.get(key);
         return [key, old && JSON.stringify(old.fault) === JSON.stringify(fault) ? old : new FaultInjector(fault)];
       }),

@@ -1,7 +1,6 @@
-import { usesBus } from '../../config/model.js';
 import type { HandleTable } from '../../end-system/table.js';
 import { BUS_NAMES } from '../../frame/addresses.js';
-import type { Fault } from '../../link/faults.js';
+import { type Fault, keyOfFault } from '../../link/faults.js';
 import { AfdxError } from '../../support/errors.js';
 import type { FaultChange } from '../schemas.js';
 
@@ -51,10 +50,7 @@ export class FaultList {
     const sends = (vl: number, bus?: string): boolean =>
       table()
         .findVls(vl)
-        .some(
-          ({ spec }) =>
-            spec.direction === 'write' && (bus === undefined || usesBus(spec, bus === BUS_NAMES[0] ? 0 : 1)),
-        );
+        .some(({ spec }) => spec.direction === 'write' && (bus === undefined || spec.buses.includes(bus)));
     const sendable = set.filter(({ vl, bus }) => sends(vl, bus));
     if (set[0] && sendable.length === 0)
       throw notTransmitted(`${set[0].vl}${set.length === 1 ? ` on bus ${set[0].bus}` : ''}`);
@@ -62,16 +58,9 @@ export class FaultList {
     const isCleared = ({ vl, bus }: Fault): boolean =>
       clear !== undefined && vl === (clear.vl ?? vl) && bus === (clear.bus ?? bus);
     const nowUs = this.clock();
-    const timed = sendable.map((fault) => ({
-      ...fault,
-      until: fault.forMs && Math.round(nowUs + 1000 * fault.forMs) / 1e6,
-    }));
-    const merged = new Map(
-      [...this.inForce.filter((fault) => !isCleared(fault)), ...timed].map((fault) => [
-        `${fault.vl}${fault.bus}`,
-        fault,
-      ]),
-    );
-    this.faults = [...merged.values()];
+    const kept = new Map(this.inForce.filter((fault) => !isCleared(fault)).map((fault) => [keyOfFault(fault), fault]));
+    for (const fault of sendable)
+      kept.set(keyOfFault(fault), { ...fault, until: fault.forMs && Math.round(nowUs + 1000 * fault.forMs) / 1e6 });
+    this.faults = [...kept.values()];
   }
 }

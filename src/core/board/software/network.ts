@@ -10,7 +10,6 @@ import { copyOf } from '../../support/values.js';
 import type { ReplayState } from '../schemas.js';
 import type { EngineLink } from './engine-thread.js';
 import { CLEARED_HANDLE, REPLAY_HANDLE, Sent } from './engine.js';
-import type { FrameFeed } from './frame-feed.js';
 import type { EngineListener } from './report-reader.js';
 import type { Overrun } from './report-ring.js';
 import { Taps } from './taps.js';
@@ -46,7 +45,7 @@ export class Network implements EngineListener, EthernetListener {
   lostAtUs = 0;
   /** When the last board was disabled: Infinity while one is enabled, and undefined if none ever was. */
   private boardsStoppedUs: number | undefined = undefined;
-  private readonly taps: Taps;
+  readonly taps: Taps;
   private readonly sent = new LiveFrame();
   private readonly decoded: Frame;
   private readonly replayed = { accepted: 0, done: 0, failed: 0, upToUs: 0 };
@@ -58,7 +57,7 @@ export class Network implements EngineListener, EthernetListener {
     recorder?: Recorder,
   ) {
     this.decoded = new Frame(macPrefix);
-    this.taps = new Taps(recorder, ethernet && (() => this.catchUp()));
+    this.taps = new Taps(clock, recorder, ethernet && (() => this.catchUp()));
   }
 
   /** Carries every frame that has been sent or has come in, and returns a time before which none is still on its way. */
@@ -67,16 +66,6 @@ export class Network implements EngineListener, EthernetListener {
     await this.engine?.settle(Infinity);
     await this.ethernet?.catchUp();
     return this.ethernet ? nowUs - IN_KERNEL_US : nowUs;
-  }
-
-  /** The boards are about to stop. What the far end sends after that would make their ports look silent. */
-  endTaps(): void {
-    this.taps.endUs = this.clock();
-  }
-
-  /** Gives the recorder and the monitors the frames that were held for their order. */
-  flush(): void {
-    this.taps.passUntil(Infinity);
   }
 
   received(frame: LiveFrame): void {
@@ -155,10 +144,6 @@ export class Network implements EngineListener, EthernetListener {
     this.lostAtUs = this.clock();
     this.taps.addDrops(bus, frames);
     for (const board of this.boards) board.count(bus, 'kernel_drop', frames);
-  }
-
-  monitor(): FrameFeed {
-    return this.taps.monitor(this.clock());
   }
 
   /** `onSound` is called before any frame is taken, and may refuse them. */

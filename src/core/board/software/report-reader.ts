@@ -1,4 +1,5 @@
 import { type Bus, BUSES } from '../../frame/addresses.js';
+import { Wakeup } from '../../support/waiting.js';
 import type { EngineReports } from './engine.js';
 import type { Overrun, ReportRing } from './report-ring.js';
 
@@ -14,9 +15,9 @@ const TURN_MS = 4;
  */
 export class ReportReader {
   private turnDue = false;
-  /** The bytes passed on so far, and who waits for how many. */
+  /** The bytes passed on so far. */
   private passed = 0;
-  private waiting: { passed: number; resolve: () => void }[] = [];
+  private readonly progress = new Wakeup();
 
   constructor(
     private readonly ring: ReportRing,
@@ -29,16 +30,10 @@ export class ReportReader {
   }
 
   /** Resolves once the reports that wait now have been passed on, or after `mostMs` if that is sooner. */
-  catchUp(mostMs: number): Promise<void> {
-    return new Promise((resolve) => {
-      const timer = setTimeout(resolve, mostMs);
-      const done = (): void => {
-        clearTimeout(timer);
-        resolve();
-      };
-      this.waiting.push({ passed: this.passed + this.ring.backlog, resolve: done });
-      this.wake();
-    });
+  async catchUp(mostMs: number): Promise<void> {
+    const wanted = this.passed + this.ring.backlog;
+    this.wake();
+    await this.progress.until(() => this.passed >= wanted, mostMs);
   }
 
   private readonly takeTurn = (): void => {
@@ -54,7 +49,7 @@ export class ReportReader {
         const overrun = ring.takeOverrun(board, bus);
         if (overrun) listener.unreported(board, bus, overrun);
       }
-    while (this.waiting[0] && this.waiting[0].passed <= this.passed) this.waiting.shift()?.resolve();
+    this.progress.notify();
     this.turnDue = !empty;
     if (this.turnDue) setImmediate(this.takeTurn);
   };

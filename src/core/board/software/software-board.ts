@@ -298,7 +298,7 @@ export class SoftwareBoard implements HostedBoard, NetworkBoard {
   }
 
   async monitor(): Promise<Feed<LiveFrame>> {
-    return this.network.monitor();
+    return this.network.taps.monitor();
   }
 
   async replay(frames: LiveFrame[], replayer?: Replayer): Promise<ReplayState> {

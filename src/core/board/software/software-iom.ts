@@ -33,24 +33,19 @@ export async function startSoftwareIom(options: SoftwareIomOptions): Promise<Iom
     ? Number(interfaces?.[0] !== undefined) + 2 * Number(interfaces?.[1] !== undefined)
     : BOTH_BUSES;
   let recorder: Recorder | undefined;
-  try {
-    if (record !== undefined)
-      recorder = await Recorder.open({ path: record, rotation, buses }, clock, (error) => onWarning?.(stopped(error)));
-  } catch (error) {
-    await ethernet?.close();
-    throw error;
-  }
-  const network = new Network(macPrefix, clock, ethernet, recorder);
-  const boards = Array.from({ length: count }, (_, dev) => new SoftwareBoard(dev, network));
-  network.boards.push(...boards);
-  const engine = await startEngine(
-    { boards: count, macPrefix, clockOffsetUs: offsetUs, sendSockets: ethernet?.sendSockets },
-    network,
-  ).catch(async (error: unknown) => {
+  const giveUp = async (error: unknown): Promise<never> => {
     await ethernet?.close();
     await recorder?.close(clock());
     throw error;
-  });
+  };
+  const onFailure = (error: AfdxError): void => onWarning?.(stopped(error));
+  if (record !== undefined)
+    recorder = await Recorder.open({ path: record, rotation, buses }, clock, onFailure).catch(giveUp);
+  const network = new Network(macPrefix, clock, ethernet, recorder);
+  const boards = Array.from({ length: count }, (_, dev) => new SoftwareBoard(dev, network));
+  network.boards.push(...boards);
+  const setup = { boards: count, macPrefix, clockOffsetUs: offsetUs, sendSockets: ethernet?.sendSockets };
+  const engine = await startEngine(setup, network).catch(giveUp);
   network.engine = engine;
   if (ethernet) {
     await warmUpReception(macPrefix, clock);
@@ -65,18 +60,17 @@ export async function startSoftwareIom(options: SoftwareIomOptions): Promise<Iom
       ...(interfaces?.[1] && { busB: interfaces[1] }),
       ...(record && { recording: record }),
     },
-    warnings: () => [
-      ...(ethernet?.warnings(boards[0]?.speedMbps) ?? []),
-      ...(ethernet && engine.noPriority !== undefined
-        ? [`the transmitter has no real-time priority, so its timing is looser: ${engine.noPriority}`]
-        : []),
-      ...(network.lostFrames > 0
-        ? [
-            `this host could not keep up, and lost ${plural(network.lostFrames, 'frame')} (kernel_drop): use fewer boards or less traffic`,
-          ]
-        : []),
-      ...(recorder?.failure ? [stopped(recorder.failure)] : []),
-    ],
+    warnings() {
+      const warnings = ethernet?.warnings(boards[0]?.speedMbps) ?? [];
+      if (ethernet && engine.noPriority !== undefined)
+        warnings.push(`the transmitter has no real-time priority, so its timing is looser: ${engine.noPriority}`);
+      if (network.lostFrames > 0)
+        warnings.push(
+          `this host could not keep up, and lost ${plural(network.lostFrames, 'frame')} (kernel_drop): use fewer boards or less traffic`,
+        );
+      if (recorder?.failure) warnings.push(stopped(recorder.failure));
+      return warnings;
+    },
     commit: async () => recorder?.commit(),
     async drain(signal) {
       while (boards.some((board) => board.busy) && !signal.aborted) await sleep(2);
@@ -92,20 +86,17 @@ export async function startSoftwareIom(options: SoftwareIomOptions): Promise<Iom
     },
     async close(hurry) {
       const endUs = network.watchedUntilUs;
-      network.endTaps();
+      network.taps.end();
       for (const board of boards) await board.clear();
       await engine.close();
       await ethernet?.close();
-      network.flush();
+      network.taps.passUntil(Infinity);
       await recorder?.close(endUs, hurry);
-      if (!recorder || network.lostFrames === 0) return recorder?.failure;
-      return (
-        recorder.failure ??
-        new AfdxError(
-          'messages-lost',
-          `the recording lacks ${network.lostFrames} frames that came too fast for this host`,
-          'record on a faster or less busy machine',
-        )
+      if (!recorder || recorder.failure || network.lostFrames === 0) return recorder?.failure;
+      return new AfdxError(
+        'messages-lost',
+        `the recording lacks ${network.lostFrames} frames that came too fast for this host`,
+        'record on a faster or less busy machine',
       );
     },
   };

@@ -17,7 +17,7 @@ const MOST_HELD = 300_000;
 
 export class Taps {
   /** Sorted frames from after this are left out, unless the IOM sends one later, so that both directions end together. */
-  endUs = Infinity;
+  private endUs = Infinity;
   /** Each monitor, with the time from which it is given frames. */
   private readonly monitors = new Map<FrameFeed, number>();
   private readonly held = new MinHeap<LiveFrame>();
@@ -25,15 +25,16 @@ export class Taps {
 
   /** With `catchUp`, frames are sorted. It gives a time before which every frame has been added. */
   constructor(
+    private readonly clock: () => number,
     private readonly recorder: Recorder | undefined,
     private readonly catchUp: (() => Promise<number>) | undefined,
   ) {}
 
-  monitor(fromUs: number): FrameFeed {
+  monitor(): FrameFeed {
     if (this.monitors.size >= MAX_MONITORS)
       throw new AfdxError('limit-reached', `the IOM already has ${MAX_MONITORS} monitors`, 'end one of them');
     const feed: FrameFeed = new FrameFeed(() => this.monitors.delete(feed));
-    this.monitors.set(feed, this.catchUp ? fromUs : -Infinity);
+    this.monitors.set(feed, this.catchUp ? this.clock() : -Infinity);
     return feed;
   }
 
@@ -54,7 +55,12 @@ export class Taps {
     for (const monitor of this.monitors.keys()) monitor.lost += frames;
   }
 
-  /** With Infinity, nothing is held afterwards. */
+  /** The boards are about to stop. What the far end sends after that would make their ports look silent. */
+  end(): void {
+    this.endUs = this.clock();
+  }
+
+  /** Passes on the frames that were held for their order. With Infinity, nothing is held afterwards. */
   passUntil(timeUs: number): void {
     while (this.held.minKey <= (timeUs === Infinity ? timeUs : Math.min(timeUs, this.endUs))) {
       const frame = this.held.pop();

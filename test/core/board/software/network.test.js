@@ -34,10 +34,10 @@ describe('on network cards', () => {
     time.us = 0;
     const monitor = await board.monitor();
     time.us = 10;
-    network.endTaps();
+    network.taps.end();
     for (const timeUs of [9, 11, 13]) network.received(liveFrame(frame(), { bus: 0, timeUs }));
     network.frame(0, 0, frame(), 0, 60, 12, 0, 0);
-    network.flush();
+    network.taps.passUntil(Infinity);
     expect((await monitor.next(9, 0)).items.map(({ timeUs }) => timeUs)).toEqual([9, 11, 12]);
   });
 
