@@ -113,26 +113,24 @@ export async function runBridge(
     summary.dropped += count;
     warn(`dropped ${plural(count, 'message')}: ${why}`, why);
   };
-  const toUnit = (data: Buffer, to: Endpoint): void => {
-    if (waiting >= MOST_WAITING || data.length > write.size) {
-      drop(
-        data.length > write.size
-          ? `it has ${data.length} bytes, and port ${write.port} takes at most ${write.size}`
-          : `they come faster than VL ${write.vl} sends them`,
-      );
-      return;
+  const send = async (data: Buffer, to: Endpoint): Promise<void> => {
+    try {
+      ending.signal.throwIfAborted();
+      await sendWhenRoom(board, { handle: write.handle, data, to }, ROOM_TIMEOUT_MS, ending.signal);
+      summary.toUnit++;
+    } catch (error) {
+      drop(messageOf(error));
     }
-    waiting++;
-    void sends.run(async () => {
-      try {
-        ending.signal.throwIfAborted();
-        await sendWhenRoom(board, { handle: write.handle, data, to }, ROOM_TIMEOUT_MS, ending.signal);
-        summary.toUnit++;
-      } catch (error) {
-        drop(messageOf(error));
-      }
-      waiting--;
-    });
+    waiting--;
+  };
+  const toUnit = (data: Buffer, to: Endpoint): void => {
+    if (data.length > write.size)
+      drop(`it has ${data.length} bytes, and port ${write.port} takes at most ${write.size}`);
+    else if (waiting >= MOST_WAITING) drop(`they come faster than VL ${write.vl} sends them`);
+    else {
+      waiting++;
+      void sends.run(() => send(data, to));
+    }
   };
   const [route, address] = await openRoute(plan, { toUnit, drop, warn }, control);
   try {

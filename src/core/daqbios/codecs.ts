@@ -58,7 +58,7 @@ export async function encodeInTurns(items: readonly unknown[]): Promise<Uint8Arr
   return concatInTurns([Buffer.from('['), ...parts, Buffer.from(']')]);
 }
 
-export const nothing: Codec<unknown> = { encode: () => new Uint8Array(0), decode: () => undefined };
+export const nothing: Codec<void> = { encode: () => new Uint8Array(0), decode: () => undefined };
 
 const errorBody = json(v.object({ code: v.string(), message: v.string(), hint: v.string() }));
 export const refusal: Codec<AfdxError> = {

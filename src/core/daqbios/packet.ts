@@ -70,7 +70,8 @@ export function readHeader(packet: Buffer): Header | undefined {
   };
 }
 
-export function buildPacket({ counter, code, status, requestId }: Header, ...parts: Uint8Array[]): Buffer {
+export function buildPacket(header: Partial<Header> & Pick<Header, 'code'>, ...parts: Uint8Array[]): Buffer {
+  const { counter = 0, code, status = Status.ok, requestId = 0 } = header;
   const packet = Buffer.allocUnsafe(parts.reduce((size, part) => size + part.length, HEADER));
   packet.writeUInt32BE(PROLOG, 0);
   packet.writeUInt32BE(counter, 4);

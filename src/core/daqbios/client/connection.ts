@@ -69,7 +69,7 @@ export class Connection {
     signal?.addEventListener('abort', giveUp);
     try {
       signal?.throwIfAborted();
-      const reply = await channel.exchange(buildPacket({ counter: 0, code: Command.echo, status: 0, requestId: 0 }));
+      const reply = await channel.exchange(buildPacket({ code: Command.echo }));
       const echo = readEcho(reply.body);
       if (echo.protocol === undefined) throw new ForeignIom(address, echo);
       if (echo.protocol < PROTOCOL_VERSION)
@@ -126,10 +126,7 @@ export class Connection {
 
   /** A packet outside the sequence of requests. */
   private notice(operation: number): Buffer {
-    return buildPacket(
-      { counter: 0, code: Command.ioctl, status: 0, requestId: 0 },
-      buildEnvelope(0, operation, this.session),
-    );
+    return buildPacket({ code: Command.ioctl }, buildEnvelope(0, operation, this.session));
   }
 
   private ioctl(dev: number, operation: number, ...body: Uint8Array[]): Promise<Reply> {
@@ -137,9 +134,7 @@ export class Connection {
   }
 
   private request(code: number, ...body: Uint8Array[]): Promise<Reply> {
-    this.requestId = (this.requestId % 0xffffffff) + 1;
-    return this.channel.exchange(
-      buildPacket({ counter: this.requestId & 0xffff, code, status: 0, requestId: this.requestId }, ...body),
-    );
+    const requestId = (this.requestId = (this.requestId % 0xffffffff) + 1);
+    return this.channel.exchange(buildPacket({ counter: requestId & 0xffff, code, requestId }, ...body));
   }
 }

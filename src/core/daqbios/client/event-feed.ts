@@ -99,7 +99,7 @@ export class EventFeed implements Feed<Message> {
   }
 
   private acknowledge(): void {
-    const header = { counter: 0, code: Command.event, status: 0, requestId: this.acknowledged };
+    const header = { code: Command.event, requestId: this.acknowledged };
     this.socket.send(buildPacket(header, u32s(this.connection.session, this.id * 0x10000, PROTOCOL_VERSION << 8)));
   }
 }

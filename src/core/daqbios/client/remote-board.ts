@@ -23,8 +23,10 @@ export function remoteBoard(connection: Connection, dev: number): Board {
 
   return {
     info: () => call(OPERATIONS.info, undefined),
+    clear: () => call(OPERATIONS.clear, undefined),
     extend: async (addition) => (await call(OPERATIONS.extend, addition)).handle,
     schedule: () => call(OPERATIONS.schedule, undefined),
+    setEnabled: (change) => call(OPERATIONS.setEnabled, change),
     ports: (query) => call(OPERATIONS.ports, { ...query, signalFields: true }),
     status: (query) => call(OPERATIONS.status, query),
     statusAt: (query) => call(OPERATIONS.statusAt, query),
@@ -54,14 +56,6 @@ export function remoteBoard(connection: Connection, dev: number): Board {
       ]);
       const { xml, speedMbps, portIds, fragEnAsStated } = await call(OPERATIONS.configuration, { signalFields: true });
       return asStated(orRefuse(parseConfiguration(Buffer.from(xml), '', speedMbps)), portIds, fragEnAsStated);
-    },
-
-    async clear() {
-      await call(OPERATIONS.clear, undefined);
-    },
-
-    async setEnabled(change) {
-      await call(OPERATIONS.setEnabled, change);
     },
 
     /** An older IOM would take the names in `statusOf` for part of the payload. */

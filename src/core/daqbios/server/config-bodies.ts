@@ -17,8 +17,8 @@ export interface Push {
 
 export interface ConfigBodies {
   readPush(body: Buffer): Promise<Push>;
-  writePull(config: Configuration, speedMbps: Speed): Promise<Uint8Array>;
-  readSimulation(body: Buffer): Promise<SimulationChange>;
+  writePull(config: Configuration, speedMbps: Speed): Uint8Array | Promise<Uint8Array>;
+  readSimulation(body: Buffer): SimulationChange | Promise<SimulationChange>;
 }
 
 export async function readPush(body: Buffer): Promise<Push> {
@@ -35,8 +35,4 @@ export function writePull(config: Configuration, speedMbps: Speed): Uint8Array {
 export const readSimulation = (body: Buffer): SimulationChange =>
   decodeRequest(() => OPERATIONS.simulate.request.decode(body));
 
-export const ON_THIS_THREAD: ConfigBodies = {
-  readPush,
-  readSimulation: (body) => Promise.resolve(readSimulation(body)),
-  writePull: (config, speedMbps) => Promise.resolve(writePull(config, speedMbps)),
-};
+export const ON_THIS_THREAD: ConfigBodies = { readPush, writePull, readSimulation };

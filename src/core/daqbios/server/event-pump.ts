@@ -54,7 +54,7 @@ export class EventPump {
 
   private async push(status: number, body: Uint8Array): Promise<void> {
     this.number = nextEventNumber(this.number);
-    const packet = buildPacket({ counter: 0, code: Command.event | REPLY, status, requestId: this.number }, body);
+    const packet = buildPacket({ code: Command.event | REPLY, status, requestId: this.number }, body);
     const isDone = (): boolean => this.closed || this.acknowledged === this.number;
     for (let waitMs = FIRST_RESEND_MS; !isDone(); waitMs = Math.min(2 * waitMs, LAST_RESEND_MS)) {
       this.deliver?.(packet);

@@ -161,10 +161,8 @@ const HANDLERS: Handlers = {
 function handlerOf(operation: Operation<unknown, unknown>, serve: Serve<unknown, unknown> | { raw: Handler }): Handler {
   if ('raw' in serve) return serve.raw;
   return async (body, context) => {
-    const reply = await serve(
-      decodeRequest(() => operation.request.decode(body)),
-      context,
-    );
+    const request = decodeRequest(() => operation.request.decode(body));
+    const reply = await serve(request, context);
     return operation.reply.encodeInTurns?.(reply) ?? operation.reply.encode(reply);
   };
 }

@@ -125,34 +125,28 @@ export class Server {
     const id = body.readUInt32BE(6);
     const session = this.sessions.touch(id);
     const content = body.subarray(ENVELOPE);
+    const serve = async (): Promise<Uint8Array> => {
+      if (handler) {
+        if (this.sessions.isStopping && !SERVED_TO_THE_END.includes(operation)) throw iomStopped();
+        const whole = session.parts.length > 0 ? await concatInTurns([...session.parts.splice(0), content]) : content;
+        const { iom, configBodies } = this;
+        return handler(whole, {
+          iom,
+          dev: body.readUInt8(0),
+          session,
+          configBodies,
+          stop: () => this.stop(from, session),
+        });
+      }
+      if (operation === Transport.more) return session.unsent ?? EMPTY;
+      decodeRequest(() => requireBytes(content, PART_SIZE));
+      this.sessions.reserve(session, content.length);
+      session.parts.push(content);
+      return EMPTY;
+    };
     if (operation === Transport.close) this.sessions.end(id);
     else if (operation === Transport.keepAlive) this.answer(request, Status.pending, EMPTY);
-    else {
-      this.serveOnce(
-        request,
-        session,
-        async () => {
-          if (handler) {
-            if (this.sessions.isStopping && !SERVED_TO_THE_END.includes(operation)) throw iomStopped();
-            const whole =
-              session.parts.length > 0 ? await concatInTurns([...session.parts.splice(0), content]) : content;
-            return handler(whole, {
-              iom: this.iom,
-              dev: body.readUInt8(0),
-              session,
-              configBodies: this.configBodies,
-              stop: () => this.stop(from, session),
-            });
-          }
-          if (operation === Transport.more) return session.unsent ?? EMPTY;
-          decodeRequest(() => requireBytes(content, PART_SIZE));
-          this.sessions.reserve(session, content.length);
-          session.parts.push(content);
-          return EMPTY;
-        },
-        operation === OPERATIONS.stop.code ? toAfdxError : session.explain,
-      );
-    }
+    else this.serveOnce(request, session, serve, operation === OPERATIONS.stop.code ? toAfdxError : session.explain);
     return true;
   }
 
@@ -202,10 +196,8 @@ export class Server {
   }
 
   private answer({ header, from }: Request, status: number, body: Uint8Array): Buffer {
-    const packet = buildPacket(
-      { counter: header.counter, code: header.code | REPLY, status, requestId: header.requestId },
-      body,
-    );
+    const { counter, code, requestId } = header;
+    const packet = buildPacket({ counter, code: code | REPLY, status, requestId }, body);
     this.send(packet, from);
     return packet;
   }
