@@ -1,3 +1,4 @@
+import { promisify } from 'node:util';
 import { loadNative } from '../../link/native.js';
 import { AfdxError, messageOf } from '../../support/errors.js';
 import { Serial } from '../../support/waiting.js';
@@ -53,9 +54,9 @@ export function loadBridge(manifest: Manifest): Bridge {
       'run "afdx iom setup-uei --sdk DIR" again',
     );
   }
-  const functions = new Map(
+  const functions = Object.fromEntries(
     Object.entries(FUNCTIONS).map(([name, parameters]) => [name, library.func(`int afdx_${name}(${parameters})`)]),
-  );
+  ) as Record<keyof typeof FUNCTIONS, ReturnType<typeof library.func>>;
   const lastCall: () => string = library.func('const char *afdx_last_call(void)');
   const errorText: (code: number) => string = library.func('const char *afdx_error_text(int)');
   const version: () => number = library.func('uint32_t afdx_library_version(void)');
@@ -68,27 +69,19 @@ export function loadBridge(manifest: Manifest): Bridge {
       return version();
     },
     call: (name, ...args) =>
-      serial.run(
-        () =>
-          new Promise((resolve, reject) => {
-            inFlight = args;
-            functions.get(name)?.async(...args, (error: Error | null, result: number) => {
-              inFlight = undefined;
-              if (error) reject(error);
-              else if (result >= 0) resolve(result);
-              else
-                reject(
-                  new AfdxError(
-                    'library-error',
-                    `${lastCall()} failed: ${errorText(result)} (${result})`,
-                    "check the chassis and its network, and see UEI's API reference for this call",
-                  ),
-                );
-            });
-          }),
-      ),
+      serial.run(async () => {
+        const run = promisify(functions[name].async) as (...args: Argument[]) => Promise<number>;
+        inFlight = args;
+        const result = await run(...args).finally(() => (inFlight = undefined));
+        if (result >= 0) return result;
+        throw new AfdxError(
+          'library-error',
+          `${lastCall()} failed: ${errorText(result)} (${result})`,
+          "check the chassis and its network, and see UEI's API reference for this call",
+        );
+      }),
     closeNow() {
-      if (!inFlight) functions.get('close')?.();
+      if (!inFlight) functions.close();
     },
   };
 }

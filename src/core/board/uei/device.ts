@@ -8,13 +8,16 @@ import type { PortBuffer } from '../../end-system/inbox.js';
 import { Message } from '../../end-system/message.js';
 import type { RunningPort, RunningVl } from '../../end-system/table.js';
 import { fragmentSize, MAX_MESSAGE, TRANSPORT_HEADER } from '../../frame/sizes.js';
-import { AfdxError } from '../../support/errors.js';
+import { AfdxError, toAfdxError } from '../../support/errors.js';
 import { copyOf } from '../../support/values.js';
-import { Serial } from '../../support/waiting.js';
+import { Serial, sleep } from '../../support/waiting.js';
+import type { Feed } from '../board.js';
 import type { LoadedConfiguration } from '../loaded-configuration.js';
+import type { ReadOptions } from '../schemas.js';
 import { unsupported, type Bridge } from './bridge.js';
 
 const ROW = 5;
+const IDLE_MS = 2;
 
 /** A message as the library gives it: bytes, and little else. */
 export function bareMessage(handle: number, bytes: Uint8Array): Message {
@@ -122,13 +125,41 @@ export class Device {
         // The status bits are not documented, so a sampling value is new when its SN or its timestamp is.
         if (size === 0 || (sampling && this.arrivals.get(buffer) === marks.join())) break;
         this.arrivals.set(buffer, marks.join());
-        buffer.store(
-          Object.assign(bareMessage(port.handle, copyOf(this.scratch, 0, Math.min(size, MAX_MESSAGE))), {
-            sn: (marks[0] ?? 0) & 255,
-          }),
-        );
+        const message = bareMessage(port.handle, copyOf(this.scratch, 0, Math.min(size, MAX_MESSAGE)));
+        message.sn = (marks[0] ?? 0) & 255;
+        buffer.store(message);
       }
       return buffer.received > before;
     });
+  }
+
+  /** Opens a reader or a tail. The packing of the library's events is not known, so its ports are polled. */
+  async read(options: ReadOptions): Promise<Feed<Message>> {
+    const buffers = options.handles.map(this.loaded.buffer);
+    // Values that are on the board already must be here before the feed starts, or they would count as new.
+    for (const buffer of buffers) await this.fetch(buffer);
+    const feed = this.loaded.read(options);
+    const state: { closed?: boolean; failure?: AfdxError } = {};
+    const poll = async (): Promise<void> => {
+      while (!state.closed) {
+        let found = false;
+        for (const buffer of buffers) if (!this.loaded.table.isReplaced && (await this.fetch(buffer))) found = true;
+        if (!found) await sleep(IDLE_MS);
+      }
+    };
+    const polling = poll().catch((error: unknown) => (state.failure = toAfdxError(error)));
+    return {
+      async next(max, waitMs) {
+        const batch = await feed.next(max, state.failure ? 0 : waitMs);
+        if (batch.items.length === 0 && state.failure) throw state.failure;
+        return batch;
+      },
+      async close(acknowledgeLast, wantsLosses) {
+        state.closed = true;
+        const lost = await feed.close(acknowledgeLast, wantsLosses);
+        await polling;
+        return lost;
+      },
+    };
   }
 }

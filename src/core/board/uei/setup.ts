@@ -31,26 +31,20 @@ type Compile = (args: string[]) => Promise<string | undefined>;
 function compilerFor(command: string, sdk: Sdk, scratch: string): Compile {
   const [program = 'cc', ...own] = command.trim().split(/\s+/);
   const common = [...own, ...STRICT, `-I${scratch}`, ...sdk.includes.flatMap((path) => ['-isystem', path])];
-  return (args) =>
-    new Promise((resolve, reject) => {
-      execFile(
-        program,
-        [...common, ...args],
-        { env: { ...process.env, LC_ALL: 'C' }, maxBuffer: 1 << 24 },
-        (error, _, stderr) => {
-          // A PATH with a folder that cannot be searched turns "not found" into EACCES.
-          if (['ENOENT', 'EACCES'].includes(systemCode(error) ?? ''))
-            reject(
-              new AfdxError(
-                'sdk-unusable',
-                `the C compiler ${program} is not installed, or cannot be run`,
-                'install one (on Debian, the package gcc), or name yours in CC',
-              ),
-            );
-          else resolve(error ? stderr || error.message : undefined);
-        },
-      );
+  const options = { env: { ...process.env, LC_ALL: 'C' }, maxBuffer: 1 << 24 };
+  return async (args) => {
+    const [error, stderr] = await new Promise<[Error | null, string]>((resolve) => {
+      execFile(program, [...common, ...args], options, (error, _, stderr) => resolve([error, stderr]));
     });
+    // A PATH with a folder that cannot be searched turns "not found" into EACCES.
+    if (['ENOENT', 'EACCES'].includes(systemCode(error) ?? ''))
+      throw new AfdxError(
+        'sdk-unusable',
+        `the C compiler ${program} is not installed, or cannot be run`,
+        'install one (on Debian, the package gcc), or name yours in CC',
+      );
+    return error ? stderr || error.message : undefined;
+  };
 }
 
 const firstError = (output: string): string =>
@@ -139,17 +133,8 @@ export async function setUpBridge(options: Record<'sdk' | 'cache' | 'source' | '
     const built = join(scratch, 'bridge.so');
     const libraries = [sdk.library, sdk.support ?? []].flat();
     const paths = libraries.flatMap((path) => ['-Xlinker', '-rpath', '-Xlinker', dirname(path)]);
-    const output = await compile([
-      '-O1',
-      '-shared',
-      '-fPIC',
-      '-o',
-      built,
-      source,
-      '-Wl,-z,defs,-z,now,--no-as-needed,--disable-new-dtags',
-      ...libraries,
-      ...paths,
-    ]);
+    const linking = ['-Wl,-z,defs,-z,now,--no-as-needed,--disable-new-dtags', ...libraries, ...paths];
+    const output = await compile(['-O1', '-shared', '-fPIC', '-o', built, source, ...linking]);
     if (output !== undefined) throw explain(output, await readFile(source, 'utf8'));
     try {
       koffi.load(built);

@@ -21,7 +21,6 @@ import type {
 import { type Bridge, unsupported } from './bridge.js';
 import { Device } from './device.js';
 import { HostSimulation } from './host-simulation.js';
-import { openPolledFeed } from './polled-feed.js';
 import { UeiVmap } from './uei-vmap.js';
 
 const CAN: Capability[] = [
@@ -191,19 +190,24 @@ export class UeiBoard implements HostedBoard {
   async read(options: ReadOptions): Promise<Feed<Message>> {
     if (options.maxAgeMs !== undefined)
       throw unsupported('--max-age (timestamps)', "the unit of the board's timestamps is not known");
-    return openPolledFeed(await this.device(), options);
+    return (await this.device()).read(options);
   }
 
   async openVmap(spec: VmapSpec): Promise<Vmap> {
     const device = await this.device();
     const release = device.loaded.claimVmap(spec);
-    const opened: { vmap?: Vmap } = {};
-    opened.vmap = await UeiVmap.open(device, requireLoaded(this.simulation), spec, () => {
+    const vmap = new UeiVmap(device, requireLoaded(this.simulation), spec, () => {
       release();
-      if (opened.vmap) this.vmaps.delete(opened.vmap);
+      this.vmaps.delete(vmap);
     });
-    this.vmaps.add(opened.vmap);
-    return opened.vmap;
+    try {
+      await vmap.start();
+    } catch (error) {
+      await vmap.close(false).catch(() => undefined);
+      throw error;
+    }
+    this.vmaps.add(vmap);
+    return vmap;
   }
 
   async simulate(change: SimulationChange): Promise<SimulatedPort[]> {

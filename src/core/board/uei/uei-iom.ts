@@ -9,27 +9,23 @@ import { UeiBoard } from './uei-board.js';
 
 const MOST_SLOTS = 64;
 
-/** A slot holds one of our boards if the library will describe it as one. */
-async function findBoards(
-  bridge: Bridge,
-  slots: Uint32Array,
-): Promise<{ boards: Map<number, UeiBoard>; refusal?: string }> {
+/** A slot holds one of our boards if the library will describe it as one. It throws if no slot does. */
+async function findBoards(bridge: Bridge, slots: Uint32Array): Promise<Map<number, UeiBoard>> {
   const boards = new Map<number, UeiBoard>();
-  let refusal: string | undefined;
+  let refusal = '';
   for (const [dev, model] of slots.entries()) {
     if (model === 0) continue;
     const versions = new Uint32Array(2);
     try {
       await bridge.call('versions', dev, versions);
-      boards.set(
-        dev,
-        new UeiBoard(bridge, dev, { iomc: formatVersion(versions[0] ?? 0), firmware: formatVersion(versions[1] ?? 0) }),
-      );
+      const [iomc = 0, firmware = 0] = versions;
+      boards.set(dev, new UeiBoard(bridge, dev, { iomc: formatVersion(iomc), firmware: formatVersion(firmware) }));
     } catch (error) {
-      refusal = toAfdxError(error).message;
+      refusal = ` (${toAfdxError(error).message})`;
     }
   }
-  return { boards, refusal };
+  if (boards.size === 0) throw new Error(`it holds no DNx-AFDX-664${refusal}`);
+  return boards;
 }
 
 /** Opens a UEI chassis through the bridge that set-up built. With no `port`, the library's own is used. */
@@ -44,11 +40,8 @@ export async function openUeiIom({ host, port }: { host: string; port?: number }
     const { address } = await lookup(host, 4);
     await bridge.call('open', address, port ?? 0);
     const chassis = new Uint32Array(2 + MOST_SLOTS);
-    const { boards, refusal } = await findBoards(
-      bridge,
-      chassis.subarray(2, 2 + (await bridge.call('chassis', chassis, chassis.length))),
-    );
-    if (boards.size === 0) throw new Error(`it holds no DNx-AFDX-664${refusal === undefined ? '' : ` (${refusal})`}`);
+    const slots = await bridge.call('chassis', chassis, chassis.length);
+    const boards = await findBoards(bridge, chassis.subarray(2, 2 + slots));
     return {
       backend: 'uei',
       boards,
@@ -73,9 +66,8 @@ export async function openUeiIom({ host, port }: { host: string; port?: number }
       },
       async close() {
         const stops = await Promise.allSettled([...boards.values()].map((board) => board.stop()));
-        const failed = [...stops, ...(await Promise.allSettled([release()]))].find(
-          (result) => result.status === 'rejected',
-        );
+        const released = await Promise.allSettled([release()]);
+        const failed = [...stops, ...released].find((result) => result.status === 'rejected');
         return failed && toAfdxError(failed.reason);
       },
     };

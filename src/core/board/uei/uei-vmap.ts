@@ -24,7 +24,7 @@ export class UeiVmap implements Vmap {
   private id: number | undefined = undefined;
   private started = false;
 
-  private constructor(
+  constructor(
     private readonly device: Device,
     private readonly simulation: HostSimulation,
     private readonly spec: VmapSpec,
@@ -33,15 +33,22 @@ export class UeiVmap implements Vmap {
     this.loan = new Loan(device.loaded.buffer);
   }
 
-  static async open(device: Device, simulation: HostSimulation, spec: VmapSpec, onClose: () => void): Promise<UeiVmap> {
-    const vmap = new UeiVmap(device, simulation, spec, onClose);
-    try {
-      await vmap.start();
-    } catch (error) {
-      await vmap.close(false).catch(() => undefined);
-      throw error;
+  /** If this fails, the map must still be closed. */
+  async start(): Promise<void> {
+    const { bridge, dev, loaded } = this.device;
+    const { plus, outputs, inputs } = this.spec;
+    const channels = [...[...outputs, ...inputs].entries()];
+    const mapped = channels.filter(([, ours]) => plus || loaded.table.port(ours).spec.type === 'sampling');
+    if (mapped.length === 0) return;
+    const created = new Int32Array(1);
+    await bridge.call('vmap_create', created, MAX_VMAP_BYTES, MAX_FRAME);
+    const id = (this.id = created[0] ?? 0);
+    for (const [i, ours] of mapped) {
+      const channel = plus ? i : this.device.handleOf(loaded.table.port(ours));
+      await bridge.call('vmap_add', id, dev, Number(i < outputs.length), channel, Number(plus));
     }
-    return vmap;
+    await bridge.call('vmap_start', id);
+    this.started = true;
   }
 
   async refresh({ outputs, inputs }: Refresh): Promise<RefreshResult> {
@@ -62,7 +69,7 @@ export class UeiVmap implements Vmap {
       let outcome: OutputResult = write ? 'accepted' : 'idle';
       if (write && table.state(write.port) !== 'running') outcome = 'disabled';
       else if (write?.port.spec.type === 'sampling') {
-        mappedWrites.push({ row: this.row(i, write.port.handle, write.payload.length), ...write });
+        mappedWrites.push({ row: this.row(i, write.port, write.payload.length), ...write });
         device.noteWritten(write.port, this.simulation.noteWritten(write.port, write.payload));
       } else if (write && !(await device.write(write.port, write.payload))) outcome = 'queue-full';
       if (write && outcome === 'accepted') device.loaded.mapped.add(write.port);
@@ -72,7 +79,7 @@ export class UeiVmap implements Vmap {
       if (!read || table.state(read.buffer.port) !== 'running') continue;
       const { buffer, size } = read;
       if (buffer.sampling)
-        mappedReads.push({ row: this.row(this.spec.outputs.length + index, buffer.port.handle, size), index, buffer });
+        mappedReads.push({ row: this.row(this.spec.outputs.length + index, buffer.port, size), index, buffer });
       else {
         if (buffer.waiting === 0) await device.fetch(buffer);
         result.inputs[index] = this.loan.takeOne(buffer, size, NaN);
@@ -123,31 +130,8 @@ export class UeiVmap implements Vmap {
   }
 
   /** A plain VMap's channel is the port's handle; a VMap+ channel is any number of its own. */
-  private row(position: number, ours: number, size: number): Row {
-    const handle = this.device.handleOf(this.device.loaded.table.port(ours));
+  private row(position: number, port: RunningPort, size: number): Row {
+    const handle = this.device.handleOf(port);
     return [this.spec.plus ? position : handle, handle, size];
-  }
-
-  private async start(): Promise<void> {
-    const { bridge, dev, loaded } = this.device;
-    const { plus, outputs, inputs } = this.spec;
-    const mapped = [...outputs, ...inputs].flatMap((ours, i) =>
-      plus || loaded.table.port(ours).spec.type === 'sampling' ? [{ ours, i }] : [],
-    );
-    if (mapped.length === 0) return;
-    const created = new Int32Array(1);
-    await bridge.call('vmap_create', created, MAX_VMAP_BYTES, MAX_FRAME);
-    const id = (this.id = created[0] ?? 0);
-    for (const { ours, i } of mapped)
-      await bridge.call(
-        'vmap_add',
-        id,
-        dev,
-        Number(i < outputs.length),
-        plus ? i : this.row(i, ours, 0)[0],
-        Number(plus),
-      );
-    await bridge.call('vmap_start', id);
-    this.started = true;
   }
 }
