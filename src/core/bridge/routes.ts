@@ -3,7 +3,7 @@ import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
 import { type Address, socketOptions } from '../daqbios/address.js';
 import { Clients } from './clients.js';
 import { type Crossing, type Endpoint, formatEndpoint } from './crossing.js';
-import { isRequest } from './tftp-packets.js';
+import { isRequest } from './tftp-turns.js';
 
 export interface Route {
   /** False if the message has nowhere to go. */

@@ -3,9 +3,8 @@ import { AfdxError } from '../support/errors.js';
 import { sleep } from '../support/waiting.js';
 import { favourThread, loadLibc, type Libc } from './libc.js';
 import type { LiveFrame } from './live-frame.js';
-import { PacketSocket } from './packet-socket.js';
+import { PacketSocket, type SendSocket } from './packet-socket.js';
 import { MOST_FRAMES_A_DRAIN, ReceiveRing, RingReader } from './receive-ring.js';
-import type { SendSocket } from './send-socket.js';
 import { WallClock } from './wall-clock.js';
 
 const LINK_CHECK_MS = 200;

@@ -1,5 +1,6 @@
 import { readFileSync, realpathSync } from 'node:fs';
 import { networkInterfaces } from 'node:os';
+import type { Bus } from '../frame/addresses.js';
 import { AfdxError } from '../support/errors.js';
 import { viewOf } from '../support/values.js';
 import type { Libc } from './libc.js';
@@ -16,7 +17,7 @@ const PROMISCUOUS = 1;
 const [SOL_SOCKET, SO_ERROR, SO_TIMESTAMPNS] = [1, 4, 35];
 const Ioctl = { flags: 0x8913, mtu: 0x8921, index: 0x8933 };
 const [IFF_UP, IFF_RUNNING] = [1, 0x40];
-export const MSG_DONTWAIT = 0x40;
+const MSG_DONTWAIT = 0x40;
 
 /** 40,960 slots of 1600 bytes: 275 ms of the smallest frames at 100 Mbit/s. */
 export const RING = { blockSize: 65_536, blocks: 1024, slotSize: 1600, slotsPerBlock: 40 };
@@ -31,7 +32,7 @@ function queryInterface(libc: Libc, fd: number, name: string, request: number): 
   return libc.ioctl(fd, request, ifreq) < 0 ? undefined : ifreq.readInt32LE(16);
 }
 
-export const hasLink = (libc: Libc, fd: number, name: string): boolean =>
+const hasLink = (libc: Libc, fd: number, name: string): boolean =>
   ((queryInterface(libc, fd, name, Ioctl.flags) ?? 0) & IFF_RUNNING) !== 0;
 
 /**
@@ -190,5 +191,48 @@ export class PacketSocket {
       return false;
     this.index = index;
     return true;
+  }
+}
+
+/** A card's sending socket, as plain data that can cross to the transmit thread. */
+export interface SendSocket {
+  fd: number;
+  name: string;
+}
+
+/** Asking costs as much as a send, so the answer is kept for this long. */
+const LINK_KNOWN_US = 5000;
+
+type Card = SendSocket & { up: boolean; askedUs: number };
+
+/** Sends on the buses' cards. The kernel accepts frames for a card with no link, and drops them, so the link is asked for too. */
+export class SendingCards {
+  private readonly cards: (Card | undefined)[];
+
+  constructor(
+    private readonly libc: Libc,
+    sendSockets: readonly (SendSocket | undefined)[],
+    private readonly clock: () => number,
+  ) {
+    this.cards = sendSockets.map((sendSocket) => sendSocket && { ...sendSocket, up: false, askedUs: -Infinity });
+  }
+
+  /** Sends a frame, and says whether it went. */
+  readonly send = (bus: Bus, bytes: Uint8Array, length: number): boolean => {
+    const card = this.cards[bus];
+    if (!card) return false;
+    this.askLink(card, this.clock());
+    return card.up && this.libc.send(card.fd, bytes, length, MSG_DONTWAIT) === length;
+  };
+
+  /** Asks now what a frame at `timeUs` would have to ask, so that it is not held up. */
+  prepareFor(timeUs: number): void {
+    for (const card of this.cards) if (card) this.askLink(card, timeUs);
+  }
+
+  private askLink(card: Card, neededUs: number): void {
+    if (neededUs - card.askedUs <= LINK_KNOWN_US) return;
+    card.askedUs = this.clock();
+    card.up = hasLink(this.libc, card.fd, card.name);
   }
 }

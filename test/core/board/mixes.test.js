@@ -1,6 +1,5 @@
 import { describe, expect, test, vi } from 'vitest';
-import { ReportReader } from '../../../src/core/board/software/report-reader.js';
-import { ReportRing } from '../../../src/core/board/software/report-ring.js';
+import { ReportReader, ReportRing } from '../../../src/core/board/software/report-ring.js';
 import { payloadCondition } from '../../../src/core/operations/expect/conditions.js';
 import { expectMessage } from '../../../src/core/operations/expect/content.js';
 import { expectSilence } from '../../../src/core/operations/expect/timing.js';

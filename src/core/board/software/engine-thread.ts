@@ -1,10 +1,9 @@
 import { once } from 'node:events';
 import { setImmediate as turn } from 'node:timers/promises';
-import type { SendSocket } from '../../link/send-socket.js';
+import type { SendSocket } from '../../link/packet-socket.js';
 import { startThread } from '../../support/threads.js';
 import type { EngineOrder } from './engine.js';
-import { ReportReader, type EngineListener } from './report-reader.js';
-import { ReportRing } from './report-ring.js';
+import { type EngineListener, ReportReader, ReportRing } from './report-ring.js';
 
 interface EngineSetup {
   boards: number;

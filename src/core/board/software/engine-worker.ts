@@ -1,6 +1,6 @@
 import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
 import { loadLibc, tuneThread } from '../../link/libc.js';
-import { SendingCards } from '../../link/send-socket.js';
+import { SendingCards } from '../../link/packet-socket.js';
 import { createClock } from '../../support/clock.js';
 import { messageOf } from '../../support/errors.js';
 import type { ThreadData, ThreadMessage } from './engine-thread.js';

@@ -10,8 +10,7 @@ import { copyOf } from '../../support/values.js';
 import type { ReplayState } from '../schemas.js';
 import type { EngineLink } from './engine-thread.js';
 import { CLEARED_HANDLE, REPLAY_HANDLE, Sent } from './engine.js';
-import type { EngineListener } from './report-reader.js';
-import type { Overrun } from './report-ring.js';
+import type { EngineListener, Overrun } from './report-ring.js';
 import { Taps } from './taps.js';
 
 /** A board, as its network sees it. */

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { FrameFeed } from '../../../../src/core/board/software/frame-feed.js';
+import { FrameFeed } from '../../../../src/core/board/software/taps.js';
 import { liveFrame, outcomeOf } from '../../../support/rig.js';
 
 const newFeed = () => new FrameFeed(() => {});

@@ -1,6 +1,5 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { ReportReader } from '../../../../src/core/board/software/report-reader.js';
-import { ReportRing } from '../../../../src/core/board/software/report-ring.js';
+import { ReportReader, ReportRing } from '../../../../src/core/board/software/report-ring.js';
 import { outcomeOf } from '../../../support/rig.js';
 
 beforeEach(() => void vi.useFakeTimers({ toFake: ['setImmediate', 'setTimeout', 'clearTimeout', 'performance'] }));
