@@ -65,7 +65,8 @@ export function loadLibc(): Libc {
       // struct timespec is two longs, of which the low halves are enough.
       return (time[0] ?? 0) * 1e6 + (time[wordsInLong] ?? 0) / 1000;
     },
-    poll: (fds, timeoutMs) => new Promise((resolve) => poll.async(fds, fds.length / 2, timeoutMs, () => resolve())),
+    poll: (fds, timeoutMs) =>
+      new Promise((resolve) => void poll.async(fds, fds.length / 2, timeoutMs, () => resolve())),
     map(fd, size) {
       const address = mmap(null, size, PROT_READ_WRITE, MAP_SHARED, fd, 0);
       if (BigInt.asIntN(32, address) === -1n) return undefined;
