@@ -43,14 +43,15 @@ export class Filter {
   }
 
   matches(datagram: Datagram, flow: Flow | undefined, flaws: number): boolean {
-    for (const test of this.tests) if (!test(datagram, flow, flaws)) return false;
+    const { tests } = this;
+    for (let i = 0; i < tests.length; i++) if (!(tests[i] as Test)(datagram, flow, flaws)) return false;
     return true;
   }
 
   /** The port to call a match by: one that was asked for, or else the flow's first. */
   portOf(flow: Flow | undefined): KnownPort | undefined {
     const { named } = this;
-    if (!flow || flow.ports.length === 0) return undefined;
+    if (this.ports.length === 0 || flow === undefined) return undefined;
     return named ? flow.ports.find((port) => named.has(port)) : flow.ports[0];
   }
 }

@@ -1,10 +1,9 @@
 import type { Ip } from './addresses.js';
 import { halves, onesSum } from './checksums.js';
 import { Flaw } from './problems.js';
-import { ECHO_REPLY, ECHO_REQUEST, PROTOCOL_ICMP, PROTOCOL_UDP, TRANSPORT_HEADER } from './sizes.js';
+import { ECHO_REPLY, ECHO_REQUEST, PROTOCOL_ICMP, PROTOCOL_UDP, TRANSPORT_HEADER, UNKNOWN } from './sizes.js';
 
-/** Stands for any number that is not known: a bus, an SN, a port. */
-export const UNKNOWN = -1;
+export { UNKNOWN };
 export const ifKnown = (value: number): number | undefined => (value === UNKNOWN ? undefined : value);
 
 export const NO_BYTES: Uint8Array = new Uint8Array(0);

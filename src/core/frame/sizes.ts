@@ -1,3 +1,8 @@
+// This file imports nothing, so the bundler writes its numbers in where they are used.
+
+/** Stands for any number that is not known: a bus, an SN, a port. */
+export const UNKNOWN = -1;
+
 export const ETHERNET_HEADER = 14;
 export const IP_HEADER = 20;
 /** UDP and ICMP echo headers have the same size. */

@@ -4,13 +4,13 @@ import { HEADER_PLACES } from '../../capture/scanner.js';
 import type { Bus } from '../../frame/addresses.js';
 import { digest } from '../../frame/checksums.js';
 import { ETHERNET_HEADER } from '../../frame/sizes.js';
-import { Logged } from '../sequence/frame-log.js';
+import { type FrameLog, Logged } from '../sequence/frame-log.js';
 import type { CaptureClock } from './clock.js';
 import { type DecodedHeader, type HeaderDecoder, Work } from './headers.js';
 import type { Interfaces, SeenInterface } from './interfaces.js';
 import type { Reception } from './reception.js';
 import type { Scope } from './scope.js';
-import type { TappedVl } from './tapped-vl.js';
+import type { TapPlace } from './tapped-vl.js';
 
 /**
  * Gives each packet its header and its time, and hands it to the reception. There are three ways, each a short cut of the next:
@@ -83,7 +83,11 @@ export class Dissector {
   private takeOrdinary({ rows, order, to }: Batch, from: number): number {
     const { known, reception } = this;
     const { fromUs, toUs } = this.scope.side;
-    const mask = this.scope.isInside ? -1 : ~Logged.reported;
+    const { reportedMask } = reception;
+    // The frames since `runFrom` are of one interface, which is told of them all at once.
+    let seen: SeenInterface | undefined;
+    let runFrom = from;
+    let bus: Bus = 0;
     let lastUs = -Infinity;
     let counted = 0;
     let i = from;
@@ -92,38 +96,34 @@ export class Dissector {
       const id = rows.int(row, Int.header);
       const header = known[id & (HEADER_PLACES - 1)];
       if (header === undefined || header.id !== id || header.work === Work.all) break;
-      const { log, place, placeEpoch } = header.tappedVl as TappedVl;
-      const { seen, bus } = header;
+      const place = header.place as TapPlace;
+      const log = header.log as FrameLog;
       const timeUs = this.timeOf(rows, row);
-      if (placeEpoch !== rows.int(row, Int.epoch) || log.isFull) break;
-      if (timeUs < fromUs || timeUs >= toUs || timeUs < seen.toUs) break;
+      if (place.epoch !== rows.int(row, Int.epoch) || log.isFull) break;
+      if (timeUs < fromUs || timeUs >= toUs || timeUs < lastUs) break;
+      if (header.seen !== seen && timeUs < header.seen.toUs) break;
       const idAndSn = rows.int(row, Int.idAndSn);
-      const sn = idAndSn & 255;
-      const delivered = place.choosePlainly(bus, sn, timeUs);
+      const delivered = place.choosePlainly(header.bus, idAndSn & 255, timeUs);
       if (delivered < 0) break;
-      seen.packets++;
-      seen.bus = bus;
-      seen.toUs = timeUs;
-      if (timeUs > lastUs) lastUs = timeUs;
+      if (header.seen !== seen) {
+        seen?.count(i - runFrom, bus, lastUs);
+        seen = header.seen;
+        runFrom = i;
+      }
+      bus = header.bus;
+      lastUs = timeUs;
       counted += header.counted;
-      if (header.work === Work.nothing) {
-        const marks = (header.marks & mask) | (delivered > 0 ? Logged.message : Logged.duplicate);
-        const number = rows.float(row, Float.number);
-        log.add(
-          header,
-          timeUs,
-          number,
-          rows.int(row, Int.digest),
-          sn,
-          marks,
-          (header.frame.size << 16) | (idAndSn >> 8),
-        );
-        continue;
+      const digest = rows.int(row, Int.digest);
+      if (header.work !== Work.fragment) {
+        const marks = (header.marks & reportedMask) | (delivered > 0 ? Logged.message : Logged.duplicate);
+        log.add(header, timeUs, rows.float(row, Float.number), digest, idAndSn & 255, marks, idAndSn >> 8, header.size);
+        if (header.work === Work.nothing) continue;
       }
       reception.timeUs = timeUs;
-      if (reception.takeOrdinary(this.moveTo(header, rows, row), rows.int(row, Int.digest), delivered, mask)) end = i;
+      if (reception.takeOrdinary(this.moveTo(header, rows, row), digest, delivered > 0, reportedMask)) end = i;
     }
-    if (mask === -1) reception.count(counted, lastUs);
+    seen?.count(i - runFrom, bus, lastUs);
+    if (this.scope.isInside) reception.count(counted, lastUs);
     return i;
   }
 
@@ -163,13 +163,11 @@ export class Dissector {
   /** `shiftUs` is NaN for a packet with no time. */
   private noteArrival(seen: SeenInterface, bus: Bus, shiftUs: number): void {
     const { timeUs } = this.reception;
-    seen.packets++;
-    seen.bus = bus;
+    seen.count(1, bus, Number.isNaN(shiftUs) ? -Infinity : timeUs);
     // So a log lies wholly inside the window or wholly outside.
     if (this.scope.moveTo(timeUs)) this.flush();
     if (Number.isNaN(shiftUs)) return;
     seen.fromUs = Math.min(seen.fromUs, timeUs);
-    seen.toUs = Math.max(seen.toUs, timeUs);
     seen.resolution.add(timeUs - shiftUs, seen.index * 2 + bus);
     if (this.scope.isInside) this.reception.count(0, timeUs);
   }

@@ -8,13 +8,13 @@ import { readU16, UNKNOWN } from '../../frame/datagram.js';
 import { Frame } from '../../frame/decode.js';
 import { Flaw, UNREADABLE } from '../../frame/problems.js';
 import { ETHERNET_HEADER, FCS_SIZE, IP_HEADER, SHORTEST_FRAME } from '../../frame/sizes.js';
-import { Logged, LogStore } from '../sequence/frame-log.js';
+import { type FrameLog, Logged, LogStore } from '../sequence/frame-log.js';
 import type { ConfigIndex, KnownVl } from './config-index.js';
 import { type Flow, FlowTable, FragmentFlows } from './flows.js';
 import type { Interfaces, SeenInterface } from './interfaces.js';
 import type { Header, Observer } from './observer.js';
 import type { Scope } from './scope.js';
-import type { TappedVl } from './tapped-vl.js';
+import type { TapPlace, TappedVl } from './tapped-vl.js';
 import { Taps } from './taps.js';
 import { wrapperOf } from './wrappers.js';
 
@@ -26,8 +26,9 @@ const NOBODY: readonly Observer[] = [];
 /** What a frame needs, besides its log entry, when it simply follows the one before it. */
 export const enum Work {
   nothing,
-  /** It is a fragment, or an observer wants it. */
-  some,
+  /** An observer wants it. */
+  show,
+  fragment,
   /** A receiver may not take it as it does most. */
   all,
 }
@@ -37,6 +38,10 @@ export class DecodedHeader implements Header {
   /** The scanner's number for it, if later frames with that number may take it for theirs. */
   id = NO_HEADER;
   work = Work.all;
+  /** Copies of what each ordinary frame needs from `tappedVl` and `frame`, which are seldom in the processor's cache. */
+  place: TapPlace | undefined = undefined;
+  log: FrameLog | undefined = undefined;
+  size = 0;
   bus: Bus = 0;
   tappedVl: TappedVl | undefined = undefined;
   flow: Flow | undefined = undefined;
@@ -163,6 +168,9 @@ export class HeaderDecoder {
   private describe(header: DecodedHeader): void {
     const { frame, tappedVl, flow, bus, packet } = header;
     header.flaws = frame.flaws;
+    header.place = tappedVl?.place;
+    header.log = tappedVl?.log;
+    header.size = frame.size;
     if (tappedVl?.known && !packet.source.messagesOnly) applyConfiguration(header, tappedVl.known);
     const isSequenced = !header.isOnWrongBus && frame.vl !== UNKNOWN;
     const record = isSequenced && !header.isForeign ? tappedVl?.sequence.records[bus] : undefined;
@@ -177,12 +185,14 @@ export class HeaderDecoder {
       (packet.timed ? 0 : Logged.untimed) |
       (this.scope.hasVl(frame.vl) && this.scope.hasAnyOf(flow?.ports) ? Logged.reported : 0);
     const wanting = this.observers.filter((observer) => observer.frame && (observer.wants?.(header) ?? true));
-    header.observers = wanting.length > 0 ? wanting : NOBODY;
+    header.observers =
+      wanting.length === this.observers.length ? this.observers : wanting.length > 0 ? wanting : NOBODY;
     if (header.flaws !== 0) header.marks |= Logged.flawed;
     const fitsPort = frame.isFragment || frame.size <= (flow?.portSize ?? Infinity);
     const isReceived =
       tappedVl?.messagesOnly === false && !header.isFiltered && !(frame.flaws & UNREADABLE) && fitsPort;
-    header.work = !isReceived ? Work.all : frame.isFragment || header.observers.length > 0 ? Work.some : Work.nothing;
+    const plainWork = wanting.length > 0 ? Work.show : Work.nothing;
+    header.work = !isReceived ? Work.all : frame.isFragment ? Work.fragment : plainWork;
   }
 }
 

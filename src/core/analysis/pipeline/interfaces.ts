@@ -59,6 +59,13 @@ export class SeenInterface implements Span {
     return this.declared.recording.closed && this.declared.packets === this.packets;
   }
 
+  /** Takes some packets, of which the last was on this bus at this time. */
+  count(packets: number, bus: Bus, timeUs: number): void {
+    this.packets += packets;
+    this.bus = bus;
+    if (timeUs > this.toUs) this.toUs = timeUs;
+  }
+
   /** Whether `next` starts after this one has ended, as in rotated files. */
   givesWayTo(next: SeenInterface): boolean {
     const [own, other] = [this.declared.recording, next.declared.recording];

@@ -3,8 +3,9 @@ import { type Datagram, UNKNOWN } from '../../frame/datagram.js';
 import { Flaw } from '../../frame/problems.js';
 import { FLOAT_ZERO } from '../../support/values.js';
 import { MIRROR_US } from '../limits.js';
+import { isSameFrame } from '../sequence/copy.js';
 import { EPOCHS_A_PAUSE, Logged } from '../sequence/frame-log.js';
-import type { DecodedHeader } from './headers.js';
+import { type DecodedHeader, Work } from './headers.js';
 import type { Counts, Observer, SeenFrame } from './observer.js';
 import type { Scope } from './scope.js';
 import type { Receiver, TappedBus, TappedVl } from './tapped-vl.js';
@@ -50,6 +51,11 @@ export class Reception implements SeenFrame {
     return (delivered?.flaws ?? 0) | overPortSize(delivered, header) | (header.flaws & Flaw.overLmax);
   }
 
+  /** Takes the `reported` bit off a header's marks outside the window. */
+  get reportedMask(): number {
+    return this.scope.isInside ? -1 : ~Logged.reported;
+  }
+
   count(packets: number, lastUs: number): void {
     this.counts.packets += packets;
     if (lastUs > this.counts.lastUs) this.counts.lastUs = lastUs;
@@ -61,11 +67,11 @@ export class Reception implements SeenFrame {
     const counted = scope.isInside ? header.counted : 0;
     this.isDone ||= scope.isPast && !this.followsVls;
     if (header.isLeftOut) return;
-    this.begin(header, scope.isInside ? -1 : ~Logged.reported, undefined);
+    this.begin(header, this.reportedMask, undefined);
     if (tappedVl) {
       tappedVl.catchUp();
       const side = tappedVl.sides[bus];
-      side.note(frame.sn, digest, this.timeUs, digest === side.digest && frame.sn === side.sn && this.isMirrored(side));
+      side.note(frame.sn, digest, this.timeUs, isSameFrame(side, { sn: frame.sn, digest }) && this.isMirrored(side));
       if (side.mirrored) this.marks |= Logged.mirrored;
       if (side.mirrored && this.dedupe) {
         counts.deduped += counted;
@@ -87,24 +93,24 @@ export class Reception implements SeenFrame {
     this.show();
   }
 
-  /**
-   * For a frame that `SnPlace.choosePlainly` has decided, and that is a fragment or is wanted by an observer. `mask` takes the
-   * `reported` bit off outside the window. True if the reading has ended.
-   */
-  takeOrdinary(header: DecodedHeader, digest: number, isDelivered: number, mask: number): boolean {
-    const { frame, bus } = header;
-    const tappedVl = header.tappedVl as TappedVl;
-    this.begin(header, mask, isDelivered > 0 ? frame : undefined);
-    if (isDelivered > 0 && frame.isFragment) {
-      const { pipeline } = tappedVl.receiver;
-      this.tapMessage = pipeline.acceptFragment(frame, bus, this.timeUs);
-      this.delivered = tappedVl.board?.pipeline.acceptFragment(frame, bus, this.timeUs);
-      this.flaws |= pipeline.flaws | overPortSize(this.tapMessage, header);
-    }
-    this.marks |= this.tapMessage !== undefined ? Logged.message : isDelivered > 0 ? 0 : Logged.duplicate;
-    this.log(tappedVl, digest);
+  /** For a frame that `SnPlace.choosePlainly` has decided, and that is a fragment or is wanted by an observer. True ends the reading. */
+  takeOrdinary(header: DecodedHeader, digest: number, isDelivered: boolean, mask: number): boolean {
+    this.begin(header, mask, isDelivered ? header.frame : undefined);
+    if (header.work === Work.fragment) this.takeFragment(header.tappedVl as TappedVl, digest, isDelivered);
     this.show();
     return this.isDone;
+  }
+
+  private takeFragment(tappedVl: TappedVl, digest: number, isDelivered: boolean): void {
+    const { header, timeUs } = this;
+    const { pipeline } = tappedVl.receiver;
+    if (isDelivered) {
+      this.tapMessage = pipeline.acceptFragment(header.frame, header.bus, timeUs);
+      this.delivered = tappedVl.board?.pipeline.acceptFragment(header.frame, header.bus, timeUs);
+      this.flaws |= pipeline.flaws | overPortSize(this.tapMessage, header);
+    }
+    this.marks |= this.tapMessage !== undefined ? Logged.message : isDelivered ? 0 : Logged.duplicate;
+    this.log(tappedVl, digest);
   }
 
   private get resolutionUs(): number {
@@ -158,7 +164,7 @@ export class Reception implements SeenFrame {
     const { sn, ipId } = header.frame;
     const marks = this.flaws === 0 ? this.marks : this.marks | Logged.flawed;
     const size = tapMessage === undefined ? 0 : tapMessage.size;
-    log.add(header, this.timeUs, header.packet.number, digest, sn, marks, ipId | (size << 16));
+    log.add(header, this.timeUs, header.packet.number, digest, sn, marks, ipId, size);
   }
 
   private show(): void {

@@ -66,7 +66,12 @@ export class Receiver {
   }
 }
 
-const BOARDS_PLACE = new SnPlace();
+export class TapPlace extends SnPlace {
+  /** The epoch of the capture's clock for which it holds; UNKNOWN while no frame may take the short way. */
+  epoch = UNKNOWN;
+}
+
+const BOARDS_PLACE = new TapPlace();
 
 /** What the taps of one VL share. */
 export interface TapGroup {
@@ -90,9 +95,7 @@ export class TappedVl {
   readonly sequence: VlSequence;
   readonly log: FrameLog;
   /** Where both receivers are in the SNs. The frames of the log from `skippedFrom` on have moved only this. */
-  readonly place = new SnPlace();
-  /** The epoch of the capture's clock for which `place` holds; UNKNOWN while no frame may take that short way. */
-  placeEpoch = UNKNOWN;
+  readonly place = new TapPlace();
   private skippedFrom = 0;
   /** Its recorder kept messages and not frames, so it has no buses and no sequence. */
   messagesOnly = false;
@@ -179,7 +182,7 @@ export class TappedVl {
     const resolutionUs = sides[otherBus(bus)].current?.resolution.us ?? log.resolutionUs;
     // A coarse clock is still being measured, and several taps' messages must be compared.
     const mayFollow = log.resolutionUs <= 1 && resolutionUs === log.resolutionUs && this.taps.tappedVls.length === 1;
-    this.placeEpoch = mayFollow ? epoch : UNKNOWN;
+    this.place.epoch = mayFollow ? epoch : UNKNOWN;
     this.receiver.pipeline.savePlace(place, bus);
     if (!board) return;
     board.pipeline.savePlace(BOARDS_PLACE, bus);
@@ -190,7 +193,7 @@ export class TappedVl {
       lastSn !== place.lastSn ||
       (place.skewMaxUs >= 0 && deliveredUs !== place.deliveredUs)
     )
-      this.placeEpoch = UNKNOWN;
+      this.place.epoch = UNKNOWN;
   }
 
   /** Takes up another configuration. The receivers keep their place in the SNs, unless their settings have changed. */
@@ -213,7 +216,7 @@ export class TappedVl {
     const side = this.sides[bus];
     const { pauses } = seen.first;
     this.catchUp();
-    this.placeEpoch = UNKNOWN;
+    this.place.epoch = UNKNOWN;
     if (side.current?.first !== seen.first) {
       side.interfaces.push(seen);
       side.pauses = 0;

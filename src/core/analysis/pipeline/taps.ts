@@ -84,7 +84,7 @@ export class Taps implements TapGroup {
       );
     for (const other of this.tappedVls) {
       other.flush();
-      other.placeEpoch = UNKNOWN;
+      other.place.epoch = UNKNOWN;
     }
     const tappedVl = new TappedVl(this.vl, this.known, this, this.window, this.store);
     this.tappedVls.push(tappedVl);

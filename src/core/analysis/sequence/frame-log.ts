@@ -65,9 +65,10 @@ const enum LogInt {
 /** A step of the clock adds 1 to the epoch, and a pause of the recorder adds this. */
 export const EPOCHS_A_PAUSE = 1 << 16;
 
-/** Each VL starts with a short log, since a capture may have thousands that hardly send. */
+/** Each VL starts with a short log. Longer ones are quicker, but thousands of VLs must share a limited number of entries. */
 const SHORTEST = 8;
-const LONGEST = 128;
+const LONGEST = 512;
+const MOST_ENTRIES = 1 << 18;
 
 /** The entries of all logs. One array is much quicker to write to than one for each VL. */
 export class LogStore {
@@ -149,7 +150,8 @@ export class FrameLog {
     digest: number,
     sn: number,
     marks: number,
-    idAndSize: number,
+    ipId: number,
+    messageSize: number,
   ): void {
     const { floats, ints, headers } = this.store;
     const i = this.end++;
@@ -158,13 +160,13 @@ export class FrameLog {
     ints[(i << 3) | LogInt.digest] = digest;
     ints[(i << 3) | LogInt.sn] = sn;
     ints[(i << 3) | LogInt.marks] = marks;
-    ints[(i << 3) | LogInt.idAndSize] = idAndSize;
+    ints[(i << 3) | LogInt.idAndSize] = ipId | (messageSize << 16);
     headers[i] = header;
   }
 
   clear(): void {
     const size = this.limit - this.start;
-    if (this.isFull && size < LONGEST) {
+    if (this.isFull && size < LONGEST && this.store.headers.length + 4 * size <= MOST_ENTRIES) {
       this.start = this.store.reserve(4 * size);
       this.limit = this.start + 4 * size;
     }

@@ -48,6 +48,8 @@ export class Reorderer {
   held = 0;
   /** The file has one interface, whose buses are the queues. */
   byBus = false;
+  /** The rows from this one on are in time order as they stand. */
+  private inOrderFrom = 0;
   private next = new Int32Array(64);
   private queues: RowQueue[] = [];
 
@@ -123,6 +125,7 @@ export class Reorderer {
 
   /** Moves the rows whose turn has come to `order`, or with `all`, every row. */
   release(all: boolean): void {
+    this.releaseInOrder();
     const { queues, timesUs, next, order } = this;
     const overdueUs = all ? Infinity : this.steps.newestUs - WINDOW_US;
     let { released, held } = this;
@@ -180,10 +183,25 @@ export class Reorderer {
     this.timesUs.copyWithin(0, row, rows.count);
     for (let i = row; i < rows.count; i++) next[i - row] = Math.max(NONE, (next[i] as number) - row);
     for (let i = taken; i < this.released; i++) order[i - taken] = (order[i] as number) - row;
+    this.inOrderFrom -= row;
     this.released -= taken;
     this.taken = 0;
     for (const queue of this.queues) [queue.head, queue.tail] = [Math.max(NONE, queue.head - row), queue.tail - row];
     rows.dropBefore(row, moved);
+  }
+
+  /** The same for rows that need no merging, as in most files. */
+  private releaseInOrder(): void {
+    const { rows, queues, timesUs, next, order } = this;
+    const first = rows.count - this.held;
+    let reachedUs = first >= this.inOrderFrom ? Infinity : NaN;
+    for (const { head, lastUs, shiftUs } of queues)
+      reachedUs = head >= 0 && head < first ? NaN : Math.min(reachedUs, lastUs + shiftUs);
+    let [row, released] = [first, this.released];
+    while (row < rows.count && (timesUs[row] as number) <= reachedUs) order[released++] = row++;
+    for (const queue of queues) while (queue.head >= first && queue.head < row) queue.head = next[queue.head] as number;
+    this.held -= row - first;
+    this.released = released;
   }
 
   /**
@@ -201,7 +219,7 @@ export class Reorderer {
       // Our own recordings use a clock that cannot step.
       steps.place(stampUs, queue, number, this.timeline.files === 1 && rows.interfaceOf(row).bus === UNKNOWN);
       this.link(row, queue, stampUs);
-      rows.count++;
+      this.inOrderFrom = ++rows.count;
     }
     this.number += packets;
   }
