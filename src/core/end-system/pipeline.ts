@@ -72,7 +72,7 @@ export class Pipeline {
   /** See `SnPlace`. With no redundancy management, each bus has a sequence of its own, and only that of `bus` is saved. */
   savePlace(place: SnPlace, bus: number): void {
     const { redundancy, previous } = this;
-    const { lastSn } = this.streams[bus === 1 && !redundancy ? 1 : 0];
+    const { lastSn } = this.streamOf(bus);
     const snOn = (one: number): number =>
       lastSn !== UNKNOWN && (redundancy ?? one === bus) ? (previous[one] ?? UNKNOWN) : UNKNOWN;
     place.snOnA = snOn(0);
@@ -85,15 +85,14 @@ export class Pipeline {
   restorePlace(place: SnPlace): void {
     if (place.snOnA !== UNKNOWN) this.previous[0] = place.snOnA;
     if (place.snOnB !== UNKNOWN) this.previous[1] = place.snOnB;
-    this.streams[place.snOnA === UNKNOWN && !this.redundancy ? 1 : 0].lastSn = place.lastSn;
+    this.streamOf(place.snOnA === UNKNOWN ? 1 : 0).lastSn = place.lastSn;
     this.redundancy?.restorePlace(place);
   }
 
   /** In place of `accept`, for a fragment that `SnPlace.choosePlainly` has delivered. Returns the message that it completes. */
   acceptFragment(frame: Frame, bus: number, nowUs: number): Datagram | undefined {
     this.discarded = this.flaws = 0;
-    const stream = this.streams[bus === 1 && this.redundancy === undefined ? 1 : 0];
-    return this.reassemble(stream, frame, nowUs) === 'message' ? this.message : undefined;
+    return this.reassemble(this.streamOf(bus), frame, nowUs) === 'message' ? this.message : undefined;
   }
 
   accept(frame: Frame, bus: number, nowUs: number): FrameOutcome {
@@ -103,8 +102,7 @@ export class Pipeline {
     this.discarded = this.flaws = 0;
     const sequenced = sn !== UNKNOWN && frame.vl !== UNKNOWN;
     const snapped = (frame.flaws & Flaw.snapped) !== 0;
-    // With redundancy management the buses have been merged. Without it, each bus has its own fragments.
-    const stream = this.streams[bus === 1 && !(this.redundancy && (sequenced || snapped)) ? 1 : 0];
+    const stream = this.streamOf(bus, sequenced || snapped);
     if (snapped) {
       // The frame had an SN that we cannot see, so the next one cannot be judged against the last that we saw.
       this.previous[bus] = stream.lastSn = UNKNOWN;
@@ -137,6 +135,11 @@ export class Pipeline {
     if (frame.isFragment) return this.reassemble(stream, frame, nowUs);
     this.message = frame;
     return 'message';
+  }
+
+  /** With redundancy management the buses have been merged, as far as frames can be. Otherwise each bus has its own fragments. */
+  private streamOf(bus: number, canMerge = true): FragmentStream {
+    return this.streams[bus === 1 && (this.redundancy === undefined || !canMerge) ? 1 : 0];
   }
 
   /** Tells reassembly if frames were lost before this one, or if the sender restarted. */

@@ -116,7 +116,16 @@ export class Dissector {
       const digest = rows.int(row, Int.digest);
       if (header.work !== Work.fragment) {
         const marks = (header.marks & reportedMask) | (delivered > 0 ? Logged.message : Logged.duplicate);
-        log.add(header, timeUs, rows.float(row, Float.number), digest, idAndSn & 255, marks, idAndSn >> 8, header.size);
+        log.add(
+          header.facts,
+          timeUs,
+          rows.float(row, Float.number),
+          digest,
+          idAndSn & 255,
+          marks,
+          idAndSn >> 8,
+          header.size,
+        );
         if (header.work === Work.nothing) continue;
       }
       reception.timeUs = timeUs;

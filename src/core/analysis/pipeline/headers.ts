@@ -8,7 +8,7 @@ import { readU16, UNKNOWN } from '../../frame/datagram.js';
 import { Frame } from '../../frame/decode.js';
 import { Flaw, UNREADABLE } from '../../frame/problems.js';
 import { ETHERNET_HEADER, FCS_SIZE, IP_HEADER, SHORTEST_FRAME } from '../../frame/sizes.js';
-import { type FrameLog, Logged, LogStore } from '../sequence/frame-log.js';
+import { factsOf, type FrameLog, type HeaderFacts, Logged, LogStore } from '../sequence/frame-log.js';
 import type { ConfigIndex, KnownVl } from './config-index.js';
 import { type Flow, FlowTable, FragmentFlows } from './flows.js';
 import type { Interfaces, SeenInterface } from './interfaces.js';
@@ -42,6 +42,7 @@ export class DecodedHeader implements Header {
   place: TapPlace | undefined = undefined;
   log: FrameLog | undefined = undefined;
   size = 0;
+  facts!: HeaderFacts;
   bus: Bus = 0;
   tappedVl: TappedVl | undefined = undefined;
   flow: Flow | undefined = undefined;
@@ -172,6 +173,7 @@ export class HeaderDecoder {
     header.log = tappedVl?.log;
     header.size = frame.size;
     if (tappedVl?.known && !packet.source.messagesOnly) applyConfiguration(header, tappedVl.known);
+    header.facts = { frame: factsOf(frame), bus, flaws: header.flaws, flow };
     const isSequenced = !header.isOnWrongBus && frame.vl !== UNKNOWN;
     const record = isSequenced && !header.isForeign ? tappedVl?.sequence.records[bus] : undefined;
     if (record) {

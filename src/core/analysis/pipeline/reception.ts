@@ -164,7 +164,7 @@ export class Reception implements SeenFrame {
     const { sn, ipId } = header.frame;
     const marks = this.flaws === 0 ? this.marks : this.marks | Logged.flawed;
     const size = tapMessage === undefined ? 0 : tapMessage.size;
-    log.add(header, this.timeUs, header.packet.number, digest, sn, marks, ipId, size);
+    log.add(header.facts, this.timeUs, header.packet.number, digest, sn, marks, ipId, size);
   }
 
   private show(): void {

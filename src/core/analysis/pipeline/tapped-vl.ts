@@ -20,7 +20,7 @@ export interface VlObserver extends Partial<SentListener> {
 export class TappedBus {
   /** The interface that it comes on. In rotated files, that is the latest file's, and `interfaces` has the first file's. */
   current: SeenInterface | undefined = undefined;
-  readonly interfaces: SeenInterface[] = [];
+  interfaces: readonly SeenInterface[] = [];
   /** How many of that interface's pauses lie before its latest frame. */
   pauses = 0;
   /** Its latest frame, for telling a mirror port's repeat. */
@@ -103,8 +103,7 @@ export class TappedVl {
   sender = UNKNOWN;
   /** How often one of its buses has been captured again after a pause. */
   resumptions = 0;
-  private readonly observers: VlObserver[] = [];
-  private readonly listeners: SentListener[] = [];
+  private observers: readonly VlObserver[] = [];
 
   constructor(
     readonly vl: number,
@@ -116,7 +115,7 @@ export class TappedVl {
     this.log = new FrameLog(store);
     this.skippedFrom = this.log.end;
     this.receiver = new Receiver(known, taps.received, taps.tappedVls.length === 0);
-    this.sequence = new VlSequence(known, window, this.listeners);
+    this.sequence = new VlSequence(known, window);
   }
 
   get isFirstTap(): boolean {
@@ -134,8 +133,10 @@ export class TappedVl {
   }
 
   attach(observer: VlObserver): void {
-    this.observers.push(observer);
-    if (observer.sent) this.listeners.push(observer as SentListener);
+    // `push` would reserve room for 16 more, for each of thousands of VLs.
+    const { audit } = this.sequence;
+    this.observers = this.observers.concat(observer);
+    if (observer.sent) audit.listeners = audit.listeners.concat(observer as SentListener);
   }
 
   startBoard(): Receiver {
@@ -218,7 +219,7 @@ export class TappedVl {
     this.catchUp();
     this.place.epoch = UNKNOWN;
     if (side.current?.first !== seen.first) {
-      side.interfaces.push(seen);
+      side.interfaces = side.interfaces.concat(seen);
       side.pauses = 0;
     }
     side.current = seen;

@@ -15,7 +15,7 @@ const MOST_TAPS = 256;
 
 /** The taps of one VL. Most have one. The same VL and bus on several interfaces at once is several taps. */
 export class Taps implements TapGroup {
-  readonly tappedVls: TappedVl[] = [];
+  tappedVls: readonly TappedVl[] = [];
   readonly fragmentFlows = new FragmentFlows();
   readonly received = {};
   readonly delivered = {};
@@ -87,7 +87,7 @@ export class Taps implements TapGroup {
       other.place.epoch = UNKNOWN;
     }
     const tappedVl = new TappedVl(this.vl, this.known, this, this.window, this.store);
-    this.tappedVls.push(tappedVl);
+    this.tappedVls = this.tappedVls.concat(tappedVl);
     return tappedVl;
   }
 }

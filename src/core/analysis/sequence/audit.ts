@@ -32,6 +32,7 @@ const follows = (from: number, to: number): boolean => to > 0 && [1, 2].includes
  * repeat.
  */
 export class SequenceAudit {
+  listeners: readonly SentListener[] = [];
   readonly absences: readonly [Absences, Absences];
   /** SNs that the sender used, and that are on no bus of the capture. */
   readonly skipped: Episodes;
@@ -64,7 +65,6 @@ export class SequenceAudit {
   constructor(
     private readonly limits: VlLimits,
     private readonly window: Span | undefined,
-    private readonly listeners: readonly SentListener[],
   ) {
     this.absences = [new Absences(window), new Absences(window)];
     this.skipped = new Episodes(window);

@@ -3,24 +3,24 @@ import type { Bus } from '../../frame/addresses.js';
 import type { Frame } from '../../frame/decode.js';
 import type { Flow } from '../pipeline/flows.js';
 
+/** What logs keep of a frame's headers. A damaged frame shares its own with no other, so they must be small. */
+export const factsOf = (frame: Frame) => ({
+  vl: frame.vl,
+  bus: frame.bus,
+  src: frame.src,
+  dst: frame.dst,
+  size: frame.size,
+  frameSize: frame.frameSize,
+  flaws: frame.flaws,
+  ipPayloadSize: frame.ipPayloadSize,
+  isFragment: frame.isFragment,
+  fragmentOffset: frame.fragmentOffset,
+  moreFragments: frame.moreFragments,
+});
+
 /** What frames with the same headers have in common. */
 export interface HeaderFacts {
-  readonly frame: Readonly<
-    Pick<
-      Frame,
-      | 'vl'
-      | 'bus'
-      | 'src'
-      | 'dst'
-      | 'size'
-      | 'frameSize'
-      | 'flaws'
-      | 'ipPayloadSize'
-      | 'isFragment'
-      | 'fragmentOffset'
-      | 'moreFragments'
-    >
-  >;
+  readonly frame: Readonly<ReturnType<typeof factsOf>>;
   /** The frame's bus, or for one that names none, that of the frame before it on its interface. */
   readonly bus: Bus;
   /** The frame's own flaws, and those that the configuration gives it. */

@@ -15,7 +15,7 @@ import type { VlSequence } from './vl-sequence.js';
 //
 /** When a bus was being captured for a VL, and on which interfaces. */
 interface TapWindow extends Span {
-  interfaces: SeenInterface[];
+  interfaces: readonly SeenInterface[];
 }
 /** Undefined for a bus that nothing shows to have been tapped. */
 export type TapWindows = readonly [TapWindow | undefined, TapWindow | undefined];
@@ -162,7 +162,7 @@ export function lossesOf(sequence: VlSequence, tapWindows: TapWindows): Losses {
 /** All the frames that a bus lacks, whether or not the other bus has them. */
 export function lostOn(bus: Bus, { missing, skips }: Losses, sequence: VlSequence): Tally {
   // With no other bus to compare, all that is known is which SNs this one stepped over.
-  if (sequence.incomparable) return sequence.records[bus].ownSkips;
+  if (sequence.incomparable) return sequence.records[bus].faults.skips;
   const episodes = [...missing[bus], ...skips.filter((skip) => skip.buses & (1 << bus)).map(({ episode }) => episode)];
   return Tally.sum(episodes);
 }

@@ -6,7 +6,7 @@ import { limitsOf, type VlLimits } from '../limits.js';
 import type { KnownVl } from '../pipeline/config-index.js';
 import { type Span, Tally } from '../tally.js';
 import { SequenceAudit } from './audit.js';
-import { Copy, isSameFrame, type SentListener } from './copy.js';
+import { Copy, isSameFrame } from './copy.js';
 import { Rejections } from './episodes.js';
 import { type FrameLog, Logged } from './frame-log.js';
 import { Pairing } from './pairing.js';
@@ -17,22 +17,30 @@ const UNSORTED_US = 1_000_000;
 const FEW_FRAMES = 3;
 const IRREGULAR = Logged.unsequenced | Logged.foreign | Logged.mirrored;
 
+const faultsIn = (window: Span | undefined) => ({
+  /** The times that it went 255, 0, 1 with no pause. */
+  wrapsToZero: new Tally(window),
+  /** The SNs that it stepped over. These count only when the buses cannot be compared. */
+  skips: new Tally(window),
+  rejections: new Rejections(window),
+  /** Repeats of the frame before: those soon enough for a mirror port to have made them, and later ones. */
+  mirrored: new Rejections(window),
+  repeated: new Rejections(window),
+});
+type BusFaults = ReturnType<typeof faultsIn>;
+const NO_FAULTS = faultsIn(undefined);
+
 /** What one bus shows of a VL by itself. */
 export class BusRecord {
   /** All its frames. */
   readonly span: Tally;
   zeros = 0;
-  /** The times that it went 255, 0, 1 with no pause, and that it went from 255 to 1. */
-  readonly wrapsToZero: Tally;
+  /** The times that it went from 255 to 1. */
   wrapsToOne = 0;
   /** Its latest frame is an SN 0 that came straight after 255. */
   justWrapped = false;
-  /** The SNs that it stepped over. This counts only when the buses cannot be compared. */
-  readonly ownSkips: Tally;
-  readonly ownRejections: Rejections;
-  /** Repeats of the frame before: those soon enough for a mirror port to have made them, and later ones. */
-  readonly mirrored: Rejections;
-  readonly repeated: Rejections;
+  /** Undefined while it has shown none, as most never do. */
+  private ownFaults: BusFaults | undefined = undefined;
   /** The most bytes kept of any frame, and whether the capture cut any short. */
   longestKept = 0;
   snapped = false;
@@ -40,13 +48,17 @@ export class BusRecord {
   /** The recorder's pauses since `last`. */
   pauses: readonly Span[] | undefined = undefined;
 
-  constructor(window: Span | undefined) {
+  constructor(private readonly window: Span | undefined) {
     this.span = new Tally(window);
-    this.wrapsToZero = new Tally(window);
-    this.ownSkips = new Tally(window);
-    this.ownRejections = new Rejections(window);
-    this.mirrored = new Rejections(window);
-    this.repeated = new Rejections(window);
+  }
+
+  get faults(): BusFaults {
+    return this.ownFaults ?? NO_FAULTS;
+  }
+
+  /** The same, to add to. */
+  get newFaults(): BusFaults {
+    return (this.ownFaults ??= faultsIn(this.window));
   }
 
   get frames(): number {
@@ -74,12 +86,11 @@ export class VlSequence {
   constructor(
     readonly known: KnownVl | undefined,
     readonly window: Span | undefined,
-    listeners: readonly SentListener[],
   ) {
     this.limits = limitsOf(known);
     this.records = [new BusRecord(window), new BusRecord(window)];
     this.foreign = new Tally(window);
-    this.audit = new SequenceAudit(this.limits, window, listeners);
+    this.audit = new SequenceAudit(this.limits, window);
     this.pairing = new Pairing(this.limits, window, this.audit);
     this.isOnBoth = (known?.vl.buses ?? 'AB') === 'AB';
   }
@@ -114,7 +125,7 @@ export class VlSequence {
     if (this.outOfOrder > FEW_FRAMES) return 'unsorted';
     if ((a.snapped && b.longestKept > a.longestKept) || (b.snapped && a.longestKept > b.longestKept)) return 'snapped';
     const wrapsAlone = (own: BusRecord, other: BusRecord): boolean =>
-      own.wrapsToZero.count > 0 && other.wrapsToOne > own.wrapsToOne && other.zeros < own.zeros;
+      own.faults.wrapsToZero.count > 0 && other.wrapsToOne > own.wrapsToOne && other.zeros < own.zeros;
     if (wrapsAlone(a, b) || wrapsAlone(b, a)) return 'diverged';
     const fewer = Math.min(a.frames, b.frames);
     return fewer > FEW_FRAMES && this.pairing.pairs === 0 && this.audit.wrongSns > fewer / 4 ? 'unrelated' : undefined;
@@ -245,14 +256,14 @@ export class VlSequence {
   private noteRepeat(record: BusRecord, copy: Copy, sinceUs: number, mirrored: boolean): boolean {
     const lapUs = 2 * HALF_RING * Math.max(1000, this.audit.rate.gapsUs.mean || 0);
     const repeat = copy.sn > 0 ? sinceUs < 0.9 * lapUs : copy.sn === 0 && sinceUs < SAME_SLOT_US;
-    if (mirrored) record.mirrored.note(copy);
-    else if (repeat) record.repeated.note(copy);
+    if (mirrored) record.newFaults.mirrored.note(copy);
+    else if (repeat) record.newFaults.repeated.note(copy);
     return mirrored || repeat;
   }
 
   private noteWrap(record: BusRecord, last: Copy, { sn, timeUs }: Copy): void {
     if (sn === 1 && last.sn === 255) record.wrapsToOne++;
-    if (sn === 1 && last.sn === 0 && record.justWrapped) record.wrapsToZero.add(last.timeUs, last.number);
+    if (sn === 1 && last.sn === 0 && record.justWrapped) record.newFaults.wrapsToZero.add(last.timeUs, last.number);
     record.justWrapped =
       sn === 0 &&
       last.sn === 255 &&
@@ -268,8 +279,8 @@ export class VlSequence {
     if (sn === 0) record.zeros++;
     else if (sn !== previousSn + 1 && sn !== UNKNOWN && previousSn !== UNKNOWN) {
       const step = snDistance(previousSn, sn);
-      if (step > 1 && step <= HALF_RING) record.ownSkips.addSpread(step - 1, timeUs, timeUs, number);
-      if (copy.suspect) record.ownRejections.note(copy);
+      if (step > 1 && step <= HALF_RING) record.newFaults.skips.addSpread(step - 1, timeUs, timeUs, number);
+      if (copy.suspect) record.newFaults.rejections.note(copy);
     }
     // The frame is over a second older than one of its VL that came before it in the file.
     if (timeUs < Math.max(this.records[0].span.lastUs, this.records[1].span.lastUs) - UNSORTED_US) this.outOfOrder++;

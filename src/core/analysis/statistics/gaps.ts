@@ -24,6 +24,12 @@ class Grid {
 
   constructor(readonly bagUs: number) {}
 
+  add(gapUs: number): void {
+    const distanceUs = this.distanceUs(gapUs);
+    if (distanceUs > this.furthestUs) this.furthestUs = distanceUs;
+    if (distanceUs > Math.min(this.bagUs / 4, JITTER_LIMIT_US)) this.offGrid++;
+  }
+
   distanceUs(gapUs: number): number {
     return Math.abs(gapUs - (gapUs < 1.5 * this.bagUs ? 1 : Math.floor(gapUs / this.bagUs + 0.5)) * this.bagUs);
   }
@@ -45,18 +51,15 @@ export class Gaps {
   /** Only the gaps between consecutive SNs: a lost frame is not jitter. */
   private readonly steadyUs = new Spread();
   private readonly sides = [new Side(), new Side()] as const;
-  /** Shortest first. */
-  private readonly grids: Grid[];
+  /** The longest grid that may be the sender's, and once a gap has missed that, the shorter ones too. */
   private longest: Grid;
+  private shorter: Grid[] | undefined = undefined;
   /** The furthest of the gaps that lay near every grid, which most do. */
   private commonUs = FLOAT_ZERO;
 
   constructor(private readonly configuredBagMs: number | undefined) {
     this.bagMs = configuredBagMs ?? 128;
-    this.grids = BAGS_MS.filter((bagMs) => bagMs <= (configuredBagMs ?? Infinity)).map(
-      (bagMs) => new Grid(bagMs * 1000),
-    );
-    this.longest = this.grids.at(-1) as Grid;
+    this.longest = new Grid((BAGS_MS.findLast((bagMs) => bagMs <= (configuredBagMs ?? Infinity)) ?? 1) * 1000);
   }
 
   /** Takes the frames of a log that are reported, and gives each gap to the histogram if there is one. */
@@ -104,10 +107,11 @@ export class Gaps {
     if (count < 2) return undefined;
     const fromRhythm = this.rhythmJitter(true);
     if (fromRhythm) return fromRhythm;
-    const likely = this.grids.findLast(({ offGrid }) => nearlyAll(count, offGrid, GAPS_OF_ONE_FRAME));
+    const grids = [...(this.shorter ?? []), this.longest];
+    const likely = grids.findLast(({ offGrid }) => nearlyAll(count, offGrid, GAPS_OF_ONE_FRAME));
     // Several gaps that miss one grid, and all land squarely on a finer one, are the sender's design and not jitter.
     const several = (likely?.offGrid ?? 0) > GAPS_OF_ONE_FRAME;
-    const grid = (several ? this.grids.findLast(({ furthestUs }) => furthestUs <= SQUARELY_US) : undefined) ?? likely;
+    const grid = (several ? grids.findLast(({ furthestUs }) => furthestUs <= SQUARELY_US) : undefined) ?? likely;
     const fromGrid = grid && { us: Math.max(grid.furthestUs, this.commonUs), basisUs: grid.bagUs };
     const fromMean = { us: Math.max(max - mean, mean - min), basisUs: mean };
     // On a fine grid, a late frame may land on another slot by chance, so one rhythm is judged by its mean.
@@ -135,14 +139,13 @@ export class Gaps {
   }
 
   private addToEachGrid(gapUs: number): void {
-    for (const grid of this.grids) {
-      const distanceUs = grid.distanceUs(gapUs);
-      if (distanceUs > grid.furthestUs) grid.furthestUs = distanceUs;
-      if (distanceUs > Math.min(grid.bagUs / 4, JITTER_LIMIT_US)) grid.offGrid++;
-    }
-    const { offGrid } = this.longest;
-    if (offGrid < CLEARLY_OFF || 3 * offGrid < this.steadyUs.count || this.grids.length === 1) return;
-    this.grids.pop();
-    this.longest = this.grids.at(-1) as Grid;
+    const { longest } = this;
+    const shorter = (this.shorter ??= BAGS_MS.filter((ms) => ms * 1000 < longest.bagUs).map(
+      (ms) => new Grid(ms * 1000),
+    ));
+    for (const grid of shorter) grid.add(gapUs);
+    longest.add(gapUs);
+    if (longest.offGrid >= CLEARLY_OFF && 3 * longest.offGrid >= this.steadyUs.count)
+      this.longest = shorter.pop() ?? longest;
   }
 }

@@ -20,7 +20,7 @@ import { bitsOf, type FlowTally, OTHER_LOAD, Totals, VlTally } from './tallies.j
 /** What the sequences show of how a capture was made, for a command that has no verdict to say it in. */
 export function sequenceNotes({ tappedVls, scope }: CaptureContext): CaptureNote[] {
   const reported = tappedVls.filter(({ vl }) => scope.hasVl(vl));
-  const repeats = reported.flatMap(({ sequence }) => sequence.records.map(({ mirrored }) => mirrored));
+  const repeats = reported.flatMap(({ sequence }) => sequence.records.map(({ faults }) => faults.mirrored));
   const { count } = Tally.sum(repeats).partIn(scope.window);
   const message = `the frame before comes again within 100 µs ${plural(count, 'time')}; if the capture is from a mirror port, give --dedupe`;
   const notes = suspectsClocks(tappedVls) ? [clockNote()] : [];

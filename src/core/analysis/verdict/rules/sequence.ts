@@ -11,7 +11,7 @@ const WRAPS_TO_ZERO = 'the SN wraps from 255 to 0, where 1 should follow';
 
 export function judgeRepeats(findings: Findings, sequence: VlSequence): void {
   for (const bus of BUSES) {
-    const { mirrored, repeated } = sequence.records[bus];
+    const { mirrored, repeated } = sequence.records[bus].faults;
     const describe = (): string => `SN ${mirrored.sn} comes twice within 100 µs, with the same bytes`;
     findings.take('duplicate-frame', { bus }, mirrored, describe);
     if (mirrored.sn > 0) reportRejections(findings, sequence, bus, mirrored, 'duplicate-frame');
@@ -47,16 +47,16 @@ export function judgeApart(findings: Findings, sequence: VlSequence, why: Incomp
   const { known, records, window } = sequence;
   const stuck = BUSES.find((bus) => records[bus].zeros >= BAD_ZEROS + records[otherBus(bus)].zeros);
   for (const bus of BUSES) {
-    const { ownRejections, ownSkips, zeros, frames, span } = records[bus];
+    const { faults, zeros, frames, span } = records[bus];
     const spanning = (count: number): Tally =>
       new Tally(window).addLasting(count, { fromUs: span.firstUs, toUs: span.lastUs }, span.firstFrame);
-    reportRejections(findings, sequence, bus, ownRejections);
-    const skips = ownSkips.count;
-    const skipped = Object.assign(spanning(skips), { inWindow: ownSkips.inWindow });
+    reportRejections(findings, sequence, bus, faults.rejections);
+    const skips = faults.skips.count;
+    const skipped = Object.assign(spanning(skips), { inWindow: faults.skips.inWindow });
     findings.take('frame-missing', { bus }, skipped, () => 'an SN was skipped');
     if (isLossy(skips, frames + skips))
       findings.take('bus-lossy', { bus }, skipped, () => `${skips} of ${frames + skips} SNs were skipped`);
-    if (why === 'diverged') findings.take('bad-reset', { bus }, records[bus].wrapsToZero, () => WRAPS_TO_ZERO);
+    if (why === 'diverged') findings.take('bad-reset', { bus }, faults.wrapsToZero, () => WRAPS_TO_ZERO);
     else if (bus === stuck)
       findings.take('bad-reset', { bus }, spanning(zeros), () => 'SN 0 keeps coming on this bus alone');
     else if (why === 'unrelated' && stuck === undefined && bus === 1) {
