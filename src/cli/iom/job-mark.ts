@@ -4,7 +4,7 @@
 import { randomInt, randomUUID } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { optionalCall } from '../../core/link/libc.js';
-import { ifPossible } from '../../core/link/native.js';
+import { ifPossible } from '../../core/support/errors.js';
 
 const RLIMIT_LOCKS = 10;
 /** A soft limit and a hard one. */

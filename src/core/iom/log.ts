@@ -13,8 +13,7 @@ import {
 import { join } from 'node:path';
 import { isLoopback, type Address } from '../daqbios/address.js';
 import { iomStopped } from '../daqbios/packet.js';
-import { ifPossible } from '../link/native.js';
-import { AfdxError } from '../support/errors.js';
+import { AfdxError, ifPossible } from '../support/errors.js';
 import { cacheFolder } from '../support/paths.js';
 
 // A detached IOM has no terminal, so its standard error goes to a log that is named for its port. One that stops in

@@ -1,5 +1,6 @@
 import { constants, setPriority } from 'node:os';
-import { ifPossible, loadNative } from './native.js';
+import { ifPossible } from '../support/errors.js';
+import { loadNative } from './native.js';
 
 type Call<A extends unknown[]> = (...args: A) => number;
 

@@ -4,15 +4,6 @@ import { AfdxError, messageOf } from '../support/errors.js';
 
 export type Native = typeof Koffi;
 
-/** For something that the system may lack or refuse, and that we can do without: undefined if it throws. */
-export function ifPossible<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch {
-    return undefined;
-  }
-}
-
 /** koffi is optional, and is loaded only by what needs it. `purpose` names that need in the error. */
 export function loadNative(purpose: string): Native {
   if (process.platform !== 'linux') {

@@ -1,10 +1,9 @@
 import { readFileSync, realpathSync } from 'node:fs';
 import { networkInterfaces } from 'node:os';
 import type { Bus } from '../frame/addresses.js';
-import { AfdxError } from '../support/errors.js';
+import { AfdxError, ifPossible } from '../support/errors.js';
 import { viewOf } from '../support/values.js';
 import type { Libc } from './libc.js';
-import { ifPossible } from './native.js';
 
 // From linux/if_packet.h, linux/sockios.h and net/if.h. Structures are laid out for little-endian machines.
 const AF_PACKET = 17;

@@ -106,3 +106,12 @@ export function fileError(action: 'read' | 'write', path: string, error: unknown
   const [cause, hint] = FILE_CAUSES[systemCode(error) ?? ''] ?? [messageOf(error), 'check the path and the disk'];
   return new AfdxError(`cannot-${action}`, `cannot ${action} ${path}: ${cause}`, hint);
 }
+
+/** For something that the system may lack or refuse, and that we can do without: undefined if it throws. */
+export function ifPossible<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}

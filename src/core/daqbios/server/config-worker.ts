@@ -1,7 +1,6 @@
 import { constants, setPriority } from 'node:os';
 import { parentPort, workerData } from 'node:worker_threads';
-import { ifPossible } from '../../link/native.js';
-import { toAfdxError } from '../../support/errors.js';
+import { ifPossible, toAfdxError } from '../../support/errors.js';
 import { asBuffer } from '../../support/values.js';
 import { readPush, readSimulation, writePull } from './config-bodies.js';
 import { fromPieces, simulationToPieces, toPieces } from './config-pieces.js';
