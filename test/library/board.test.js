@@ -225,7 +225,8 @@ test('an expectation that is not met is a result', async () => {
     ok: false,
     port: 'ALT',
     expected: 'alt > 30000 within 0 ms',
-    saw: expect.stringMatching(/^alt = 100 ft, at \d+ ms$/),
+    // The port repeats its value, and a repeat may come while the check starts.
+    saw: expect.stringMatching(/^(\d+ messages, the last with )?alt = 100 ft, at \d+ ms$/),
   });
 });
 

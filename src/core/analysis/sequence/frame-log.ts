@@ -4,7 +4,10 @@ import type { Frame } from '../../frame/decode.js';
 import type { Flow } from '../pipeline/flows.js';
 
 /** What logs keep of a frame's headers. A damaged frame shares its own with no other, so they must be small. */
-export const factsOf = (frame: Frame) => ({
+type FrameFacts = Pick<Frame, 'vl' | 'bus' | 'src' | 'dst' | 'size' | 'frameSize' | 'flaws' | 'ipPayloadSize'> &
+  Pick<Frame, 'isFragment' | 'fragmentOffset' | 'moreFragments'>;
+
+export const factsOf = (frame: Frame): FrameFacts => ({
   vl: frame.vl,
   bus: frame.bus,
   src: frame.src,
@@ -20,7 +23,7 @@ export const factsOf = (frame: Frame) => ({
 
 /** What frames with the same headers have in common. */
 export interface HeaderFacts {
-  readonly frame: Readonly<ReturnType<typeof factsOf>>;
+  readonly frame: Readonly<FrameFacts>;
   /** The frame's bus, or for one that names none, that of the frame before it on its interface. */
   readonly bus: Bus;
   /** The frame's own flaws, and those that the configuration gives it. */

@@ -17,18 +17,21 @@ const UNSORTED_US = 1_000_000;
 const FEW_FRAMES = 3;
 const IRREGULAR = Logged.unsequenced | Logged.foreign | Logged.mirrored;
 
-const faultsIn = (window: Span | undefined) => ({
-  /** The times that it went 255, 0, 1 with no pause. */
-  wrapsToZero: new Tally(window),
-  /** The SNs that it stepped over. These count only when the buses cannot be compared. */
-  skips: new Tally(window),
-  rejections: new Rejections(window),
-  /** Repeats of the frame before: those soon enough for a mirror port to have made them, and later ones. */
-  mirrored: new Rejections(window),
-  repeated: new Rejections(window),
-});
-type BusFaults = ReturnType<typeof faultsIn>;
-const NO_FAULTS = faultsIn(undefined);
+class BusFaults {
+  constructor(
+    window: Span | undefined,
+    /** The times that it went 255, 0, 1 with no pause. */
+    readonly wrapsToZero = new Tally(window),
+    /** The SNs that it stepped over. These count only when the buses cannot be compared. */
+    readonly skips = new Tally(window),
+    readonly rejections = new Rejections(window),
+    /** Repeats of the frame before: those soon enough for a mirror port to have made them, and later ones. */
+    readonly mirrored = new Rejections(window),
+    readonly repeated = new Rejections(window),
+  ) {}
+}
+
+const NO_FAULTS = new BusFaults(undefined);
 
 /** What one bus shows of a VL by itself. */
 export class BusRecord {
@@ -58,7 +61,7 @@ export class BusRecord {
 
   /** The same, to add to. */
   get newFaults(): BusFaults {
-    return (this.ownFaults ??= faultsIn(this.window));
+    return (this.ownFaults ??= new BusFaults(this.window));
   }
 
   get frames(): number {
