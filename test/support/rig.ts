@@ -46,7 +46,7 @@ export async function createRig(...configs: string[]) {
   const reports: EngineReports = {
     frame(board, bus, bytes, start, length, ...rest) {
       const copy = Buffer.from(bytes.subarray(start, start + length));
-      const [id, sn] = [copy.readUInt16BE(4), copy.readUInt8(length - 1)];
+      const [id, sn] = [length < 6 ? -1 : copy.readUInt16BE(4), copy.at(-1) ?? -1];
       sent.push({ us: nowUs - ORIGIN_US, bus: itemAt(BUSES, bus), vl: id, sn, bytes: copy });
       if (rig.overloaded) report(() => network.unreported(board, bus, { frames: 1, bytes: length }));
       else report(() => network.frame(board, bus, copy, 0, length, ...rest));

@@ -97,10 +97,9 @@ export class Capture {
     let rival: CaptureFile | undefined;
     let rivalUs = Infinity;
     for (const file of this.open) {
-      const { order, timesUs, taken, released } = file.sink.reorderer;
+      const { nextUs: timeUs, taken, released } = file.sink.reorderer;
       if (taken === released) return this.needs(() => this.advance(file));
       if (file.turn === 'held') continue;
-      const timeUs = timesUs[order[taken] as number] as number;
       if (timeUs < firstUs) {
         [rival, rivalUs] = [first, firstUs];
         [first, firstUs] = [file, timeUs];
@@ -111,7 +110,11 @@ export class Capture {
     if (coming && !(firstUs < comingUs)) return this.needs(() => this.admitNext());
     if (!first) return undefined;
     const file = first;
-    if (file.turn !== 'started') return this.needs(() => this.start(file, firstUs));
+    if (file.turn !== 'started') {
+      // A file that ends at this very time must do so before another starts.
+      const tied = this.open.find((other) => other.turn === 'started' && other.sink.reorderer.nextUs === firstUs);
+      return tied ? this.takeFrom(tied, firstUs, true) : this.needs(() => this.start(file, firstUs));
+    }
     const winsTies = rivalUs < comingUs && first.index < (rival?.index ?? 0);
     return this.takeFrom(first, Math.min(rivalUs, comingUs), winsTies);
   }
@@ -180,12 +183,12 @@ export class Capture {
   private async start(file: CaptureFile, firstUs: number): Promise<void> {
     const { order } = this;
     const { index, sink } = file;
-    if (file.turn === 'new' && order.followStep(file, firstUs)) return;
     if (file.turn === 'new' && order.mayComeLater(file, firstUs)) {
       const earlier = await this.preview(order.previous.get(index) ?? 0);
       file.turn = (await carriesOn(earlier, await this.preview(index), order.seemInOrder(file))) ? 'held' : 'placed';
       return;
     }
+    if (order.followStep(file, firstUs)) return;
     const deferred = order.start(file, firstUs);
     if (deferred !== undefined) this.waiting.push({ index: deferred, fromUs: -Infinity });
     const [recording] = sink.recordings;
@@ -246,8 +249,10 @@ export class Capture {
     const behindUs = rows.int(row, Int.epoch) === this.previousEpoch ? this.previousUs - (timesUs[row] as number) : 0;
     this.previousUs = timesUs[row] as number;
     this.previousEpoch = rows.int(row, Int.epoch);
-    // Nothing was held back for an interface that was not known yet, so its first packets may be a little behind.
-    if (behindUs <= STEP_US || (behindUs < WINDOW_US && rows.interfaceOf(row).recording.findsInterfaces)) return;
+    if (behindUs <= STEP_US) return;
+    // Nothing was held back for an interface that was not known yet, or for the next file, so their first packets may be a little behind.
+    const { findsInterfaces, previousFile } = rows.interfaceOf(row).recording;
+    if (behindUs < WINDOW_US && (findsInterfaces || previousFile >= 0)) return;
     if (this.backwards.count++ === 0) this.backwards.first = rows.float(row, Float.number);
   }
 

@@ -65,7 +65,7 @@ export async function carriesOn(earlier: CaptureFile, later: CaptureFile, seemIn
   let [startUs, endUs, count, isShared] = [Infinity, NaN, 0, false];
   await readPackets(later, (packet, mark) => {
     const atUs = unixUs(packet);
-    startUs = Math.min(startUs, atUs);
+    if (count === 0) startUs = atUs;
     if (mark >= 0 && !firsts.has(mark >> 8)) firsts.set(mark >> 8, { sn: mark & 255, digest: digestOf(packet), atUs });
     return ++count === OPENING_PACKETS;
   });

@@ -26,7 +26,8 @@ function bench(seed, losesAt, longestStepS = 4) {
   const stepUs = Math.round(pick([0.1, 0.5, 1, longestStepS]) * (1 + random() / 5) * 1e6);
   const cutAt = size * Math.ceil(((0.3 + 0.3 * random()) * packets.length) / size);
   // A file that starts before all the others, with no step to be seen in any, is the oldest of a ring.
-  const stepAt = cutAt + pick([packets[cutAt].us - stepUs > packets[0].us ? 0 : 1, 2, size / 2 + 1]);
+  const stepAt =
+    cutAt + pick([packets[cutAt].us - stepUs > (packets[2 * size]?.us ?? Infinity) ? 0 : 1, 2, size / 2 + 1]);
   const stamped = packets.map((one, i) => (i < stepAt ? one : { ...one, us: one.us - stepUs }));
   const ports = (period, i) => port({ name: `P${i}`, port_type: 'Sampling', d_size: 2, period });
   const config = xml(periodsMs.map((ms, i) => vl({ vlid: 100 + i, bag: 4, skew_max: 5 }, ports(ms, i))));
@@ -55,6 +56,13 @@ test.each(SEEDS)('they give the answer of one file: seed %i', async (seed) => {
   }
 });
 
+test.each(SEEDS.slice(0, SEEDS.length / 4))('two steps give the errors of one file: seed %i', async (seed) => {
+  const { stamped, size, config } = bench(seed, 0.55);
+  const twice = stamped.map((one, i) => (i < size + 4 ? { ...one, us: one.us + 3600e6 } : one));
+  const errorsOf = async (files) => (await answerOf(files, config)).found.filter((line) => !/^time-order/.test(line));
+  expect(await errorsOf(cut(twice, size, (i) => `run${i}`))).toEqual(await errorsOf(whole(twice)));
+});
+
 test.each(SEEDS.slice(0, SEEDS.length / 4))('a series for each bus passes with a warning: seed %i', async (seed) => {
   const { stamped, size, config } = bench(seed, Infinity, 0.05);
   const on = (bus) => stamped.filter(({ iface }) => iface === bus);
@@ -66,8 +74,8 @@ test.each(SEEDS.slice(0, SEEDS.length / 4))('a series for each bus passes with a
   ]);
 });
 
-test('packets that are stamped a little out of order at each cut leave the files one tap', async () => {
-  const packets = sent(`${'='.repeat(149)}..${'='.repeat(149)}`, { startMs: 1, skewUs: -5 });
+test.each([5, 12_000])('packets that are %i µs out of order at each cut leave the files one tap', async (us) => {
+  const packets = sent(`${'='.repeat(149)}..${'='.repeat(149)}`, { startMs: 20, gapMs: 32, skewUs: -us });
   const files = cut(packets, 75, (i) => `run${i}`);
   expect(await answerOf(files)).toEqual(await answerOf(whole(packets)));
   expect((await answerOf(files)).found[0]).toMatch(/^frame-lost 100 ×2/);

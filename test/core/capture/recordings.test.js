@@ -128,6 +128,35 @@ describe('a series of files for each cable or tap', () => {
     expect(await rootsOf(seriesOf('near', at(7.9)), seriesOf('far', at(8.1)))).toEqual([]);
     expect(await rootsOf(seriesOf('far', at(8.1)), seriesOf('near', at(7.9)))).toEqual([]);
   });
+
+  const named = (parts, nameOf) => parts.map((part, i) => inPieces(pcap(part), 4096, nameOf(i)));
+
+  test("a VL that stops at one tap is not carried on by the other tap's next file", async () => {
+    const other = sent('='.repeat(370), { vl: 101, startMs: 1 });
+    const [near, far] = [370, 100].map((count) => [...sent('='.repeat(count)), ...other].sort((a, b) => a.us - b.us));
+    const nameOf = (tap) => (i) => `${tap}_0000${i}_2026030112${i}000.pcap`;
+    const files = [
+      named([between(near, 0, 2), between(near, 2, 4)], nameOf('eth0')),
+      named([between(far, 0, 0.5), between(far, 0.5, 1.5), between(far, 1.5, 4)], nameOf('eth1')),
+    ];
+    expect((await rootsOf(...files)).filter((line) => !line.startsWith('unknown-vl'))).toEqual(['port-silent  1']);
+  });
+
+  test('a ring that has wrapped is one tap, though its files end and start at the same time', async () => {
+    const packets = sent('='.repeat(300), { skewUs: 0 });
+    const ring = named([packets.slice(301), packets.slice(0, 301)], (i) => `ring${i}`);
+    expect(await rootsOf(ring)).toEqual([]);
+  });
+
+  test('the series of two buses are paired, though each file starts when the last one ends', async () => {
+    const packets = [100, 101].flatMap((id) => sent(`${'='.repeat(100)}.${'='.repeat(100)}`, { vl: id }));
+    const files = [3, 7].flatMap((first, bus) => {
+      const own = onBus(packets, bus).sort((a, b) => a.us - b.us);
+      return named([own.slice(0, first), own.slice(first, 51), own.slice(51)], (i) => `tap${bus}-${i}`);
+    });
+    for (const order of [files, files.toReversed(), [1, 3, 0, 5, 2, 4].map((i) => files[i])])
+      expect(await rootsOf(order)).toEqual(['unknown-vl  400', 'frame-lost  1', 'frame-lost  1']);
+  });
 });
 
 describe('between two recordings', () => {
@@ -193,6 +222,13 @@ describe('between two recordings', () => {
       byDumpcap(between(packets, s, s + 2), { startUs: s * 1e6, endUs: (s + 2) * 1e6 }),
     );
     expect(await verdictOf(files, CONFIG)).toEqual(await verdictOf(packets, CONFIG));
+  });
+
+  test("the first frames after a short pause of dumpcap's keep their copies", async () => {
+    const files = [0, 3.05].map((s) =>
+      byDumpcap(between(steady, s, s + 3), { startUs: s * 1e6, endUs: (s + 3) * 1e6 }),
+    );
+    expect(await findingsOf(files, CONFIG)).toEqual([]);
   });
 
   test("the end that an empty last file of dumpcap's ring states shows a silence", async () => {

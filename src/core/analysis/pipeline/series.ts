@@ -31,6 +31,10 @@ export function compareForerunners(next: SeenInterface, one: SeenInterface, othe
   return likeness(other) - likeness(one) || other.toUs - one.toUs || 0;
 }
 
+/** Whether `earlier` has ended, and its series is that of `next` or has ended too. One that goes on elsewhere is another tap. */
+export const mayCarryOn = (earlier: SeenInterface | undefined, next: SeenInterface): boolean =>
+  earlier?.givesWayTo(next) === true && (earlier.first === next.first || earlier.first.latest.givesWayTo(next));
+
 /** Whether `next` is certainly the same card in the next file of one recorder, which has several. */
 export function isRotatedInto(earlier: SeenInterface | undefined, next: SeenInterface): boolean {
   if (!earlier?.givesWayTo(next) || next.fromUs - earlier.toUs >= ROTATION_US) return false;

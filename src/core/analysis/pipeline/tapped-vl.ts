@@ -226,7 +226,7 @@ export class TappedVl {
     this.messagesOnly ||= seen.declared.messagesOnly;
     if (side.pauses === pauses.length) return;
     this.flush();
-    this.sequence.resume(bus, pauses.slice(side.pauses));
+    this.sequence.resume(bus, pauses.slice(side.pauses), seen.fromUs);
     for (const receiver of [this.receiver, this.board]) receiver?.pipeline.forgetBus(bus);
     side.pauses = pauses.length;
     this.resumptions++;

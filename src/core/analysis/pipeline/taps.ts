@@ -7,7 +7,7 @@ import type { KnownVl } from './config-index.js';
 import { FragmentFlows } from './flows.js';
 import type { Interfaces, SeenInterface } from './interfaces.js';
 import { arePartners } from './partners.js';
-import { compareForerunners, isRotatedInto, join } from './series.js';
+import { compareForerunners, isRotatedInto, join, mayCarryOn } from './series.js';
 import { type TapGroup, TappedVl } from './tapped-vl.js';
 
 /** Pairing interfaces takes the cube of their number, and no bench has nearly this many. */
@@ -51,7 +51,7 @@ export class Taps implements TapGroup {
   private continuedBy(seen: SeenInterface, bus: Bus): TappedVl | undefined {
     const { identity, recording } = seen.declared;
     const currentOf = ({ sides }: TappedVl): SeenInterface => sides[bus].current as SeenInterface;
-    const ended = this.tappedVls.filter(({ sides }) => sides[bus].current?.givesWayTo(seen));
+    const ended = this.tappedVls.filter(({ sides }) => mayCarryOn(sides[bus].current, seen));
     ended.sort((a, b) => compareForerunners(seen, currentOf(a), currentOf(b)));
     // Files with as many interfaces have them in the same order.
     return (

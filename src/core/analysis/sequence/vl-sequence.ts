@@ -4,7 +4,7 @@ import { UNKNOWN } from '../../frame/datagram.js';
 import { HALF_RING, nextSn, snDistance } from '../../frame/sequence.js';
 import { limitsOf, type VlLimits } from '../limits.js';
 import type { KnownVl } from '../pipeline/config-index.js';
-import { type Span, Tally } from '../tally.js';
+import { type Span, Tally, widest } from '../tally.js';
 import { SequenceAudit } from './audit.js';
 import { Copy, isSameFrame } from './copy.js';
 import { Rejections } from './episodes.js';
@@ -142,14 +142,14 @@ export class VlSequence {
     }
   }
 
-  /** The recorder of a bus was not running at these times, so the bus's next frame need not follow its last. */
-  resume(bus: Bus, pauses: readonly Span[]): void {
+  /** The recorder of a bus was not running at these times, so the bus's next frame need not follow its last. It has packets from `fromUs`. */
+  resume(bus: Bus, pauses: readonly Span[], fromUs: number): void {
     const record = this.records[bus];
     const { reachUs } = this;
     record.last = undefined;
     record.pauses = [...(record.pauses ?? []), ...pauses];
     this.audit.absences[bus].reachUs = reachUs;
-    this.pairing.finish(Math.max(...pauses.map(({ toUs }) => toUs)) - reachUs);
+    this.pairing.finish(Math.min(widest(pauses).toUs, fromUs) - reachUs);
   }
 
   finish(): void {

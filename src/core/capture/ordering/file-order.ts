@@ -1,3 +1,4 @@
+import { UNKNOWN } from '../../frame/datagram.js';
 import { groupBy } from '../../support/values.js';
 import type { CaptureFile } from '../capture-file.js';
 import { type ClockStep, type Shift, STEP_US } from './clock-steps.js';
@@ -22,6 +23,8 @@ export class FileOrder {
   private readonly next = new Map<number, number>();
   /** The files that are not to be opened until the one before has started. */
   private readonly deferred = new Set<number>();
+  /** By file, the shift with which the one before it ended, if that was after a step. */
+  private readonly inherited = new Map<number, Shift>();
   /** The file that started last, and whether it was the next by name. */
   private latest = { index: -1, wasNext: false };
   /** By file, the timestamp of its first packet, once that has been taken. */
@@ -53,12 +56,17 @@ export class FileOrder {
   }
 
   /**
-   * Whatever its name, a file that starts after a step gets its shift. True if that has moved it. If another file started at a time
-   * that the clock showed twice, their order is not known, and those that overlap are separate taps.
+   * Gives a file that was not held the shift with which the one before it by name ended, or else that of the last step before its start.
+   * True if that has moved it. If another file started at a time that the clock showed twice, their order is not known.
    */
   followStep(file: CaptureFile, firstUs: number): boolean {
-    const step = this.steps.findLast(({ files, fromUs }) => !files.includes(file.index) && fromUs < firstUs);
-    if (!step || file.steps.start.epoch !== 0) return false;
+    if (file.steps.start.epoch !== 0 || file.sink.recordings[0]?.previousFile !== UNKNOWN) return false;
+    const inherited = this.inherited.get(file.index);
+    if (inherited) startWith(file, inherited);
+    const isBefore = ({ files, fromUs }: ClockStep): boolean =>
+      fromUs < firstUs && !files.includes(file.index) && files.some((index) => index in this.startsUs);
+    const step = this.steps.findLast(isBefore);
+    if (inherited || !step) return inherited !== undefined;
     step.isOrderKnown ??= !this.startsUs.some(
       (us, i) => !step.files.includes(i) && us >= step.toUs && us <= step.fromUs,
     );
@@ -70,15 +78,15 @@ export class FileOrder {
   mayComeLater({ index, steps }: CaptureFile, firstUs: number): boolean {
     const earlier = this.before(index);
     if (!this.previous.has(index)) return false;
-    if (!earlier?.ended || earlier.turn !== 'started') return true;
+    if (!earlier?.ended || earlier.turn !== 'started' || earlier.sink.reorderer.byBus) return true;
     const { current, newestUs } = earlier.steps;
     return newestUs - firstUs <= STEP_US || current.epoch > steps.start.epoch || steps.isBehind(earlier.steps);
   }
 
-  /** Whether the files so far have come in the order of their names, or one with a like name is running. */
+  /** Whether the files so far have come in the order of their names, or one with a like name is running or held. */
   seemInOrder({ name }: CaptureFile): boolean {
     const isLike = (other: CaptureFile): boolean => withoutNumbers(other.name) === withoutNumbers(name);
-    return this.latest.wasNext || this.open.some((other) => other.turn === 'started' && isLike(other));
+    return this.latest.wasNext || this.open.some((other) => other.turn !== 'new' && isLike(other));
   }
 
   /** Returns a file that was deferred until now, if there is one. */
@@ -97,7 +105,9 @@ export class FileOrder {
   /** Gives a file's clock to the one that was held for it, if there is one. */
   close({ index, steps }: CaptureFile): void {
     const next = this.open.find((file) => this.previous.get(file.index) === index);
-    this.previous.delete(this.next.get(index) ?? -1);
+    const nextIndex = this.next.get(index) ?? -1;
+    this.previous.delete(nextIndex);
+    if (steps.current.epoch > 0) this.inherited.set(nextIndex, steps.current);
     if (next?.turn !== 'held') return;
     startWith(next, next.steps.shiftAfter(steps));
     next.turn = 'placed';
