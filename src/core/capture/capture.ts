@@ -97,9 +97,10 @@ export class Capture {
     let rival: CaptureFile | undefined;
     let rivalUs = Infinity;
     for (const file of this.open) {
-      const { nextUs: timeUs, taken, released } = file.sink.reorderer;
+      const { order, timesUs, taken, released } = file.sink.reorderer;
       if (taken === released) return this.needs(() => this.advance(file));
       if (file.turn === 'held') continue;
+      const timeUs = timesUs[order[taken] as number] as number;
       if (timeUs < firstUs) {
         [rival, rivalUs] = [first, firstUs];
         [first, firstUs] = [file, timeUs];
@@ -112,7 +113,7 @@ export class Capture {
     const file = first;
     if (file.turn !== 'started') {
       // A file that ends at this very time must do so before another starts.
-      const tied = this.open.find((other) => other.turn === 'started' && other.sink.reorderer.nextUs === firstUs);
+      const tied = this.open.find((other) => other.turn === 'started' && other.steps.newestUs === firstUs);
       return tied ? this.takeFrom(tied, firstUs, true) : this.needs(() => this.start(file, firstUs));
     }
     const winsTies = rivalUs < comingUs && first.index < (rival?.index ?? 0);

@@ -155,7 +155,7 @@ describe('a series of files for each cable or tap', () => {
       return named([own.slice(0, first), own.slice(first, 51), own.slice(51)], (i) => `tap${bus}-${i}`);
     });
     for (const order of [files, files.toReversed(), [1, 3, 0, 5, 2, 4].map((i) => files[i])])
-      expect(await rootsOf(order)).toEqual(['unknown-vl  400', 'frame-lost  1', 'frame-lost  1']);
+      expect(await rootsOf(order)).toEqual(['frame-lost  1', 'frame-lost  1', 'unknown-vl  400']);
   });
 });
 

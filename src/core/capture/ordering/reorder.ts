@@ -164,11 +164,6 @@ export class Reorderer {
       this.reshift(row, { shiftUs: rows.float(row, Float.shiftUs) + shiftUs, epoch: rows.int(row, Int.epoch) + epoch });
   }
 
-  /** The time of the next row to be taken, if one has been released. */
-  get nextUs(): number {
-    return this.timesUs[this.order[this.taken] ?? 0] as number;
-  }
-
   /** Whether every queue has had a packet, so that none of the file's later packets can come before its first. */
   get hasEveryQueue(): boolean {
     return this.queues.every(({ lastUs }) => !Number.isNaN(lastUs));
