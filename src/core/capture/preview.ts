@@ -12,6 +12,8 @@ const GLANCE_BYTES = 4096;
 const OPENING_PACKETS = 1000;
 /** A file that starts this long after another's end may be of another recorder. */
 const LONGEST_SEAM_US = 10_000_000;
+/** A host with several receive queues may write packets this far out of order, and so on either side of a cut. */
+const MOST_DISORDER_US = 50_000;
 
 /** A Unix time that none of a file's packets comes before. It is -Infinity for a file with a fault, or with no packet. */
 export async function earliestIn(file: CaptureFile): Promise<number> {
@@ -60,8 +62,8 @@ const digestOf = ({ bytes, start, captured }: Packet): number => digest(bytes, s
  * chance, once in 255 times, so SNs show a step of the clock between the two only if the names `seemInOrder`.
  */
 export async function carriesOn(earlier: CaptureFile, later: CaptureFile, seemInOrder: boolean): Promise<boolean> {
-  // By VL and bus: the later file's first frame, and the earlier file's last SN.
-  const firsts = new Map<number, { sn: number; digest: number; atUs: number; snBefore?: number }>();
+  // By VL and bus: the later file's first frame, and the earlier file's last.
+  const firsts = new Map<number, { sn: number; digest: number; atUs: number; before?: { sn: number; atUs: number } }>();
   let [startUs, endUs, count, isShared] = [Infinity, NaN, 0, false];
   await readPackets(later, (packet, mark) => {
     const atUs = unixUs(packet);
@@ -72,16 +74,18 @@ export async function carriesOn(earlier: CaptureFile, later: CaptureFile, seemIn
   count = 0;
   await readPackets(earlier, (packet, mark) => {
     const first = firsts.get(mark >> 8);
-    if (first) [first.snBefore, isShared] = [mark & 255, true];
+    if (first) [first.before, isShared] = [{ sn: mark & 255, atUs: unixUs(packet) }, true];
     const isNear = first?.sn === (mark & 255) && Math.abs(unixUs(packet) - first.atUs) < COPY_WITHIN_US;
     // Another tap has the same frame at the same time, and another cable has nothing in common.
     const isOther = (isNear && first.digest === digestOf(packet)) || (++count > OPENING_PACKETS && !isShared);
     endUs = isOther ? NaN : unixUs(packet);
     return isOther;
   });
-  const shared = [...firsts.values()].filter(({ snBefore }) => snBefore !== undefined);
-  const goingOn = shared.filter(({ sn, snBefore = 0 }) => sn === nextSn(snBefore));
   const gapUs = startUs - endUs;
-  if (gapUs >= 0) return gapUs < LONGEST_SEAM_US;
-  return gapUs >= (seemInOrder ? -Infinity : -STEP_US) && 2 * goingOn.length > shared.length;
+  if (!(gapUs < 0)) return gapUs < LONGEST_SEAM_US;
+  const shared = [...firsts.values()].flatMap(({ before, ...first }) => (before ? { ...first, before } : []));
+  const goingOn = shared.filter(({ sn, before }) => sn === nextSn(before.sn));
+  // A VL that moves to another cable goes on there too, but its time does not run back.
+  const stepsBack = seemInOrder && goingOn.some(({ atUs, before }) => atUs < before.atUs);
+  return 2 * goingOn.length > shared.length && (stepsBack || gapUs > -MOST_DISORDER_US);
 }

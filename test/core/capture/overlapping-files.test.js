@@ -81,6 +81,22 @@ test.each([5, 12_000])('packets that are %i µs out of order at each cut leave t
   expect((await answerOf(files)).found[0]).toMatch(/^frame-lost 100 ×2/);
 });
 
+test('a VL that moves from one cable to another shows no step between their files', async () => {
+  const moved = sent('='.repeat(400));
+  const cables = [moved.slice(0, 400), moved.slice(400)].map((part, i) => [
+    ...part,
+    ...sent('='.repeat(400), { vl: 101 + i, startMs: 1 }),
+  ]);
+  const files = cables.flatMap((own, i) =>
+    cut(
+      own.sort((a, b) => a.us - b.us),
+      own.length,
+      () => `eth${i}.pcap`,
+    ),
+  );
+  expect(await answerOf(files)).toEqual({ found: [], events: [], frames: 2400 });
+});
+
 test.each([
   ['a ring', (i, count) => `ring${(i + 3) % count}`],
   ['names in no order', (i) => `file${(i * 7919) % 1009}`],
