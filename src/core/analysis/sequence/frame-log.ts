@@ -68,16 +68,18 @@ const enum LogInt {
 /** A step of the clock adds 1 to the epoch, and a pause of the recorder adds this. */
 export const EPOCHS_A_PAUSE = 1 << 16;
 
-/** Each VL starts with a short log. Longer ones are quicker, but thousands of VLs must share a limited number of entries. */
-const SHORTEST = 8;
+/** A VL's log is short until it has first filled. A long one is quicker, but thousands of VLs must share the entries. */
+const FIRST_LENGTH = 8;
+const SHORTEST = 32;
 const LONGEST = 512;
-const MOST_ENTRIES = 1 << 18;
+const SHARED_ENTRIES = 1 << 18;
 
 /** The entries of all logs. One array is much quicker to write to than one for each VL. */
 export class LogStore {
   floats = new Float64Array(1024 * LogFloat.entry);
   ints = new Int32Array(this.floats.buffer);
   readonly headers: (HeaderFacts | undefined)[] = [];
+  logs = 0;
 
   /** Returns the first of `count` new entries. */
   reserve(count: number): number {
@@ -104,8 +106,9 @@ export class FrameLog {
   resolutionUs = Infinity;
 
   constructor(readonly store: LogStore) {
-    this.start = this.end = store.reserve(SHORTEST);
-    this.limit = this.start + SHORTEST;
+    this.start = this.end = store.reserve(FIRST_LENGTH);
+    this.limit = this.start + FIRST_LENGTH;
+    store.logs++;
   }
 
   get isFull(): boolean {
@@ -168,10 +171,10 @@ export class FrameLog {
   }
 
   clear(): void {
-    const size = this.limit - this.start;
-    if (this.isFull && size < LONGEST && this.store.headers.length + 4 * size <= MOST_ENTRIES) {
-      this.start = this.store.reserve(4 * size);
-      this.limit = this.start + 4 * size;
+    if (this.isFull && this.limit - this.start === FIRST_LENGTH) {
+      const length = Math.max(SHORTEST, Math.min(LONGEST, 2 * Math.floor(SHARED_ENTRIES / this.store.logs / 2)));
+      this.start = this.store.reserve(length);
+      this.limit = this.start + length;
     }
     this.end = this.start;
   }
