@@ -58,7 +58,7 @@ const readPackets = (file: CaptureFile, take: (packet: Packet, mark: number) => 
 const digestOf = ({ bytes, start, captured }: Packet): number => digest(bytes, start, start + captured);
 
 /**
- * Whether `later` carries `earlier` on: it starts just after that one's last timestamp, or else most VLs' SNs go on. They also do so by
+ * Whether `later` carries `earlier` on: it starts just after that one's last timestamp, or else every VL's SNs go on. They also do so by
  * chance, once in 255 times, so SNs show a step of the clock between the two only if the names `seemInOrder`.
  */
 export async function carriesOn(earlier: CaptureFile, later: CaptureFile, seemInOrder: boolean): Promise<boolean> {
@@ -87,5 +87,5 @@ export async function carriesOn(earlier: CaptureFile, later: CaptureFile, seemIn
   const goingOn = shared.filter(({ sn, before }) => sn === nextSn(before.sn));
   // A VL that moves to another cable goes on there too, but its time does not run back.
   const stepsBack = seemInOrder && goingOn.some(({ atUs, before }) => atUs < before.atUs);
-  return 2 * goingOn.length > shared.length && (stepsBack || gapUs > -MOST_DISORDER_US);
+  return goingOn.length > 0 && goingOn.length === shared.length && (stepsBack || gapUs > -MOST_DISORDER_US);
 }

@@ -25,7 +25,7 @@ function bench(seed, losesAt, longestStepS = 4) {
   const size = 2 * pick([10, 25, 60, 200]);
   const stepUs = Math.round(pick([0.1, 0.5, 1, longestStepS]) * (1 + random() / 5) * 1e6);
   const cutAt = size * Math.ceil(((0.3 + 0.3 * random()) * packets.length) / size);
-  // A file that starts before all the others, with no step to be seen in any, is the oldest of a ring.
+  // With no step to be seen in any file, one that starts before a rotation is the oldest of a ring, or of another tap.
   const stepAt =
     cutAt + pick([packets[cutAt].us - stepUs > (packets[2 * size]?.us ?? Infinity) ? 0 : 1, 2, size / 2 + 1]);
   const stamped = packets.map((one, i) => (i < stepAt ? one : { ...one, us: one.us - stepUs }));
@@ -66,7 +66,7 @@ test.each(SEEDS.slice(0, SEEDS.length / 4))('two steps give the errors of one fi
 test.each(SEEDS.slice(0, SEEDS.length / 4))('a series for each bus passes with a warning: seed %i', async (seed) => {
   const { stamped, size, config } = bench(seed, Infinity, 0.05);
   const on = (bus) => stamped.filter(({ iface }) => iface === bus);
-  const files = [0, 1].flatMap((bus) => cut(on(bus), size + bus, (i) => `eth${bus}-${i}.pcap`));
+  const files = [0, 1].flatMap((bus) => cut(on(bus), size - bus, (i) => `eth${bus}-${i}.pcap`));
   const { found, ...rest } = await answerOf(files, config);
   expect([found.map((line) => line.split(' ')[0]), rest]).toEqual([
     ['time-order', 'time-order'],
@@ -79,6 +79,13 @@ test.each([5, 12_000])('packets that are %i µs out of order at each cut leave t
   const files = cut(packets, 75, (i) => `run${i}`);
   expect(await answerOf(files)).toEqual(await answerOf(whole(packets)));
   expect((await answerOf(files)).found[0]).toMatch(/^frame-lost 100 ×2/);
+});
+
+test('two taps whose clocks differ are no series, though their files overlap by a whole lap of SNs', async () => {
+  const packets = sent('='.repeat(700));
+  const taps = [packets.slice(0, 2 * 355), packets.slice(2 * 100).map((one) => ({ ...one, us: one.us + 500_000 }))];
+  const files = taps.flatMap((own, i) => cut(own, own.length, () => `tap${i}.pcap`));
+  expect(await answerOf(files)).toEqual({ found: [], events: [], frames: 2 * 955 });
 });
 
 test('a VL that moves from one cable to another shows no step between their files', async () => {

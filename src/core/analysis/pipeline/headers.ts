@@ -8,7 +8,7 @@ import { readU16, UNKNOWN } from '../../frame/datagram.js';
 import { Frame } from '../../frame/decode.js';
 import { Flaw, UNREADABLE } from '../../frame/problems.js';
 import { ETHERNET_HEADER, FCS_SIZE, IP_HEADER, SHORTEST_FRAME } from '../../frame/sizes.js';
-import { factsOf, type FrameLog, type HeaderFacts, Logged, LogStore } from '../sequence/frame-log.js';
+import { areSameFacts, factsOf, type FrameLog, type HeaderFacts, Logged, LogStore } from '../sequence/frame-log.js';
 import type { ConfigIndex, KnownVl } from './config-index.js';
 import { type Flow, FlowTable, FragmentFlows } from './flows.js';
 import type { Interfaces, SeenInterface } from './interfaces.js';
@@ -74,6 +74,8 @@ export class HeaderDecoder {
   readonly tappedVls: TappedVl[] = [];
   /** The key is VL × 2 + bus. */
   private readonly taps = new Map<number, Taps>();
+  /** By flow × 2 + bus. */
+  private readonly latestFacts: (HeaderFacts | undefined)[] = [];
   private readonly store = new LogStore();
   private readonly otherFragments = new FragmentFlows();
 
@@ -165,6 +167,14 @@ export class HeaderDecoder {
     return taps;
   }
 
+  /** Each rotated file has its headers decoded anew. Sharing their facts leaves the garbage collector less to keep. */
+  private factsOf({ frame, bus, flaws, flow }: DecodedHeader): HeaderFacts {
+    const facts = { frame: factsOf(frame), bus, flaws, flow };
+    if (!flow || flow.index === UNKNOWN) return facts;
+    const earlier = this.latestFacts[2 * flow.index + bus];
+    return earlier && areSameFacts(earlier, facts) ? earlier : (this.latestFacts[2 * flow.index + bus] = facts);
+  }
+
   /** Works out all that follows from its VL and its flow. */
   private describe(header: DecodedHeader): void {
     const { frame, tappedVl, flow, bus, packet } = header;
@@ -173,7 +183,7 @@ export class HeaderDecoder {
     header.log = tappedVl?.log;
     header.size = frame.size;
     if (tappedVl?.known && !packet.source.messagesOnly) applyConfiguration(header, tappedVl.known);
-    header.facts = { frame: factsOf(frame), bus, flaws: header.flaws, flow };
+    header.facts = this.factsOf(header);
     const isSequenced = !header.isOnWrongBus && frame.vl !== UNKNOWN;
     const record = isSequenced && !header.isForeign ? tappedVl?.sequence.records[bus] : undefined;
     if (record) {

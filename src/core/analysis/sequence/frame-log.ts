@@ -32,6 +32,12 @@ export interface HeaderFacts {
   readonly flow: Flow | undefined;
 }
 
+export function areSameFacts(one: HeaderFacts, other: HeaderFacts): boolean {
+  let name: keyof FrameFacts;
+  for (name in one.frame) if (one.frame[name] !== other.frame[name]) return false;
+  return one.bus === other.bus && one.flaws === other.flaws && one.flow === other.flow;
+}
+
 /** What a log says of a frame, as bits. */
 export const enum Logged {
   onB = 1,

@@ -23,8 +23,10 @@ export class FileOrder {
   private readonly next = new Map<number, number>();
   /** The files that are not to be opened until the one before has started. */
   private readonly deferred = new Set<number>();
-  /** By file, the shift with which the one before it ended, if that was after a step. */
+  /** By file, the shift with which the one before it ended. */
   private readonly inherited = new Map<number, Shift>();
+  /** Some file has started after the one before it ended. */
+  private hasRotated = false;
   /** The file that started last, and whether it was the next by name. */
   private latest = { index: -1, wasNext: false };
   /** By file, the timestamp of its first packet, once that has been taken. */
@@ -62,11 +64,14 @@ export class FileOrder {
   followStep(file: CaptureFile, firstUs: number): boolean {
     if (file.steps.start.epoch !== 0 || file.sink.recordings[0]?.previousFile !== UNKNOWN) return false;
     const inherited = this.inherited.get(file.index);
-    if (inherited) startWith(file, inherited);
+    if (inherited?.epoch) {
+      startWith(file, inherited);
+      return true;
+    }
     const isBefore = ({ files, fromUs }: ClockStep): boolean =>
       fromUs < firstUs && !files.includes(file.index) && files.some((index) => index in this.startsUs);
     const step = this.steps.findLast(isBefore);
-    if (inherited || !step) return inherited !== undefined;
+    if (!step) return false;
     step.isOrderKnown ??= !this.startsUs.some(
       (us, i) => !step.files.includes(i) && us >= step.toUs && us <= step.fromUs,
     );
@@ -83,10 +88,11 @@ export class FileOrder {
     return newestUs - firstUs <= STEP_US || current.epoch > steps.start.epoch || steps.isBehind(earlier.steps);
   }
 
-  /** Whether the files so far have come in the order of their names, or one with a like name is running or held. */
+  /** Whether the files are seen to be rotated ones in the order of their names. Those of taps that run at once are not. */
   seemInOrder({ name }: CaptureFile): boolean {
-    const isLike = (other: CaptureFile): boolean => withoutNumbers(other.name) === withoutNumbers(name);
-    return this.latest.wasNext || this.open.some((other) => other.turn !== 'new' && isLike(other));
+    const alike = this.open.filter((other) => withoutNumbers(other.name) === withoutNumbers(name));
+    const isAny = (turn: CaptureFile['turn']): boolean => alike.some((other) => other.turn === turn);
+    return isAny('held') || (this.hasRotated && (this.latest.wasNext || isAny('started')));
   }
 
   /** Returns a file that was deferred until now, if there is one. */
@@ -94,10 +100,8 @@ export class FileOrder {
     const { index } = file;
     const next = this.next.get(index) ?? -1;
     file.turn = 'started';
-    this.latest = {
-      index,
-      wasNext: this.latest.index < 0 ? !this.previous.has(index) : this.next.get(this.latest.index) === index,
-    };
+    this.latest = { index, wasNext: this.next.get(this.latest.index) === index };
+    this.hasRotated ||= this.inherited.delete(index);
     this.startsUs[index] = firstUs - file.steps.start.shiftUs;
     return this.deferred.delete(next) ? next : undefined;
   }
@@ -107,7 +111,7 @@ export class FileOrder {
     const next = this.open.find((file) => this.previous.get(file.index) === index);
     const nextIndex = this.next.get(index) ?? -1;
     this.previous.delete(nextIndex);
-    if (steps.current.epoch > 0) this.inherited.set(nextIndex, steps.current);
+    this.inherited.set(nextIndex, steps.current);
     if (next?.turn !== 'held') return;
     startWith(next, next.steps.shiftAfter(steps));
     next.turn = 'placed';
