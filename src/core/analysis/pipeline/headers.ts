@@ -18,7 +18,7 @@ import type { TapPlace, TappedVl } from './tapped-vl.js';
 import { Taps } from './taps.js';
 import { wrapperOf } from './wrappers.js';
 
-/** With these flaws, a frame's source address cannot be trusted. */
+/** With these flaws, a frame's addresses and ports cannot be trusted. */
 const GARBLED = Flaw.badFcs | Flaw.linkError | Flaw.badIpChecksum;
 
 const NOBODY: readonly Observer[] = [];
@@ -141,7 +141,9 @@ export class HeaderDecoder {
     const { frame, tappedVl } = header;
     const flows = tappedVl?.taps.fragmentFlows ?? this.otherFragments;
     if (frame.srcPort !== UNKNOWN) {
-      flows.add(frame.ipId, header.flow as Flow);
+      // A damaged copy may name the wrong ports, so it does not take the place of the other bus's.
+      if (!(frame.flaws & GARBLED) || !flows.find(frame.ipId, frame.src, frame.dst))
+        flows.add(frame.ipId, header.flow as Flow);
       return header;
     }
     const flow = flows.find(frame.ipId, frame.src, frame.dst);

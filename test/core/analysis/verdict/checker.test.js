@@ -173,3 +173,12 @@ test('violations are grouped, with a count and the first frame', async () => {
     { code: 'bad-ip-header', severity: 'error', vl: 100, bus: 'B', count: 3, firstFrame: 4 },
   ]);
 });
+
+test("a damaged copy of a first fragment does not give the other bus's message its ports", async () => {
+  const packets = parts.flatMap((fields, i) =>
+    ['A', 'B'].map((bus, b) => ({ us: 1000 * i + 3 * b, bytes: withFcs(frame({ ...fields, sn: i + 1, bus })) })),
+  );
+  packets[1].bytes[37] ^= 4;
+  const violations = await violationsOf(packets, queuing({ frag_en: 'yes' }));
+  expect(violations.map(({ code }) => code)).toEqual(['bad-fcs', 'copies-differ']);
+});
