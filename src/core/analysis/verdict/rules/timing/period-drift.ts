@@ -66,7 +66,9 @@ export class PeriodDrift {
     const wasReported = faults.partIn(this.window).count > 0;
     // A long gap is a fault from when the message was overdue.
     const fault = { fromUs: timeUs - Math.max(0, gapUs - periodUs - slackUs), toUs: timeUs };
-    faults.addLasting(1, { fromUs: oneGap ? timeUs - gapUs : drift.fromUs, toUs: timeUs }, number, fault);
+    // Timestamps that are out of order can put its start after its end.
+    const startUs = oneGap ? timeUs - gapUs : drift.fromUs;
+    faults.addLasting(1, { fromUs: Math.min(startUs, timeUs), toUs: Math.max(startUs, timeUs) }, number, fault);
     if (!wasReported) {
       const what = oneGap
         ? `a gap of ${formatDuration(gapUs)}`
