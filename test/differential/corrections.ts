@@ -16,7 +16,15 @@ const isOfMessages = ({ code }: Violation) => code === 'unknown-port' || code ==
 
 const withoutDrops = (text: string) => text.replace(/^.*the recorder says that it dropped.*\n?/m, '');
 
+const STEP = /steps back about .*? at its packet \d+/;
+
 export const CORRECTIONS: Correction[] = [
+  {
+    reason: 'a step of the clock is measured on all packets, whatever --vl is',
+    question: /--vl |"vl":/,
+    part: 'stderr',
+    correct: (older, { stderr = '' }) => older.replace(STEP, (was) => STEP.exec(stderr)?.[0] ?? was),
+  },
   {
     reason: "a recorder's drops are those of the whole capture, whatever --from and --to are",
     question: /--from |"from":/,

@@ -29,6 +29,12 @@ test('one gap may be shorter than the period by 1% and the slack', async () => {
   ]);
 });
 
+test('a message that is stamped before the one that it follows gives a finding whose times are in order', async () => {
+  expect(await timingOf(gaps(32, 32, -0.05))).toEqual([
+    'period [100 P] ×1 63.95..64 #7: a gap of 50 µs, where the period is 32 ms',
+  ]);
+});
+
 test.for([
   [36, '64..172'],
   [28, '64..148'],
