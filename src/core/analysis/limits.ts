@@ -1,6 +1,9 @@
 import { DEFAULT_SKEW_MAX_MS, JITTER_LIMIT_US } from '../config/model.js';
 import type { KnownVl } from './pipeline/config-index.js';
 
+export const SHORTEST_BAG_US = 1000;
+export const LONGEST_BAG_US = 128_000;
+
 // Thresholds that no standard gives. They are our choice, and docs/captures.md lists them.
 
 /** With no max_jitter, the most that switches and host timestamps are taken to add. */

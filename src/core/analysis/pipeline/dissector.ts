@@ -129,7 +129,7 @@ export class Dissector {
         if (header.work === Work.nothing) continue;
       }
       reception.timeUs = timeUs;
-      if (reception.takeOrdinary(this.moveTo(header, rows, row), digest, delivered > 0, reportedMask)) end = i;
+      if (reception.takeOrdinary(this.moveTo(header, rows, row), digest, delivered > 0)) end = i;
     }
     seen?.count(i - runFrom, bus, lastUs);
     if (this.scope.isInside) reception.count(counted, lastUs);

@@ -67,7 +67,7 @@ export class Reception implements SeenFrame {
     const counted = scope.isInside ? header.counted : 0;
     this.isDone ||= scope.isPast && !this.followsVls;
     if (header.isLeftOut) return;
-    this.begin(header, this.reportedMask, undefined);
+    this.begin(header, undefined);
     if (tappedVl) {
       tappedVl.catchUp();
       const side = tappedVl.sides[bus];
@@ -94,8 +94,8 @@ export class Reception implements SeenFrame {
   }
 
   /** For a frame that `SnPlace.choosePlainly` has decided, and that is a fragment or is wanted by an observer. True ends the reading. */
-  takeOrdinary(header: DecodedHeader, digest: number, isDelivered: boolean, mask: number): boolean {
-    this.begin(header, mask, isDelivered ? header.frame : undefined);
+  takeOrdinary(header: DecodedHeader, digest: number, isDelivered: boolean): boolean {
+    this.begin(header, isDelivered ? header.frame : undefined);
     if (header.work === Work.fragment) this.takeFragment(header.tappedVl as TappedVl, digest, isDelivered);
     this.show();
     return this.isDone;
@@ -117,9 +117,9 @@ export class Reception implements SeenFrame {
     return this.packet.timed ? this.header.seen.resolution.us : Infinity;
   }
 
-  private begin(header: DecodedHeader, mask: number, message: Datagram | undefined): void {
+  private begin(header: DecodedHeader, message: Datagram | undefined): void {
     this.header = header;
-    this.marks = header.marks & mask;
+    this.marks = header.marks & this.reportedMask;
     this.flaws = header.flaws;
     this.tapMessage = this.delivered = message;
   }

@@ -2,17 +2,17 @@ import { BOTH_BUSES, type Bus } from '../../frame/addresses.js';
 import { UNKNOWN } from '../../frame/datagram.js';
 import { HALF_RING, nextSn, snDistance } from '../../frame/sequence.js';
 import { FLOAT_ZERO } from '../../support/values.js';
-import type { VlLimits } from '../limits.js';
-import { type Span, Tally, widest } from '../tally.js';
+import { LONGEST_BAG_US, SHORTEST_BAG_US, type VlLimits } from '../limits.js';
+import { type Span, Tally } from '../tally.js';
 import { Absences } from './absences.js';
+import { lossAcrossPauses } from './across-pause.js';
+import type { BusRecord } from './bus-record.js';
 import type { Copy, SentListener } from './copy.js';
-import { Episodes, Rejections, type Episode } from './episodes.js';
-import { EPOCHS_A_PAUSE, type FrameLog } from './frame-log.js';
+import { Episodes, type Episode } from './episodes.js';
+import type { FrameLog } from './frame-log.js';
 import { PAUSE_FACTOR, Resets } from './resets.js';
 import { SendRate } from './send-rate.js';
 
-const SHORTEST_BAG_US = 1000;
-const LONGEST_BAG_US = 128_000;
 /** A jump to an SN this low may be a restart whose first frames were lost. */
 const SOON_AFTER_RESET = 16;
 
@@ -36,10 +36,6 @@ export class SequenceAudit {
   readonly absences: readonly [Absences, Absences];
   /** SNs that the sender used, and that are on no bus of the capture. */
   readonly skipped: Episodes;
-  /** Failures of the integrity check that no missing frame explains. */
-  readonly rejected: readonly [Rejections, Rejections];
-  /** Frames with SN 0 on one bus while the other went on counting. */
-  readonly loneZeros: readonly [Tally, Tally];
   wrongSns = 0;
   /** A steady VL had a gap of just 255 frames, or a multiple. A pause and a loss of that length look alike. */
   mayHideLap = false;
@@ -65,11 +61,10 @@ export class SequenceAudit {
   constructor(
     private readonly limits: VlLimits,
     private readonly window: Span | undefined,
+    private readonly records: readonly [BusRecord, BusRecord],
   ) {
     this.absences = [new Absences(window), new Absences(window)];
     this.skipped = new Episodes(window);
-    this.rejected = [new Rejections(window), new Rejections(window)];
-    this.loneZeros = [new Tally(window), new Tally(window)];
     this.resets = new Resets(this.rate, limits.normalJitterUs, window);
   }
 
@@ -125,27 +120,10 @@ export class SequenceAudit {
     return since.length > 0 ? since : undefined;
   }
 
-  /**
-   * A pause excuses only the frames that fit in it. On a VL that sends every 8 ms, SN 44, a pause of 20 ms and SN 145 leave 97 lost.
-   * The sender may have been off in a pause that could hold a whole lap. Then only the frames since the pause count, and only if
-   * the VL's rhythm shows that it went on sending.
-   */
   private resume(current: Copy, frame: Copy, pauses: readonly Span[]): void {
-    const { rate, limits } = this;
-    const [step, elapsedUs] = [snDistance(current.sn, frame.sn) || 255, frame.timeUs - current.timeUs];
-    const steadySteps = rate.stepsIn(elapsedUs, step);
-    const gapUs = Math.min(rate.gapsUs.min, steadySteps ? Infinity : (limits.bagUs ?? SHORTEST_BAG_US));
-    const marginUs = 2 * (limits.normalJitterUs + Math.abs(this.skewUs));
-    const excused = pauses.reduce((sum, { fromUs, toUs }) => sum + Math.ceil((toUs - fromUs + marginUs) / gapUs), 0);
-    // A restart in the pause would have begun the count anew.
-    const sent = steadySteps ?? Math.min(step, frame.sn + 1);
-    const resumedUs = widest(pauses).toUs + marginUs;
-    const sinceResuming = steadySteps ? Math.floor((frame.timeUs - resumedUs) / rate.gapsUs.mean) : 0;
-    const canFollow =
-      current.sn !== UNKNOWN && frame.sn > 0 && step > 1 && (frame.epoch - current.epoch) % EPOCHS_A_PAUSE === 0;
-    const lost =
-      canFollow && elapsedUs >= 0.9 * sent * gapUs ? (excused < 255 ? sent - 1 - excused : sinceResuming) : 0;
-    this.skip(current, frame, Math.max(0, lost), false, pauses, excused < 255 ? current.timeUs : resumedUs);
+    const { rate, limits, skewUs } = this;
+    const { frames, sinceUs } = lossAcrossPauses(current, frame, pauses, { rate, limits, skewUs });
+    this.skip(current, frame, frames, false, pauses, sinceUs);
   }
 
   /**
@@ -187,13 +165,13 @@ export class SequenceAudit {
         (repeats && current.twin && !(next?.sn === 0 && next.twin)) ||
         (current.sn !== 0 && next?.twin && isAgain(next))
       ) {
-        this.loneZeros[frame.bus].add(frame.timeUs, frame.number);
+        this.records[frame.bus].newFaults.loneZeros.add(frame.timeUs, frame.number);
         return;
       }
       // The other bus goes on counting, or this one is stuck at 0. So this is a frame with a wrong SN.
       const goesOn = next && follows(current.sn, next.sn) && !(next.sn <= 2 && next.on(frame.bus));
       if (goesOn || (frame.previousSn === 0 && current.sn !== 0)) {
-        this.loneZeros[frame.bus].add(frame.timeUs, frame.number);
+        this.records[frame.bus].newFaults.loneZeros.add(frame.timeUs, frame.number);
         this.noteWrongSn(frame);
         return;
       }
@@ -318,7 +296,7 @@ export class SequenceAudit {
     // effect.
     if (copy.suspect) {
       const cause = ended && ended.count > ended.runs ? ended : (this.latestSkip[bus] ?? ended);
-      (cause?.rejectedOn(bus) ?? this.rejected[bus]).note(copy);
+      (cause?.rejectedOn(bus) ?? this.records[bus].newFaults.unexplained).note(copy);
     }
     this.latestSkip[bus] = undefined;
   }
@@ -329,7 +307,7 @@ export class SequenceAudit {
     this.wrongSnTurn = this.turn;
     for (const copy of frame.twin ? [frame, frame.twin] : [frame]) {
       this.absences[copy.bus].wrongSnFrames++;
-      if (copy.suspect) this.rejected[copy.bus].note(copy);
+      if (copy.suspect) this.records[copy.bus].newFaults.unexplained.note(copy);
     }
     // On one bus of two, it is a bad copy of a frame that the other bus brings.
     if (frame.twin || this.seenBuses !== BOTH_BUSES) this.tell(frame, 0, false, undefined);

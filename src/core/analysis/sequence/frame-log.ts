@@ -32,10 +32,11 @@ export interface HeaderFacts {
   readonly flow: Flow | undefined;
 }
 
+/** For two of one flow and bus. */
 export function areSameFacts(one: HeaderFacts, other: HeaderFacts): boolean {
   let name: keyof FrameFacts;
   for (name in one.frame) if (one.frame[name] !== other.frame[name]) return false;
-  return one.bus === other.bus && one.flaws === other.flaws && one.flow === other.flow;
+  return one.flaws === other.flaws;
 }
 
 /** What a log says of a frame, as bits. */

@@ -6,8 +6,8 @@ import { limitsOf, type VlLimits } from '../limits.js';
 import type { KnownVl } from '../pipeline/config-index.js';
 import { type Span, Tally, widest } from '../tally.js';
 import { SequenceAudit } from './audit.js';
+import { BusRecord } from './bus-record.js';
 import { Copy, isSameFrame } from './copy.js';
-import { Rejections } from './episodes.js';
 import { type FrameLog, Logged } from './frame-log.js';
 import { Pairing } from './pairing.js';
 
@@ -16,58 +16,6 @@ const SAME_SLOT_US = 500;
 const UNSORTED_US = 1_000_000;
 const FEW_FRAMES = 3;
 const IRREGULAR = Logged.unsequenced | Logged.foreign | Logged.mirrored;
-
-class BusFaults {
-  constructor(
-    window: Span | undefined,
-    /** The times that it went 255, 0, 1 with no pause. */
-    readonly wrapsToZero = new Tally(window),
-    /** The SNs that it stepped over. These count only when the buses cannot be compared. */
-    readonly skips = new Tally(window),
-    readonly rejections = new Rejections(window),
-    /** Repeats of the frame before: those soon enough for a mirror port to have made them, and later ones. */
-    readonly mirrored = new Rejections(window),
-    readonly repeated = new Rejections(window),
-  ) {}
-}
-
-const NO_FAULTS = new BusFaults(undefined);
-
-/** What one bus shows of a VL by itself. */
-export class BusRecord {
-  /** All its frames. */
-  readonly span: Tally;
-  zeros = 0;
-  /** The times that it went from 255 to 1. */
-  wrapsToOne = 0;
-  /** Its latest frame is an SN 0 that came straight after 255. */
-  justWrapped = false;
-  /** Undefined while it has shown none, as most never do. */
-  private ownFaults: BusFaults | undefined = undefined;
-  /** The most bytes kept of any frame, and whether the capture cut any short. */
-  longestKept = 0;
-  snapped = false;
-  last: Copy | undefined = undefined;
-  /** The recorder's pauses since `last`. */
-  pauses: readonly Span[] | undefined = undefined;
-
-  constructor(private readonly window: Span | undefined) {
-    this.span = new Tally(window);
-  }
-
-  get faults(): BusFaults {
-    return this.ownFaults ?? NO_FAULTS;
-  }
-
-  /** The same, to add to. */
-  get newFaults(): BusFaults {
-    return (this.ownFaults ??= new BusFaults(this.window));
-  }
-
-  get frames(): number {
-    return this.span.count;
-  }
-}
 
 /**
  * Why a VL's two buses cannot be compared: they carry different frames, the file has them far out of order, they were
@@ -93,7 +41,7 @@ export class VlSequence {
     this.limits = limitsOf(known);
     this.records = [new BusRecord(window), new BusRecord(window)];
     this.foreign = new Tally(window);
-    this.audit = new SequenceAudit(this.limits, window);
+    this.audit = new SequenceAudit(this.limits, window, this.records);
     this.pairing = new Pairing(this.limits, window, this.audit);
     this.isOnBoth = (known?.vl.buses ?? 'AB') === 'AB';
   }

@@ -2,6 +2,7 @@ import { BAGS_MS, JITTER_LIMIT_US } from '../../config/model.js';
 import { UNKNOWN } from '../../frame/datagram.js';
 import { nextSn } from '../../frame/sequence.js';
 import { FLOAT_ZERO } from '../../support/values.js';
+import { LONGEST_BAG_US } from '../limits.js';
 import { type FrameLog, Logged } from '../sequence/frame-log.js';
 import { capturePolicer } from '../verdict/rules/timing/bag.js';
 import { type Histogram, Spread } from './measures.js';
@@ -39,7 +40,7 @@ class Side {
   lastUs = NaN;
   lastSn = UNKNOWN;
   epoch = 0;
-  policer = capturePolicer(128_000, JITTER_LIMIT_US);
+  policer = capturePolicer(LONGEST_BAG_US, JITTER_LIMIT_US);
   readonly rhythm = new Rhythm();
 }
 

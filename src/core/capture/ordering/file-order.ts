@@ -101,7 +101,7 @@ export class FileOrder {
     const next = this.next.get(index) ?? -1;
     file.turn = 'started';
     this.latest = { index, wasNext: this.next.get(this.latest.index) === index };
-    this.hasRotated ||= this.inherited.delete(index);
+    if (this.inherited.delete(index)) this.hasRotated = true;
     this.startsUs[index] = firstUs - file.steps.start.shiftUs;
     return this.deferred.delete(next) ? next : undefined;
   }

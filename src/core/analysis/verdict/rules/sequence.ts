@@ -20,7 +20,7 @@ export function judgeRepeats(findings: Findings, sequence: VlSequence): void {
 }
 
 export function judgeSequence(findings: Findings, sequence: VlSequence): void {
-  const { resets, rejected, loneZeros } = sequence.audit;
+  const { resets } = sequence.audit;
   findings.take('bad-reset', {}, resets.bad, () => {
     if (resets.badAfterSn === 255) return WRAPS_TO_ZERO;
     if (resets.badAfterSn === 0)
@@ -28,9 +28,10 @@ export function judgeSequence(findings: Findings, sequence: VlSequence): void {
     return `the SN keeps returning to 0 with no pause in the traffic${resets.badAfterSn > 0 ? `, first after ${resets.badAfterSn}` : ''}`;
   });
   for (const bus of BUSES) {
-    const stuck = loneZeros[bus].count >= BAD_ZEROS;
-    if (stuck) findings.take('bad-reset', { bus }, loneZeros[bus], () => 'SN 0 keeps coming on this bus alone');
-    reportRejections(findings, sequence, bus, rejected[bus], stuck ? 'bad-reset' : undefined);
+    const { loneZeros, unexplained } = sequence.records[bus].faults;
+    const stuck = loneZeros.count >= BAD_ZEROS;
+    if (stuck) findings.take('bad-reset', { bus }, loneZeros, () => 'SN 0 keeps coming on this bus alone');
+    reportRejections(findings, sequence, bus, unexplained, stuck ? 'bad-reset' : undefined);
   }
 }
 
