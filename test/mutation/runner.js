@@ -31,7 +31,9 @@ async function loadTests() {
   const files = process.env.AFDX_MUTATION_TESTS.split(' ').flatMap((folder) =>
     readdirSync(folder, { recursive: true })
       .filter((path) => /\.test\.[jt]s$/.test(path))
-      .map((path) => join(folder, path)),
+      .map((path) => join(folder, path))
+      // A bundle's modules cannot be mocked.
+      .filter((path) => !readFileSync(path, 'utf8').includes('vi.mock(')),
   );
   const contents = `import './test/support/setup.js'; import { openFile } from 'vitest'; export { tests, run } from 'vitest';
     ${files.map((path) => `openFile('${path}'); await import('./${path}');`).join('\n')}`;

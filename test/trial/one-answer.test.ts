@@ -1,5 +1,5 @@
 // One capture has one answer, whoever asks and whatever is filtered. The trial's captures have every kind of fault.
-import { afterAll, expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import type { Moment } from '../../src/core/analysis/pipeline/scope.js';
 import { surveyCapture } from '../../src/core/analysis/report/survey.js';
 import { Statistics } from '../../src/core/analysis/statistics/statistics.js';
@@ -15,14 +15,13 @@ import { optionsFor } from './product.js';
 import { drawScenario, type Scenario } from './scenario.js';
 import { saveScenario } from './trial.js';
 
-const scratch = scratchFolder();
-afterAll(() => scratch.remove());
-
 const SEEDS = range(runs(80), (i) => i + 1);
 
 type Filter = Partial<ReturnType<typeof optionsFor>>;
 
 function questionsAbout(scenario: Scenario) {
+  const scratch = scratchFolder();
+  onTestFinished(() => scratch.remove());
   const { paths, flags } = saveScenario(scenario, scratch.folder);
   const inputs = scenario.files.map((bytes, i) => inPieces(bytes, 50_000, paths[i] ?? ''));
   const options = optionsFor(scenario);
