@@ -101,6 +101,22 @@ export function generate(path, frames, kind = 'plain', files = 1) {
   closeSync(fd);
 }
 
+/** So many VLs on both buses, each of which sends 150 short frames, 128 ms apart. */
+export function generateManyVls(path, vls) {
+  const { head, write } = FORMATS.pcap;
+  const copies = range(vls).flatMap((i) => ['A', 'B'].map((bus) => frame({ vl: i + 1, bus })));
+  const [fd, out] = [openSync(path, 'w'), Buffer.alloc(100 * copies.length)];
+  writeSync(fd, head);
+  for (let turn = 0; turn < 150; turn++) {
+    const end = copies.reduce((at, bytes, i) => {
+      bytes[bytes.length - 1] = turn;
+      return write(out, at, turn * 128_000 + 6 * i, bytes);
+    }, 0);
+    writeSync(fd, out.subarray(0, end));
+  }
+  closeSync(fd);
+}
+
 export function writeConfiguration(scratch, signals = 0) {
   const own = range(signals, (i) => signal({ name: `s${i}`, type: i % 2 ? 'uint32' : 'float32', offset: 4 * i }));
   const ports = (i) => port({ name: `P${i}`, port_type: 'Sampling', d_size: 512, period: 8 }, ...own);

@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { rmSync, statSync } from 'node:fs';
-import { generate, writeConfiguration } from './capture-files.js';
+import { generate, generateManyVls, writeConfiguration } from './capture-files.js';
 import { AFDX, peak, race, seconds, show } from './measure.js';
 
 const UTC = { TZ: 'UTC' };
@@ -156,4 +156,11 @@ export async function scaling(scratch) {
   );
   generate(path, 1e7, 'ruined');
   await showPeak('check --config, every frame faulty', ['check', path, '--config', config], { status: 1 });
+  for (const vls of [2000, 7000, 10_000]) {
+    generateManyVls(path, vls);
+    for (const command of ['check', 'stats']) {
+      const { megabytes } = await peak(['pcap', command, path]);
+      show(`${command}, ${vls} VLs`, `${megabytes} MB`, 'under 250 MB', megabytes < 250);
+    }
+  }
 }

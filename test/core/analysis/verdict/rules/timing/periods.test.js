@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { parseMoment } from '../../../../../../src/core/analysis/pipeline/scope.js';
 import { causesOf, findingsOf, recorded, sent, skippedOf } from '../../../../../support/analysis.js';
 import { fragments, pcap } from '../../../../../support/frames.js';
 import { port, range, vl, xml } from '../../../../../support/xml.js';
@@ -98,6 +99,29 @@ test('a port is silent after two periods and the slack', async () => {
   expect(await timingOf(until(32 + 73.005, gaps(32)))).toEqual([
     'port-silent [100 P] ×1 32..105.005 #3: no message in the last 73.005 ms; its period is 32 ms',
   ]);
+});
+
+const codesIn = async (input, fromMs, toMs) => {
+  const [from, to] = [fromMs, toMs].map((ms) => parseMoment(`${ms}ms`));
+  return (await causesOf(input, config(), { ...TIMING, from, to })).map((line) => line.split(' ')[0]);
+};
+
+test.for([
+  [0, 73, []],
+  [0, 74, ['period']],
+  [91, 200, ['period']],
+  [93, 200, []],
+])('a message that is overdue from 73.004 to 92 ms gives, from %i to %i ms, %j', async ([fromMs, toMs, codes]) => {
+  expect(await codesIn(gaps(32, 60, 32), fromMs, toMs)).toEqual(codes);
+});
+
+test.for([
+  [0, 105, []],
+  [0, 106, ['port-silent']],
+  [267, 400, ['port-silent']],
+  [269, 400, []],
+])('messages that are overdue from 105.004 to 268 ms give, from %i to %i ms, %j', async ([fromMs, toMs, codes]) => {
+  expect(await codesIn(until(300, gaps(32)), fromMs, toMs)).toEqual(codes);
 });
 
 test('a frame that is lost after the last message excuses one more period of silence', async () => {
