@@ -27,6 +27,8 @@ export class Recording {
   shiftUs = 0;
   /** The file that it is known to carry on, whatever their times say. */
   previousFile = UNKNOWN;
+  /** When its file ended, the next one by name had yet to start. */
+  hasFileToCome = false;
   /** Written by Wireshark's dumpcap, whose habits are described in analysis/pipeline/interfaces.ts. */
   byDumpcap = false;
   /** How much sooner than the others one of its interfaces may end in the file, or later start, while it was recording. */

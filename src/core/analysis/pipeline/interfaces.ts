@@ -21,6 +21,8 @@ export class SeenInterface implements Span {
   bus: Bus = 0;
   /** The buses of its AFDX frames, as a mask. */
   buses = 0;
+  /** The same, for the earlier files of its series. */
+  earlierBuses = 0;
   packets = 0;
   /** Its first and last packets, and what made up for the clock's steps at the last. */
   fromUs = Infinity;
@@ -85,6 +87,8 @@ export class Interfaces {
   complete = true;
   private readonly byDeclared = new Map<CaptureInterface, SeenInterface>();
   private readonly listening = new Map<SeenInterface, Listening>();
+  /** The latest interface of each series that has had an AFDX frame. */
+  readonly seriesEnds = new Set<SeenInterface>();
   readonly recordings = new Map<Recording, SeenInterface[]>();
 
   constructor(
@@ -170,12 +174,12 @@ export class Interfaces {
     return Math.max(0, ...(this.recordings.get(declared.recording) ?? []).map(({ shiftUs }) => shiftUs));
   }
 
-  /** The time of the first packet in the files that these interfaces are in. */
+  /** The time of the first packet in the files that these interfaces' series start in. */
   firstPacketUs(interfaces: readonly SeenInterface[]): number {
     const edges = interfaces.map(({ declared: { recording } }) =>
       recording.byDumpcap ? DUMPCAP_EDGE_US : recording.raggedUs,
     );
-    return widest(interfaces.map((seen) => this.fileSpanOf(seen))).fromUs + Math.max(0, ...edges);
+    return widest(interfaces.map(({ first }) => this.fileSpanOf(first))).fromUs + Math.max(0, ...edges);
   }
 
   /** The interfaces that show a bus to have been tapped, apart from those that are `taken`. */

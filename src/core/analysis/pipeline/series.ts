@@ -1,39 +1,72 @@
-// Which files carry each other on. The rule: an interface that starts after another has ended, and brings one of its VLs on the same
-// bus, is that one in a later file. It then has the same tap, and no frame between the two goes unjudged:
+// Which files carry each other on. A series is one interface over all the files of its recorder. It has one tap, and no frame between
+// two of its files goes unjudged. The rule: an interface carries on the likeliest one that ended just before it began. After a longer
+// time the cables may have been changed, so then it must also bring one of that one's VLs.
 //
-//     near-1  near-2  near-3            one tap
+//     near-1  near-2  near-3            one series
 //     far-1   far-2           far-3     another, whose files state a pause
 import { PAUSE_US } from '../../capture/interface.js';
+import { withoutNumbers } from '../../capture/ordering/file-order.js';
+import type { Bus } from '../../frame/addresses.js';
 import { formatDuration, plural } from '../../support/words.js';
 import { DUMPCAP_EDGE_US, type Interfaces, type SeenInterface } from './interfaces.js';
 
 /** Nobody changes cables or recorders as quickly as this. */
 const ROTATION_US = 1_000_000;
 
-/** How many characters two names share at their starts and at their ends. */
-function sharedEnds(one: string, other: string): number {
-  let [start, end] = [0, 0];
-  while (start < one.length && one[start] === other[start]) start++;
-  while (end < one.length - start && one.at(-1 - end) === other.at(-1 - end)) end++;
-  return start + end;
+const partsOfName = ({ declared }: SeenInterface): string[] => declared.recording.fileName.split(/(\d+)/);
+
+/**
+ * In how many parts a file's name differs from the first of a series. Parts are numbers and the text between them, and text and
+ * earlier parts weigh more. eth1-10 differs from eth1-1 in one part, and from eth0-1 in two.
+ */
+function distanceOfName(next: SeenInterface, { first }: SeenInterface): number {
+  const other = partsOfName(first);
+  const weightOf = (i: number): number => (i % 2 === 0 ? 100 : 1) + 1 / (i + 2);
+  return partsOfName(next).reduce((sum, part, i) => (part === other[i] ? sum : sum + weightOf(i)), 0);
 }
 
 /**
- * For sorting those that `next` may carry on, the likeliest first: the one that another VL has shown it to be, then one with its name,
- * in a file with a name more like its own, and then the one that ended last.
+ * For sorting those that `next` may carry on, the likeliest first: one of its own series, then one with its name, in a file with a
+ * name more like its own, and then the one that ended last.
  */
 export function compareForerunners(next: SeenInterface, one: SeenInterface, other: SeenInterface): number {
-  const { name, recording } = next.declared;
-  const likeness = ({ first, declared }: SeenInterface): number =>
-    (first === next.first ? 2e6 : 0) +
-    (declared.name === name ? 1e6 : 0) +
-    sharedEnds(declared.recording.fileName, recording.fileName);
-  return likeness(other) - likeness(one) || other.toUs - one.toUs || 0;
+  const unlikeness = (earlier: SeenInterface): number =>
+    (earlier.first === next.first ? 0 : 2e6) +
+    (earlier.declared.name === next.declared.name ? 0 : 1e6) +
+    distanceOfName(next, earlier);
+  return unlikeness(one) - unlikeness(other) || other.toUs - one.toUs || 0;
 }
 
-/** Whether `earlier` has ended, and its series is that of `next` or has ended too. One that goes on elsewhere is another tap. */
-export const mayCarryOn = (earlier: SeenInterface | undefined, next: SeenInterface): boolean =>
-  earlier?.givesWayTo(next) === true && (earlier.first === next.first || earlier.first.latest.givesWayTo(next));
+const isJustBefore = (interfaces: Interfaces, earlier: SeenInterface, next: SeenInterface): boolean =>
+  interfaces.fileSpanOf(next).fromUs - (interfaces.stated(earlier, 'end') ?? interfaces.fileSpanOf(earlier).toUs) <
+  ROTATION_US;
+
+/** Whether a series waits for a file that is named as its own are, while `next` is not. */
+const awaitsAnother = ({ declared: { recording } }: SeenInterface, next: SeenInterface): boolean =>
+  recording.hasFileToCome && withoutNumbers(recording.fileName) !== withoutNumbers(next.declared.recording.fileName);
+
+/** Finds the series of an interface that has a frame of this bus, if the files were rotated. */
+export function joinRotated(interfaces: Interfaces, next: SeenInterface, bus: Bus): void {
+  const { seriesEnds } = interfaces;
+  if (next.first !== next) return;
+  const [earlier] = [...seriesEnds]
+    .filter(
+      (one) => one.givesWayTo(next) && !awaitsAnother(one, next) && one.declared.identity === next.declared.identity,
+    )
+    .sort((a, b) => compareForerunners(next, a, b));
+  seriesEnds.add(next);
+  if (!earlier || earlier.declared.name !== next.declared.name || !isJustBefore(interfaces, earlier, next)) return;
+  if ((earlier.buses | earlier.earlierBuses) & (1 << bus)) join(interfaces, earlier, next);
+}
+
+/** Whether a VL may go on from `earlier` to `next`. It may not from a series that is still running beside that of `next`. */
+export function mayCarryOn(interfaces: Interfaces, earlier: SeenInterface | undefined, next: SeenInterface): boolean {
+  if (!earlier?.givesWayTo(next)) return false;
+  const { latest } = earlier.first;
+  if (earlier.first === next.first) return true;
+  if (!latest.givesWayTo(next)) return false;
+  return !isJustBefore(interfaces, latest, next) || (latest.givesWayTo(next.first) && !awaitsAnother(latest, next));
+}
 
 /** Whether `next` is certainly the same card in the next file of one recorder, which has several. */
 export function isRotatedInto(earlier: SeenInterface | undefined, next: SeenInterface): boolean {
@@ -43,26 +76,31 @@ export function isRotatedInto(earlier: SeenInterface | undefined, next: SeenInte
 }
 
 /**
- * Takes `next` for the same interface as `earlier`, in a later file. If the files state that recording stopped in between, that
- * is a pause. Files that state nothing are taken to have been rotated, so a silence between them is the sender's.
+ * Puts the series of `later` after that of `earlier`. If the files state that recording stopped in between, that is a pause. Files
+ * that state nothing are taken to have been rotated, so a silence between them is the sender's.
  */
-export function join(interfaces: Interfaces, earlier: SeenInterface, next: SeenInterface): void {
-  const { first } = earlier;
-  if (next.first === first) return;
-  const before = first.latest;
-  next.first = first;
-  first.latest = next;
+export function join(interfaces: Interfaces, { first }: SeenInterface, later: SeenInterface): void {
+  const [before, next] = [first.latest, later.first];
+  if (next === first || (next !== later && !before.givesWayTo(next))) return;
+  first.pauses.push(...pausesBetween(interfaces, before, next), ...next.pauses.splice(0));
+  first.latest = next.latest;
+  first.latest.earlierBuses |= before.earlierBuses | before.buses;
+  for (const member of next === later ? [next] : interfaces.all) if (member.first === next) member.first = first;
+  interfaces.seriesEnds.delete(before);
   // The first few packets of a file cannot show how fine its clock is.
   if (next.fromUs - before.toUs < ROTATION_US && next.declared.tickUs === before.declared.tickUs)
     for (const sibling of interfaces.recordings.get(next.declared.recording) ?? [])
       sibling.resolution = before.resolution;
+}
+
+function pausesBetween(interfaces: Interfaces, before: SeenInterface, next: SeenInterface): SeenInterface['pauses'] {
   const [endUs, startUs] = [interfaces.stated(before, 'end'), interfaces.stated(next, 'start')];
-  if (endUs === undefined && startUs === undefined) return;
+  if (endUs === undefined && startUs === undefined) return [];
   const gap = {
     fromUs: endUs ?? interfaces.fileSpanOf(before).toUs,
     toUs: startUs ?? interfaces.fileSpanOf(next).fromUs,
   };
-  if (gap.toUs - gap.fromUs <= PAUSE_US) return;
+  if (gap.toUs - gap.fromUs <= PAUSE_US) return [];
   // In the files between, the interface was listening too, though it had no frame of this VL. Another cable's or tap's files do not count.
   const own = next.declared.parent ?? next.declared;
   const between = interfaces.declared
@@ -76,6 +114,7 @@ export function join(interfaces: Interfaces, earlier: SeenInterface, next: SeenI
     }))
     .filter(({ fromUs, toUs }) => fromUs >= gap.fromUs - PAUSE_US && toUs <= gap.toUs + PAUSE_US)
     .sort((a, b) => a.fromUs - b.fromUs);
+  const pauses = [];
   let last = { seen: before, toUs: gap.fromUs };
   for (const file of [...between, { seen: next, fromUs: gap.toUs, toUs: Infinity }]) {
     // dumpcap's last and first packets may be missing from beside a pause.
@@ -83,9 +122,10 @@ export function join(interfaces: Interfaces, earlier: SeenInterface, next: SeenI
     const resumedUs = file.fromUs + (file.seen.declared.recording.byDumpcap ? DUMPCAP_EDGE_US : 0);
     const statedUs = file.fromUs - last.toUs;
     const fromUs = Number.isFinite(writtenUs) ? writtenUs : last.toUs;
-    if (statedUs > PAUSE_US) first.pauses.push({ fromUs, toUs: resumedUs, statedUs });
+    if (statedUs > PAUSE_US) pauses.push({ fromUs, toUs: resumedUs, statedUs });
     if (file.toUs > last.toUs) last = file;
   }
+  return pauses;
 }
 
 /** No VL shows the series of a file with no AFDX frame. Such a file still shows that its bus was tapped, and was silent. */

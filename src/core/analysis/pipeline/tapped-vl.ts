@@ -21,8 +21,6 @@ export class TappedBus {
   /** The interface that it comes on. In rotated files, that is the latest file's, and `interfaces` has the first file's. */
   current: SeenInterface | undefined = undefined;
   interfaces: readonly SeenInterface[] = [];
-  /** How many of that interface's pauses lie before its latest frame. */
-  pauses = 0;
   /** Its latest frame, for telling a mirror port's repeat. */
   sn = UNKNOWN;
   digest = 0;
@@ -215,20 +213,18 @@ export class TappedVl {
   /** From now on, this interface brings one of its buses. */
   connect(bus: Bus, seen: SeenInterface): void {
     const side = this.sides[bus];
-    const { pauses } = seen.first;
+    const all = seen.first.pauses;
+    const sinceUs = side.current?.fromUs ?? -Infinity;
+    const pauses = all.slice(all.findLastIndex(({ fromUs }) => fromUs < sinceUs) + 1);
     this.catchUp();
     this.place.epoch = UNKNOWN;
-    if (side.current?.first !== seen.first) {
-      side.interfaces = side.interfaces.concat(seen);
-      side.pauses = 0;
-    }
+    if (side.current?.first !== seen.first) side.interfaces = side.interfaces.concat(seen);
     side.current = seen;
     this.messagesOnly ||= seen.declared.messagesOnly;
-    if (side.pauses === pauses.length) return;
+    if (pauses.length === 0) return;
     this.flush();
-    this.sequence.resume(bus, pauses.slice(side.pauses), seen.fromUs);
+    this.sequence.resume(bus, pauses, seen.fromUs);
     for (const receiver of [this.receiver, this.board]) receiver?.pipeline.forgetBus(bus);
-    side.pauses = pauses.length;
     this.resumptions++;
   }
 }

@@ -7,7 +7,7 @@ import type { KnownVl } from './config-index.js';
 import { FragmentFlows } from './flows.js';
 import type { Interfaces, SeenInterface } from './interfaces.js';
 import { arePartners } from './partners.js';
-import { compareForerunners, isRotatedInto, join, mayCarryOn } from './series.js';
+import { compareForerunners, isRotatedInto, join, joinRotated, mayCarryOn } from './series.js';
 import { type TapGroup, TappedVl } from './tapped-vl.js';
 
 /** Pairing interfaces takes the cube of their number, and no bench has nearly this many. */
@@ -32,7 +32,8 @@ export class Taps implements TapGroup {
   find(seen: SeenInterface, bus: Bus, interfaces: Interfaces, onNew: (tappedVl: TappedVl) => void): TappedVl {
     const found = this.tappedVls.find(({ sides }) => sides[bus].current === seen);
     if (found) return found;
-    const continued = this.continuedBy(seen, bus);
+    joinRotated(interfaces, seen, bus);
+    const continued = this.continuedBy(seen, bus, interfaces);
     if (continued) join(interfaces, continued.sides[bus].current as SeenInterface, seen);
     const old = continued ?? this.awaiting(seen, bus);
     const tappedVl = old ?? this.add();
@@ -48,10 +49,10 @@ export class Taps implements TapGroup {
   }
 
   /** The tap whose interface has ended, and which this one carries on. Of several, it is the likeliest. */
-  private continuedBy(seen: SeenInterface, bus: Bus): TappedVl | undefined {
+  private continuedBy(seen: SeenInterface, bus: Bus, interfaces: Interfaces): TappedVl | undefined {
     const { identity, recording } = seen.declared;
     const currentOf = ({ sides }: TappedVl): SeenInterface => sides[bus].current as SeenInterface;
-    const ended = this.tappedVls.filter(({ sides }) => mayCarryOn(sides[bus].current, seen));
+    const ended = this.tappedVls.filter(({ sides }) => mayCarryOn(interfaces, sides[bus].current, seen));
     ended.sort((a, b) => compareForerunners(seen, currentOf(a), currentOf(b)));
     // Files with as many interfaces have them in the same order.
     return (
@@ -70,7 +71,7 @@ export class Taps implements TapGroup {
         const waiting = sides[other].current;
         if (!waiting) return false;
         const [a, b] = bus === 0 ? [seen, waiting] : [waiting, seen];
-        return arePartners(a.declared, b.declared, a.givesWayTo(b) || b.givesWayTo(a));
+        return a.first === b.first || arePartners(a.declared, b.declared, a.givesWayTo(b) || b.givesWayTo(a));
       })
     );
   }

@@ -3,7 +3,7 @@ import { groupBy } from '../../support/values.js';
 import type { CaptureFile } from '../capture-file.js';
 import { type ClockStep, type Shift, STEP_US } from './clock-steps.js';
 
-const withoutNumbers = (name: string): string => name.replace(/\d+/g, '');
+export const withoutNumbers = (name: string): string => name.replace(/\d+/g, '');
 
 function startWith({ sink }: CaptureFile, shift: Shift): void {
   for (const recording of sink.recordings) recording.shiftUs = shift.shiftUs;
@@ -107,9 +107,10 @@ export class FileOrder {
   }
 
   /** Gives a file's clock to the one that was held for it, if there is one. */
-  close({ index, steps }: CaptureFile): void {
+  close({ index, steps, sink }: CaptureFile): void {
     const next = this.open.find((file) => this.previous.get(file.index) === index);
     const nextIndex = this.next.get(index) ?? -1;
+    for (const recording of sink.recordings) recording.hasFileToCome = nextIndex >= 0 && !(nextIndex in this.startsUs);
     this.previous.delete(nextIndex);
     this.inherited.set(nextIndex, steps.current);
     if (next?.turn !== 'held') return;
