@@ -189,13 +189,20 @@ describe('between two recordings', () => {
     expect((await verdictOf(files)).violations).toMatchObject([{ code: 'frame-lost', count: 99 }]);
   });
 
-  test('an outage is found after a long pause too, but a sender may be off across one', async () => {
-    const without = (fromS, toS) => {
+  test('an outage is found on either side of a long pause', async () => {
+    const without = async (fromS, toS) => {
       const packets = [...between(steady, 0, fromS), ...between(steady, toS, 10)];
-      return verdictOf([stating(packets, 0, 3), stating(packets, 6.004, 10)]);
+      const { violations } = await verdictOf([stating(packets, 0, 2.996), stating(packets, 6.004, 10)]);
+      return violations.map(({ code, count }) => `${code} ${count}`);
     };
-    expect((await without(3, 7)).violations).toMatchObject([{ code: 'frame-lost', count: 124 }]);
-    expect((await without(2, 6)).violations).toEqual([]);
+    expect(await without(3, 7)).toEqual(['frame-lost 124']);
+    expect(await without(2, 6)).toEqual(['frame-lost 125']);
+    expect(await without(2, 7)).toEqual(['frame-lost 249']);
+  });
+
+  test('a sender that is off across a long pause has lost nothing, though its SN fits by chance', async () => {
+    const offBeat = between(sent('='.repeat(1250), { startMs: 1 }), 6.004, 10);
+    expect(await findingsOf([stating(between(steady, 0, 2), 0, 3), stating(offBeat, 6.004, 10)])).toEqual([]);
   });
 
   test('a sender that stops before a pause, and is seen to start after it, has restarted', async () => {

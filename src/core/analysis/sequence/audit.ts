@@ -122,8 +122,8 @@ export class SequenceAudit {
 
   private resume(current: Copy, frame: Copy, pauses: readonly Span[]): void {
     const { rate, limits, skewUs } = this;
-    const { frames, sinceUs } = lossAcrossPauses(current, frame, pauses, { rate, limits, skewUs });
-    this.skip(current, frame, frames, false, pauses, sinceUs);
+    const { frames, ...during } = lossAcrossPauses(current, frame, pauses, { rate, limits, skewUs });
+    this.skip(current, frame, frames, false, pauses, during);
   }
 
   /**
@@ -251,7 +251,7 @@ export class SequenceAudit {
     frames: number,
     reset = false,
     pauses?: readonly Span[],
-    sinceUs = current.timeUs,
+    { fromUs, toUs }: Span = { fromUs: current.timeUs, toUs: frame.timeUs },
   ): void {
     // A frame with a wrong SN did come, so it is not lost on all buses. A bus that had no such frame lacks it.
     const covered = Math.min(frames, Math.max(this.absences[0].wrongSnFrames, this.absences[1].wrongSnFrames));
@@ -263,8 +263,8 @@ export class SequenceAudit {
     const count = cameEarly ? 0 : frames - covered;
     if (count > 0) {
       // Nothing says when the lost frames were sent, so they are taken to be evenly spread.
-      const gapUs = (frame.timeUs - sinceUs) / (count + 1);
-      const lost = new Tally(this.window).addSpread(count, sinceUs + gapUs, frame.timeUs - gapUs, frame.number);
+      const gapUs = (toUs - fromUs) / (count + 1);
+      const lost = new Tally(this.window).addSpread(count, fromUs + gapUs, toUs - gapUs, frame.number);
       const episode = this.skipped.add(lost, current.timeUs, frame.timeUs);
       episode.beforeTurn = this.turn;
       episode.afterTurn = this.turn + 1;

@@ -43,4 +43,11 @@ export class SendRate {
     const margin = 1 + (expected * (max - min)) / (mean * count);
     return Math.abs(expected - steps) <= margin && margin < 16 ? steps : undefined;
   }
+
+  /** Whether an interval is just so many gaps long. False if the rhythm is not known well enough to tell that from chance. */
+  isOnBeat(elapsedUs: number, steps: number): boolean {
+    const { count, min, mean, max } = this.gapsUs;
+    const errorUs = (max - min + 1) * (1 + steps / count);
+    return Math.abs(elapsedUs - steps * mean) <= errorUs && errorUs < mean / 4;
+  }
 }
