@@ -79,20 +79,31 @@ const RECENT_MESSAGES = 256;
 export class FragmentFlows {
   private readonly ids: number[] = [];
   private readonly flows: Flow[] = [];
+  private readonly garbled: boolean[] = [];
   private count = 0;
 
-  add(ipId: number, flow: Flow): void {
+  /** A message has the ports of the first fragment that the receiver took. A copy that it dropped can only stand in for a garbled one. */
+  add(ipId: number, flow: Flow, isTaken: boolean, isGarbled: boolean): void {
+    const earlier = isTaken ? -1 : this.placeOf(ipId, flow.src, flow.dst);
+    if (earlier >= 0 && (isGarbled || !this.garbled[earlier])) return;
     const at = this.count++ % RECENT_MESSAGES;
     this.ids[at] = ipId;
     this.flows[at] = flow;
+    this.garbled[at] = isGarbled;
   }
 
   find(ipId: number, src: number, dst: number): Flow | undefined {
+    const at = this.placeOf(ipId, src, dst);
+    return at < 0 ? undefined : this.flows[at];
+  }
+
+  private placeOf(ipId: number, src: number, dst: number): number {
     for (let i = this.count - 1; i >= 0 && i >= this.count - RECENT_MESSAGES; i--) {
-      const flow = this.flows[i % RECENT_MESSAGES] as Flow;
-      if (this.ids[i % RECENT_MESSAGES] === ipId && flow.src === src && flow.dst === dst) return flow;
+      const at = i % RECENT_MESSAGES;
+      const flow = this.flows[at] as Flow;
+      if (this.ids[at] === ipId && flow.src === src && flow.dst === dst) return at;
     }
-    return undefined;
+    return -1;
   }
 }
 

@@ -19,7 +19,7 @@ import { Taps } from './taps.js';
 import { wrapperOf } from './wrappers.js';
 
 /** With these flaws, a frame's addresses and ports cannot be trusted. */
-const GARBLED = Flaw.badFcs | Flaw.linkError | Flaw.badIpChecksum;
+export const GARBLED = Flaw.badFcs | Flaw.linkError | Flaw.badIpChecksum;
 
 const NOBODY: readonly Observer[] = [];
 
@@ -139,14 +139,12 @@ export class HeaderDecoder {
   /** For each fragment: the header with the flow of its message, which only the first fragment names. */
   withFlowOfMessage(header: DecodedHeader): DecodedHeader {
     const { frame, tappedVl } = header;
-    const flows = tappedVl?.taps.fragmentFlows ?? this.otherFragments;
     if (frame.srcPort !== UNKNOWN) {
-      // A damaged copy may name the wrong ports, so it does not take the place of the other bus's.
-      if (!(frame.flaws & GARBLED) || !flows.find(frame.ipId, frame.src, frame.dst))
-        flows.add(frame.ipId, header.flow as Flow);
+      // On a VL, this waits until the receiver has taken the frame or dropped it.
+      if (!tappedVl) this.otherFragments.add(frame.ipId, header.flow as Flow, true, (frame.flaws & GARBLED) !== 0);
       return header;
     }
-    const flow = flows.find(frame.ipId, frame.src, frame.dst);
+    const flow = (tappedVl?.fragmentFlowsOn(header.bus) ?? this.otherFragments).find(frame.ipId, frame.src, frame.dst);
     if (flow === header.flow) return header;
     const other = Object.assign(new DecodedHeader(frame, header.packet, header.hasFcs, header.seen), header, { flow });
     this.describe(other);

@@ -5,7 +5,7 @@ import { FLOAT_ZERO } from '../../support/values.js';
 import { MIRROR_US } from '../limits.js';
 import { isSameFrame } from '../sequence/copy.js';
 import { EPOCHS_A_PAUSE, Logged } from '../sequence/frame-log.js';
-import { type DecodedHeader, Work } from './headers.js';
+import { type DecodedHeader, GARBLED, Work } from './headers.js';
 import type { Counts, Observer, SeenFrame } from './observer.js';
 import type { Scope } from './scope.js';
 import type { Receiver, TappedBus, TappedVl } from './tapped-vl.js';
@@ -109,8 +109,15 @@ export class Reception implements SeenFrame {
       this.delivered = tappedVl.board?.pipeline.acceptFragment(header.frame, header.bus, timeUs);
       this.flaws |= pipeline.flaws | overPortSize(this.tapMessage, header);
     }
+    this.noteFirstFragment(tappedVl, isDelivered);
     this.marks |= this.tapMessage !== undefined ? Logged.message : isDelivered ? 0 : Logged.duplicate;
     this.log(tappedVl, digest);
+  }
+
+  private noteFirstFragment(tappedVl: TappedVl, isTaken: boolean): void {
+    const { frame, flow, bus } = this.header;
+    if (!frame.isFragment || frame.srcPort === UNKNOWN || !flow) return;
+    tappedVl.fragmentFlowsOn(bus).add(frame.ipId, flow, isTaken, (frame.flaws & GARBLED) !== 0);
   }
 
   private get resolutionUs(): number {
@@ -151,6 +158,7 @@ export class Reception implements SeenFrame {
       if (!header.isFiltered && board?.pipeline.accept(frame, bus, timeUs) === 'message' && isNewAt(board))
         this.delivered = board.pipeline.message;
     }
+    this.noteFirstFragment(tappedVl, !header.isOnWrongBus && !(this.marks & (Logged.duplicate | Logged.integrity)));
     this.flaws |= overPortSize(this.tapMessage, header);
     if (!this.tapMessage || !isNewAt(receiver)) return;
     this.marks |= Logged.message;

@@ -7,7 +7,7 @@ import { FrameLog, Logged, type LogStore } from '../sequence/frame-log.js';
 import { VlSequence } from '../sequence/vl-sequence.js';
 import type { Span } from '../tally.js';
 import type { KnownVl } from './config-index.js';
-import type { FragmentFlows } from './flows.js';
+import { FragmentFlows } from './flows.js';
 import type { SeenInterface } from './interfaces.js';
 
 /** Follows one VL at one tap. It is given frames many at a time, and so somewhat after they came. */
@@ -74,7 +74,6 @@ const BOARDS_PLACE = new TapPlace();
 /** What the taps of one VL share. */
 export interface TapGroup {
   readonly tappedVls: readonly TappedVl[];
-  readonly fragmentFlows: FragmentFlows;
   /** For their receivers, and for those that act as a board. */
   readonly received: object;
   readonly delivered: object;
@@ -101,6 +100,7 @@ export class TappedVl {
   sender = UNKNOWN;
   /** How often one of its buses has been captured again after a pause. */
   resumptions = 0;
+  private fragmentFlows: FragmentFlows[] | undefined = undefined;
   private observers: readonly VlObserver[] = [];
 
   constructor(
@@ -135,6 +135,11 @@ export class TappedVl {
     const { audit } = this.sequence;
     this.observers = this.observers.concat(observer);
     if (observer.sent) audit.listeners = audit.listeners.concat(observer as SentListener);
+  }
+
+  /** With no redundancy management, each bus has its own messages. */
+  fragmentFlowsOn(bus: Bus): FragmentFlows {
+    return ((this.fragmentFlows ??= [])[this.known?.vl.redundancy === false ? bus : 0] ??= new FragmentFlows());
   }
 
   startBoard(): Receiver {

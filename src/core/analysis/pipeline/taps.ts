@@ -4,7 +4,6 @@ import { AfdxError } from '../../support/errors.js';
 import type { LogStore } from '../sequence/frame-log.js';
 import type { Span } from '../tally.js';
 import type { KnownVl } from './config-index.js';
-import { FragmentFlows } from './flows.js';
 import type { Interfaces, SeenInterface } from './interfaces.js';
 import { arePartners } from './partners.js';
 import { compareForerunners, isRotatedInto, join, joinRotated, mayCarryOn } from './series.js';
@@ -16,7 +15,6 @@ const MOST_TAPS = 256;
 /** The taps of one VL. Most have one. The same VL and bus on several interfaces at once is several taps. */
 export class Taps implements TapGroup {
   tappedVls: readonly TappedVl[] = [];
-  readonly fragmentFlows = new FragmentFlows();
   readonly received = {};
   readonly delivered = {};
   delivering: TappedVl | undefined = undefined;

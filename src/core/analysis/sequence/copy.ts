@@ -41,6 +41,13 @@ export class Copy {
     this.number = log.number(i);
   }
 
+  /** The copy whose headers are believed. One with a flaw that its twin lacks may have been damaged on the way. */
+  get sounder(): Copy {
+    const { twin } = this;
+    const { flaws } = this.header.frame;
+    return flaws !== 0 && twin && flaws & ~twin.header.frame.flaws ? twin : this;
+  }
+
   on(bus: Bus): Copy | undefined {
     return this.bus === bus ? this : this.twin;
   }

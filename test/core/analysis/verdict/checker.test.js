@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { RULES } from '../../../../src/core/analysis/verdict/rules/table.js';
-import { violationsOf } from '../../../support/analysis.js';
+import { statisticsOf, violationsOf } from '../../../support/analysis.js';
 import { both, echo, fragments, frame, hex, pcap, pcapng, withFcs } from '../../../support/frames.js';
 import { chapter10 } from '../../../support/recorders.js';
 import { port, range, signal, vl, xml } from '../../../support/xml.js';
@@ -174,11 +174,36 @@ test('violations are grouped, with a count and the first frame', async () => {
   ]);
 });
 
-test("a damaged copy of a first fragment does not give the other bus's message its ports", async () => {
+/** One fragmented message, of which one frame has a bit flipped after its FCS was made. */
+function withFlip(packet, byte, end = withFcs) {
   const packets = parts.flatMap((fields, i) =>
-    ['A', 'B'].map((bus, b) => ({ us: 1000 * i + 3 * b, bytes: withFcs(frame({ ...fields, sn: i + 1, bus })) })),
+    ['A', 'B'].map((bus, b) => ({ us: 1000 * i + 3 * b, bytes: end(frame({ ...fields, sn: i + 1, bus })) })),
   );
-  packets[1].bytes[37] ^= 4;
-  const violations = await violationsOf(packets, queuing({ frag_en: 'yes' }));
-  expect(violations.map(({ code }) => code)).toEqual(['bad-fcs', 'copies-differ']);
+  packets[packet].bytes[byte] ^= 4;
+  return packets;
+}
+const [IP_ID, DST_PORT] = [19, 37];
+
+test.for([
+  ['the port of the first copy', 0, DST_PORT],
+  ['the port of the second copy', 1, DST_PORT],
+  ['the IP id of a first copy', 2, IP_ID],
+  ['the IP id of a second copy', 3, IP_ID],
+])("damage to %s of a fragment is not the sender's", async ([, packet, byte]) => {
+  const violations = await violationsOf(withFlip(packet, byte), queuing({ frag_en: 'yes' }));
+  expect(violations.filter(({ cause }) => !cause).map(({ code }) => code)).toEqual(['bad-fcs']);
 });
+
+test.for([
+  ['A', 0, 'yes', { 3004: 1 }],
+  ['B', 1, 'yes', { 3000: 1 }],
+  ['B', 1, 'no', { 3000: 1, 3004: 1 }],
+])(
+  'with no FCS, a message has the port of the copy that was taken (%s, %i, RM %s)',
+  async ([, packet, RM_en, ports]) => {
+    const packets = withFlip(packet, DST_PORT, (bytes) => bytes);
+    const { flows } = await statisticsOf(packets, queuing({ frag_en: 'yes', RM_en }));
+    const counts = flows.filter(({ messages }) => messages > 0).map(({ dstPort, messages }) => [dstPort, messages]);
+    expect(Object.fromEntries(counts)).toEqual(ports);
+  },
+);

@@ -53,7 +53,8 @@ export class FragmentCheck {
     if (frame.sn === 0) this.openingTurns = 0;
     // A sender that restarts forgets what it was sending. One whose counter is wrong goes on, and has its own finding.
     if (reset) for (const message of this.open) message.counted = true;
-    if (frame.header.frame.isFragment) this.addFragment(frame);
+    const { sounder } = frame;
+    if (sounder.header.frame.isFragment) this.addFragment(sounder);
   }
 
   /** Nobody was listening, so the next frames are as at the start of a capture. */

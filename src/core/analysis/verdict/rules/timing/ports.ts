@@ -57,9 +57,8 @@ export class PortChecks {
         check.noteBreak(this.firstUs, { fromUs: this.lastUs, toUs: frame.timeUs }, 'sender');
     this.lastUs = frame.timeUs;
     progress.lost += skipped;
-    const { isFragment, fragmentOffset, flaws: ownFlaws } = frame.header.frame;
-    // A damaged copy may name the wrong port, so its twin is believed.
-    const { header } = ownFlaws !== 0 && frame.twin ? frame.twin : frame;
+    const { header } = frame.sounder;
+    const { isFragment, fragmentOffset } = header.frame;
     const { flow } = header;
     if (flow !== this.flow && flow) this.turnTo(flow);
     if (flow && flow.ports.length > 0) {
