@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { itemAt } from './present.js';
@@ -159,6 +159,8 @@ export function scratchFolder() {
     folder,
     path: (name: string) => join(folder, name),
     write(name: string, content: string | Uint8Array) {
+      // Mutation testing runs a file's afterAll hooks after each of its tests.
+      mkdirSync(folder, { recursive: true });
       writeFileSync(join(folder, name), content);
       return join(folder, name);
     },

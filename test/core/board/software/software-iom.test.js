@@ -136,7 +136,7 @@ describe('a recording', () => {
     hear(network);
     const cause = `cannot write ${record}: the disk is full`;
     const warning = `the recording has stopped: ${cause}`;
-    await expect.poll(() => iom.warnings(), { timeout: 20_000 }).toEqual([warning]);
+    await vi.waitFor(() => expect(iom.warnings()).toEqual([warning]), { timeout: 20_000 });
     if (onWarning) expect(onWarning.mock.calls).toEqual([[warning]]);
     network.dropped(0, lost);
     expect((await iom.close()).message).toBe(cause);
