@@ -1,4 +1,5 @@
 import { type Datagram, emptyDatagram, UNKNOWN } from '../../frame/datagram.js';
+import type { Frame } from '../../frame/decode.js';
 import { type KnownPort, type KnownVl, portsFor } from './config-index.js';
 
 /** Past this, further flows are still decoded but share one set of statistics. */
@@ -75,6 +76,9 @@ export function flowHash({ vl, src, dst, srcPort, dstPort, echoType }: Datagram)
 /** How many of a VL's fragmented messages are remembered. Its later bus may be almost a lap of SNs behind. */
 const RECENT_MESSAGES = 256;
 
+/** What all the fragments of one message have in common. */
+export type FragmentName = Pick<Frame, 'ipId' | 'src' | 'dst'>;
+
 /** Only a message's first fragment has its UDP ports. This finds their flow for the later ones, by the IP id and the addresses. */
 export class FragmentFlows {
   private readonly ids: number[] = [];
@@ -92,7 +96,7 @@ export class FragmentFlows {
     this.garbled[at] = isGarbled;
   }
 
-  find(ipId: number, src: number, dst: number): Flow | undefined {
+  find({ ipId, src, dst }: FragmentName): Flow | undefined {
     const at = this.placeOf(ipId, src, dst);
     return at < 0 ? undefined : this.flows[at];
   }

@@ -144,7 +144,7 @@ export class HeaderDecoder {
       if (!tappedVl) this.otherFragments.add(frame.ipId, header.flow as Flow, true, (frame.flaws & GARBLED) !== 0);
       return header;
     }
-    const flow = (tappedVl?.fragmentFlowsOn(header.bus) ?? this.otherFragments).find(frame.ipId, frame.src, frame.dst);
+    const flow = tappedVl ? tappedVl.flowOfFragment(frame, header.bus) : this.otherFragments.find(frame);
     if (flow === header.flow) return header;
     const other = Object.assign(new DecodedHeader(frame, header.packet, header.hasFcs, header.seen), header, { flow });
     this.describe(other);

@@ -7,7 +7,7 @@ import { FrameLog, Logged, type LogStore } from '../sequence/frame-log.js';
 import { VlSequence } from '../sequence/vl-sequence.js';
 import type { Span } from '../tally.js';
 import type { KnownVl } from './config-index.js';
-import { FragmentFlows } from './flows.js';
+import { type Flow, FragmentFlows, type FragmentName } from './flows.js';
 import type { SeenInterface } from './interfaces.js';
 
 /** Follows one VL at one tap. It is given frames many at a time, and so somewhat after they came. */
@@ -100,7 +100,7 @@ export class TappedVl {
   sender = UNKNOWN;
   /** How often one of its buses has been captured again after a pause. */
   resumptions = 0;
-  private fragmentFlows: FragmentFlows[] | undefined = undefined;
+  private fragmentFlows: (FragmentFlows | undefined)[] | undefined = undefined;
   private observers: readonly VlObserver[] = [];
 
   constructor(
@@ -140,6 +140,15 @@ export class TappedVl {
   /** With no redundancy management, each bus has its own messages. */
   fragmentFlowsOn(bus: Bus): FragmentFlows {
     return ((this.fragmentFlows ??= [])[this.known?.vl.redundancy === false ? bus : 0] ??= new FragmentFlows());
+  }
+
+  /** The flow of a later fragment. Where its first fragment did not come, as at a capture's start, another bus or tap may have had it. */
+  flowOfFragment(frame: FragmentName, bus: Bus): Flow | undefined {
+    let flow = this.fragmentFlowsOn(bus).find(frame);
+    if (!flow)
+      for (const other of this.taps.tappedVls)
+        for (const flows of other.fragmentFlows ?? []) flow ??= flows?.find(frame);
+    return flow;
   }
 
   startBoard(): Receiver {

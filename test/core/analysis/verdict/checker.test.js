@@ -207,3 +207,11 @@ test.for([
     expect(Object.fromEntries(counts)).toEqual(ports);
   },
 );
+
+test('a fragment has its ports at a tap that started too late for the first one', async () => {
+  const packets = parts.flatMap((fields, i) =>
+    [0, 1].map((iface) => ({ us: 1000 * i + 250 * iface, iface, bytes: frame({ ...fields, sn: i + 1 }) })),
+  );
+  const { flows } = await statisticsOf(pcapng(packets.toSpliced(1, 1), { interfaces: [{}, {}] }));
+  expect(flows.map(({ dstPort, frames }) => [dstPort, frames])).toEqual([[3000, packets.length - 1]]);
+});
