@@ -42,6 +42,8 @@ const stating = (packets, next) =>
 const further = (packets) => packets.map((one) => ({ ...one, us: one.us + 200 }));
 const later = (packets) => further(packets).filter(({ us }) => us > 500_000);
 const ofBus = (bus) => (packets) => packets.filter(({ iface }) => iface === bus);
+const ofCable = (cable) => (packets) =>
+  packets.filter(({ iface, bytes }) => (iface === cable) !== (bytes[5] === 104)).map((one) => ({ ...one, iface: 0 }));
 const ofVls = (rest) => (packets) => packets.filter(({ bytes }) => bytes[5] % 2 === rest);
 
 /** For each recorder: its files' names, with # for their number, and what it hears. */
@@ -70,6 +72,14 @@ const BENCHES = {
   'a recorder for each bus': [
     [onOneCard, 'bus1-#', ofBus(0)],
     [onOneCard, 'bus2-#', ofBus(1)],
+  ],
+  'a recorder for each bus, and a unit with crossed cables': [
+    [onOneCard, 'bus1-#', ofCable(0)],
+    [onOneCard, 'bus2-#', ofCable(1)],
+  ],
+  'the same, with stated times': [
+    [stating, 'busA-#', ofCable(0)],
+    [stating, 'busB-#', ofCable(1)],
   ],
   'a recorder for each unit': [
     [onOneCard, 'left-#', ofVls(0)],

@@ -41,12 +41,23 @@ const isJustBefore = (interfaces: Interfaces, earlier: SeenInterface, next: Seen
   interfaces.fileSpanOf(next).fromUs - (interfaces.stated(earlier, 'end') ?? interfaces.fileSpanOf(earlier).toUs) <
   ROTATION_US;
 
-/** Whether a series waits for a file that is named as its own are, while `next` is not. */
-const awaitsAnother = ({ declared: { recording } }: SeenInterface, next: SeenInterface): boolean =>
-  recording.hasFileToCome && withoutNumbers(recording.fileName) !== withoutNumbers(next.declared.recording.fileName);
+const areNamedAlike = (one: SeenInterface, other: SeenInterface): boolean =>
+  withoutNumbers(one.declared.recording.fileName) === withoutNumbers(other.declared.recording.fileName);
 
-/** Finds the series of an interface that has a frame of this bus, if the files were rotated. */
-export function joinRotated(interfaces: Interfaces, next: SeenInterface, bus: Bus): void {
+/** Whether a series waits for a file that is named as its own are, while `next` is not. */
+const awaitsAnother = (earlier: SeenInterface, next: SeenInterface): boolean =>
+  earlier.declared.recording.hasFileToCome && !areNamedAlike(earlier, next);
+
+/**
+ * Finds the series of an interface that has a frame of this bus, if the files were rotated. `otherCables` have the frame's VL on the
+ * other bus. A series that has never had this bus may be one of those, or may have met its first unit with crossed cables.
+ */
+export function joinRotated(
+  interfaces: Interfaces,
+  next: SeenInterface,
+  bus: Bus,
+  otherCables: readonly SeenInterface[],
+): void {
   const { seriesEnds } = interfaces;
   if (next.first !== next) return;
   const [earlier] = [...seriesEnds]
@@ -56,7 +67,9 @@ export function joinRotated(interfaces: Interfaces, next: SeenInterface, bus: Bu
     .sort((a, b) => compareForerunners(next, a, b));
   seriesEnds.add(next);
   if (!earlier || earlier.declared.name !== next.declared.name || !isJustBefore(interfaces, earlier, next)) return;
-  if ((earlier.buses | earlier.earlierBuses) & (1 << bus)) join(interfaces, earlier, next);
+  const isNewBus = ((earlier.buses | earlier.earlierBuses) & (1 << bus)) === 0;
+  const isOtherCable = !areNamedAlike(earlier, next) || otherCables.some(({ first }) => first === earlier.first);
+  if (!(isNewBus && isOtherCable)) join(interfaces, earlier, next);
 }
 
 /** Whether a VL may go on from `earlier` to `next`. It may not from a series that is still running beside that of `next`. */

@@ -30,7 +30,8 @@ export class Taps implements TapGroup {
   find(seen: SeenInterface, bus: Bus, interfaces: Interfaces, onNew: (tappedVl: TappedVl) => void): TappedVl {
     const found = this.tappedVls.find(({ sides }) => sides[bus].current === seen);
     if (found) return found;
-    joinRotated(interfaces, seen, bus);
+    const otherCables = this.tappedVls.flatMap(({ sides }) => sides[otherBus(bus)].current ?? []);
+    joinRotated(interfaces, seen, bus, otherCables);
     const continued = this.continuedBy(seen, bus, interfaces);
     if (continued) join(interfaces, continued.sides[bus].current as SeenInterface, seen);
     const old = continued ?? this.awaiting(seen, bus);

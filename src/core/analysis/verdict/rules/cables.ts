@@ -8,7 +8,7 @@ import type { VlCheck } from '../vl-check.js';
 /** Units whose A and B come on two interfaces the other way round from other units'. The minority is blamed. */
 export function findCrossedCables(checks: readonly VlCheck[]): Finding[] {
   const wired = checks.flatMap(({ tappedVl }) => {
-    const [a, b] = tappedVl.sides.map(({ interfaces }) => interfaces[0]?.first);
+    const [a, b] = tappedVl.sides.map(({ current }) => current?.first);
     return a && b && a !== b ? { a, b, tappedVl } : [];
   });
   const wirings = groupBy(wired, ({ a, b }) => `${a.index} ${b.index}`);
