@@ -1,5 +1,6 @@
 import type { Bus } from '../../frame/addresses.js';
 import { UNKNOWN } from '../../frame/datagram.js';
+import { Flaw } from '../../frame/problems.js';
 import { FLOAT_ZERO } from '../../support/values.js';
 import type { Span } from '../tally.js';
 import { type FrameLog, type HeaderFacts, Logged } from './frame-log.js';
@@ -46,6 +47,11 @@ export class Copy {
     const { twin } = this;
     const { flaws } = this.header.frame;
     return flaws !== 0 && twin && flaws & ~twin.header.frame.flaws ? twin : this;
+  }
+
+  /** Damage has left it with no SN, as when it was cut short on the wire. */
+  get isWrecked(): boolean {
+    return this.sn === UNKNOWN && (this.header.frame.flaws & (Flaw.badLength | Flaw.badFcs | Flaw.linkError)) !== 0;
   }
 
   on(bus: Bus): Copy | undefined {

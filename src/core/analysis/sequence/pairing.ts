@@ -175,6 +175,7 @@ export class Pairing {
 
   private passOnEarliest(): void {
     const [a, b] = [this.waiting[0].peek(), this.waiting[1].peek()];
+    if (a && b) this.restoreSn(a, b);
     // Copies that differ are paired only now, when it is clear that neither has a true copy.
     if (a && a.sn === b?.sn && this.couldBeTwins(a, b, Math.abs(skewOf(a, b) - this.latestSkewUs), false)) {
       for (const queue of this.waiting) queue.shift();
@@ -186,6 +187,15 @@ export class Pairing {
       return;
     }
     this.passOn(this.waiting[a && (!b || this.sentFirst(a, b)) ? 0 : 1].shift() as Copy);
+  }
+
+  /** A copy that has lost its SN to damage is that of the frame which the other bus alone had at that moment. */
+  private restoreSn(a: Copy, b: Copy): void {
+    const [wrecked, sound] = a.isWrecked ? [a, b] : [b, a];
+    if (!wrecked.isWrecked || sound.sn === UNKNOWN) return;
+    wrecked.sn = sound.sn;
+    if (!this.couldBeTwins(a, b, Math.abs(skewOf(a, b) - this.latestSkewUs), false)) wrecked.sn = UNKNOWN;
+    else if (sound.sn === 0) this.zerosWaiting[wrecked.bus]++;
   }
 
   /**

@@ -182,13 +182,15 @@ function withFlip(packet, byte, end = withFcs) {
   packets[packet].bytes[byte] ^= 4;
   return packets;
 }
-const [IP_ID, DST_PORT] = [19, 37];
+const [IP_LENGTH, IP_ID, DST_PORT] = [16, 19, 37];
 
 test.for([
   ['the port of the first copy', 0, DST_PORT],
   ['the port of the second copy', 1, DST_PORT],
   ['the IP id of a first copy', 2, IP_ID],
   ['the IP id of a second copy', 3, IP_ID],
+  ['the IP length of a first copy', 2, IP_LENGTH],
+  ['the IP length of a second copy', 3, IP_LENGTH],
 ])("damage to %s of a fragment is not the sender's", async ([, packet, byte]) => {
   const violations = await violationsOf(withFlip(packet, byte), queuing({ frag_en: 'yes' }));
   expect(violations.filter(({ cause }) => !cause).map(({ code }) => code)).toEqual(['bad-fcs']);
@@ -214,4 +216,15 @@ test('a fragment has its ports at a tap that started too late for the first one'
   );
   const { flows } = await statisticsOf(pcapng(packets.toSpliced(1, 1), { interfaces: [{}, {}] }));
   expect(flows.map(({ dstPort, frames }) => [dstPort, frames])).toEqual([[3000, packets.length - 1]]);
+});
+
+test.for([0, 1, 4, 5, 8, 9])('a copy that is cut short on the wire is missing from neither bus (%i)', async (cut) => {
+  const packets = range(5).flatMap((sn) =>
+    ['A', 'B'].map((bus, b) => ({ us: 8000 * sn + 3 * b, bytes: frame({ sn, bus, data: Buffer.alloc(200, sn) }) })),
+  );
+  packets[cut].bytes = packets[cut].bytes.subarray(0, 100);
+  const violations = await violationsOf(packets);
+  expect(violations.filter(({ cause }) => !cause)).toMatchObject([
+    { code: 'bad-length', bus: 'AB'[cut % 2], count: 1 },
+  ]);
 });
