@@ -205,6 +205,14 @@ describe('between two recordings', () => {
     expect(await findingsOf([stating(between(steady, 0, 2), 0, 3), stating(offBeat, 6.004, 10)])).toEqual([]);
   });
 
+  test.for([4, 6])(
+    'nor has one that comes back off its beat some time after a pause that ends at %i s',
+    async (endS) => {
+      const offBeat = between(sent('='.repeat(1250), { startMs: 3 }), endS + 0.5, 10);
+      expect(await findingsOf([stating(between(steady, 0, 3), 0, 3), stating(offBeat, endS, 10)])).toEqual([]);
+    },
+  );
+
   test('a sender that stops before a pause, and is seen to start after it, has restarted', async () => {
     const files = [
       stating(between(steady, 0, 2.5), 0, 3),

@@ -11,7 +11,7 @@ import type { SendRate } from './send-rate.js';
  * frames that fit in it. On a VL that sends every 8 ms, SN 44, a pause of 20 ms and SN 145 leave 97 lost.
  *
  * In a pause that could hold a whole lap of SNs, the sender may have been off, and have come back with any SN. So the frames since the
- * pause count only if the SN is the one that the VL's rhythm gives, and those before it only if the frame is on the beat too.
+ * pause count only if the SN is the one that the VL's rhythm gives, and those before it only if the frame is surely on the beat too.
  */
 export function lossAcrossPauses(
   before: Copy,
@@ -21,7 +21,10 @@ export function lossAcrossPauses(
 ): Span & { frames: number } {
   const [step, elapsedUs] = [snDistance(before.sn, after.sn) || 255, after.timeUs - before.timeUs];
   const between = { fromUs: before.timeUs, toUs: after.timeUs };
-  const steadySteps = rate.stepsIn(elapsedUs, step);
+  const steps = rate.stepsIn(elapsedUs, step);
+  const isOnBeat = rate.isOnBeat(elapsedUs - (after.bus - before.bus) * skewUs, steps ?? 0, limits.normalJitterUs);
+  // A sender that comes back off its beat has not kept its rhythm, and its SN fits by chance.
+  const steadySteps = isOnBeat === false ? undefined : steps;
   const gapUs = Math.min(rate.gapsUs.min, steadySteps ? Infinity : (limits.bagUs ?? SHORTEST_BAG_US));
   // A restart in the pause would have begun the count anew.
   const sent = steadySteps ?? Math.min(step, after.sn + 1);
@@ -37,7 +40,6 @@ export function lossAcrossPauses(
   const paused = widest(pauses);
   const [stoppedUs, resumedUs] = [paused.fromUs - marginUs, paused.toUs + marginUs];
   const framesIn = (us: number): number => Math.max(0, Math.floor(us / rate.gapsUs.mean));
-  const isOnBeat = rate.isOnBeat(elapsedUs - (after.bus - before.bus) * skewUs, steadySteps);
   const [earlier, later] = [isOnBeat ? framesIn(stoppedUs - before.timeUs) : 0, framesIn(after.timeUs - resumedUs)];
   return {
     frames: earlier + later,

@@ -44,10 +44,15 @@ export class SendRate {
     return Math.abs(expected - steps) <= margin && margin < 16 ? steps : undefined;
   }
 
-  /** Whether an interval is just so many gaps long. False if the rhythm is not known well enough to tell that from chance. */
-  isOnBeat(elapsedUs: number, steps: number): boolean {
+  /**
+   * Whether an interval is just so many gaps long. Undefined if it may be so by chance, since the rhythm is not known well enough, or
+   * may be off by no more than `jitterUs`.
+   */
+  isOnBeat(elapsedUs: number, steps: number, jitterUs: number): boolean | undefined {
     const { count, min, mean, max } = this.gapsUs;
     const errorUs = (max - min + 1) * (1 + steps / count);
-    return Math.abs(elapsedUs - steps * mean) <= errorUs && errorUs < mean / 4;
+    const offUs = Math.abs(elapsedUs - steps * mean);
+    if (offUs > errorUs + jitterUs) return false;
+    return offUs <= errorUs && errorUs < mean / 4 ? true : undefined;
   }
 }
