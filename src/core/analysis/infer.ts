@@ -21,7 +21,7 @@ import {
 } from '../frame/addresses.js';
 import { UNKNOWN } from '../frame/datagram.js';
 import { MAX_FRAME, messageCapacity, MIN_FRAME, PROTOCOL_UDP } from '../frame/sizes.js';
-import { round } from '../support/values.js';
+import { groupBy, round } from '../support/values.js';
 import { plural } from '../support/words.js';
 import type { Statistics } from './statistics/statistics.js';
 import type { FlowTally, VlTally } from './statistics/tallies.js';
@@ -147,18 +147,14 @@ export function inferConfiguration(statistics: Statistics, speedMbps: number): I
   const seen = [...statistics.vls.values()].filter(({ size }) => size.count > 0);
   const notes: Inference['notes'] = new Map();
   const omissions: string[] = [];
-  const tallies = seen
-    .filter(({ tappedVl }) => tappedVl.vl !== UNKNOWN && tappedVl.isFirstTap)
-    .sort((a, b) => a.tappedVl.vl - b.tappedVl.vl);
-  const tapsOf = (first: VlTally): [VlTally, ...VlTally[]] => [
-    first,
-    ...first.tappedVl.taps.tappedVls.slice(1).flatMap((tap) => statistics.vls.get(tap) ?? []),
-  ];
+  const tallies = [...groupBy(statistics.vls.values(), ({ tappedVl }) => tappedVl.vl)]
+    .filter(([id, taps]) => id !== UNKNOWN && taps.some(({ tappedVl, size }) => tappedVl.isFirstTap && size.count > 0))
+    .sort(([a], [b]) => a - b);
   if (seen.some(({ tappedVl }) => tappedVl.vl === UNKNOWN))
     omissions.push('unicast frames are left out, since a Linux cooked capture does not record their VL');
   if (tallies.length > MAX_VLS)
     omissions.push(`${tallies.length - MAX_VLS} VLs past a board's ${MAX_VLS} are left out`);
-  const vls = new Map(tallies.slice(0, MAX_VLS).map((tally) => [tally.tappedVl.vl, inferVls(tapsOf(tally), notes)]));
+  const vls = new Map(tallies.slice(0, MAX_VLS).map(([id, taps]) => [id, inferVls(taps, notes)]));
   let ports = 0;
   for (const tally of statistics.totals.flows.filter((one) => one !== undefined)) {
     const { afdx, vl: id, dst } = tally.flow;

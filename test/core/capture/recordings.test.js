@@ -1,12 +1,15 @@
 // A capture in several files: rotated ones, recordings with a pause between them, and one that a power cut ended.
 import { describe, expect, test } from 'vitest';
+import { inferConfiguration } from '../../../src/core/analysis/infer.js';
 import { parseMoment } from '../../../src/core/analysis/pipeline/scope.js';
 import { judgeCapture } from '../../../src/core/analysis/verdict/check-capture.js';
+import { seededRandom } from '../../../src/core/support/random.js';
 import {
   causesOf,
   findingsOf,
   framesOf,
   inPieces,
+  measurementOf,
   optionsOf,
   read,
   recorded,
@@ -16,6 +19,7 @@ import {
   verdictOf,
 } from '../../support/analysis.js';
 import { pcap, pcapng } from '../../support/frames.js';
+import { runs } from '../../support/runs.js';
 import { port, range, vl, xml } from '../../support/xml.js';
 
 const CONFIG = xml(vl({ bag: 8, skew_max: 5 }, port({ port_type: 'Sampling', d_size: 2, period: 8 })));
@@ -183,11 +187,76 @@ describe('between two recordings', () => {
     ['before', 200],
     ['across', 250],
     ['after', 300],
-  ])('a short pause excuses only the frames that fit in it, with an outage %s it', async (_, first) => {
+  ])('a short pause excuses only the frames that were due in it, with an outage %s it', async (_, first) => {
     const faulty = sent(`${'='.repeat(first)}${'.'.repeat(100)}${'='.repeat(200)}`);
-    const files = [stating(faulty, 0, 2.397), stating(faulty, 2.399, 5)];
-    expect((await verdictOf(files)).violations).toMatchObject([{ code: 'frame-lost', count: 99 }]);
+    const lostWith = async (endS, startS) =>
+      (await verdictOf([stating(faulty, 0, endS), stating(faulty, startS, 5)])).violations;
+    expect(await lostWith(2.395, 2.397)).toMatchObject([{ code: 'frame-lost', count: 100 }]);
+    expect(await lostWith(2.399, 2.401)).toMatchObject([{ code: 'frame-lost', count: first === 200 ? 100 : 99 }]);
   });
+
+  test('the frames that a jittery VL loses beside a pause are counted, and none that came in it', async () => {
+    for (const seed of range(runs(60), (i) => i + 1)) {
+      const random = seededRandom(seed);
+      const [endS, lengthS, jitterMs] = [2 + random(), 0.05 + 4 * random() ** 2, 1.5 * random() ** 2];
+      const timesMs = range(1250, (i) => 8 * i + jitterMs * random());
+      const first = timesMs.findIndex((ms) => ms >= 1000 * (endS + lengthS));
+      const lost = Math.floor(4 * random());
+      const packets = sent(timesMs.map((ms, i) => ({ ms, on: i >= first && i < first + lost ? '' : 'AB' })));
+      const { violations } = await verdictOf([stating(packets, 0, endS), stating(packets, endS + lengthS, 10)]);
+      // One that was due just as recording began may have come a little before.
+      const isAtEdge = timesMs[first] - 1000 * (endS + lengthS) < 0.6 + 3 * jitterMs;
+      const counts = isAtEdge && lost > 0 ? [lost - 1, lost] : [lost];
+      expect(counts, `seed ${seed}`).toContain(violations.find(({ code }) => code === 'frame-lost')?.count ?? 0);
+    }
+  });
+
+  const VL_IDS = [100, 101, 102];
+  const BENCH = xml(
+    VL_IDS.map((vlid) =>
+      vl({ vlid, bag: 8, skew_max: 1 }, port({ name: `P${vlid}`, port_type: 'Sampling', d_size: 2, period: 8 })),
+    ),
+  );
+  const traffic = VL_IDS.flatMap((id, i) => sent('='.repeat(1250), { vl: id, startMs: i }));
+  const moved = (isMoved) => (packets) => packets.map((one) => (isMoved(one) ? { ...one, iface: 1 - one.iface } : one));
+  const only = (bus) => (packets) => packets.filter(({ iface }) => iface === bus);
+  /** For each way to wire the bench: what each card hears, and whether the recorder has one card. */
+  const WIRINGS = {
+    sound: [(packets) => packets],
+    'A dead': [only(1)],
+    'B dead': [only(0)],
+    'only A tapped': [only(0), true],
+    'only B tapped': [only(1), true],
+    'one unit crossed': [moved(({ bytes }) => bytes[5] === 101)],
+    'one unit off': [(packets) => packets.filter(({ bytes }) => bytes[5] !== 102)],
+    'one unit dead on B': [(packets) => packets.filter(({ bytes, iface }) => bytes[5] !== 100 || iface === 0)],
+    "the tap's leads swapped": [moved(() => true)],
+  };
+  const wiredAs = (wiring, fromS, toS) => {
+    const [hear, hasOneCard] = WIRINGS[wiring];
+    if (!hasOneCard) return stating(hear(traffic), fromS, toS);
+    const packets = between(hear(traffic), fromS, toS).map((one) => ({ ...one, iface: 0 }));
+    const stated = { startUs: fromS * 1e6, endUs: toS * 1e6, drops: 0 };
+    return pcapng(
+      packets.toSorted((a, b) => a.us - b.us),
+      { interfaces: [{ name: 'eth0', stated }] },
+    );
+  };
+  const countsIn = async (files) => {
+    const counts = {};
+    for (const file of files)
+      for (const { code, vl, bus = '', count } of (await verdictOf(file, BENCH)).violations)
+        counts[`${code} ${vl} ${bus}`] = (counts[`${code} ${vl} ${bus}`] ?? 0) + count;
+    return counts;
+  };
+
+  test.for(Object.keys(WIRINGS).flatMap((one) => Object.keys(WIRINGS).map((other) => [one, other])))(
+    'recordings of a bench with %s, and then with %s, have the findings that each has alone',
+    async ([one, other]) => {
+      const files = [wiredAs(one, 0, 2.997), wiredAs(other, 6.997, 10)];
+      expect(await countsIn([files])).toEqual(await countsIn(files));
+    },
+  );
 
   test('an outage is found on either side of a long pause', async () => {
     const without = async (fromS, toS) => {
@@ -198,6 +267,18 @@ describe('between two recordings', () => {
     expect(await without(3, 7)).toEqual(['frame-lost 124']);
     expect(await without(2, 6)).toEqual(['frame-lost 125']);
     expect(await without(2, 7)).toEqual(['frame-lost 249']);
+  });
+
+  test('every message of a rewired bench is counted, and its VLs are inferred once', async () => {
+    const files = [wiredAs('sound', 0, 2.997), wiredAs("the tap's leads swapped", 6.997, 10)];
+    const { flows, vls } = await statisticsOf(files);
+    expect(flows.map(({ messages }) => messages)).toEqual([750, 750, 750]);
+    expect(new Set(vls.map(({ vl, tap }) => `${vl} ${tap}`)).size).toBe(6);
+    const { config } = inferConfiguration(await measurementOf(files), 100);
+    expect(config.vls.map(({ id }) => id)).toEqual(VL_IDS);
+    expect(Object.keys(await skippedOf(files))).toContain(
+      'the files state that nothing was recorded for 4 s, in 1 pause between them',
+    );
   });
 
   test('a sender that is off across a long pause has lost nothing, though its SN fits by chance', async () => {

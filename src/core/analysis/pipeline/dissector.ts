@@ -9,6 +9,7 @@ import type { CaptureClock } from './clock.js';
 import { type DecodedHeader, type HeaderDecoder, Work } from './headers.js';
 import type { Interfaces, SeenInterface } from './interfaces.js';
 import type { Reception } from './reception.js';
+import { meetRecording } from './rewiring.js';
 import type { Scope } from './scope.js';
 import type { TapPlace } from './tapped-vl.js';
 
@@ -59,7 +60,9 @@ export class Dissector {
     if (packet.timed) {
       clock.noteShift(reception.timeUs, (seen.shiftUs = packet.shiftUs));
       // Which tap it belongs to may depend on when its interface began.
+      const startsRecording = seen.packets === 0 && this.interfaces.fileSpanOf(seen).fromUs === Infinity;
       seen.fromUs = Math.min(seen.fromUs, reception.timeUs);
+      if (startsRecording) meetRecording(this.interfaces, this.decoder.tappedVls, seen);
     }
     const wasInside = scope.isInside;
     const found = this.decoder.decode(packet, seen, id);

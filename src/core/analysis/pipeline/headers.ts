@@ -158,11 +158,14 @@ export class HeaderDecoder {
 
   /** The buses share their taps, unless the configuration makes them independent channels. */
   private tapsOf(vl: number, bus: Bus): Taps {
+    const { wiring } = this.interfaces;
     const found = this.taps.get(2 * vl + bus);
-    if (found) return found;
+    if (found?.wiring === wiring) return found;
     const known = this.configIndex?.find(vl, bus);
     const other = this.taps.get(2 * vl + otherBus(bus));
-    const taps = other && other.known === known ? other : new Taps(vl, known, this.scope.window, this.store);
+    const isShared = other && other.known === known && other.wiring === wiring;
+    const taps = isShared ? other : new Taps(vl, known, wiring, this.scope.window, this.store);
+    for (const old of [found, other]) if (old && old.wiring !== wiring) old.isRewired = taps.isRewired = true;
     this.taps.set(2 * vl + bus, taps);
     return taps;
   }

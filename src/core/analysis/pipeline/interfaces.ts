@@ -89,6 +89,8 @@ export class Interfaces {
   private readonly listening = new Map<SeenInterface, Listening>();
   /** The latest interface of each series that has had an AFDX frame. */
   readonly seriesEnds = new Set<SeenInterface>();
+  /** The first packets of the recordings that are wired differently from those before them, with the pauses before those. */
+  readonly rewirings: { atUs: number; statedUs: number }[] = [];
   readonly recordings = new Map<Recording, SeenInterface[]>();
 
   constructor(
@@ -98,6 +100,22 @@ export class Interfaces {
     /** Those that the files have declared so far. */
     public declared: readonly CaptureInterface[] = [],
   ) {}
+
+  /** The number of the latest wiring, and those of all. Most captures have only wiring 0. */
+  get wiring(): number {
+    return this.rewirings.length;
+  }
+
+  get wirings(): number[] {
+    return [...this.rewirings.keys(), this.wiring];
+  }
+
+  /** The interfaces of the recordings that have one wiring. */
+  wiredAs(wiring: number): SeenInterface[] {
+    const [fromUs, toUs] = [this.rewirings[wiring - 1]?.atUs ?? -Infinity, this.rewirings[wiring]?.atUs ?? Infinity];
+    const isInside = (us: number): boolean => us >= fromUs && us < toUs;
+    return this.wiring === 0 ? this.all : this.all.filter((seen) => isInside(this.spanOf(seen).toUs));
+  }
 
   of(declared: CaptureInterface): SeenInterface {
     const found = this.byDeclared.get(declared);
@@ -183,14 +201,15 @@ export class Interfaces {
   }
 
   /** The interfaces that show a bus to have been tapped, apart from those that are `taken`. */
-  on(bus: Bus, taken: readonly SeenInterface[] = []): SeenInterface[] {
-    const sure = this.all.filter(
+  on(bus: Bus, wiring: number, taken: readonly SeenInterface[] = []): SeenInterface[] {
+    const all = this.wiredAs(wiring);
+    const sure = all.filter(
       ({ buses, declared, first }) =>
         (buses & (1 << bus) || declared.bus === bus) && !taken.some((one) => one.first === first),
     );
     if (sure.length > 0) return sure;
     // No interface shows this bus. One with no packet at all is taken to be it, since it was captured for a reason.
-    return this.all.filter(
+    return all.filter(
       ({ declared, first }) =>
         declared.packets === 0 &&
         first.declared === declared &&

@@ -15,7 +15,7 @@ const overlap = (one: CaptureInterface, other: CaptureInterface): boolean =>
 const precedes = ({ opening: one }: CaptureInterface, { opening: other }: CaptureInterface): boolean =>
   one.toUs < other.fromUs || (one.toUs === other.fromUs && one.fromUs < other.fromUs);
 /** False for two files of which one follows the other. */
-const atOnce = (one: CaptureInterface, other: CaptureInterface): boolean =>
+export const atOnce = (one: CaptureInterface, other: CaptureInterface): boolean =>
   one.recording === other.recording || !(precedes(one, other) || precedes(other, one));
 
 /** The VLs that have one bus on one interface and the other bus on the other, as the two cables of a tap do. */

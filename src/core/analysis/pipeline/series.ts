@@ -8,10 +8,11 @@ import { PAUSE_US } from '../../capture/interface.js';
 import { withoutNumbers } from '../../capture/ordering/file-order.js';
 import type { Bus } from '../../frame/addresses.js';
 import { formatDuration, plural } from '../../support/words.js';
+import type { Span } from '../tally.js';
 import { DUMPCAP_EDGE_US, type Interfaces, type SeenInterface } from './interfaces.js';
 
 /** Nobody changes cables or recorders as quickly as this. */
-const ROTATION_US = 1_000_000;
+export const ROTATION_US = 1_000_000;
 
 const partsOfName = ({ declared }: SeenInterface): string[] => declared.recording.fileName.split(/(\d+)/);
 
@@ -37,9 +38,13 @@ export function compareForerunners(next: SeenInterface, one: SeenInterface, othe
   return unlikeness(one) - unlikeness(other) || other.toUs - one.toUs || 0;
 }
 
-const isJustBefore = (interfaces: Interfaces, earlier: SeenInterface, next: SeenInterface): boolean =>
-  interfaces.fileSpanOf(next).fromUs - (interfaces.stated(earlier, 'end') ?? interfaces.fileSpanOf(earlier).toUs) <
-  ROTATION_US;
+/** Whether there was no time to change anything between two files. Where they state times, those decide. */
+function isJustBefore(interfaces: Interfaces, earlier: SeenInterface, next: SeenInterface): boolean {
+  const endUs = interfaces.stated(earlier, 'end');
+  if (interfaces.fileSpanOf(next).fromUs - (endUs ?? interfaces.fileSpanOf(earlier).toUs) < ROTATION_US) return true;
+  const isStated = endUs !== undefined && interfaces.stated(next, 'start') !== undefined;
+  return isStated && pausesBetween(interfaces, earlier, next).every(({ statedUs }) => statedUs < ROTATION_US);
+}
 
 const areNamedAlike = (one: SeenInterface, other: SeenInterface): boolean =>
   withoutNumbers(one.declared.recording.fileName) === withoutNumbers(other.declared.recording.fileName);
@@ -95,7 +100,8 @@ export function isRotatedInto(earlier: SeenInterface | undefined, next: SeenInte
 export function join(interfaces: Interfaces, { first }: SeenInterface, later: SeenInterface): void {
   const [before, next] = [first.latest, later.first];
   if (next === first || (next !== later && !before.givesWayTo(next))) return;
-  first.pauses.push(...pausesBetween(interfaces, before, next), ...next.pauses.splice(0));
+  const own = next.pauses.splice(0).filter(({ fromUs }) => fromUs >= interfaces.fileSpanOf(next).fromUs);
+  first.pauses.push(...pausesBetween(interfaces, before, next), ...own);
   first.latest = next.latest;
   first.latest.earlierBuses |= before.earlierBuses | before.buses;
   for (const member of next === later ? [next] : interfaces.all) if (member.first === next) member.first = first;
@@ -106,7 +112,23 @@ export function join(interfaces: Interfaces, { first }: SeenInterface, later: Se
       sibling.resolution = before.resolution;
 }
 
-function pausesBetween(interfaces: Interfaces, before: SeenInterface, next: SeenInterface): SeenInterface['pauses'] {
+/**
+ * For a series that brings a VL's second bus, as when a cable has been added between two recordings. It was not listening in the
+ * pauses that its partner had before it began.
+ */
+export function inheritPauses(interfaces: Interfaces, partner: SeenInterface, { first }: SeenInterface): void {
+  const { pauses, latest } = partner.first;
+  const isEarlier = ({ fromUs }: Span): boolean => fromUs < interfaces.fileSpanOf(first).fromUs;
+  if (first.pauses.some(isEarlier)) return;
+  const since = latest.givesWayTo(first) ? pausesBetween(interfaces, latest, first) : [];
+  first.pauses.unshift(...pauses.filter(isEarlier), ...since);
+}
+
+export function pausesBetween(
+  interfaces: Interfaces,
+  before: SeenInterface,
+  next: SeenInterface,
+): SeenInterface['pauses'] {
   const [endUs, startUs] = [interfaces.stated(before, 'end'), interfaces.stated(next, 'start')];
   if (endUs === undefined && startUs === undefined) return [];
   const gap = {
@@ -181,11 +203,10 @@ export function joinSilentFiles(interfaces: Interfaces): void {
 }
 
 /** Says for how long nobody was listening between recordings, if that happened. */
-export function describePauses({ all }: Interfaces): string | undefined {
-  const pauses = all.reduce<SeenInterface['pauses']>(
-    (most, { pauses }) => (pauses.length > most.length ? pauses : most),
-    [],
-  );
+export function describePauses(interfaces: Interfaces): string | undefined {
+  const mostOf = (all: readonly SeenInterface[]): SeenInterface['pauses'] =>
+    all.reduce<SeenInterface['pauses']>((most, { pauses }) => (pauses.length > most.length ? pauses : most), []);
+  const pauses = [...interfaces.rewirings, ...interfaces.wirings.flatMap((one) => mostOf(interfaces.wiredAs(one)))];
   if (pauses.length === 0) return undefined;
   const time = formatDuration(pauses.reduce((sum, { statedUs }) => sum + statedUs, 0));
   return `the files state that nothing was recorded for ${time}, in ${plural(pauses.length, 'pause')} between them`;

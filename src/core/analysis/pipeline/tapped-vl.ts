@@ -74,6 +74,9 @@ const BOARDS_PLACE = new TapPlace();
 /** What the taps of one VL share. */
 export interface TapGroup {
   readonly tappedVls: readonly TappedVl[];
+  /** The recordings that they are in, and whether the VL is in those of another wiring too. */
+  readonly wiring: number;
+  isRewired: boolean;
   /** For their receivers, and for those that act as a board. */
   readonly received: object;
   readonly delivered: object;
@@ -126,7 +129,7 @@ export class TappedVl {
 
   /** Its interfaces, for a VL that has several taps. */
   get tapName(): string | undefined {
-    if (this.taps.tappedVls.length < 2) return undefined;
+    if (this.taps.tappedVls.length < 2 && !this.taps.isRewired) return undefined;
     return [...new Set(this.sides.flatMap(({ interfaces }) => interfaces[0]?.declared.label ?? []))].join(' + ');
   }
 

@@ -6,7 +6,7 @@ import type { Span } from '../tally.js';
 import type { KnownVl } from './config-index.js';
 import type { Interfaces, SeenInterface } from './interfaces.js';
 import { arePartners } from './partners.js';
-import { compareForerunners, isRotatedInto, join, joinRotated, mayCarryOn } from './series.js';
+import { compareForerunners, inheritPauses, isRotatedInto, join, joinRotated, mayCarryOn } from './series.js';
 import { type TapGroup, TappedVl } from './tapped-vl.js';
 
 /** Pairing interfaces takes the cube of their number, and no bench has nearly this many. */
@@ -18,10 +18,12 @@ export class Taps implements TapGroup {
   readonly received = {};
   readonly delivered = {};
   delivering: TappedVl | undefined = undefined;
+  isRewired = false;
 
   constructor(
     private readonly vl: number,
     public known: KnownVl | undefined,
+    readonly wiring: number,
     private readonly window: Span | undefined,
     private readonly store: LogStore,
   ) {}
@@ -35,6 +37,7 @@ export class Taps implements TapGroup {
     const continued = this.continuedBy(seen, bus, interfaces);
     if (continued) join(interfaces, continued.sides[bus].current as SeenInterface, seen);
     const old = continued ?? this.awaiting(seen, bus);
+    if (old && !continued) inheritPauses(interfaces, old.sides[otherBus(bus)].current as SeenInterface, seen);
     const tappedVl = old ?? this.add();
     tappedVl.connect(bus, seen);
     if (!old) onNew(tappedVl);

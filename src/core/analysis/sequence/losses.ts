@@ -20,7 +20,12 @@ interface TapWindow extends Span {
 /** Undefined for a bus that nothing shows to have been tapped. */
 export type TapWindows = readonly [TapWindow | undefined, TapWindow | undefined];
 
-function whenTapped(bus: Bus, tappedVl: TappedVl | undefined, context: CaptureContext): TapWindow | undefined {
+function whenTapped(
+  bus: Bus,
+  tappedVl: TappedVl | undefined,
+  context: CaptureContext,
+  wiring: number,
+): TapWindow | undefined {
   const { interfaces: all, declaredBuses } = context;
   if (declaredBuses !== undefined && !(declaredBuses & (1 << bus))) return undefined;
   const own = tappedVl?.sides[bus].interfaces ?? [];
@@ -31,20 +36,22 @@ function whenTapped(bus: Bus, tappedVl: TappedVl | undefined, context: CaptureCo
       ? own
       : all.on(
           bus,
+          wiring,
           tappedVl?.taps.tappedVls.flatMap(({ sides }) => sides[bus].interfaces),
         );
   // Naming both buses says that they were tapped throughout, whatever their interfaces show.
-  const listening = declaredBuses === BOTH_BUSES ? all.all : interfaces;
+  const listening = declaredBuses === BOTH_BUSES ? all.wiredAs(wiring) : interfaces;
   if (listening.length === 0) return undefined;
   const span = widest(listening.map((seen) => all.listeningOf(seen)));
   return { ...span, interfaces: interfaces.length > 0 ? interfaces : listening };
 }
 
-/** With no `tappedVl`, they are for a VL that the capture does not have at all. */
-export const tapWindowsOf = (tappedVl: TappedVl | undefined, context: CaptureContext): TapWindows => [
-  whenTapped(0, tappedVl, context),
-  whenTapped(1, tappedVl, context),
-];
+/** With no `tappedVl`, they are for a VL that the recordings of one wiring do not have at all. */
+export const tapWindowsOf = (
+  tappedVl: TappedVl | undefined,
+  context: CaptureContext,
+  wiring = tappedVl?.taps.wiring ?? 0,
+): TapWindows => [whenTapped(0, tappedVl, context, wiring), whenTapped(1, tappedVl, context, wiring)];
 
 /** When the recorder of the first of some buses was not running. */
 export const pausesOf = (windows: readonly TapWindow[]): Span[] =>

@@ -175,9 +175,9 @@ export class Pairing {
 
   private passOnEarliest(): void {
     const [a, b] = [this.waiting[0].peek(), this.waiting[1].peek()];
-    if (a && b) this.restoreSn(a, b);
     // Copies that differ are paired only now, when it is clear that neither has a true copy.
-    if (a && a.sn === b?.sn && this.couldBeTwins(a, b, Math.abs(skewOf(a, b) - this.latestSkewUs), false)) {
+    const offUs = a && b ? Math.abs(skewOf(a, b) - this.latestSkewUs) : NaN;
+    if (a && b && (a.sn === b.sn ? this.couldBeTwins(a, b, offUs, false) : this.restoreSn(a, b, offUs))) {
       for (const queue of this.waiting) queue.shift();
       const [first, second] = a.timeUs <= b.timeUs ? [a, b] : [b, a];
       this.notePair(first, second);
@@ -189,13 +189,14 @@ export class Pairing {
     this.passOn(this.waiting[a && (!b || this.sentFirst(a, b)) ? 0 : 1].shift() as Copy);
   }
 
-  /** A copy that has lost its SN to damage is that of the frame which the other bus alone had at that moment. */
-  private restoreSn(a: Copy, b: Copy): void {
+  /** A copy that has lost its SN to damage is that of the frame which the other bus alone had at that moment. True if these are such. */
+  private restoreSn(a: Copy, b: Copy, offUs: number): boolean {
     const [wrecked, sound] = a.isWrecked ? [a, b] : [b, a];
-    if (!wrecked.isWrecked || sound.sn === UNKNOWN) return;
+    const fromUsualUs = this.skewUs.count > 0 ? Math.abs(skewOf(a, b) - this.skewUs.mean) : 0;
+    if (!wrecked.isWrecked || !this.couldBeTwins(wrecked, sound, Math.min(offUs, fromUsualUs), false)) return false;
     wrecked.sn = sound.sn;
-    if (!this.couldBeTwins(a, b, Math.abs(skewOf(a, b) - this.latestSkewUs), false)) wrecked.sn = UNKNOWN;
-    else if (sound.sn === 0) this.zerosWaiting[wrecked.bus]++;
+    if (sound.sn === 0) this.zerosWaiting[wrecked.bus]++;
+    return true;
   }
 
   /**

@@ -85,7 +85,7 @@ export class VlCheck implements VlObserver {
     const { ports, onSent } = this;
     if (pauses) {
       this.fragments.notePause();
-      ports?.notePauses(pauses);
+      ports?.notePauses(pauses, this.context.interfaces.firstPacketUs(this.tappedVl.interfaces));
     }
     this.fragments.add(frame, skipped, reset);
     for (let i = 0; i < onSent.length; i++) (onSent[i] as SentListener).sent(frame, skipped, reset, pauses);

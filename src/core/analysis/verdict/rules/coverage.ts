@@ -61,15 +61,18 @@ export function judgeCoverage(whole: CoverageContext): { coverage: Coverage; fin
   const coverage: Coverage = { vls: 0, vlsSeen: 0, ports: 0, portsSeen: 0 };
   const findings: Finding[] = [];
   if (!configIndex) return { coverage, findings };
-  const tapWindows = tapWindowsOf(undefined, context);
+  const windowsByWiring = context.interfaces.wirings.map((wiring) => tapWindowsOf(undefined, context, wiring));
   const checksOf = groupBy(checks, ({ tappedVl }) => tappedVl.known);
 
   for (const known of configIndex.vls.filter(({ vl, sender }) => vl.enabled || sender?.enabled)) {
     const { id, buses } = known.vl;
     const own = checksOf.get(known) ?? [];
-    const silent = own.length > 0 ? [] : judgeAbsent(known, tapWindows, whole);
-    if (!silent) unjudged.add(['port-silent'], `its bus, ${buses}, is not in the capture`, id);
-    findings.push(...(silent ?? []));
+    const absences = windowsByWiring
+      .filter((_, wiring) => !own.some(({ tappedVl }) => tappedVl.taps.wiring === wiring))
+      .map((tapWindows) => judgeAbsent(known, tapWindows, whole));
+    if (absences.includes(undefined)) unjudged.add(['port-silent'], `its bus, ${buses}, is not in the capture`, id);
+    const silent = absences.flatMap((some) => some ?? []);
+    findings.push(...silent);
     if (!scope.hasVl(id)) continue;
     const connections = connectionsOf(known).filter((ports) => scope.hasAnyOf(ports));
     const unseen = connections.filter(
@@ -84,7 +87,7 @@ export function judgeCoverage(whole: CoverageContext): { coverage: Coverage; fin
     const absent = new Findings(scope.window, id);
     const isPortless = connections.length === 0 && own.length === 0;
     for (const port of isPortless ? [undefined] : unseen.map((ports) => ports[0]?.port)) {
-      const isSilent = (own.length > 0 ? found : silent)?.some(
+      const isSilent = (own.length > 0 ? found : silent).some(
         (one) => one.code === 'port-silent' && one.vl === id && one.port === port,
       );
       const message = port === undefined ? 'the VL never appears' : 'the port never appears';

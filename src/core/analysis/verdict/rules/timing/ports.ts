@@ -69,8 +69,8 @@ export class PortChecks {
     else if (flow || !isFragment) progress.unknownFrames++;
   }
 
-  /** Nobody was listening at these times. `sinceUs` is when the capture began, if that is known. */
-  notePauses(pauses: readonly Span[], sinceUs = this.firstUs): void {
+  /** Nobody was listening at these times. `sinceUs` is when the capture began. */
+  notePauses(pauses: readonly Span[], sinceUs: number): void {
     for (const pause of pauses) {
       if (pause.toUs <= this.resumedUs || (pause.fromUs + pause.toUs) / 2 < this.lastUs) continue;
       for (const check of this.periodic) check.noteBreak(sinceUs, pause, 'recorder');
