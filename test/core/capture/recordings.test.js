@@ -18,7 +18,7 @@ import {
   statisticsOf,
   verdictOf,
 } from '../../support/analysis.js';
-import { pcap, pcapng } from '../../support/frames.js';
+import { frame, pcap, pcapng } from '../../support/frames.js';
 import { runs } from '../../support/runs.js';
 import { port, range, vl, xml } from '../../support/xml.js';
 
@@ -279,6 +279,23 @@ describe('between two recordings', () => {
     expect(Object.keys(await skippedOf(files))).toContain(
       'the files state that nothing was recorded for 4 s, in 1 pause between them',
     );
+  });
+
+  test.for([
+    ['skew-max', (one) => ({ ...one, us: one.us + 6000 })],
+    ['copies-differ', (one) => ({ ...one, bytes: frame({ sn: one.bytes.at(-1), bus: 'B', data: Buffer.of(9, 9) }) })],
+  ])('the first frame after a pause can have %s', async ([code, spoil]) => {
+    const [a, b, ...rest] = between(steady, 6.5, 10);
+    const { violations } = await verdictOf([stating(steady, 0, 3), stating([a, spoil(b), ...rest], 6.5, 10)], CONFIG);
+    expect(violations).toContainEqual(expect.objectContaining({ code, count: 1 }));
+  });
+
+  test('files that state only the times of their packets have no pause where they were rotated', async () => {
+    const packets = sent(`${'='.repeat(120)}${'.'.repeat(10)}${'='.repeat(110)}${'A'.repeat(20)}${'='.repeat(100)}`);
+    const files = range(3, (s) => between(packets, s, s + 1)).map((part) =>
+      recorded(part, { startUs: part[0].us, endUs: part.at(-1).us + 10, drops: 0 }),
+    );
+    expect(await verdictOf(files, CONFIG)).toEqual(await verdictOf(packets, CONFIG));
   });
 
   test('a sender that is off across a long pause has lost nothing, though its SN fits by chance', async () => {

@@ -131,11 +131,11 @@ export function pausesBetween(
 ): SeenInterface['pauses'] {
   const [endUs, startUs] = [interfaces.stated(before, 'end'), interfaces.stated(next, 'start')];
   if (endUs === undefined && startUs === undefined) return [];
-  const gap = {
-    fromUs: endUs ?? interfaces.fileSpanOf(before).toUs,
-    toUs: startUs ?? interfaces.fileSpanOf(next).fromUs,
-  };
-  if (gap.toUs - gap.fromUs <= PAUSE_US) return [];
+  const packets = { fromUs: interfaces.fileSpanOf(before).toUs, toUs: interfaces.fileSpanOf(next).fromUs };
+  const gap = { fromUs: endUs ?? packets.fromUs, toUs: startUs ?? packets.toUs };
+  // Some recorders state only the times of their first and last packets, and then every rotation has a gap.
+  const isOfPackets = Math.abs(gap.toUs - packets.toUs) < 1 && gap.fromUs - packets.fromUs < PAUSE_US;
+  if (gap.toUs - gap.fromUs <= (isOfPackets ? ROTATION_US : PAUSE_US)) return [];
   // In the files between, the interface was listening too, though it had no frame of this VL. Another cable's or tap's files do not count.
   const own = next.declared.parent ?? next.declared;
   const between = interfaces.declared

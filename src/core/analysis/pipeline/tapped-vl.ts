@@ -101,8 +101,9 @@ export class TappedVl {
   messagesOnly = false;
   /** The id in the source MAC of its first frame. */
   sender = UNKNOWN;
-  /** How often one of its buses has been captured again after a pause. */
+  /** How often it has been captured again after a pause, and when that last was. */
   resumptions = 0;
+  private resumedUs = -Infinity;
   private fragmentFlows: (FragmentFlows | undefined)[] | undefined = undefined;
   private observers: readonly VlObserver[] = [];
 
@@ -242,6 +243,9 @@ export class TappedVl {
     this.flush();
     this.sequence.resume(bus, pauses, seen.fromUs);
     for (const receiver of [this.receiver, this.board]) receiver?.pipeline.forgetBus(bus);
+    // If the other bus has come back since this one paused, it is one pause, and the two buses' next frames can be compared.
+    if (pauses.every(({ fromUs }) => fromUs < this.resumedUs)) return;
     this.resumptions++;
+    this.resumedUs = seen.fromUs;
   }
 }
