@@ -141,7 +141,7 @@ export class HeaderDecoder {
     const { frame, tappedVl } = header;
     if (frame.srcPort !== UNKNOWN) {
       // On a VL, this waits until the receiver has taken the frame or dropped it.
-      if (!tappedVl) this.otherFragments.add(frame.ipId, header.flow as Flow, true, (frame.flaws & GARBLED) !== 0);
+      if (!tappedVl && header.flow) this.otherFragments.add(frame.ipId, header.flow, true, false);
       return header;
     }
     const flow = tappedVl ? tappedVl.flowOfFragment(frame, header.bus) : this.otherFragments.find(frame);

@@ -228,3 +228,11 @@ test.for([0, 1, 4, 5, 8, 9])('a copy that is cut short on the wire is missing fr
     { code: 'bad-length', bus: 'AB'[cut % 2], count: 1 },
   ]);
 });
+
+test.for([1, 2])('--bus leaves out the fragments of the other bus (mask %i)', async (buses) => {
+  const packets = parts.flatMap((fields, i) =>
+    ['A', 'B'].map((bus, b) => ({ us: 1000 * i + 3 * b, bytes: frame({ ...fields, sn: i + 1, bus }) })),
+  );
+  const { flows } = await statisticsOf(packets, undefined, { buses });
+  expect(flows).toMatchObject([{ dstPort: 3000, frames: parts.length, messages: 1 }]);
+});
