@@ -6,6 +6,7 @@ import { causesOf, findingsOf, framesOf, observe, sent, statisticsOf } from '../
 import { scratchFolder, tool } from '../../support/cli.js';
 import { EPOCH_S, frame, hex, pcap, pcapng, withFcs } from '../../support/frames.js';
 import { lacks } from '../../support/programs.js';
+import { range } from '../../support/xml.js';
 
 const scratch = scratchFolder();
 afterAll(() => scratch.remove());
@@ -102,6 +103,25 @@ describe.each([
         expect([tappedVls.length, await causesOf(files)], `parted at ${at}`).toEqual([taps, []]);
       }
   });
+
+  test.each([`${'='.repeat(40)}${'A'.repeat(50)}`, `${'A'.repeat(50)}${'='.repeat(40)}`])(
+    'a card with no packet in some rotated files was listening in them: %s',
+    async (pattern) => {
+      const packets = sent(pattern);
+      const files = [0, 1, 2].map((i) => cooked(packets.filter(({ us }) => Math.floor(us / 240_000) === i)));
+      expect(await findingsOf(files)).toEqual(await findingsOf(pcap(packets)));
+    },
+  );
+
+  test.skipIf(linkType === 113).each([1, 2, 3])(
+    'a card that comes back under a new index is the same tap, in %i files',
+    async (count) => {
+      const packets = sent(`${'='.repeat(30)}${'A'.repeat(30)}${'='.repeat(30)}`);
+      const replugged = packets.map((one) => (one.iface === 1 && one.us > 400_000 ? { ...one, iface: 5 } : one));
+      const files = range(count, (i) => cooked(replugged.filter(({ us }) => Math.floor((count * us) / 720_000) === i)));
+      expect(await findingsOf(files)).toEqual(await findingsOf(pcap(packets)));
+    },
+  );
 
   test('the drops that the file states are counted once and cover every card, also after -w', async () => {
     const packets = sent('=====...========');

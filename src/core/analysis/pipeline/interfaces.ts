@@ -145,7 +145,10 @@ export class Interfaces {
         ...siblings.map((one) => this.recordings.get(one.first.declared.recording)?.[0]?.index ?? 0),
       );
       for (const seen of siblings) {
-        const name = `${first} ${seen.declared.identity}`;
+        const { recording, parent, identity, statedEndUs } = seen.declared;
+        // A card that is found only by its packets was heard with the others, also in the files that have none of its own.
+        const isFound = recording.findsInterfaces && recording.raggedUs === 0 && statedEndUs === undefined;
+        const name = `${first} ${isFound ? (parent?.identity ?? '') : identity}`;
         const group = groups.get(name) ?? { fromUs: Infinity, toUs: -Infinity, resolutionUs: Infinity };
         // A file of one packet shows no resolution, and has that of the others.
         const known = [group.resolutionUs, seen.resolution.us].filter(Number.isFinite);

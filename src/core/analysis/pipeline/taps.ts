@@ -6,7 +6,15 @@ import type { Span } from '../tally.js';
 import type { KnownVl } from './config-index.js';
 import type { Interfaces, SeenInterface } from './interfaces.js';
 import { arePartners } from './partners.js';
-import { compareForerunners, inheritPauses, isRotatedInto, join, joinRotated, mayCarryOn } from './series.js';
+import {
+  compareForerunners,
+  inheritPauses,
+  isReplugged,
+  isRotatedInto,
+  join,
+  joinRotated,
+  mayCarryOn,
+} from './series.js';
 import { type TapGroup, TappedVl } from './tapped-vl.js';
 
 /** Pairing interfaces takes the cube of their number, and no bench has nearly this many. */
@@ -59,7 +67,8 @@ export class Taps implements TapGroup {
     // Files with as many interfaces have them in the same order.
     return (
       ended.find((one) => currentOf(one).declared.identity === identity) ??
-      ended.find((one) => currentOf(one).declared.recording.interfaces.length !== recording.interfaces.length)
+      ended.find((one) => currentOf(one).declared.recording.interfaces.length !== recording.interfaces.length) ??
+      this.tappedVls.find(({ sides }) => isReplugged(sides[bus].current, seen))
     );
   }
 
