@@ -12,6 +12,9 @@ import { note, warn } from './process/terminal.js';
 /** Reading goes on while this much is being written. */
 const MOST_BACKLOG = 4 << 20;
 
+const SAVED_APART =
+  'files that follow each other are saved as separate taps, so a check of the saved file misses faults between them; check the files themselves';
+
 /** How the reading ended. The frames of a stream that failed cannot be read again. */
 export type Ending = 'whole' | 'failed' | 'stream-failed';
 
@@ -59,6 +62,7 @@ export class SavedCapture {
     const [first, ...later] = files?.paths ?? [];
     if (first !== undefined)
       note(`saved ${plural(saver.count, 'frame')} to ${first}${later.length > 0 ? ` … ${later.at(-1) ?? ''}` : ''}`);
+    if (saver.partsSeries) warn(SAVED_APART);
     if (replaces && saver.count > 0 && first !== path) warn(`the reading did not finish, so ${path} is left as it was`);
   }
 }

@@ -49,6 +49,7 @@ export function commandsFor({ paths, config, dedupe, bus, vl, from, to }: Input)
   const lines = [
     check,
     `${check} --json`,
+    'pcap check --bus B',
     'pcap stats',
     'pcap stats --json',
     'pcap decode',
@@ -94,6 +95,7 @@ async function runCall({ root }: Build, call: Call, paths: string[], options: ob
 export function callsFor({ paths, config, dedupe, bus, vl, from, to }: Input): Question[] {
   const calls: [Call, object][] = [
     ['checkCapture', { bus }],
+    ['checkCapture', { bus: 'B' }],
     ['captureStats', {}],
     ['readCapture', {}],
     ['readCapture', { messages: true }],

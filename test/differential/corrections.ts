@@ -16,9 +16,28 @@ const isOfMessages = ({ code }: Violation) => code === 'unknown-port' || code ==
 
 const withoutDrops = (text: string) => text.replace(/^.*the recorder says that it dropped.*\n?/m, '');
 
+const DEDUPED = /--dedupe left out (\d+) frames?/;
+
 const STEP = /steps back about .*? at its packet \d+/;
 
 export const CORRECTIONS: Correction[] = [
+  {
+    reason: '-w says that it saves files which follow each other as separate taps',
+    question: /^afdx pcap decode .* -w /,
+    part: 'stderr',
+    correct: (older, { stderr = '' }) =>
+      stderr.replace(/^.*saved as separate taps.*\n?/m, '') === older ? stderr : older,
+  },
+  {
+    reason: '--dedupe counts only the repeats from --from on',
+    question: /--from .*--dedupe/,
+    part: 'stderr',
+    correct: (older, { stderr = '' }) =>
+      older.replace(DEDUPED, (was, count: string) => {
+        const now = DEDUPED.exec(stderr);
+        return now && Number(now[1]) < Number(count) ? now[0] : was;
+      }),
+  },
   {
     reason: 'a step of the clock is measured on all packets, whatever --vl is',
     question: /--vl |"vl":/,

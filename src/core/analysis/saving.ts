@@ -20,6 +20,12 @@ export class CaptureSaver {
     this.count++;
   }
 
+  /** Whether it has packets of files that carry each other on. Their interfaces are saved apart, and so read as several taps. */
+  get partsSeries(): boolean {
+    const series = [...this.written].map((source) => this.context.interfaces.of(source).first);
+    return new Set(series).size < series.length;
+  }
+
   flush(): void {
     this.output.flush();
   }

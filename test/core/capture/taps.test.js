@@ -28,6 +28,16 @@ const STEADY = sent('='.repeat(60));
 /** Each frame is seen on interface 0 or 1, and 250 µs later on 2 or 3. */
 const TWO_TAPS = byTime([...STEADY, ...STEADY.map((one) => ({ ...one, us: one.us + 250, iface: one.iface + 2 }))]);
 
+test('-w warns when it saves rotated files as separate taps, and not for two that ran at once', async () => {
+  const save = (...parts) => {
+    const paths = parts.map((packets, i) => scratch.write(`part${i}.pcap`, pcap(packets)));
+    return tool().ok(['pcap', 'decode', ...paths, '-q', '-w', scratch.path('parts.pcapng')]);
+  };
+  expect((await save(STEADY.slice(0, 60), STEADY.slice(60))).stderr).toContain('saved as separate taps');
+  const buses = [0, 1].map((bus) => STEADY.filter(({ iface }) => iface === bus));
+  expect((await save(...buses)).stderr).not.toContain('separate taps');
+});
+
 describe.each([
   ['SLL', 113, ['incoming', 'outgoing']],
   ['SLL2', 276, ['ifindex 2', 'ifindex 3', 'ifindex 4', 'ifindex 5']],
