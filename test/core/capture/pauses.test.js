@@ -12,7 +12,7 @@ import {
   statisticsOf,
   verdictOf,
 } from '../../support/analysis.js';
-import { frame, pcap, pcapng } from '../../support/frames.js';
+import { fragments, frame, pcap, pcapng } from '../../support/frames.js';
 import { runs } from '../../support/runs.js';
 import { port, range, vl, xml } from '../../support/xml.js';
 
@@ -151,6 +151,14 @@ test('files that state only the times of their packets have no pause where they 
     recorded(part, { startUs: part[0].us, endUs: part.at(-1).us + 10, drops: 0 }),
   );
   expect(await verdictOf(files, CONFIG)).toEqual(await verdictOf(packets, CONFIG));
+});
+
+test('a message that was never finished is found before a pause, and one that the pause cuts is not', async () => {
+  const parts = range(200).flatMap((id) => fragments(Buffer.alloc(100), 40, { id }));
+  const codesWith = async (frames) =>
+    (await verdictOf([stating(sent(frames), 0, 1.996), stating(sent(frames), 3.004, 5)])).violations;
+  expect(await codesWith(parts)).toEqual([]);
+  expect(await codesWith(parts.toSpliced(29, 1))).toMatchObject([{ code: 'broken-fragment', count: 1 }]);
 });
 
 test('a sender that is off across a long pause has lost nothing, though its SN fits by chance', async () => {

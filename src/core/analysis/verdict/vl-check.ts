@@ -84,7 +84,7 @@ export class VlCheck implements VlObserver {
   sent(frame: Copy, skipped: number, reset: boolean, pauses: readonly Span[] | undefined): void {
     const { ports, onSent } = this;
     if (pauses) {
-      this.fragments.notePause();
+      this.fragments.notePause(widest(pauses).fromUs);
       ports?.notePauses(pauses, this.context.interfaces.firstPacketUs(this.tappedVl.interfaces));
     }
     this.fragments.add(frame, skipped, reset);

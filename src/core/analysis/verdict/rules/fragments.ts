@@ -57,20 +57,21 @@ export class FragmentCheck {
     if (sounder.header.frame.isFragment) this.addFragment(sounder);
   }
 
-  /** Nobody was listening, so the next frames are as at the start of a capture. */
-  notePause(): void {
+  /** Nobody was listening from `fromUs`. That is as the end of a capture, and the next frames are as at the start of one. */
+  notePause(fromUs: number): void {
+    this.finish(fromUs, true);
     this.open.length = 0;
     this.openingTurns = this.turn + MAX_OPEN;
     this.hasPaused = true;
   }
 
-  finish(endUs: number): void {
+  finish(endUs: number, isPause = false): void {
     for (const message of this.open) {
       if (this.turn - message.turn >= MAX_OPEN) this.count(message, UNFINISHED);
       else if (message.counted) continue;
-      else if (endUs - message.lastUs <= ABANDONED_US)
-        this.reportCut(message, 'a fragmented message was under way when the capture ended');
-      else if (message.nearLoss) this.count(message, UNFINISHED);
+      else if (endUs - message.lastUs <= ABANDONED_US) {
+        if (!isPause) this.reportCut(message, 'a fragmented message was under way when the capture ended');
+      } else if (message.nearLoss) this.count(message, UNFINISHED);
       else {
         // These are the VL's last frames, so no SN shows whether the recorder dropped the rest.
         const finding = this.findings.start('broken-fragment', {}, UNFINISHED);
