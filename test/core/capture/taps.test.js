@@ -133,6 +133,16 @@ describe.each([
     },
   );
 
+  test.skipIf(linkType === 113)('a cable may move to a card that is in use, and back', async () => {
+    const [up, down] = ['='.repeat(30), 'A'.repeat(30)];
+    const packets = sent(`${up}${down}${up}${down}${up}`);
+    const other = { us: 1, iface: 5, bytes: frame({ prefix: '00112233', dst: '192.0.2.2', sn: null }) };
+    const moved = packets.map((one) =>
+      one.iface === 1 && one.us > 400_000 && one.us < 800_000 ? { ...one, iface: 5 } : one,
+    );
+    expect(await findingsOf(cooked([other, ...moved]))).toEqual(await findingsOf(pcap(byTime([other, ...packets]))));
+  });
+
   test('the drops that the file states are counted once and cover every card, also after -w', async () => {
     const packets = sent('=====...========');
     const file = cookedPcapng(packets, { drops: 6 });

@@ -87,13 +87,14 @@ export function mayCarryOn(interfaces: Interfaces, earlier: SeenInterface | unde
   return !isJustBefore(interfaces, latest, next) || (latest.givesWayTo(next.first) && !awaitsAnother(latest, next));
 }
 
-/** Whether a card of a Linux cooked capture went quiet, and came back under a new index, as a USB adapter does when it is plugged in again. */
-export function isReplugged(earlier: SeenInterface | undefined, next: SeenInterface): boolean {
-  const { parent, number, recording } = next.declared;
-  if (!parent || !earlier?.declared.parent || number <= earlier.declared.number) return false;
+/** Whether a card of a Linux cooked capture has gone quiet, so that its cable may now be on `next`. A USB adapter gets a new index too. */
+export function isReplugged(interfaces: Interfaces, earlier: SeenInterface | undefined, next: SeenInterface): boolean {
+  const { parent, recording } = next.declared;
+  if (!parent || !earlier?.declared.parent) return false;
   const isGone =
     earlier.givesWayTo(next) && !recording.interfaces.some((one) => one.identity === earlier.declared.identity);
-  return (isGone || earlier.declared.recording === recording) && next.fromUs - earlier.toUs > COPY_WITHIN_US;
+  const nowUs = Math.max(next.fromUs, interfaces.fileSpanOf(next).toUs);
+  return (isGone || earlier.declared.recording === recording) && nowUs - earlier.toUs > COPY_WITHIN_US;
 }
 
 /** Whether `next` is certainly the same card in the next file of one recorder, which has several. */

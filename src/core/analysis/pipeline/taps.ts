@@ -43,7 +43,8 @@ export class Taps implements TapGroup {
     const otherCables = this.tappedVls.flatMap(({ sides }) => sides[otherBus(bus)].current ?? []);
     joinRotated(interfaces, seen, bus, otherCables);
     const continued = this.continuedBy(seen, bus, interfaces);
-    if (continued) join(interfaces, continued.sides[bus].current as SeenInterface, seen);
+    const earlier = continued?.sides[bus].current;
+    if (earlier && earlier.declared.recording !== seen.declared.recording) join(interfaces, earlier, seen);
     const old = continued ?? this.awaiting(seen, bus);
     if (old && !continued) inheritPauses(interfaces, old.sides[otherBus(bus)].current as SeenInterface, seen);
     const tappedVl = old ?? this.add();
@@ -68,7 +69,7 @@ export class Taps implements TapGroup {
     return (
       ended.find((one) => currentOf(one).declared.identity === identity) ??
       ended.find((one) => currentOf(one).declared.recording.interfaces.length !== recording.interfaces.length) ??
-      this.tappedVls.find(({ sides }) => isReplugged(sides[bus].current, seen))
+      this.tappedVls.find(({ sides }) => isReplugged(interfaces, sides[bus].current, seen))
     );
   }
 
