@@ -143,6 +143,33 @@ describe.each([
     expect(await findingsOf(cooked([other, ...moved]))).toEqual(await findingsOf(pcap(byTime([other, ...packets]))));
   });
 
+  test.skipIf(linkType === 113)(
+    'a VL that moves to other cards keeps its losses, while the old ones stay busy',
+    async () => {
+      const packets = [
+        ...sent(`${'='.repeat(30)}${'.'.repeat(25)}${'='.repeat(15)}`),
+        ...sent('='.repeat(70), { vl: 101, startMs: 4 }),
+      ];
+      const moved = packets.map((one) =>
+        one.bytes[5] === 100 && one.us > 300_000 ? { ...one, iface: one.iface + 4 } : one,
+      );
+      expect(await findingsOf(cooked(moved))).toEqual(await findingsOf(pcap(byTime(packets))));
+    },
+  );
+
+  test.skipIf(linkType === 113)(
+    'a tap that is plugged in late is another, though it hears each frame first',
+    async () => {
+      const late = STEADY.filter(({ us }) => us > 200_000).map((one) => ({
+        ...one,
+        us: one.us - 250,
+        iface: one.iface + 4,
+      }));
+      const { vls } = await statisticsOf(cooked([...STEADY, ...late]));
+      expect(vls.map(({ A }) => A.frames)).toEqual([60, 34]);
+    },
+  );
+
   test('the drops that the file states are counted once and cover every card, also after -w', async () => {
     const packets = sent('=====...========');
     const file = cookedPcapng(packets, { drops: 6 });

@@ -4,6 +4,7 @@
 //     eth0  eth1          eth0  eth1
 //     A     -      then   -     B        the same wiring: bus B was dead, and then bus A
 //     A     B      then   B     A        rewired: no bus is missing from either card
+import { COPY_WITHIN_US } from '../../capture/ordering/opening-traffic.js';
 import { BUSES, type Bus } from '../../frame/addresses.js';
 import { groupBy } from '../../support/values.js';
 import type { Interfaces, SeenInterface } from './interfaces.js';
@@ -67,4 +68,18 @@ export function meetRecording(interfaces: Interfaces, tappedVls: readonly Tapped
     join(interfaces, interfaces.of(old), interfaces.of(card));
     interfaces.seriesEnds.add(interfaces.of(card));
   }
+}
+
+/**
+ * Whether one bus of a tapped VL has gone quiet on its card of a Linux cooked capture, so that `next` is its new card and no second
+ * tap. A cable has been moved, or a USB adapter has been plugged in again and has a new index.
+ */
+export function isReplugged(interfaces: Interfaces, tappedVl: TappedVl, bus: Bus, next: SeenInterface): boolean {
+  const { parent, recording } = next.declared;
+  const earlier = tappedVl.sides[bus].current;
+  if (!parent || !earlier?.declared.parent) return false;
+  if (earlier.declared.recording !== recording && !earlier.givesWayTo(next)) return false;
+  tappedVl.catchUp();
+  const nowUs = Math.max(next.fromUs, interfaces.fileSpanOf(next).toUs);
+  return nowUs - tappedVl.sides[bus].timeUs > COPY_WITHIN_US;
 }

@@ -5,7 +5,6 @@
 //     near-1  near-2  near-3            one series
 //     far-1   far-2           far-3     another, whose files state a pause
 import { PAUSE_US } from '../../capture/interface.js';
-import { COPY_WITHIN_US } from '../../capture/ordering/opening-traffic.js';
 import { withoutNumbers } from '../../capture/ordering/file-order.js';
 import type { Bus } from '../../frame/addresses.js';
 import { formatDuration, plural } from '../../support/words.js';
@@ -85,16 +84,6 @@ export function mayCarryOn(interfaces: Interfaces, earlier: SeenInterface | unde
   if (earlier.first === next.first) return true;
   if (!latest.givesWayTo(next)) return false;
   return !isJustBefore(interfaces, latest, next) || (latest.givesWayTo(next.first) && !awaitsAnother(latest, next));
-}
-
-/** Whether a card of a Linux cooked capture has gone quiet, so that its cable may now be on `next`. A USB adapter gets a new index too. */
-export function isReplugged(interfaces: Interfaces, earlier: SeenInterface | undefined, next: SeenInterface): boolean {
-  const { parent, recording } = next.declared;
-  if (!parent || !earlier?.declared.parent) return false;
-  const isGone =
-    earlier.givesWayTo(next) && !recording.interfaces.some((one) => one.identity === earlier.declared.identity);
-  const nowUs = Math.max(next.fromUs, interfaces.fileSpanOf(next).toUs);
-  return (isGone || earlier.declared.recording === recording) && nowUs - earlier.toUs > COPY_WITHIN_US;
 }
 
 /** Whether `next` is certainly the same card in the next file of one recorder, which has several. */

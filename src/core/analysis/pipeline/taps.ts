@@ -6,15 +6,8 @@ import type { Span } from '../tally.js';
 import type { KnownVl } from './config-index.js';
 import type { Interfaces, SeenInterface } from './interfaces.js';
 import { arePartners } from './partners.js';
-import {
-  compareForerunners,
-  inheritPauses,
-  isReplugged,
-  isRotatedInto,
-  join,
-  joinRotated,
-  mayCarryOn,
-} from './series.js';
+import { isReplugged } from './rewiring.js';
+import { compareForerunners, inheritPauses, isRotatedInto, join, joinRotated, mayCarryOn } from './series.js';
 import { type TapGroup, TappedVl } from './tapped-vl.js';
 
 /** Pairing interfaces takes the cube of their number, and no bench has nearly this many. */
@@ -69,7 +62,7 @@ export class Taps implements TapGroup {
     return (
       ended.find((one) => currentOf(one).declared.identity === identity) ??
       ended.find((one) => currentOf(one).declared.recording.interfaces.length !== recording.interfaces.length) ??
-      this.tappedVls.find(({ sides }) => isReplugged(interfaces, sides[bus].current, seen))
+      this.tappedVls.find((one) => isReplugged(interfaces, one, bus, seen))
     );
   }
 
