@@ -170,6 +170,18 @@ describe.each([
     },
   );
 
+  test.skipIf(linkType === 113)('a slow VL that comes late to the nearer of two taps has not moved', async () => {
+    const far = [...sent('='.repeat(300)), ...sent('=====', { vl: 101, gapMs: 500, startMs: 4 })];
+    const near = far
+      .filter(({ bytes, us }) => bytes[5] === 100 || us > 1_000_000)
+      .map((one) => ({ ...one, us: one.us - 3, iface: one.iface + 4 }));
+    const { vls } = await statisticsOf(
+      cooked([...far.map((one) => ({ ...one, us: one.us + 250 })), ...near.filter(({ us }) => us >= 0)]),
+    );
+    const slow = vls.filter(({ vl }) => vl === 101).map(({ tap, A }) => [tap, A.frames]);
+    expect(Object.fromEntries(slow)).toEqual({ 'ifindex 2 + ifindex 3': 5, 'ifindex 6 + ifindex 7': 3 });
+  });
+
   test('the drops that the file states are counted once and cover every card, also after -w', async () => {
     const packets = sent('=====...========');
     const file = cookedPcapng(packets, { drops: 6 });

@@ -123,7 +123,13 @@ export class HeaderDecoder {
       header.isLeftOut = buses !== undefined && !(buses & (1 << header.bus));
       header.counted = Number(this.scope.hasVl(frame.vl));
       if (header.isLeftOut) return header;
-      header.tappedVl = this.tapsOf(frame.vl, header.bus).find(seen, header.bus, this.interfaces, this.follow);
+      header.tappedVl = this.tapsOf(frame.vl, header.bus).find(
+        seen,
+        header.bus,
+        frame.sn,
+        this.interfaces,
+        this.follow,
+      );
       if (header.tappedVl.sender === UNKNOWN && frame.macStart !== UNKNOWN)
         header.tappedVl.sender = readU16(frame.bytes, frame.macStart + 3);
     }

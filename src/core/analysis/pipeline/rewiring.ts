@@ -6,6 +6,7 @@
 //     A     B      then   B     A        rewired: no bus is missing from either card
 import { COPY_WITHIN_US } from '../../capture/ordering/opening-traffic.js';
 import { BUSES, type Bus } from '../../frame/addresses.js';
+import { snDistance } from '../../frame/sequence.js';
 import { groupBy } from '../../support/values.js';
 import type { Interfaces, SeenInterface } from './interfaces.js';
 import { atOnce } from './partners.js';
@@ -72,14 +73,26 @@ export function meetRecording(interfaces: Interfaces, tappedVls: readonly Tapped
 
 /**
  * Whether one bus of a tapped VL has gone quiet on its card of a Linux cooked capture, so that `next` is its new card and no second
- * tap. A cable has been moved, or a USB adapter has been plugged in again and has a new index.
+ * tap. A cable has been moved, or a USB adapter has been plugged in again and has a new index. A slow VL is quiet between
+ * any two frames, so either its card must be quiet too, or `sn`, which has come on `next`, must show that frames were missed.
  */
-export function isReplugged(interfaces: Interfaces, tappedVl: TappedVl, bus: Bus, next: SeenInterface): boolean {
+export function isReplugged(
+  interfaces: Interfaces,
+  tappedVl: TappedVl,
+  bus: Bus,
+  sn: number,
+  next: SeenInterface,
+): boolean {
   const { parent, recording } = next.declared;
   const earlier = tappedVl.sides[bus].current;
   if (!parent || !earlier?.declared.parent) return false;
   if (earlier.declared.recording !== recording && !earlier.givesWayTo(next)) return false;
   tappedVl.catchUp();
   const nowUs = Math.max(next.fromUs, interfaces.fileSpanOf(next).toUs);
-  return nowUs - tappedVl.sides[bus].timeUs > COPY_WITHIN_US;
+  const side = tappedVl.sides[bus];
+  const isInNextFile = recording.interfaces.some(
+    (one) => one !== earlier.declared && one.identity === earlier.declared.identity,
+  );
+  const isCardQuiet = !isInNextFile && nowUs - earlier.toUs > COPY_WITHIN_US;
+  return nowUs - side.timeUs > COPY_WITHIN_US && (isCardQuiet || snDistance(side.sn, sn) > 2);
 }

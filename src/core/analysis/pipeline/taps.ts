@@ -30,12 +30,18 @@ export class Taps implements TapGroup {
   ) {}
 
   /** The tap that an interface's frames of one bus belong to. `onNew` is told if that had no frame before. */
-  find(seen: SeenInterface, bus: Bus, interfaces: Interfaces, onNew: (tappedVl: TappedVl) => void): TappedVl {
+  find(
+    seen: SeenInterface,
+    bus: Bus,
+    sn: number,
+    interfaces: Interfaces,
+    onNew: (tappedVl: TappedVl) => void,
+  ): TappedVl {
     const found = this.tappedVls.find(({ sides }) => sides[bus].current === seen);
     if (found) return found;
     const otherCables = this.tappedVls.flatMap(({ sides }) => sides[otherBus(bus)].current ?? []);
     joinRotated(interfaces, seen, bus, otherCables);
-    const continued = this.continuedBy(seen, bus, interfaces);
+    const continued = this.continuedBy(seen, bus, sn, interfaces);
     const earlier = continued?.sides[bus].current;
     if (earlier && earlier.declared.recording !== seen.declared.recording) join(interfaces, earlier, seen);
     const old = continued ?? this.awaiting(seen, bus);
@@ -53,7 +59,7 @@ export class Taps implements TapGroup {
   }
 
   /** The tap whose interface has ended, and which this one carries on. Of several, it is the likeliest. */
-  private continuedBy(seen: SeenInterface, bus: Bus, interfaces: Interfaces): TappedVl | undefined {
+  private continuedBy(seen: SeenInterface, bus: Bus, sn: number, interfaces: Interfaces): TappedVl | undefined {
     const { identity, recording } = seen.declared;
     const currentOf = ({ sides }: TappedVl): SeenInterface => sides[bus].current as SeenInterface;
     const ended = this.tappedVls.filter(({ sides }) => mayCarryOn(interfaces, sides[bus].current, seen));
@@ -62,7 +68,7 @@ export class Taps implements TapGroup {
     return (
       ended.find((one) => currentOf(one).declared.identity === identity) ??
       ended.find((one) => currentOf(one).declared.recording.interfaces.length !== recording.interfaces.length) ??
-      this.tappedVls.find((one) => isReplugged(interfaces, one, bus, seen))
+      this.tappedVls.find((one) => isReplugged(interfaces, one, bus, sn, seen))
     );
   }
 
