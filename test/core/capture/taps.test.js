@@ -182,6 +182,14 @@ describe.each([
     expect(Object.fromEntries(slow)).toEqual({ 'ifindex 2 + ifindex 3': 5, 'ifindex 6 + ifindex 7': 3 });
   });
 
+  test.skipIf(linkType === 113)('a slow VL follows a card that was plugged in again since its last file', async () => {
+    const fast = sent(`${'='.repeat(150)}${'A'.repeat(40)}${'='.repeat(310)}`);
+    const packets = byTime([...fast, ...sent('====', { vl: 101, gapMs: 1000, startMs: 900 })]);
+    const replugged = packets.map((one) => (one.iface === 1 && one.us > 1_400_000 ? { ...one, iface: 5 } : one));
+    const files = range(4, (s) => cooked(replugged.filter(({ us }) => Math.floor(us / 1e6) === s)));
+    expect(await findingsOf(files)).toEqual(await findingsOf(pcap(packets)));
+  });
+
   test('the drops that the file states are counted once and cover every card, also after -w', async () => {
     const packets = sent('=====...========');
     const file = cookedPcapng(packets, { drops: 6 });

@@ -90,9 +90,7 @@ export function isReplugged(
   tappedVl.catchUp();
   const nowUs = Math.max(next.fromUs, interfaces.fileSpanOf(next).toUs);
   const side = tappedVl.sides[bus];
-  const isInNextFile = recording.interfaces.some(
-    (one) => one !== earlier.declared && one.identity === earlier.declared.identity,
-  );
-  const isCardQuiet = !isInNextFile && nowUs - earlier.toUs > COPY_WITHIN_US;
+  const { latest } = earlier.first;
+  const isCardQuiet = latest.declared.identity !== earlier.declared.identity || nowUs - latest.toUs > COPY_WITHIN_US;
   return nowUs - side.timeUs > COPY_WITHIN_US && (isCardQuiet || snDistance(side.sn, sn) > 2);
 }
